@@ -1,0 +1,44 @@
+import type { Knex } from 'knex';
+import { codeOf, messageOf } from '../errors/seed-error.js';
+import type { ConnectionSettings } from './backend.js';
+
+/** The settings in force. Those of a connection function are known only after the first connection. */
+export function settingsOf(client: Knex.Client): ConnectionSettings {
+  const settings = client.connectionSettings as ConnectionSettings;
+  // knex hides the password from a spread.
+  return settings.password === undefined ? { ...settings } : { ...settings, password: settings.password };
+}
+
+/** A connection outside the pool, so that a pool of one still has one to give. */
+export async function ownConnection<Connection>(
+  client: Knex.Client,
+  settings?: ConnectionSettings,
+): Promise<{ connection: Connection; close: () => Promise<void> }> {
+  if ('connectionPool' in client.config && !settings) {
+    const connection = (await client.acquireConnection()) as Connection;
+    return { connection, close: async () => void (await client.releaseConnection(discard(connection))) };
+  }
+  const source = settings
+    ? (Object.create(client, { connectionSettings: { value: settings } }) as Knex.Client)
+    : client;
+  const connection = (await source.acquireRawConnection()) as Connection;
+  return { connection, close: () => client.destroyRawConnection(connection).catch(() => undefined) };
+}
+
+export const DISCARDED = 'its settings were changed on purpose';
+
+/** Marks a connection so that knex's pool replaces it. */
+export function discard<Connection>(connection: Connection): Connection {
+  (connection as { __knex__disposed?: unknown }).__knex__disposed ??= DISCARDED;
+  return connection;
+}
+
+export function isUnreachable(error: unknown): boolean {
+  const codes = /^(ECONNREFUSED|ECONNRESET|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|ENOENT)$/;
+  return codes.test(codeOf(error) ?? '') || /Timeout acquiring a connection/.test(messageOf(error));
+}
+
+export function describeServer(product: string, { host, port, database, socketPath }: ConnectionSettings): string {
+  const [name, place] = [database, socketPath ?? [host ?? 'localhost', port].filter(Boolean).join(':')] as string[];
+  return `the ${product} database ${name ? `"${name}" ` : ''}at ${place}`;
+}

@@ -1,0 +1,167 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
+import type { Log } from '../errors/log.js';
+import { hidePasswords, messageOf, SeedError } from '../errors/seed-error.js';
+import { sentence } from '../errors/wording.js';
+import type { Backend, ConnectionSettings, Server } from './backend.js';
+import { discard, settingsOf } from './connections.js';
+import { backendOfClient } from './index.js';
+import type { Session } from './session.js';
+
+const silent = (): void => undefined;
+
+/** A knex instance and the backend that speaks to its connections. */
+export class Database {
+  private connected = false;
+  private stopped: Error | undefined;
+
+  private constructor(
+    readonly knex: Knex,
+    readonly backend: Backend,
+    private readonly owned: boolean,
+  ) {}
+
+  /** Makes no connection yet. */
+  static async open(config: Knex.Config): Promise<Database> {
+    const backend = await backendOfClient(config.client);
+    const { default: createKnex } = await import('knex');
+    const given = Object.entries(config).filter(([, value]) => value !== undefined);
+    // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
+    const log = { warn: silent, error: silent, deprecate: silent, ...config.log };
+    try {
+      return new Database(createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }), backend, true);
+    } catch (error) {
+      if (!messageOf(error).includes('$ npm install')) throw new SeedError(messageOf(error), { cause: error });
+      throw new SeedError(`The driver for this database is missing. Run: npm install ${backend.driver}`, {
+        cause: error,
+      });
+    }
+  }
+
+  static async adopt(knex: Knex): Promise<Database> {
+    if (knex.isTransaction) throw new SeedError('Pass a knex instance, not a transaction: each command opens its own.');
+    return new Database(knex, await backendOfClient((knex.client as Knex.Client).driverName), false);
+  }
+
+  get client(): Knex.Client {
+    return this.knex.client as Knex.Client;
+  }
+
+  /** The database's name and place, for messages. */
+  get description(): string {
+    return this.backend.describe(this.knownSettings());
+  }
+
+  /** Whether connecting would create the database, which a command that only reads must not do. */
+  get isAbsent(): boolean {
+    return this.backend.isAbsent?.(this.knownSettings()) ?? false;
+  }
+
+  private knownSettings(): ConnectionSettings {
+    return (this.client.connectionSettings as ConnectionSettings | undefined) ?? {};
+  }
+
+  /** The same configuration, pointed at another database. */
+  sibling(settings: ConnectionSettings): Promise<Database> {
+    return Database.open({ ...this.client.config, connection: settings as Knex.StaticConnectionConfig });
+  }
+
+  /** Connects to the server, for making other databases on it. */
+  async server(): Promise<Server> {
+    const { connection } = this.client.config;
+    if (typeof connection === 'function' && !(this.client.connectionSettings as unknown)) {
+      this.client.connectionSettings = await connection();
+    }
+    try {
+      return await this.backend.openServer(this.client);
+    } catch (error) {
+      throw this.unreachable(error, '');
+    }
+  }
+
+  /** Makes sure of a first connection, waiting up to `wait` seconds for a server that is still starting. */
+  async connect(log?: Log, wait = 0): Promise<void> {
+    const deadline = Date.now() + wait * 1000;
+    for (let tries = 0; !this.connected; tries++) {
+      try {
+        await this.client.releaseConnection(await this.client.acquireConnection());
+        this.connected = true;
+      } catch (error) {
+        const mayPass = this.backend.isStarting(error);
+        if (!mayPass || Date.now() >= deadline) {
+          const advice = wait > 0 ? ` Gave up after ${wait} s.` : ' If it is still starting, pass --wait.';
+          throw this.unreachable(error, mayPass ? advice : '');
+        }
+        if (tries === 0) log?.info(`Waiting for ${this.description}`);
+        await sleep(250);
+      }
+    }
+  }
+
+  private unreachable(error: unknown, advice: string): SeedError {
+    const { password } = settingsOf(this.client);
+    const reason = hidePasswords(messageOf(error));
+    const safe = typeof password === 'string' && password.length > 8 ? reason.replaceAll(password, '***') : reason;
+    return new SeedError(`Cannot connect to ${this.description}: ${sentence(safe)}${advice}`, { cause: error });
+  }
+
+  /** Borrows a connection from the pool for the length of `work`. */
+  async session<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+    if (this.stopped) throw this.stopped;
+    await this.connect();
+    const connection: unknown = await this.client.acquireConnection();
+    const session = this.backend.openSession(connection);
+    try {
+      return await work(session);
+    } catch (error) {
+      throw this.explain(error);
+    } finally {
+      await this.client.releaseConnection(session.spoiled ? discard(connection) : connection);
+    }
+  }
+
+  /** The error to report for `error`, given that its true cause may be a stop or a lost connection. */
+  explain(error: unknown): unknown {
+    if (this.stopped) return this.stopped;
+    for (let cause = error; cause instanceof Error; cause = cause.cause) {
+      if (cause instanceof Disconnected) return error;
+      if (!this.backend.isDisconnect(cause)) continue;
+      const reason = messageOf(cause).replace(/^[^]* - /, '');
+      return new Disconnected(`The connection to ${this.description} was lost: ${sentence(reason)}`, { cause: error });
+    }
+    return error;
+  }
+
+  /** Runs `work`, and if `signal` fires meanwhile, breaks off whatever the database is doing for it. */
+  async stoppable<Result>(signal: AbortSignal | undefined, work: () => Promise<Result>): Promise<Result> {
+    let cancelled: Promise<unknown> | undefined;
+    const stop = (): void => {
+      const reason: unknown = signal?.reason;
+      this.stopped ??= reason instanceof SeedError ? reason : new SeedError('Interrupted.', { cause: reason });
+      // The caller's own pool may be serving others.
+      const used = this.owned ? (this.client.pool as unknown as { used: { resource: unknown }[] }).used : [];
+      cancelled = Promise.allSettled(used.map(async ({ resource }) => this.backend.cancel?.(resource, this.client)));
+    };
+    if (signal?.aborted) stop();
+    signal?.addEventListener('abort', stop);
+    try {
+      return await work();
+    } finally {
+      signal?.removeEventListener('abort', stop);
+      if (cancelled) {
+        await cancelled;
+        this.stopped = undefined;
+      }
+    }
+  }
+
+  throwIfStopped(): void {
+    if (this.stopped) throw this.stopped;
+  }
+
+  async close(): Promise<void> {
+    if (this.owned) await this.knex.destroy();
+  }
+}
+
+class Disconnected extends SeedError {}

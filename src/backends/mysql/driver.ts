@@ -1,0 +1,46 @@
+import type { Connection as DriverConnection, QueryOptions, ResultSetHeader } from 'mysql2';
+
+export type Connection = DriverConnection;
+
+export type Cell = string | number | Buffer | null;
+
+export const quote = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+/** Overrides whatever the application has told the driver about results and placeholders. */
+export function queryOptions(db: Connection, sql: string): QueryOptions {
+  const typeCast = typeof db.config.typeCast === 'function' ? (_: unknown, next: () => unknown) => next() : true;
+  return { sql, rowsAsArray: true, nestTables: false, namedPlaceholders: false, supportBigNumbers: true, typeCast };
+}
+
+export function send<Result = ResultSetHeader>(db: Connection, sql: string): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    // The driver runs its placeholder logic, or the application's own, on the text as soon as it is asked.
+    const { queryFormat } = db.config;
+    db.config.queryFormat = (text: string) => text;
+    try {
+      db.query(queryOptions(db, sql), (error, result) => {
+        if (error) reject(error);
+        else resolve(result as Result);
+      });
+    } finally {
+      db.config.queryFormat = queryFormat;
+    }
+  });
+}
+
+/** A catalog query's rows, all as text. */
+export async function query(db: Connection, sql: string): Promise<(string | null)[][]> {
+  return (await send<Cell[][]>(db, sql)).map((row) => row.map((cell) => (cell === null ? null : String(cell))));
+}
+
+/** The driver encodes a query by the character set that it connected with, whatever SET NAMES has said since. */
+export function encodeQueriesAs(db: Connection, encoding: 'utf8' | 'bytes'): void {
+  db.config.charsetNumber = encoding === 'bytes' ? 63 : 224;
+}
+
+/** Text as a literal that means the same under every SQL mode and connection character set. */
+export function portableString(text: string): string {
+  return /[^ -[\]-~]/.test(text)
+    ? `_utf8mb4 X'${Buffer.from(text).toString('hex')}'`
+    : `'${text.replaceAll("'", "''")}'`;
+}

@@ -1,0 +1,321 @@
+import { messageOf } from '../../errors/seed-error.js';
+import type { Value } from '../../values/types.js';
+import type { SqlDialect } from '../backend.js';
+import { columnsNamed, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import type { ScriptRunner } from '../script/run.js';
+import {
+  columnsMentioned,
+  countFrom,
+  Session,
+  sizeOf,
+  type Lookup,
+  type Refusal,
+  type ScanOptions,
+} from '../session.js';
+import {
+  encodeQueriesAs,
+  portableString,
+  query,
+  queryOptions,
+  quote,
+  send,
+  type Cell,
+  type Connection,
+} from './driver.js';
+import { readSchema, tableNames } from './schema.js';
+import { MysqlScriptRunner } from './script-runner.js';
+import { decoder, escapedString, literalWriter, selected } from './values.js';
+
+const STATEMENT_CHARACTERS = 256 * 1024;
+const SCAN_BYTES = 256 * 1024;
+const ROWS_PER_UPDATE = 100;
+/** More than this in one list, and MariaDB turns it into a subquery. */
+const KEYS_PER_LOOKUP = 900;
+
+/** Null or missing, out of range, truncated, and wrong for its type. Strict mode still leaves some as warnings. */
+const BAD_VALUE = [1048, 1264, 1265, 1292, 1364, 1366, 1406];
+/** Also: too large a packet, bad geometry, a trigger's SIGNAL, bad JSON, and a failed check. */
+const REFUSED = [...BAD_VALUE, 1153, 1367, 1416, 1526, 1644, 3140, 3643, 3819, 4025];
+
+export const dialect: SqlDialect = {
+  quote,
+  // A cast to binary compares by code point, and unlike a collation it doesn't ignore trailing spaces.
+  text: (column) => `cast(convert(${column} using utf8mb4) as binary)`,
+  comparable: (column) => column,
+  lower: (text) => `cast(lower(convert(${text} using utf8mb4)) as binary)`,
+  position: (text, needle) => `instr(${text}, cast(${needle} as binary))`,
+  lastCharacters: (text, count) => `cast(right(convert(${text} using utf8mb4), ${count}) as binary)`,
+};
+
+function rowDecoder(columns: Column[]): (cells: Cell[]) => Row {
+  const decoders = columns.map(({ type }) => decoder(type));
+  return (cells) => decoders.map((decode, i) => (cells[i] == null ? null : decode(cells[i])));
+}
+
+function* slices<Item>(items: Item[], size: number): Generator<Item[]> {
+  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
+}
+
+export class MysqlSession extends Session {
+  protected readonly dialect = dialect;
+  private string = portableString;
+  private packetBytes = Infinity;
+  private readonly reserved = new Map<Table, string>();
+
+  constructor(readonly connection: Connection) {
+    super();
+  }
+
+  async execute(sql: string): Promise<void> {
+    await send(this.connection, sql);
+  }
+
+  protected async begin(mode: 'read' | 'write'): Promise<void> {
+    this.spoiled = true;
+    const [[charset, packet] = []] = await query(
+      this.connection,
+      'select @@character_set_connection, @@max_allowed_packet',
+    );
+    await this.execute(
+      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} time_zone = '+00:00', sql_select_limit = default,
+         net_write_timeout = 86400, wait_timeout = 86400, foreign_key_checks = 1, unique_checks = 1,
+         sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'`,
+    );
+    encodeQueriesAs(this.connection, 'utf8');
+    [this.string, this.packetBytes] = [escapedString, Number(packet)];
+    if (mode === 'read') await this.execute('set transaction isolation level repeatable read');
+    await this.execute(mode === 'read' ? 'start transaction with consistent snapshot, read only' : 'start transaction');
+  }
+
+  tableNames(): Promise<string[]> {
+    return tableNames(this.connection);
+  }
+
+  readSchema(): Promise<Schema> {
+    return readSchema(this.connection);
+  }
+
+  scriptRunner(): ScriptRunner {
+    return new MysqlScriptRunner(this, this.connection);
+  }
+
+  async isEmpty(table: Table): Promise<boolean> {
+    return (await query(this.connection, `select 1 from ${table.sql} limit 1`)).length === 0;
+  }
+
+  async *scan(table: Table, { columns, where, orderBy = [] }: ScanOptions): AsyncGenerator<Row[]> {
+    const condition = where?.((value, { type }) => literalWriter(type, this.string)(value)) ?? 'true';
+    const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
+    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${order}`;
+    const [db, decode] = [this.connection, rowDecoder(columns)];
+    const state = {
+      rows: [] as Row[],
+      size: 0,
+      done: false,
+      abandoned: false,
+      error: undefined as Error | undefined,
+      wake: (): void => undefined,
+    };
+    const end = (error?: Error): void => {
+      [state.done, state.error] = [true, state.error ?? error];
+      state.wake();
+    };
+    const { queryFormat } = db.config;
+    db.config.queryFormat = (text: string) => text;
+    db.on('error', end)
+      .query(queryOptions(db, sql))
+      .on('error', end)
+      .on('end', () => {
+        end();
+      })
+      .on('result', (cells: unknown) => {
+        if (state.abandoned) return;
+        const row = decode(cells as Cell[]);
+        state.rows.push(row);
+        if ((state.size += sizeOf(row)) < SCAN_BYTES) return;
+        db.pause();
+        state.wake();
+      });
+    db.config.queryFormat = queryFormat;
+    const woken = (): Promise<void> => new Promise((resolve) => (state.wake = resolve));
+    try {
+      while (!state.done || state.rows.length > 0 || state.error) {
+        if (!state.done && state.size < SCAN_BYTES) await woken();
+        if (state.error) throw state.error;
+        const { rows } = state;
+        [state.rows, state.size] = [[], 0];
+        db.resume();
+        if (rows.length > 0) yield rows;
+      }
+    } finally {
+      // The protocol cannot break off a result, and reading the rest of a large table would take long.
+      state.abandoned = true;
+      db.off('error', end);
+      if (!state.done) db.destroy();
+    }
+  }
+
+  private writers(columns: Column[]): ((value: Value | undefined) => string)[] {
+    return columns.map(({ type }) => literalWriter(type, this.string));
+  }
+
+  /** Conditions that find one row, and many rows, by `columns`. */
+  private matcher(columns: Column[]): { one: (key: Row) => string; any: (keys: Row[]) => string } {
+    const [writers, names] = [this.writers(columns), columns.map(({ name }) => `t.${quote(name)}`)];
+    const one = (key: Row): string =>
+      `(${writers.map((write, i) => `${names[i]} ${key[i] === null ? 'is' : '='} ${write(key[i])}`).join(' and ')})`;
+    const any = (keys: Row[]): string =>
+      columns.length === 1 && !keys.some(([value]) => value === null)
+        ? `${names[0]} in (${keys.map(([value]) => writers[0]?.(value)).join()})`
+        : `(${keys.map(one).join(' or ')})`;
+    return { one, any };
+  }
+
+  protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
+    const [matcher, decode] = [this.matcher(by), rowDecoder([...columns, ...by])];
+    const fetch = async (wanted: Row[], extra = '0'): Promise<Cell[][]> =>
+      send(
+        this.connection,
+        `select ${[...columns, ...by].map(selected).join()}, ${extra} from ${table.sql} t
+         where ${[matcher.any(wanted), ...conditions].join(' and ')}${lock ? ' for update' : ''}`,
+      );
+    const found: [number, Row][] = [];
+    const isLoose = by.some(({ type }) => type.kind !== 'integer');
+    for (const slice of slices([...keys.entries()], KEYS_PER_LOOKUP)) {
+      const rows = (await fetch(slice.map(([, key]) => key))).map(decode);
+      const byKey = new Map<string, Row[]>();
+      for (const row of rows) {
+        const key = row.splice(columns.length).join('\0');
+        byKey.set(key, [...(byKey.get(key) ?? []), row]);
+      }
+      let missed = slice.filter(([index, key]) => !byKey.get(key.join('\0'))?.map((row) => found.push([index, row])));
+      // The collation may hold "gb" equal to "GB". Only the server can say which key such a row answers.
+      while (isLoose && rows.length > 0 && missed.length > 0) {
+        const which = `case ${missed.map(([index, key]) => `when ${matcher.one(key)} then ${index}`).join(' ')} end`;
+        const answers = await fetch(
+          missed.map(([, key]) => key),
+          which,
+        );
+        const answered = new Set(answers.map((cells) => Number(cells.at(-1))));
+        for (const cells of answers) found.push([Number(cells.at(-1)), decode(cells).slice(0, columns.length)]);
+        missed = answers.length > 0 ? missed.filter(([index]) => !answered.has(index)) : [];
+      }
+    }
+    return found;
+  }
+
+  private async write(sql: string): Promise<void> {
+    // The server would answer this by closing the connection.
+    if (sql.length * 3 > this.packetBytes && Buffer.byteLength(sql) >= this.packetBytes) {
+      throw Object.assign(
+        new Error(`the row is larger than the server's max_allowed_packet of ${this.packetBytes} bytes`),
+        { errno: 1153 },
+      );
+    }
+    if ((await send(this.connection, sql)).warningStatus === 0) return;
+    const [, code, message] =
+      (await query(this.connection, 'show warnings')).find(([, errno]) => BAD_VALUE.includes(Number(errno))) ?? [];
+    if (message) throw Object.assign(new Error(message), { errno: Number(code) });
+  }
+
+  async insert({ table, columns, rows }: Batch): Promise<void> {
+    const [writers, opening] = [this.writers(columns), `insert into ${table.sql} (${this.names(columns)}) values `];
+    let tuples = '';
+    for (const row of rows) {
+      const tuple = `(${writers.map((write, i) => write(row[i])).join()})`;
+      if (tuples && tuples.length + tuple.length > STATEMENT_CHARACTERS) {
+        await this.write(opening + tuples);
+        tuples = '';
+      }
+      tuples += tuples ? `,${tuple}` : tuple;
+    }
+    if (tuples) await this.write(opening + tuples);
+  }
+
+  /** InnoDB checks each row as it goes, and cannot be asked to wait. */
+  private async unchecked(work: () => Promise<void>): Promise<void> {
+    await this.execute('set foreign_key_checks = 0');
+    try {
+      await work();
+    } finally {
+      await this.execute('set foreign_key_checks = 1');
+    }
+  }
+
+  insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+    return this.unchecked(async () => {
+      for await (const batch of batches) await this.insert(batch);
+    });
+  }
+
+  async update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
+    const [matcher, writers] = [this.matcher(by), this.writers(columns)];
+    const isLarge = rows.some((row) => sizeOf(row) > STATEMENT_CHARACTERS / ROWS_PER_UPDATE);
+    // Each assignment sees those before it, so a key that is also assigned must not choose among values.
+    for (const slice of slices(rows, isLarge || columns.some((column) => by.includes(column)) ? 1 : ROWS_PER_UPDATE)) {
+      const tests = slice.map(matcher.one);
+      const sets = columns.map(({ name }, i) => {
+        const values = slice.map((row) => writers[i]?.(row[by.length + i]));
+        const choice =
+          values.length === 1
+            ? values[0]
+            : `case ${values.map((value, at) => `when ${tests[at]} then ${value}`).join(' ')} end`;
+        return `t.${quote(name)} = ${choice}`;
+      });
+      await this.write(`update ${table.sql} t set ${sets.join()} where ${matcher.any(slice)}`);
+    }
+  }
+
+  async remove({ table, columns, rows }: Batch): Promise<void> {
+    for (const slice of slices(rows, KEYS_PER_LOOKUP)) {
+      await this.execute(`delete t from ${table.sql} t where ${this.matcher(columns).any(slice)}`);
+    }
+  }
+
+  removeTogether(batches: Batch[]): Promise<void> {
+    return this.unchecked(async () => {
+      for (const batch of batches) await this.remove(batch);
+    });
+  }
+
+  /** TRUNCATE would commit, and so would restarting a counter. */
+  async emptyTables(tables: Table[]): Promise<() => Promise<void>> {
+    await this.unchecked(async () => {
+      // A delete trigger may write to a table that has been emptied already.
+      const rounds = tables.some((table) => table.hasTriggers) ? [tables, tables] : [tables];
+      for (const table of rounds.flat()) await this.execute(`delete from ${table.sql}`);
+    });
+    return async () => {
+      const counted = tables.filter(({ columns }) => columns.some((column) => column.autoIncrement));
+      for (const table of counted) await this.execute(`alter table ${table.sql} auto_increment = 1`);
+    };
+  }
+
+  async reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]> {
+    if (!column.autoIncrement) {
+      const select = `select ${selected(column)} from (select ${column.defaultSql} as ${quote(column.name)}) t`;
+      const keys: string[] = [];
+      while (keys.length < count)
+        keys.push(rowDecoder([column])((await send<Cell[][]>(this.connection, select))[0] ?? [])[0] ?? '');
+      return keys;
+    }
+    // Unlike the catalog, this is never stale.
+    const definition = (await query(this.connection, `show create table ${table.sql}`))[0]?.[1] ?? '';
+    const next = BigInt(/^\).*? AUTO_INCREMENT=(\d+)/m.exec(definition)?.[1] ?? 1);
+    const keys = countFrom([next - 1n, above, this.reserved.get(table)], count);
+    this.reserved.set(table, keys.at(-1) ?? '0');
+    return keys;
+  }
+
+  explain(error: unknown, table: Table): Refusal | undefined {
+    const [{ errno = 0 }, message] = [error as { errno?: number }, messageOf(error)];
+    if (errno === 1062) {
+      const key = /for key '(.*)'$/.exec(message)?.[1]?.replace(`${table.name}.`, '');
+      const columns = key === 'PRIMARY' ? table.primaryKey : table.uniqueKeys.find(({ name }) => name === key)?.columns;
+      return { kind: 'unique', message, columns: columns ?? [] };
+    }
+    const kind = errno === 1451 || errno === 1452 ? 'reference' : REFUSED.includes(errno) ? 'value' : undefined;
+    const column = /(?:column|Field) (?:`.*`\.)?['`](.+?)['`]/i.exec(message)?.[1];
+    return kind && { kind, message, columns: columnsNamed(table, [column]) ?? columnsMentioned(table, message) };
+  }
+}

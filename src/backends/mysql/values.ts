@@ -1,0 +1,88 @@
+import { geometryAsWkb, geometryFromWkb } from '../../values/geometry.js';
+import { floatText } from '../../values/numbers.js';
+import { withFullFraction } from '../../values/temporal.js';
+import type { ColumnType, Value } from '../../values/types.js';
+import type { Column } from '../schema.js';
+import { quote, type Cell } from './driver.js';
+
+const ESCAPES: Record<string, string> = { "'": "''", '\\': '\\\\', '\0': '\\0' };
+
+/** Text as a literal, for a connection that is known to be UTF-8 and to honour backslashes. */
+export function escapedString(text: string): string {
+  return `'${/['\\\0]/.test(text) ? text.replace(/['\\\0]/g, (char) => ESCAPES[char] ?? char) : text}'`;
+}
+
+/** Chooses, once for a column, how its values are written in SQL. */
+export function literalWriter(
+  type: ColumnType,
+  string: (text: string) => string,
+): (value: Value | undefined) => string {
+  const write = ((): ((value: string) => string) => {
+    switch (type.kind) {
+      case 'integer':
+      case 'boolean':
+      case 'decimal':
+        // A quoted number may be compared as a double.
+        return (value) => (/^-?\d+(\.\d+)?$/.test(value) ? value : string(value));
+      case 'float':
+        return (value) => (type.single && type.scale === undefined ? Math.fround(+value) : +value).toExponential();
+      case 'binary':
+        return (value) => `X'${Buffer.from(value, 'base64').toString('hex')}'`;
+      case 'bit':
+        return (value) => String(BigInt(`0b${value}`));
+      case 'geometry':
+        // The stored form, which spares us the servers' differing ideas of axis order.
+        return (value) => {
+          const { srid, wkb } = geometryAsWkb(value);
+          const prefix = Buffer.alloc(4);
+          prefix.writeUInt32LE(srid);
+          return `X'${prefix.toString('hex')}${wkb.toString('hex')}'`;
+        };
+      default:
+        return string;
+    }
+  })();
+  return (value) => (value == null ? 'NULL' : write(value));
+}
+
+/** A column as the driver will hand it over untouched: as text or as bytes. */
+export function selected({ name, type }: Column): string {
+  const column = `t.${quote(name)}`;
+  switch (type.kind) {
+    case 'text':
+    case 'enum':
+    case 'set':
+    case 'binary':
+      return column;
+    case 'geometry':
+      return `cast(${column} as binary)`;
+    case 'bit':
+      return `bin(${column} + 0)`;
+    case 'float':
+      // A FLOAT prints only six digits unless it is widened first.
+      return `cast(${column} + 0e0 as char)`;
+    case 'integer':
+    case 'decimal':
+      return `cast(${column}${type.name.includes('zerofill') ? ' + 0' : ''} as char)`;
+    default:
+      return `cast(${column} as char)`;
+  }
+}
+
+export function decoder(type: ColumnType): (cell: Exclude<Cell, null>) => string {
+  switch (type.kind) {
+    case 'binary':
+      return (cell) => (cell as Buffer).toString('base64');
+    case 'geometry':
+      return (cell) => geometryFromWkb((cell as Buffer).subarray(4), (cell as Buffer).readUInt32LE(0));
+    case 'bit':
+      return (cell) => String(cell).padStart(type.length ?? 0, '0');
+    case 'float':
+      return (cell) => floatText(String(cell), type);
+    case 'timestamp':
+    case 'time':
+      return (cell) => withFullFraction(String(cell));
+    default:
+      return String;
+  }
+}

@@ -1,0 +1,127 @@
+import type { ColumnType } from '../../values/types.js';
+import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
+import { catalog, query, quote, type Connection } from './driver.js';
+import { typeOf, type TypeEntry } from './types.js';
+
+/** Tables and partitions, without those of the system, of extensions, and in schemas that the user cannot enter. */
+export const TABLES = `select c.oid, n.nspname as schema, c.relname as local, c.relkind = 'p' as partitioned,
+    c.relispartition as partition, case when c.relispartition then pg_partition_root(c.oid)::oid else c.oid end as root,
+    case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end as name
+  from pg_class c join pg_namespace n on n.oid = c.relnamespace
+  where c.relkind in ('r', 'p') and n.nspname !~ '^pg_' and n.nspname <> 'information_schema'
+    and has_schema_privilege(n.oid, 'usage')
+    and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')`;
+
+const namesOf = (table: string, numbers: string): string =>
+  `array(select a.attname from unnest(${numbers}) with ordinality k(number, place)
+     left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number order by k.place)`;
+
+interface TableEntry {
+  oid: string;
+  schema: string;
+  local: string;
+  name: string;
+  partitioned: boolean;
+  triggers: boolean;
+}
+
+interface ColumnEntry {
+  owner: string;
+  name: string;
+  type: string;
+  modifier: number;
+  required: boolean;
+  identity: boolean;
+  generated: boolean;
+  fallback: string | null;
+}
+
+export async function tableNames(db: Connection): Promise<string[]> {
+  return (await query(db, `select name from (${TABLES}) t where not partition`)).map(([name]) => name ?? '');
+}
+
+async function readColumns(db: Connection, tables: Map<string, Table>): Promise<void> {
+  const columns = await catalog<ColumnEntry>(
+    db,
+    `select a.attrelid as owner, a.attname as name, a.atttypid as type, a.atttypmod as modifier, a.attnotnull as required,
+       a.attidentity <> '' as identity, a.attgenerated <> '' as generated,
+       case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(t.oid::regclass::text, a.attname))
+         else pg_get_expr(d.adbin, d.adrelid) end as fallback
+     from (${TABLES}) t join pg_attribute a on a.attrelid = t.oid
+     left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
+     where a.attnum > 0 and not a.attisdropped and not t.partition order by a.attrelid, a.attnum`,
+  );
+  const used = [...new Set(columns.map(({ type }) => Number(type)))];
+  const entries = await catalog<TypeEntry>(
+    db,
+    `with recursive used(oid) as (
+       select unnest('{${used.join()}}'::oid[])
+       union select unnest(array[t.typbasetype, t.typelem]) from pg_type t join used using (oid))
+     select t.oid, t.typname as name, format_type(t.oid, -1) as sql, nullif(t.typbasetype, 0) as base, t.typtypmod as modifier,
+       case when t.typcategory = 'A' and t.typdelim = ',' and t.typname ~ '^_' then t.typelem end as element,
+       t.typdefault is not null as "hasDefault",
+       case when t.typtype = 'e' then array(select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder) end as labels
+     from pg_type t join used using (oid)`,
+  );
+  const types = new Map(entries.map((entry) => [entry.oid, entry]));
+  for (const { owner, name, type: oid, modifier, required, generated, fallback } of columns) {
+    const { type, castTo }: { type: ColumnType; castTo: string } = typeOf(types, oid, modifier);
+    tables.get(owner)?.columns.push({
+      name,
+      type,
+      castTo,
+      nullable: !required,
+      hasDefault: fallback !== null || types.get(oid)?.hasDefault,
+      defaultSql: fallback ?? undefined,
+      autoIncrement: type.kind === 'integer' && /^nextval\('.*'(::regclass)?\)$/.test(fallback ?? ''),
+      generated,
+    });
+  }
+}
+
+async function readKeys(db: Connection, tables: Map<string, Table>): Promise<void> {
+  const indexes = await catalog<{ owner: string; name: string; primary: boolean; columns: (string | null)[] }>(
+    db,
+    `select i.indrelid as owner, c.relname as name, i.indisprimary as primary,
+       ${namesOf('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as columns
+     from (${TABLES}) t join pg_index i on i.indrelid = t.oid join pg_class c on c.oid = i.indexrelid
+     where i.indisunique and i.indisvalid and i.indpred is null and not t.partition order by not i.indisprimary, c.relname`,
+  );
+  for (const { owner, name, primary, columns } of indexes) {
+    const table = tables.get(owner);
+    if (table && primary) table.primaryKey = columnsNamed(table, columns) ?? [];
+    else if (table) addUniqueKey(table, name, columnsNamed(table, columns));
+  }
+
+  const links = await catalog<{ owner: string; partial: boolean; target: string; own: string[]; theirs: string[] }>(
+    db,
+    `select t.root as owner, t.partition as partial, coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid) as target,
+       ${namesOf('k.conrelid', 'k.conkey')} as own, ${namesOf('k.confrelid', 'k.confkey')} as theirs
+     from (${TABLES}) t join pg_constraint k on k.conrelid = t.oid
+     where k.contype = 'f' and k.conparentid = 0 order by k.conname`,
+  );
+  for (const { owner, partial, target, own, theirs } of links) {
+    const [child, table] = [tables.get(owner), tables.get(target)];
+    const [columns, targets] = [child && columnsNamed(child, own), table && columnsNamed(table, theirs)];
+    if (!child || !table || !columns || !targets) continue;
+    (partial ? (child.partialForeignKeys ??= []) : child.foreignKeys).push({ columns, table, targets });
+  }
+}
+
+export async function readSchema(db: Connection): Promise<Schema> {
+  const entries = await catalog<TableEntry>(
+    db,
+    `select t.*, exists (select from pg_trigger g where g.tgrelid = t.oid and not g.tgisinternal)
+       or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers
+     from (${TABLES}) t where not t.partition order by t.name`,
+  );
+  const tables = new Map<string, Table>(
+    entries.map(({ oid, schema, local, name, partitioned, triggers }) => [
+      oid,
+      { ...emptyTable(name, `${quote(schema)}.${quote(local)}`), partitioned, hasTriggers: triggers },
+    ]),
+  );
+  await readColumns(db, tables);
+  await readKeys(db, tables);
+  return new Map([...tables.values()].map((table) => [table.name, table]));
+}

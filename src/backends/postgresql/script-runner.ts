@@ -1,0 +1,69 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { DatabaseError } from 'pg';
+import { countNewlines } from '../../text/lines.js';
+import { lineWithin } from '../script/lexer.js';
+import type { Script, ScriptRunner } from '../script/run.js';
+import type { Statement } from '../script/statement.js';
+import type { Session } from '../session.js';
+import { literal, query, quote, type Connection } from './driver.js';
+
+export class PostgresScriptRunner implements ScriptRunner {
+  private restore = '';
+  private transactional = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly db: Connection,
+  ) {}
+
+  async enter({ transactional }: Script): Promise<void> {
+    this.transactional = transactional;
+    // What cannot be put back, such as a pool hook's custom settings, comes with the next connection.
+    this.session.spoiled = true;
+    // Under psql each statement commits, and so is checked, by itself.
+    if (transactional) await query(this.db, 'begin; set constraints all immediate');
+    const settings = await query(
+      this.db,
+      `select name, setting from pg_settings where source = 'session' and name not like 'transaction%'
+       union all select 'role', current_setting('role')`,
+    );
+    const sets = settings.map(
+      ([name, value]) => `pg_catalog.set_config(${literal(name ?? '')}, ${literal(value ?? '')}, false)`,
+    );
+    const [[user] = []] = await query(this.db, 'select session_user');
+    this.restore = `set session authorization ${quote(user ?? '')}; reset all; discard temp; select ${sets.join(', ')}`;
+  }
+
+  async run({ sql, copyData }: Statement): Promise<void> {
+    if (copyData === undefined) {
+      if (sql) await query(this.db, sql);
+      return;
+    }
+    const { from } = await import('pg-copy-streams');
+    await pipeline(Readable.from([Buffer.from(copyData)]), this.db.query(from(sql)));
+  }
+
+  async onBlock(open: boolean): Promise<void> {
+    await query(this.db, `set constraints all ${open ? 'deferred' : 'immediate'}`);
+  }
+
+  // This comes before the commit, after which a pooler may hand the server's connection to someone else.
+  async leave(): Promise<void> {
+    if (this.transactional) await this.onBlock(false);
+    await query(this.db, this.restore);
+  }
+
+  locate(error: unknown, statement: Statement): { line: number; message: string } {
+    const { message, detail, hint, position, where } = error as DatabaseError;
+    const copyLine = statement.copyData === undefined ? undefined : /^COPY .*?, line (\d+)/m.exec(where ?? '')?.[1];
+    // The server counts code points.
+    const offset = position
+      ? Array.from(statement.sql)
+          .slice(0, +position - 1)
+          .join('').length
+      : 0;
+    const line = copyLine ? statement.line + countNewlines(statement.sql) + +copyLine : lineWithin(statement, offset);
+    return { line, message: [message, detail, hint].filter(Boolean).join('\n') };
+  }
+}

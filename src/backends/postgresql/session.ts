@@ -1,0 +1,284 @@
+import type { DatabaseError } from 'pg';
+import { codeOf } from '../../errors/seed-error.js';
+import type { ColumnType, Value } from '../../values/types.js';
+import type { SqlDialect } from '../backend.js';
+import { columnsNamed, groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import type { ScriptRunner } from '../script/run.js';
+import { columnsMentioned, Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import { query, quote, type Connection } from './driver.js';
+import { readSchema, tableNames } from './schema.js';
+import { PostgresScriptRunner } from './script-runner.js';
+import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
+import { decoder, encoder } from './types.js';
+
+const FETCH_BYTES = 1024 * 1024;
+/** Rows that must go in together wait in memory up to this size, and beyond it in temporary tables. */
+const STAGE_BYTES = 8 * 1024 * 1024;
+
+/** All local, so that nothing outlives the transaction on a pooler's shared connection. */
+const SETTINGS = `set local timezone = 'UTC'; set local datestyle = 'ISO, YMD'; set local intervalstyle = 'iso_8601';
+  set local extra_float_digits = 3; set local bytea_output = 'hex'; set local idle_in_transaction_session_timeout = 0`;
+
+const isUnordered = ({ kind, element }: ColumnType): boolean =>
+  element ? isUnordered(element) : kind === 'json' || kind === 'opaque' || kind === 'geometry';
+
+export const dialect: SqlDialect = {
+  quote,
+  text: (column) => `${column}::text collate "C"`,
+  comparable: (column) => column,
+  // The "C" collation lowers only ASCII.
+  lower: (text) => `lower((${text}) collate "default") collate "C"`,
+  position: (text, needle) => `strpos(${text}, ${needle})`,
+  lastCharacters: (text, count) => `right(${text}, ${count})`,
+};
+
+/** Leaves out the rows of tables that inherit from this one, which are tables in their own right. */
+const only = (table: Table): string => (table.partitioned ? table.sql : `only ${table.sql}`);
+
+/** A key of any width can then be compared, and still by the index. */
+const keyType = (column: Pick<Column, 'type' | 'castTo'>): string =>
+  column.type.kind === 'integer' ? 'bigint' : (column.castTo ?? 'text');
+
+/** Rows as a relation `v(c0, c1, …, place)` of text, bound as one array a column. */
+function relation(columns: Column[], rows: Row[], parameters: unknown[]): string {
+  const arrays = columns.map(({ type }, i) => {
+    const encode = encoder(type);
+    const values = rows.map((row) => (encode && row[i] != null ? encode(row[i]) : row[i]));
+    return `$${parameters.push(values)}::text[]`;
+  });
+  if (arrays.length === 0) return `generate_series(1, ${rows.length}) v(place)`;
+  return `unnest(${arrays.join()}) with ordinality v(${columns.map((_, i) => `c${i}`).join()}, place)`;
+}
+
+function decodeRows(rows: Row[], columns: Column[]): Row[] {
+  for (const [i, { type }] of columns.entries()) {
+    const decode = decoder(type);
+    if (decode) for (const row of rows) if (row[i] != null) row[i] = decode(row[i]);
+  }
+  return rows;
+}
+
+const joinOn = (by: Column[]): string[] =>
+  by.map((column, i) => `t.${quote(column.name)} = v.c${i}::${keyType(column)}`);
+
+export class PostgresSession extends Session {
+  protected readonly dialect = dialect;
+  private inTransaction = false;
+
+  constructor(readonly connection: Connection) {
+    super();
+  }
+
+  async execute(sql: string): Promise<void> {
+    if (/^(commit|rollback)$/.test(sql)) this.inTransaction = false;
+    await query(this.connection, sql);
+  }
+
+  protected async begin(mode: 'read' | 'write'): Promise<void> {
+    await this.execute(
+      `begin isolation level ${mode === 'read' ? 'repeatable read read only' : 'read committed'}; ${SETTINGS}`,
+    );
+    this.inTransaction = true;
+  }
+
+  tableNames(): Promise<string[]> {
+    return tableNames(this.connection);
+  }
+
+  readSchema(): Promise<Schema> {
+    return readSchema(this.connection);
+  }
+
+  scriptRunner(): ScriptRunner {
+    return new PostgresScriptRunner(this, this.connection);
+  }
+
+  override raiseSequences(tables?: Table[]): Promise<void> {
+    return raiseSequences(this.connection, tables);
+  }
+
+  async isEmpty(table: Table): Promise<boolean> {
+    return (await query(this.connection, `select from ${only(table)} limit 1`)).length === 0;
+  }
+
+  async *scan(table: Table, { columns, where, orderBy = [] }: ScanOptions): AsyncGenerator<Row[]> {
+    const parameters: string[] = [];
+    const condition = where?.(
+      (value, column) => `$${parameters.push(encoder(column.type)?.(value) ?? value)}::${keyType(column)}`,
+    );
+    const order = orderBy.map(({ name, type }) => `t.${quote(name)}${isUnordered(type) ? '::text' : ''}`);
+    const sql = `select ${this.names(columns, 't.')} from ${only(table)} t where ${condition ?? 'true'}
+      ${order.length > 0 ? `order by ${order.join()}` : ''}`;
+    // A cursor needs a transaction. Only the ledger's small tables are read without one.
+    if (!this.inTransaction) {
+      yield decodeRows(await query(this.connection, sql, parameters), columns);
+      return;
+    }
+    // With this off, a policy that would hide rows raises an error instead.
+    await this.execute('set local row_security = off');
+    await query(this.connection, `declare seed_rows no scroll cursor for ${sql}`, parameters);
+    const fetch = (count: number): Promise<Row[]> => query(this.connection, `fetch ${count} from seed_rows`);
+    let next = fetch(100);
+    try {
+      for (let asked = 100, rows = await next; rows.length > 0; rows = await next) {
+        const isLast = rows.length < asked;
+        asked = Math.ceil(
+          Math.min(asked * 4, (rows.length * FETCH_BYTES) / rows.reduce((sum, row) => sum + sizeOf(row), 0)),
+        );
+        // The server fetches while the caller works. A failure is heard when the loop comes round.
+        next = isLast ? Promise.resolve([]) : fetch(asked);
+        next.catch(() => undefined);
+        yield decodeRows(rows, columns);
+      }
+    } finally {
+      await next.then(() => this.execute('close seed_rows; set local row_security to default')).catch(() => undefined);
+    }
+  }
+
+  protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
+    const parameters: unknown[] = [];
+    const rows = await query(
+      this.connection,
+      `select ${this.names(columns, 't.')}, v.place from ${relation(by, keys, parameters)}
+       join ${only(table)} t on ${[...joinOn(by), ...conditions].join(' and ')}${lock ? ' for update of t' : ''}`,
+      parameters,
+    );
+    return decodeRows(rows, columns).map((row) => [Number(row.pop()) - 1, row]);
+  }
+
+  private insertFrom({ table, columns }: Batch, source: string): string {
+    const values = columns.map((column, i) => `v.c${i}::${column.castTo ?? 'text'}`).join();
+    const names = columns.length > 0 ? `(${this.names(columns)}) overriding system value` : '';
+    return `insert into ${table.sql} ${names} select ${values} from ${source}`;
+  }
+
+  async insert(batch: Batch): Promise<void> {
+    const parameters: unknown[] = [];
+    await query(this.connection, this.insertFrom(batch, relation(batch.columns, batch.rows, parameters)), parameters);
+  }
+
+  /** Foreign keys are checked when a statement ends, so everything goes into one. */
+  async insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+    const shapes = new Map<string, Batch & { stage?: string }>();
+    let size = 0;
+    const stage = async (): Promise<void> => {
+      for (const [i, shape] of [...shapes.values()].entries()) {
+        const parameters: unknown[] = [];
+        const verb = shape.stage ? `insert into ${shape.stage}` : `create temporary table seed_stage_${i} as`;
+        await query(
+          this.connection,
+          `${verb} select * from ${relation(shape.columns, shape.rows, parameters)}`,
+          parameters,
+        );
+        [shape.stage, shape.rows, size] = [`pg_temp.seed_stage_${i}`, [], 0];
+      }
+    };
+    for await (const batch of batches) {
+      const key = `${batch.table.sql} ${this.names(batch.columns)}`;
+      const shape = shapes.get(key) ?? { ...batch, rows: [] };
+      shapes.set(key, shape);
+      for (const row of batch.rows) size += (shape.rows.push(row), sizeOf(row));
+      if (size > STAGE_BYTES) await stage();
+    }
+    const all = [...shapes.values()];
+    if (all.some((shape) => shape.stage)) await stage();
+    const parameters: unknown[] = [];
+    const source = ({ stage: name, columns, rows }: (typeof all)[number]): string =>
+      name ? `${name} v` : relation(columns, rows, parameters);
+    await this.asOne(
+      all.map((shape) => this.insertFrom(shape, source(shape))),
+      parameters,
+    );
+    for (const shape of all) if (shape.stage) await this.execute(`drop table ${shape.stage}`);
+  }
+
+  private async asOne(statements: string[], parameters: unknown[]): Promise<void> {
+    // The main statement runs first, and then the others from last to first.
+    const [main, ...others] = statements;
+    const steps = others.reverse().map((sql, i) => `seed_step_${i} as (${sql})`);
+    if (main) await query(this.connection, steps.length > 0 ? `with ${steps.join()} ${main}` : main, parameters);
+  }
+
+  async update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
+    const sets = columns.map((column, i) => `${quote(column.name)} = v.c${by.length + i}::${column.castTo ?? 'text'}`);
+    for (const group of groupBy(rows, (row) => by.map((_, i) => +(row[i] === null)).join()).values()) {
+      const tests = joinOn(by).map((test, i) =>
+        group[0][i] === null ? `t.${quote(by[i]?.name ?? '')} is null` : test,
+      );
+      const parameters: unknown[] = [];
+      const source = relation([...by, ...columns], group, parameters);
+      await query(
+        this.connection,
+        `update ${only(table)} t set ${sets.join()} from ${source} where ${tests.join(' and ')}`,
+        parameters,
+      );
+    }
+  }
+
+  remove(batch: Batch): Promise<void> {
+    return this.removeTogether([batch]);
+  }
+
+  async removeTogether(batches: Batch[]): Promise<void> {
+    const parameters: unknown[] = [];
+    const statements = batches.map(
+      ({ table, columns, rows }) =>
+        `delete from ${only(table)} t using ${relation(columns, rows, parameters)} where ${joinOn(columns).join(' and ')}`,
+    );
+    await this.asOne(statements, parameters);
+  }
+
+  async emptyTables(tables: Table[]): Promise<() => Promise<void>> {
+    // TRUNCATE refuses a table that another refers to, even when no row does.
+    const referred = [...(await this.readSchema()).values()]
+      .filter(({ name }) => !tables.some((table) => table.name === name))
+      .some(({ foreignKeys }) => foreignKeys.some((key) => tables.some((table) => table.name === key.table.name)));
+    if (referred)
+      await this.asOne(
+        tables.map((table) => `delete from ${only(table)}`),
+        [],
+      );
+    else if (tables.length > 0) await this.execute(`truncate ${tables.map(only).join()}`);
+    if (tables.length > 0) await restartSequences(this.connection, tables);
+    return () => Promise.resolve();
+  }
+
+  async reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]> {
+    await this.raiseSequences([table]);
+    if (above !== undefined) await raiseSequencesAbove(this.connection, table, column.name, above);
+    const rows = await query(
+      this.connection,
+      `select (${column.defaultSql})::${column.castTo} from generate_series(1, ${count})`,
+    );
+    return decodeRows(rows, [column]).map(([key]) => key ?? '');
+  }
+
+  override async normalise(column: Column, values: string[]): Promise<Value[]> {
+    const parameters: unknown[] = [];
+    const source = relation(
+      [column],
+      values.map((value) => [value]),
+      parameters,
+    );
+    const rows = await query(this.connection, `select v.c0::${column.castTo} from ${source}`, parameters);
+    return decodeRows(rows, [column]).map(([value]) => value ?? null);
+  }
+
+  explain(error: unknown, table: Table): Refusal | undefined {
+    const code = codeOf(error) ?? '';
+    // Bad data, broken constraints, a trigger's RAISE, a type's own syntax, and values that are too large.
+    if (!/^(22|23|P0|42601|428C9|54000|XX000)/.test(code)) return undefined;
+    const { message, column, constraint, detail } = error as DatabaseError;
+    const listed = /^Key \((.*?)\)=/
+      .exec(detail ?? '')?.[1]
+      ?.split(', ')
+      .map((name) => name.replace(/^"|"$/g, ''));
+    const named = column ? [column] : listed;
+    const byType = table.columns.filter(({ type }) =>
+      new RegExp(`\\b${type.name.replace(/\W/g, '.')}\\b`).test(message),
+    );
+    const mentioned = constraint ? columnsMentioned(table, constraint) : byType;
+    const kind = code === '23505' ? 'unique' : code === '23503' ? 'reference' : 'value';
+    return { kind, message, columns: (named && columnsNamed(table, named)) ?? mentioned };
+  }
+}

@@ -1,0 +1,94 @@
+import type { ColumnType, Value } from '../values/types.js';
+
+export interface Column {
+  name: string;
+  type: ColumnType;
+  nullable: boolean;
+  /** An insert may leave it out. */
+  hasDefault?: boolean;
+  /** SQL that gives its default, where the backend needs that to reserve keys. */
+  defaultSql?: string;
+  /** It counts up by itself. */
+  autoIncrement?: boolean;
+  /** The database computes it, and it cannot be written. */
+  generated?: boolean;
+  /** The type to cast text to, on a backend that needs to be told. */
+  castTo?: string;
+}
+
+export interface UniqueKey {
+  name: string;
+  columns: Column[];
+}
+
+export interface ForeignKey {
+  columns: Column[];
+  table: Table;
+  targets: Column[];
+}
+
+export interface Table {
+  /** `schema.table` where the connection would not find it by its bare name. */
+  name: string;
+  /** The quoted name, for SQL. */
+  sql: string;
+  columns: Column[];
+  primaryKey: Column[];
+  /** Those besides the primary key that cover every row. */
+  uniqueKeys: UniqueKey[];
+  foreignKeys: ForeignKey[];
+  /** Foreign keys that hold for some rows only, because they are declared on a partition. */
+  partialForeignKeys?: ForeignKey[];
+  hasTriggers?: boolean;
+  /** Its engine cannot undo a write. */
+  cannotRollBack?: boolean;
+  /** Its rows are in partitions, which are not tables of their own here. */
+  partitioned?: boolean;
+  /** One of its constraints ignores or replaces a clashing row by default. */
+  swallowsConflicts?: boolean;
+}
+
+/** Every table that holds rows of its own, by name. */
+export type Schema = Map<string, Table>;
+
+export type Row = Value[];
+
+/** Rows of one table that all give the same columns. */
+export interface Batch {
+  table: Table;
+  columns: Column[];
+  rows: Row[];
+}
+
+export function emptyTable(name: string, sql: string): Table {
+  return { name, sql, columns: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };
+}
+
+/** The named columns, or nothing if one is missing, as when an index is on an expression. */
+export function columnsNamed(table: Table, names: (string | null | undefined)[]): Column[] | undefined {
+  const columns = names.map(
+    (name) =>
+      table.columns.find((column) => column.name === name) ??
+      table.columns.find((column) => column.name.toLowerCase() === name?.toLowerCase()),
+  );
+  return columns.every((column) => column !== undefined) ? columns : undefined;
+}
+
+export function addUniqueKey(table: Table, name: string, columns: Column[] | undefined): void {
+  const same = (other: Column[]): boolean =>
+    other.length === columns?.length && columns.every((c) => other.includes(c));
+  if (columns && !same(table.primaryKey) && !table.uniqueKeys.some((key) => same(key.columns))) {
+    table.uniqueKeys.push({ name, columns });
+  }
+}
+
+export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, [Item, ...Item[]]> {
+  const groups = new Map<string, [Item, ...Item[]]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}

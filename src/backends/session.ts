@@ -1,0 +1,172 @@
+import type { ColumnType, Value } from '../values/types.js';
+import type { SqlDialect } from './backend.js';
+import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from './schema.js';
+import type { ScriptRunner } from './script/run.js';
+
+/** Binds a value of a column's type, and gives the SQL that stands for it. Call it in the order of the SQL. */
+export type Bind = (value: string, column: Pick<Column, 'type' | 'castTo'>) => string;
+
+/** A condition on the table that is aliased `t`. */
+export type Where = (bind: Bind) => string;
+
+export interface ScanOptions {
+  columns: Column[];
+  where?: Where;
+  orderBy?: Column[];
+  /** Told of a stored value that its column's type doesn't allow. */
+  onMisfit?: (column: Column, value: string) => void;
+}
+
+export interface Lookup {
+  table: Table;
+  by: Column[];
+  keys: Row[];
+  columns: Column[];
+  /** Keep others from changing, or newly referring to, the rows that are found. */
+  lock?: boolean;
+}
+
+/** Why the database refused a row. */
+export interface Refusal {
+  kind: 'unique' | 'reference' | 'value';
+  columns: Column[];
+  message: string;
+}
+
+export const TEXT: ColumnType = { kind: 'text', name: 'text' };
+
+/**
+ * One connection, spoken to through its driver: knex would respell both SQL and values. Rows go in and out in the
+ * spelling of `Value`. Types other than text and integers need the settings that `transaction` makes.
+ */
+export abstract class Session {
+  /** The connection's settings have been changed, so it must not go back into the pool. */
+  spoiled = false;
+
+  abstract readonly connection: unknown;
+  protected abstract readonly dialect: SqlDialect;
+
+  abstract execute(sql: string): Promise<void>;
+  abstract tableNames(): Promise<string[]>;
+  /** Takes the same number of queries for any number of tables. */
+  abstract readSchema(): Promise<Schema>;
+  abstract scriptRunner(): ScriptRunner;
+
+  /** Streams rows. No other query may run on this session until the stream ends. */
+  abstract scan(table: Table, options: ScanOptions): AsyncIterable<Row[]>;
+  abstract isEmpty(table: Table): Promise<boolean>;
+  abstract insert(batch: Batch): Promise<void>;
+  /** Inserts rows that may refer to each other in any order. The caller has checked those references. */
+  abstract insertTogether(batches: AsyncIterable<Batch>): Promise<void>;
+  /** Each row holds the values of `by`, then those of `columns`. */
+  abstract update(batch: Batch, by: Column[]): Promise<void>;
+  /** Deletes the rows whose `columns` have the given values. */
+  abstract remove(batch: Batch): Promise<void>;
+  /** Deletes rows that may refer to each other. The caller has checked that no other row refers to them. */
+  abstract removeTogether(batches: Batch[]): Promise<void>;
+  /** Deletes every row, inside the transaction. The result restarts any counters that had to wait for the commit. */
+  abstract emptyTables(tables: Table[]): Promise<() => Promise<void>>;
+  /** Values that the column's default would give, none of which is `above` or lower. */
+  abstract reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]>;
+  /** Nothing, if the error is not about the row. */
+  abstract explain(error: unknown, table: Table): Refusal | undefined;
+
+  protected abstract begin(mode: 'read' | 'write'): Promise<void>;
+  /** Pairs of a key's index and a row that the database holds equal to it. No key holds a null. */
+  protected abstract match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]>;
+
+  /** Moves counters past the ids in use, where the database doesn't do so itself. It never lowers one. */
+  raiseSequences(_tables?: Table[]): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Values of an opaque type as the database would give them back. */
+  normalise(_column: Column, values: string[]): Promise<Value[]> {
+    return Promise.resolve(values);
+  }
+
+  /** A `read` transaction sees one snapshot and cannot write. */
+  async transaction<Result>(mode: 'read' | 'write', work: () => Promise<Result>): Promise<Result> {
+    await this.begin(mode);
+    try {
+      const result = await work();
+      await this.execute('commit');
+      return result;
+    } catch (error) {
+      await this.rollBack();
+      throw error;
+    }
+  }
+
+  async rollBack(): Promise<void> {
+    // This fails only if the transaction is gone already, and the caller has the error that says why.
+    await this.execute('rollback').catch(() => (this.spoiled = true));
+  }
+
+  /** Runs `work` so that its failure leaves the transaction as it was. */
+  async attempt(work: () => Promise<void>): Promise<void> {
+    await this.execute('savepoint seed_attempt');
+    try {
+      await work();
+    } catch (error) {
+      await this.execute('rollback to savepoint seed_attempt').catch(() => {
+        throw new Error(`The database ended the transaction: ${(error as Error).message}`, { cause: error });
+      });
+      await this.execute('release savepoint seed_attempt');
+      throw error;
+    }
+    await this.execute('release savepoint seed_attempt');
+  }
+
+  /** For each key, the rows that have it. The database decides what is equal, and null matches null. */
+  async find(lookup: Lookup): Promise<Row[][]> {
+    const found = lookup.keys.map((): Row[] => []);
+    const nulls = ([, key]: [number, Row]): string => (key.includes(null) ? key.map((v) => +(v === null)).join() : '');
+    for (const group of groupBy(lookup.keys.entries(), nulls).values()) {
+      const [[, sample]] = group;
+      const by = lookup.by.filter((_, i) => sample[i] !== null);
+      const conditions = lookup.by.filter((c) => !by.includes(c)).map((c) => `t.${this.dialect.quote(c.name)} is null`);
+      const keys = group.map(([, key]) => (conditions.length > 0 ? key.filter((value) => value !== null) : key));
+      if (by.length === 0) {
+        const rows = await this.all(lookup.table, { columns: lookup.columns, where: () => conditions.join(' and ') });
+        for (const [index] of group) found[index] = rows;
+        continue;
+      }
+      for (const [at, row] of await this.match({ ...lookup, by, keys }, conditions))
+        found[group[at]?.[0] ?? -1]?.push(row);
+    }
+    return found;
+  }
+
+  async all(table: Table, options: ScanOptions = { columns: table.columns }): Promise<Row[]> {
+    const rows: Row[] = [];
+    for await (const batch of this.scan(table, options)) for (const row of batch) rows.push(row);
+    return rows;
+  }
+
+  protected names(columns: Column[], prefix = ''): string {
+    return columns.map((column) => prefix + this.dialect.quote(column.name)).join(', ');
+  }
+}
+
+/** The columns that a database's message names, for errors that carry no more than that. */
+export function columnsMentioned(table: Table, message: string): Column[] {
+  const words = new Set(message.split(/[^\p{L}\d_]+/u));
+  const named = table.columns.filter(({ name }) => words.has(name));
+  if (named.length > 0) return named;
+  // Constraints are usually called <table>_<column>_check.
+  return table.columns.filter(({ name }) => message.includes(`${table.name}_${name}_`));
+}
+
+/** Roughly the memory that rows take. */
+export function sizeOf(row: readonly (Value | undefined)[]): number {
+  let size = 16;
+  for (const value of row) size += 16 + (value?.length ?? 0);
+  return size;
+}
+
+/** Counts up from the highest of `floors`, for databases whose counter follows the ids that are inserted. */
+export function countFrom(floors: (bigint | string | null | undefined)[], count: number): string[] {
+  const top = floors.map((floor) => BigInt(floor ?? 0)).reduce((a, b) => (a > b ? a : b), 0n);
+  return Array.from({ length: count }, (_, i) => String(top + BigInt(i + 1)));
+}

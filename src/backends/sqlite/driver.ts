@@ -1,0 +1,71 @@
+import type BetterSqlite from 'better-sqlite3';
+
+export type Connection = BetterSqlite.Database;
+
+export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+/** Rows with plain numbers, whatever the connection's default for integers is. */
+export function select<Row>(db: Connection, sql: string, ...parameters: unknown[]): Row[] {
+  return db
+    .prepare(sql)
+    .safeIntegers(false)
+    .all(...parameters) as Row[];
+}
+
+export function pragma(db: Connection, name: string): string {
+  return String(db.pragma(name, { simple: true }));
+}
+
+/** Gives synchronous work the shape of the other drivers'. */
+export function promised<Result>(work: () => Result): Promise<Result> {
+  return new Promise((resolve) => {
+    resolve(work());
+  });
+}
+
+export function sequences(db: Connection): Map<string, bigint> {
+  if (select(db, "select 1 from sqlite_master where name = 'sqlite_sequence'").length === 0) return new Map();
+  return new Map(db.prepare('select name, seq from sqlite_sequence').raw().safeIntegers().all() as [string, bigint][]);
+}
+
+/** Puts back counters that have dropped since `before`, as a table's rebuild or a `.dump` makes them. */
+export function keepSequences(db: Connection, before: Map<string, bigint>): void {
+  const now = sequences(db);
+  for (const [name, last] of before) {
+    if ((now.get(name) ?? 0n) >= last) continue;
+    db.prepare('delete from sqlite_sequence where name = ?').run(name);
+    db.prepare(
+      `insert into sqlite_sequence (name, seq) select name, ? from sqlite_master
+       where type = 'table' and name = ? and sql like '%autoincrement%'`,
+    ).run(last, name);
+  }
+}
+
+/** How many rows of each table refer to a row that isn't there. */
+export function danglingRows(db: Connection): Map<string, number> {
+  const counts = new Map<string, number>();
+  const children =
+    "select distinct m.name from sqlite_master m, pragma_foreign_key_list(m.name) where m.type = 'table'";
+  for (const { name } of select<{ name: string }>(db, children)) {
+    try {
+      const sql = 'select parent, count(*) as rows from pragma_foreign_key_check(?) group by parent';
+      for (const { parent, rows } of select<{ parent: string; rows: number }>(db, sql, name)) {
+        counts.set(`${name} to ${parent}`, rows);
+      }
+    } catch (error) {
+      // A key whose target is not unique cannot be checked, and SQLite refuses every write that would need it.
+      if (!/foreign key mismatch/.test((error as Error).message)) throw error;
+    }
+  }
+  return counts;
+}
+
+/** Describes the dangling references that were not there `before`, if any. */
+export function newlyDangling(db: Connection, before: Map<string, number>): string | undefined {
+  const now = [...danglingRows(db)];
+  const total = (counts: Iterable<[string, number]>): number => [...counts].reduce((sum, [, rows]) => sum + rows, 0);
+  // A renamed table keeps its old faults under a new name.
+  if (total(now) <= total(before)) return undefined;
+  const grown = now.filter(([link, rows]) => rows > (before.get(link) ?? 0));
+  return `it leaves references to missing rows: ${grown.map(([link, rows]) => `${rows} from ${link}`).join(', ')}`;
+}

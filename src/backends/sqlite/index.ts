@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { codeOf } from '../../errors/seed-error.js';
+import type { Backend } from '../backend.js';
+import { promised, type Connection } from './driver.js';
+import { runMigration } from './migration.js';
+import { openMutex } from './mutex.js';
+import { script } from './script.js';
+import { openServer } from './server.js';
+import { dialect, SqliteSession } from './session.js';
+
+export const sqlite: Backend = {
+  name: 'sqlite3',
+  driver: 'better-sqlite3',
+  hasTransactionalDdl: true,
+  ledgerDdl: { longText: 'text', tableOptions: '' },
+  script,
+  sql: dialect,
+  defaults: { useNullAsDefault: true },
+  describe: ({ filename }) => `the SQLite database ${String(filename)}`,
+  isAbsent: ({ filename }) => typeof filename === 'string' && filename !== ':memory:' && !existsSync(filename),
+  isStarting: (error) => codeOf(error) === 'SQLITE_BUSY',
+  isDisconnect: () => false,
+  openSession: (connection) => new SqliteSession(connection as Connection),
+  openMutex: (client) => promised(() => openMutex(client)),
+  openServer,
+  runMigration,
+  dropTables: (tables) => [
+    'pragma foreign_keys = off',
+    ...tables.map((table) => `drop table if exists ${table}`),
+    'pragma foreign_keys = on',
+  ],
+};

@@ -1,0 +1,109 @@
+import type { Knex } from 'knex';
+import type { MigrationRun } from '../backend.js';
+import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import { danglingRows, keepSequences, newlyDangling, pragma, select, sequences, type Connection } from './driver.js';
+
+interface Trigger {
+  name: string;
+  tbl_name: string;
+  sql: string;
+}
+
+const NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
+
+/**
+ * knex alters a table by copying it, dropping the original and renaming the copy. That loses the table's triggers
+ * and its counter, and fails if a view uses the table. This watches knex's statements, and mends all three.
+ */
+class RebuildWatcher {
+  private readonly triggers = new Map<string, Trigger>();
+  private readonly counters = new Map<string, bigint>();
+  private readonly legacy: string;
+  private rebuilding = false;
+  private renaming = false;
+
+  constructor(private readonly db: Connection) {
+    this.legacy = pragma(db, 'legacy_alter_table');
+  }
+
+  readonly onQuery = ({ sql }: { sql: string }): void => {
+    this.endRename();
+    const subject = (): string => NAME.exec(sql)?.slice(1).join('') ?? '';
+    if (/^create table ["`]_knex_temp_alter/i.test(sql)) this.rebuilding = true;
+    else if (/^\s*drop trigger/i.test(sql)) this.triggers.delete(subject().toLowerCase());
+    else if (/^\s*drop table/i.test(sql)) this.onDrop(subject());
+    else if (/^alter table ["`]_knex_temp_alter/i.test(sql)) {
+      this.db.pragma('legacy_alter_table = on');
+      [this.rebuilding, this.renaming] = [false, true];
+    }
+  };
+
+  private onDrop(table: string): void {
+    if (!this.rebuilding) {
+      for (const [key, trigger] of this.triggers) if (trigger.tbl_name === table) this.triggers.delete(key);
+      this.counters.delete(table);
+      return;
+    }
+    const sql = "select name, tbl_name, sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase";
+    for (const trigger of select<Trigger>(this.db, sql, table)) this.triggers.set(trigger.name.toLowerCase(), trigger);
+    if (!this.counters.has(table)) this.counters.set(table, sequences(this.db).get(table) ?? 0n);
+  }
+
+  endRename(): void {
+    if (this.renaming) this.db.pragma(`legacy_alter_table = ${this.legacy}`);
+    this.renaming = false;
+  }
+
+  /** Waits for the migration's end, since it may make a trigger anew itself. */
+  restore(): void {
+    this.endRename();
+    const exists = (name: string): boolean =>
+      select(this.db, 'select 1 from sqlite_master where name = ? collate nocase', name).length > 0;
+    for (const { name, tbl_name, sql } of this.triggers.values())
+      if (!exists(name) && exists(tbl_name)) this.db.exec(sql);
+    keepSequences(this.db, this.counters);
+  }
+}
+
+function watched(run: MigrationRun, db: Connection): MigrationRun {
+  const client = run.knex.client as Knex.Client;
+  const migrate = async (knex: Knex): Promise<void> => {
+    const watcher = new RebuildWatcher(db);
+    client.on('query', watcher.onQuery);
+    try {
+      await run.migrate(knex);
+      watcher.restore();
+    } finally {
+      client.off('query', watcher.onQuery);
+      watcher.endRename();
+    }
+  };
+  return { ...run, migrate };
+}
+
+export async function runMigration(run: MigrationRun): Promise<void> {
+  if (!run.transactional) {
+    const db = await run.session((session) => Promise.resolve(session.connection as Connection));
+    await withoutTransaction(watched(run, db));
+    return;
+  }
+  await run.session(async (session) => {
+    const db = session.connection as Connection;
+    const enforced = pragma(db, 'foreign_keys') === '1';
+    const checked = async (knex: Knex): Promise<void> => {
+      const before = enforced ? danglingRows(db) : undefined;
+      await run.migrate(knex);
+      const problem = before && newlyDangling(db, before);
+      if (problem) throw new Error(`${problem}. Deletes do not cascade during a SQLite migration`);
+    };
+    // With checks on, dropping the original of a rebuilt table would cascade into its children.
+    // SQLite ignores this pragma inside a transaction, so set it first.
+    db.pragma('foreign_keys = off');
+    try {
+      await inKnexTransaction(watched({ ...run, migrate: checked }, db), session);
+    } finally {
+      await session.rollBack();
+      if (enforced) db.pragma('foreign_keys = on');
+    }
+  });
+}

@@ -1,0 +1,303 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import type BetterSqlite from 'better-sqlite3';
+import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
+import type { ColumnType } from '../../values/types.js';
+import type { SqlDialect } from '../backend.js';
+import { columnsNamed, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import type { ScriptRunner } from '../script/run.js';
+import {
+  columnsMentioned,
+  countFrom,
+  Session,
+  sizeOf,
+  type Lookup,
+  type Refusal,
+  type ScanOptions,
+} from '../session.js';
+import { promised, quote, select, sequences, type Connection } from './driver.js';
+import { readSchema, tableNames } from './schema.js';
+import { SqliteScriptRunner } from './script-runner.js';
+import { decoder, encoder, storedForms, type Stored } from './values.js';
+
+const ROWS_PER_INSERT = 50;
+const MAX_PARAMETERS = 32_000;
+const SCAN_BYTES = 256 * 1024;
+
+const isInstant = ({ kind }: ColumnType): boolean => kind === 'timestamp' || kind === 'date';
+const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind === 'time';
+
+export const dialect: SqlDialect = {
+  quote,
+  text: (column, type) =>
+    isTemporal(type) ? `seed_${type.kind}(${column})` : `cast(${column} as text) collate binary`,
+  comparable: (column, type) => (isTemporal(type) ? `seed_${type.kind}(${column})` : column),
+  lower: (text) => `seed_lower(${text})`,
+  position: (text, needle) => `instr(${text}, ${needle})`,
+  lastCharacters: (text, count) => `substr(${text}, -${count}, ${count})`,
+};
+
+/** SQLite's own lower() knows only ASCII, and its dates come in several forms. */
+function defineFunctions(db: Connection): void {
+  const options = { deterministic: true, safeIntegers: true };
+  db.function('seed_lower', options, (text: unknown) => (typeof text === 'string' ? text.toLowerCase() : text));
+  for (const kind of ['timestamp', 'date', 'time'] as const)
+    db.function(`seed_${kind}`, options, decoder({ kind, name: kind }));
+}
+
+function rowEncoder(columns: Column[]): (row: Row, into: Stored[]) => Stored[] {
+  const encoders = columns.map(({ type }) => encoder(type));
+  return (row, into) => {
+    encoders.forEach((encode, i) => {
+      const value = row[i];
+      into.push(value == null ? null : encode(value));
+    });
+    return into;
+  };
+}
+
+function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']): (stored: unknown) => Row {
+  const decoders = columns.map((column) =>
+    decoder(
+      column.type,
+      onMisfit &&
+        ((value) => {
+          onMisfit(column, value);
+        }),
+    ),
+  );
+  return (stored) => decoders.map((decode, i) => decode((stored as Stored[])[i] ?? null));
+}
+
+/** A condition that finds a row by `columns`, and a function that gives its parameters. */
+function keyMatcher(columns: Column[]): { sql: string; parameters: (key: Row) => Stored[] } {
+  const tests = columns.map(({ name, type }) =>
+    isInstant(type)
+      ? `${quote(name)} in (${storedForms('', type)
+          .map(() => '?')
+          .join()})`
+      : `${quote(name)} = ?`,
+  );
+  const encode = rowEncoder(columns);
+  const spread = (key: Row): Stored[] =>
+    columns.flatMap(({ type }, i) =>
+      isInstant(type) ? storedForms(key[i] ?? '', type) : [encoder(type)(key[i] ?? '')],
+    );
+  return {
+    sql: tests.join(' and '),
+    parameters: columns.some(({ type }) => isInstant(type)) ? spread : (key) => encode(key, []),
+  };
+}
+
+export class SqliteSession extends Session {
+  protected readonly dialect = dialect;
+  private readonly statements = new Map<string, BetterSqlite.Statement>();
+  private readonly reserved = new Map<Table, string>();
+
+  constructor(readonly connection: Connection) {
+    super();
+  }
+
+  private prepared(sql: string): BetterSqlite.Statement {
+    const statement = this.statements.get(sql) ?? this.connection.prepare(sql).safeIntegers();
+    if (this.statements.size > 500) this.statements.clear();
+    this.statements.set(sql, statement);
+    return statement;
+  }
+
+  private scalar(sql: string): Stored {
+    return (this.prepared(sql).raw().get() as Stored[] | undefined)?.[0] ?? null;
+  }
+
+  execute(sql: string): Promise<void> {
+    return promised(() => void this.connection.exec(sql));
+  }
+
+  override async rollBack(): Promise<void> {
+    if (this.connection.inTransaction) await super.rollBack();
+  }
+
+  // A deferred transaction that starts to write fails at once if another writer got in between.
+  protected begin(mode: 'read' | 'write'): Promise<void> {
+    return this.execute(mode === 'write' ? 'begin immediate' : 'begin');
+  }
+
+  tableNames(): Promise<string[]> {
+    return promised(() => tableNames(this.connection));
+  }
+
+  readSchema(): Promise<Schema> {
+    return promised(() => readSchema(this.connection));
+  }
+
+  scriptRunner(): ScriptRunner {
+    return new SqliteScriptRunner(this.connection);
+  }
+
+  isEmpty(table: Table): Promise<boolean> {
+    return promised(() => this.scalar(`select 1 from ${table.sql} limit 1`) === null);
+  }
+
+  async *scan(table: Table, { columns, where, orderBy = [], onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
+    const parameters: Stored[] = [];
+    if (where) defineFunctions(this.connection);
+    const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
+    const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
+    const sql = `select ${this.names(columns, 't.')} from ${table.sql} t where ${condition}${order}`;
+    const decode = rowDecoder(columns, onMisfit);
+    let [rows, size]: [Row[], number] = [[], 0];
+    for (const stored of this.connection.prepare(sql).raw().safeIntegers().iterate(parameters)) {
+      const row = decode(stored);
+      rows.push(row);
+      if ((size += sizeOf(row)) < SCAN_BYTES) continue;
+      yield rows;
+      [rows, size] = [[], 0];
+      await breathe();
+    }
+    if (rows.length > 0) yield rows;
+  }
+
+  protected match({ table, by, keys, columns }: Lookup, conditions: string[]): Promise<[number, Row][]> {
+    return promised(() => {
+      const [matcher, decode] = [keyMatcher(by), rowDecoder(columns)];
+      const where = [matcher.sql, ...conditions].join(' and ');
+      const statement = this.prepared(`select ${this.names(columns)} from ${table.sql} t where ${where}`).raw();
+      const found: [number, Row][] = [];
+      keys.forEach((key, index) => {
+        for (const stored of statement.all(matcher.parameters(key))) found.push([index, decode(stored)]);
+      });
+      return found;
+    });
+  }
+
+  // "or abort" would also override the "or ignore" inside a trigger, so it is kept for the tables that need it.
+  private verb(verb: string, table: Table): string {
+    return table.swallowsConflicts ? `${verb} or abort` : verb;
+  }
+
+  insert({ table, columns, rows }: Batch): Promise<void> {
+    return promised(() => {
+      const encode = rowEncoder(columns);
+      const tuple = `(${columns.map(() => '?').join()})`;
+      const most = columns.length === 0 ? 1 : Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / columns.length));
+      const [one, many] = [1, most].map((count) => {
+        const values =
+          columns.length === 0
+            ? 'default values'
+            : `(${this.names(columns)}) values ${Array(count).fill(tuple).join()}`;
+        return `${this.verb('insert', table)} into ${table.sql} ${values}`;
+      }) as [string, string];
+      for (let at = 0; at < rows.length;) {
+        const count = rows.length - at >= most ? most : 1;
+        const parameters: Stored[] = [];
+        for (const row of rows.slice(at, (at += count))) encode(row, parameters);
+        this.prepared(count === 1 ? one : many).run(parameters);
+      }
+    });
+  }
+
+  async insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+    // This lasts until the commit, which then checks.
+    this.connection.pragma('defer_foreign_keys = on');
+    const indexes = new Map<Table, string[]>();
+    let inserted = 0;
+    for await (const batch of batches) {
+      if ((inserted += batch.rows.length) > 500 && !indexes.has(batch.table)) {
+        indexes.set(batch.table, this.indexReferencesTo(batch.table, indexes.size));
+      }
+      await this.insert(batch);
+    }
+    for (const index of [...indexes.values()].flat()) this.connection.exec(`drop index ${index}`);
+  }
+
+  /** While a reference dangles, each insert searches the tables that may refer to it: quadratic with no index. */
+  private indexReferencesTo(table: Table, serial: number): string[] {
+    const unindexed = select<{ name: string; from: string }>(
+      this.connection,
+      `select m.name, f."from" from sqlite_master m, pragma_foreign_key_list(m.name) f
+       where m.type = 'table' and f."table" = ? collate nocase and f.seq = 0 and not exists (
+         select 1 from pragma_index_list(m.name) i, pragma_index_info(i.name) c where c.seqno = 0 and c.name = f."from")`,
+      table.name,
+    );
+    return unindexed.map(({ name, from }, i) => {
+      this.connection.exec(`create index seed_loading_${serial}_${i} on ${quote(name)} (${quote(from)})`);
+      return `seed_loading_${serial}_${i}`;
+    });
+  }
+
+  update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
+    return promised(() => {
+      const [matcher, encode] = [keyMatcher(by), rowEncoder(columns)];
+      const assignments = columns.map(({ name }) => `${quote(name)} = ?`).join(', ');
+      const where = by.map((column) => `(${keyMatcher([column]).sql})`);
+      for (const row of rows) {
+        const given = by.filter((_, i) => row[i] !== null);
+        const key =
+          given.length === by.length
+            ? matcher.parameters(row)
+            : keyMatcher(given).parameters(row.slice(0, by.length).filter((v) => v !== null));
+        const tests = by.map(({ name }, i) => (row[i] === null ? `${quote(name)} is null` : where[i]));
+        const sql = `${this.verb('update', table)} ${table.sql} set ${assignments} where ${tests.join(' and ')}`;
+        this.prepared(sql).run(encode(row.slice(by.length), []), key);
+      }
+    });
+  }
+
+  remove({ table, columns, rows }: Batch): Promise<void> {
+    return promised(() => {
+      const matcher = keyMatcher(columns);
+      for (const row of rows)
+        this.prepared(`delete from ${table.sql} where ${matcher.sql}`).run(matcher.parameters(row));
+    });
+  }
+
+  async removeTogether(batches: Batch[]): Promise<void> {
+    this.connection.pragma('defer_foreign_keys = on');
+    for (const batch of batches) await this.remove(batch);
+  }
+
+  emptyTables(tables: Table[]): Promise<() => Promise<void>> {
+    return promised(() => {
+      this.connection.pragma('defer_foreign_keys = on');
+      // A delete trigger may write to a table that has been emptied already.
+      for (let round = 0, deleted = 1; deleted > 0; round++) {
+        if (round > tables.length + 1) throw new SeedError('Triggers keep adding rows to the tables being emptied.');
+        deleted = tables.reduce(
+          (sum, table) => sum + this.connection.prepare(`delete from ${table.sql}`).run().changes,
+          0,
+        );
+      }
+      const counted = sequences(this.connection);
+      for (const { name } of tables) {
+        if (counted.has(name)) this.prepared('delete from sqlite_sequence where name = ?').run(name);
+      }
+      return () => Promise.resolve();
+    });
+  }
+
+  reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]> {
+    return promised(() => {
+      const decode = decoder(column.type);
+      if (!column.autoIncrement) {
+        return Array.from({ length: count }, () => decode(this.scalar(`select ${column.defaultSql}`)) ?? '');
+      }
+      const highest = decode(this.scalar(`select max(${quote(column.name)}) from ${table.sql}`));
+      const keys = countFrom(
+        [highest, above, sequences(this.connection).get(table.name), this.reserved.get(table)],
+        count,
+      );
+      this.reserved.set(table, keys.at(-1) ?? '0');
+      return keys;
+    });
+  }
+
+  explain(error: unknown, table: Table): Refusal | undefined {
+    const [code, message] = [codeOf(error) ?? '', messageOf(error)];
+    if (!/^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/.test(code)) return undefined;
+    const kind = /UNIQUE|PRIMARYKEY/.test(code) ? 'unique' : code.endsWith('FOREIGNKEY') ? 'reference' : 'value';
+    const listed = message
+      .replace(/^.*?failed: /, '')
+      .split(', ')
+      .map((name) => name.slice(table.name.length + 1));
+    return { kind, message, columns: columnsNamed(table, listed) ?? columnsMentioned(table, message) };
+  }
+}

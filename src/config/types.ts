@@ -1,0 +1,92 @@
+import type { Knex } from 'knex';
+
+/** What `initial_data` does with a row that is in the database already. */
+export type InitialDataPolicy = 'overwrite' | 'keep-edits' | 'insert-only';
+
+/** Lookups in Django's spelling, all of which must hold: `{ author__name__startswith: 'A' }`. */
+export type Filter = Record<string, unknown>;
+
+/** Settings that a model takes from its app, and an app from the project, unless it has its own. */
+export interface PolicySettings {
+  initialData?: InitialDataPolicy;
+  /** Delete rows that `initial_data` installed and no longer holds. */
+  prune?: boolean;
+}
+
+export interface AppSettings extends PolicySettings {
+  name: string;
+  /** A folder that holds the app's `migrations`, `sql`, `seeds` or `fixtures`, and `management` module. */
+  root?: string;
+  dependsOn?: string[];
+}
+
+/** A join table, for a many-to-many field that the schema doesn't show. */
+export interface ManyToManySettings {
+  /** The join table's name or label. */
+  through: string;
+  /** Its column that points at this model. */
+  from?: string;
+  /** Its column that points at the other model. */
+  to?: string;
+  /** The other model, where `to` has no foreign key. */
+  model?: string;
+}
+
+/** A link whose target model is named by another field of the same row. */
+export interface PolymorphicSettings {
+  /** The field that names the model. */
+  typeField: string;
+  /** That field's values to labels. By default the value is the label, or a foreign key whose natural key spells it. */
+  models?: Record<string, string>;
+}
+
+/** A label, or a label and the field that is referred to, or a polymorphic link. */
+export type ReferenceSettings = string | { model: string; field?: string } | PolymorphicSettings;
+
+/** A function over a field's value, whose type only its author knows. */
+export type FieldFunction = { call(value: unknown, row: Record<string, unknown>): unknown }['call'];
+
+export type Constant = string | number | bigint | boolean | null | object;
+
+export interface ModelSettings extends PolicySettings {
+  /** The table, where it is neither `<app>_<model>` nor `<model>`. */
+  table?: string;
+  /** Fields that identify a row. The default is the table's only unique key besides the primary key. */
+  naturalKey?: string[];
+  /** Values for fields that a row being inserted omits. A function gets the row's other fields. */
+  defaults?: Record<string, Constant | ((row: Record<string, unknown>) => unknown)>;
+  /** Functions applied to a fixture's values before they are stored. */
+  convert?: Record<string, FieldFunction>;
+  manyToMany?: Record<string, string | ManyToManySettings>;
+  references?: Record<string, ReferenceSettings>;
+  /** A filter that dumps apply unless `all` is given. */
+  scope?: Filter;
+}
+
+/** The `seed` key of a knexfile. */
+export interface SeedSettings extends PolicySettings {
+  apps?: (string | AppSettings)[];
+  /** More folders to search for fixtures. */
+  fixtureDirs?: string[];
+  /** The zone in which a fixture's timestamp with no offset is read. The default is UTC. */
+  timeZone?: string;
+  /** Other databases, by the alias that `--database` takes. */
+  databases?: Record<string, Knex.Config>;
+  models?: Record<string, ModelSettings>;
+}
+
+export interface SeedConfig extends Knex.Config {
+  seed?: SeedSettings;
+}
+
+type Environments = SeedConfig | Record<string, SeedConfig | SeedSettings>;
+
+/** What a knexfile exports: one configuration, a map of environments, or a function that gives either. */
+export type Knexfile = Environments | (() => Environments | Promise<Environments>);
+
+/** Gives a knexfile its types. It returns its argument. */
+export function defineConfig(config: SeedConfig): SeedConfig;
+export function defineConfig<Config extends Knexfile>(config: Config): Config;
+export function defineConfig(config: Knexfile): Knexfile {
+  return config;
+}

@@ -1,0 +1,36 @@
+/** Something that a command has to say while it works. */
+export interface SeedEvent {
+  /** `progress` events replace one another; `detail` is for higher verbosity. */
+  type: 'warning' | 'info' | 'detail' | 'progress';
+  message: string;
+}
+
+/** Passes one command's messages to the caller, and keeps its warnings for the report. */
+export class Log {
+  private readonly warned = new Map<string, string>();
+
+  constructor(private readonly listener?: (event: SeedEvent) => void) {}
+
+  get warnings(): string[] {
+    return [...this.warned.values()];
+  }
+
+  /** Of several warnings on one `topic`, only the first is given. */
+  warn(message: string, topic = message): void {
+    if (this.warned.has(topic)) return;
+    this.warned.set(topic, message);
+    this.listener?.({ type: 'warning', message });
+  }
+
+  info(message: string): void {
+    this.listener?.({ type: 'info', message });
+  }
+
+  detail(message: string): void {
+    this.listener?.({ type: 'detail', message });
+  }
+
+  progress(message: string): void {
+    this.listener?.({ type: 'progress', message });
+  }
+}

@@ -1,0 +1,140 @@
+import { ValueError } from '../errors/seed-error.js';
+import type { ColumnType } from './types.js';
+
+export const INT64 = { min: -(2n ** 63n), max: 2n ** 63n - 1n };
+export const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+/** PostgreSQL's numeric type, the widest, has this many digits. */
+const MAX_DIGITS = 150_000;
+const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+
+interface Digits {
+  sign: string;
+  whole: string;
+  fraction: string;
+}
+
+/** Splits a number at its point, with any exponent applied. */
+function digitsOf(text: string): Digits {
+  if (!NUMBER.test(text)) throw new ValueError('is not a number');
+  const [, sign = '', before = '', after = '', power] = /^([+-]?)(\d*)\.?(\d*)(?:e(.+))?$/i.exec(text) ?? [];
+  let [whole, fraction] = [before, after];
+  if (power !== undefined) {
+    const point = before.length + Number(power);
+    if (Math.abs(point) > MAX_DIGITS) throw new ValueError('has too large an exponent');
+    const all = '0'.repeat(Math.max(0, -point)) + (before + after).padEnd(point, '0');
+    [whole, fraction] = [all.slice(0, Math.max(0, point)), all.slice(Math.max(0, point))];
+  }
+  whole = whole.replace(/^0+/, '');
+  return { sign: sign === '-' && /[1-9]/.test(whole + fraction) ? '-' : '', whole, fraction };
+}
+
+export function withoutTrailingZeros(digits: string): string {
+  let end = digits.length;
+  while (end > 0 && digits[end - 1] === '0') end--;
+  return digits.slice(0, end);
+}
+
+const join = ({ sign, whole, fraction }: Digits): string => `${sign}${whole || '0'}${fraction ? `.${fraction}` : ''}`;
+
+/** The shortest plain spelling of a number, padded to `scale` places. */
+export function plainNumber(text: string, scale = 0): string {
+  const digits = digitsOf(text);
+  return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(scale, '0') });
+}
+
+/** A function that checks whole numbers against a column's range. */
+export function integerReader({ min, max, name }: ColumnType): (text: string) => string {
+  const [low, high] = [Number(min ?? -Infinity), Number(max ?? Infinity)];
+  return (text) => {
+    if (SMALL_INTEGER.test(text) && +text >= low && +text <= high) return text;
+    const plain = NUMBER.test(text) ? plainNumber(text) : '.';
+    if (plain.includes('.')) throw new ValueError('is not a whole number');
+    if ((min !== undefined && BigInt(plain) < min) || (max !== undefined && BigInt(plain) > max)) {
+      throw new ValueError(`is out of range for ${name} (${min} to ${max})`);
+    }
+    return plain;
+  };
+}
+
+export function isInt64(plain: string): boolean {
+  return /^-?\d{1,19}$/.test(plain) && BigInt(plain) >= INT64.min && BigInt(plain) <= INT64.max;
+}
+
+/** Whether `number`, printed to as many digits as `text` has, gives `text` back. */
+function keepsDigits(text: string, number: number): boolean {
+  if (!Number.isFinite(number)) return false;
+  const { whole, fraction } = digitsOf(text);
+  const significant = withoutTrailingZeros((whole + fraction).replace(/^0+/, '')).length;
+  const plain = plainNumber(text);
+  if (plain === plainNumber(String(number))) return true;
+  return significant <= 100 && plain === plainNumber(number.toPrecision(Math.max(1, significant)));
+}
+
+/** Refuses a number that a column which stores integers and doubles would round. */
+export function checkSurvivesAffinity(text: string, type: ColumnType): void {
+  const plain = plainNumber(text);
+  if (plain.length <= 15 || isInt64(plain) || plain === plainNumber(finite(Number(text), type))) return;
+  throw new ValueError(`would be rounded to ${Number(text)} by a ${type.name} column. A text column keeps every digit`);
+}
+
+function finite(number: number, type: ColumnType): string {
+  if (!Number.isFinite(number)) throw new ValueError(`is out of range for ${type.name}`);
+  return String(number);
+}
+
+function checkDigits({ whole, fraction }: Digits, { precision, scale, name, min }: ColumnType, sign: string): void {
+  if (scale !== undefined && withoutTrailingZeros(fraction).length > Math.max(scale, 0)) {
+    throw new ValueError(`has more decimal places than ${name} keeps`);
+  }
+  if (scale !== undefined && scale < 0 && /[1-9]/.test(whole.slice(scale))) {
+    throw new ValueError(`would be rounded by ${name}`);
+  }
+  if ((precision !== undefined && whole.length > Math.max(0, precision - (scale ?? 0))) || (sign && min === 0n)) {
+    throw new ValueError(`is out of range for ${name}`);
+  }
+}
+
+export function readDecimal(text: string, type: ColumnType): string {
+  const digits = digitsOf(text);
+  if (!type.lenient) checkDigits(digits, type, digits.sign);
+  if (type.numericAffinity && (text.length > 15 || /e/i.test(text))) checkSurvivesAffinity(text, type);
+  // A column with no scale keeps 1.50 apart from 1.5.
+  if (type.scale === undefined && !type.numericAffinity) return join(digits);
+  return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(type.scale ?? 0, '0') });
+}
+
+/** The shortest spelling of a float that the database printed. */
+export function floatText(text: string, type: ColumnType): string {
+  const number = Number(text);
+  if (Object.is(number, -0)) return type.specials?.test('-0') ? '-0' : '0';
+  if (!type.single || !Number.isFinite(number)) return String(number);
+  const single = Math.fround(number);
+  for (let digits = 1; digits < 9; digits++) {
+    const shorter = Number(single.toPrecision(digits));
+    if (Math.fround(shorter) === single) return String(shorter);
+  }
+  return String(Number(single.toPrecision(9)));
+}
+
+export function readFloat(text: string, type: ColumnType, warn: (reason: string) => void): string {
+  const named = /^([+-]?)\.?(?:(inf)(?:inity)?|nan)$/i.exec(text);
+  if (named) {
+    const special = named[2] ? `${named[1] === '-' ? '-' : ''}Infinity` : 'NaN';
+    if (type.specials?.test(special)) return special;
+    throw new ValueError(`cannot be stored in ${type.name} on this database`);
+  }
+  const digits = digitsOf(text);
+  checkDigits(digits, type, digits.sign);
+  const stored = type.single ? Math.fround(Number(text)) : Number(text);
+  finite(stored, type);
+  if (stored === 0 && /[1-9]/.test(digits.whole + digits.fraction))
+    throw new ValueError(`is too small for ${type.name}`);
+  const result = floatText(text, type);
+  if (result !== text && plainNumber(result) !== plainNumber(text) && !keepsDigits(text, stored)) {
+    // Rounding is what a 32-bit column is for, but a double often stands in for a decimal.
+    if (!type.single) throw new ValueError(`would be rounded to ${result} by a ${type.name} column`);
+    warn(`is stored as ${result}, since ${type.name} keeps about 7 digits`);
+  }
+  return result;
+}

@@ -1,0 +1,220 @@
+import { ValueError } from '../errors/seed-error.js';
+import { shorten, suggest } from '../errors/wording.js';
+import { hasBounds, parseArrayLiteral, type Nested } from './array.js';
+import { readGeometry } from './geometry.js';
+import { durationAsMicros, readInterval } from './interval.js';
+import { JsonSyntaxError, parseJson, stringifyJson } from './json.js';
+import { checkSurvivesAffinity, INT64, integerReader, NUMBER, plainNumber, readDecimal, readFloat } from './numbers.js';
+import { readDate, readTime, readTimestamp, type TimeZone } from './temporal.js';
+import { Bare, isRawObject, type ColumnType } from './types.js';
+
+export interface ReadOptions {
+  timeZone: TimeZone;
+  /** The format has only text, so a JSON column's value is JSON source. */
+  textual: boolean;
+  /** Told of a value that is stored, though it doesn't quite fit. */
+  warn: (reason: string) => void;
+}
+
+/** Turns a value that is not null into its column's spelling, or throws a ValueError. */
+export type ValueReader = (raw: unknown) => string;
+
+const UUID = /^(?:urn:uuid:)?\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i;
+const DASHED_UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+function textOf(raw: unknown): string {
+  if (typeof raw === 'string') return raw;
+  if (typeof raw === 'number' || typeof raw === 'bigint' || typeof raw === 'boolean') return String(raw);
+  if (raw instanceof Bare) return raw.text;
+  if (raw instanceof Date && !Number.isNaN(raw.getTime())) return raw.toISOString();
+  throw new ValueError(`is ${Array.isArray(raw) ? 'a list' : 'not a single value'}, which this column cannot hold`);
+}
+
+function numeralOf(raw: unknown): string {
+  const text = raw instanceof Bare ? raw.json : textOf(raw).trim();
+  // MySQL and older schemas keep booleans in plain integer columns.
+  return typeof raw === 'string' ? text : text === 'true' ? '1' : text === 'false' ? '0' : text;
+}
+
+function readText(given: string, type: ColumnType, warn: ReadOptions['warn']): string {
+  let text = given;
+  if (!text.isWellFormed()) throw new ValueError('holds half of a surrogate pair, which is not valid Unicode');
+  const forbidden = type.forbidden?.exec(text)?.[0];
+  if (forbidden)
+    throw new ValueError(`holds ${JSON.stringify(forbidden)}, which this ${type.name} column cannot store`);
+  if (type.fixed && type.length === 32 && DASHED_UUID.test(text)) text = text.replaceAll('-', '').toLowerCase();
+  // The database pads such a column with spaces, and ignores them.
+  if (type.fixed && !type.lenient && text.endsWith(' ')) text = text.replace(/(?<! ) +$/, '');
+  const length = type.length !== undefined && text.length > type.length ? Array.from(text).length : 0;
+  if (length > (type.length ?? Infinity)) {
+    const reason = `has ${length} characters, too long for ${type.name}`;
+    if (!type.lenient) throw new ValueError(reason);
+    warn(`${reason}. It is stored whole here, but other databases would refuse it`);
+  }
+  return text;
+}
+
+function readBoolean(raw: unknown, type: ColumnType): string {
+  if (typeof raw === 'boolean') return raw ? '1' : '0';
+  const text = textOf(raw).trim();
+  if (/^(true|t|yes|y|on|1)$/i.test(text)) return '1';
+  if (/^(false|f|no|n|off|0)$/i.test(text)) return '0';
+  if (type.specials?.test(text)) return text;
+  throw new ValueError('is not true or false');
+}
+
+function bytesOf(raw: unknown, type: ColumnType): Buffer {
+  if (raw instanceof Uint8Array) return Buffer.from(raw);
+  const text = textOf(raw).replace(/\s/g, '');
+  if (type.length === 16 && DASHED_UUID.test(text)) return Buffer.from(text.replaceAll('-', ''), 'hex');
+  if (/^\\x[\da-f]*$/i.test(text) && text.length % 2 === 0) return Buffer.from(text.slice(2), 'hex');
+  if (text.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(text)) return Buffer.from(text, 'base64');
+  throw new ValueError('is not base64');
+}
+
+function readBinary(raw: unknown, type: ColumnType): string {
+  const bytes = bytesOf(raw, type);
+  if (type.fixed ? bytes.length !== type.length : bytes.length > (type.length ?? Infinity)) {
+    throw new ValueError(`has ${bytes.length} bytes, which doesn't fit ${type.name}`);
+  }
+  return bytes.toString('base64');
+}
+
+function readBits(raw: unknown, type: ColumnType): string {
+  const bits = raw instanceof Bare && /^[01]+$/.test(raw.text) ? raw.text : numeralOf(raw);
+  if (!/^[01]*$/.test(bits) || (type.fixed && !bits)) throw new ValueError('is not a string of bits, such as "0101"');
+  if (bits.length > (type.length ?? Infinity)) throw new ValueError(`has too many bits for ${type.name}`);
+  return type.fixed ? bits.padStart(type.length ?? 0, '0') : bits;
+}
+
+function parseOrRefuse(text: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (error instanceof JsonSyntaxError) throw new ValueError(`is not valid JSON: ${error.message}`);
+    throw error;
+  }
+}
+
+function readJson(raw: unknown, type: ColumnType, { textual }: ReadOptions): string {
+  const isSource = textual && typeof raw === 'string';
+  if (isSource) parseOrRefuse(raw);
+  const text = isSource ? raw.trim() : stringifyJson(raw);
+  if (type.numericAffinity && NUMBER.test(text)) checkSurvivesAffinity(text, type);
+  return text;
+}
+
+function readChoice(text: string, { values = [], name }: ColumnType): string {
+  if (values.includes(text)) return text;
+  const listed = values.length <= 12 ? `one of ${values.map((value) => JSON.stringify(value)).join(', ')}` : undefined;
+  throw new ValueError(`is not ${listed ?? `a value of ${shorten(name)}`}.${suggest(text, values)}`);
+}
+
+function readSet(raw: unknown, type: ColumnType): string {
+  const given = Array.isArray(raw) ? raw.map(textOf) : textOf(raw).split(',').filter(Boolean);
+  const chosen = given.map((member) => readChoice(member, type));
+  return (type.values ?? []).filter((member) => chosen.includes(member)).join(',');
+}
+
+function arrayReader(element: ColumnType, options: ReadOptions): ValueReader {
+  const [readItem, readSource] = [false, true].map((textual) => valueReader(element, { ...options, textual })) as [
+    ValueReader,
+    ValueReader,
+  ];
+  const readList = (list: unknown[], read: ValueReader): Nested<string> =>
+    list.map((item) => (item === null ? null : Array.isArray(item) ? readList(item, read) : read(item)));
+  return (raw) => {
+    if (typeof raw === 'string' && hasBounds(raw)) return raw;
+    if (typeof raw === 'string' && raw.startsWith('{'))
+      return JSON.stringify(readList(parseArrayLiteral(raw), readSource));
+    // Django writes an array as JSON inside a string.
+    const list = typeof raw === 'string' ? parseOrRefuse(raw) : raw;
+    if (!Array.isArray(list)) throw new ValueError('is not a list');
+    // A list inside an array of JSON values is a value, not a second dimension.
+    if (element.kind === 'json') return JSON.stringify(list.map((item) => (item === null ? null : readItem(item))));
+    return JSON.stringify(readList(list, readItem));
+  };
+}
+
+function readDynamic(raw: unknown, type: ColumnType, options: ReadOptions): string {
+  const isText = typeof raw === 'string' && !(options.textual && isPlainNumber(raw));
+  const text = isText ? readText(raw, type, options.warn) : numeralOf(raw);
+  if (isText && !(type.numericAffinity && NUMBER.test(text.trim()))) return `t${text}`;
+  if (isText && !isPlainNumber(text)) throw new ValueError(`would be stored as a number by a ${type.name} column`);
+  checkSurvivesAffinity(text, type);
+  return `n${plainNumber(text)}`;
+}
+
+export const isPlainNumber = (text: string): boolean => /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(text) && text !== '-0';
+
+/** Django's spellings of PostgreSQL's ranges and hstore are JSON, which the database doesn't read. */
+function readOpaque(raw: unknown, type: ColumnType): string {
+  const isRange = /^(int4|int8|num|ts|tstz|date)range$/.test(type.name);
+  const isJson = (isRange || type.name === 'hstore') && typeof raw === 'string' && raw.startsWith('{');
+  const object = isJson ? parseOrRefuse(raw) : raw;
+  const quote = (item: unknown): string => `"${textOf(item).replace(/["\\]/g, '\\$&')}"`;
+  if (isRange && isRawObject(object)) {
+    const [open, close] = textOf(object.bounds ?? '[)');
+    const [lower, upper] = [object.lower, object.upper].map((bound) => (bound == null ? '' : quote(bound)));
+    return object.empty ? 'empty' : `${open}${lower},${upper}${close}`;
+  }
+  if (type.name === 'hstore' && isRawObject(object)) {
+    const pairs = Object.entries(object).map(([key, item]) => `${quote(key)}=>${item === null ? 'NULL' : quote(item)}`);
+    return pairs.join(', ');
+  }
+  const text = textOf(raw);
+  return type.name === 'point' ? text.replace(/^POINT ?\((\S+) (\S+)\)$/i, '($1,$2)') : text;
+}
+
+/** Chooses, once for a column, how its values are read. */
+export function valueReader(type: ColumnType, options: ReadOptions): ValueReader {
+  const orSpecial = (text: string, read: (text: string) => string): string =>
+    type.specials?.test(text) ? text : read(text);
+  switch (type.kind) {
+    case 'text':
+      return (raw) => readText(textOf(raw), type, options.warn);
+    case 'integer': {
+      const read = integerReader(type);
+      const holdsDurations = type.max === INT64.max && /big|int8/i.test(type.name);
+      return (raw) => read((holdsDurations && typeof raw === 'string' && durationAsMicros(raw)) || numeralOf(raw));
+    }
+    case 'decimal':
+      return (raw) => orSpecial(numeralOf(raw), (text) => readDecimal(text, type));
+    case 'float':
+      return (raw) => readFloat(numeralOf(raw), type, options.warn);
+    case 'boolean':
+      return (raw) => readBoolean(raw, type);
+    case 'date':
+      return (raw) => orSpecial(textOf(raw).trim(), readDate);
+    case 'time':
+      return (raw) => readTime(textOf(raw).trim(), type);
+    case 'timestamp':
+      return (raw) => orSpecial(textOf(raw).trim(), (text) => readTimestamp(text, type, options.timeZone));
+    case 'interval':
+      return (raw) => orSpecial(textOf(raw).trim(), (text) => readInterval(text, type));
+    case 'uuid':
+      return (raw) => {
+        const groups = UUID.exec(textOf(raw).trim());
+        if (!groups) throw new ValueError('is not a UUID');
+        return groups.slice(1).join('-').toLowerCase();
+      };
+    case 'binary':
+      return (raw) => readBinary(raw, type);
+    case 'json':
+      return (raw) => readJson(raw, type, options);
+    case 'array':
+      return arrayReader(type.element ?? { kind: 'opaque', name: type.name }, options);
+    case 'enum':
+      return (raw) => readChoice(textOf(raw), type);
+    case 'set':
+      return (raw) => readSet(raw, type);
+    case 'bit':
+      return (raw) => readBits(raw, type);
+    case 'geometry':
+      return (raw) => readGeometry(textOf(raw).trim());
+    case 'dynamic':
+      return (raw) => readDynamic(raw, type, options);
+    case 'opaque':
+      return (raw) => readOpaque(raw, type);
+  }
+}

@@ -1,0 +1,103 @@
+/**
+ * A column's value in the one spelling that its type has inside this package, or null for SQL NULL. Two values are
+ * the same exactly when their text is (JSON and opaque types aside), and no JavaScript number or Date is on the way.
+ *
+ * | Kind | Spelling |
+ * | --- | --- |
+ * | integer, decimal | plain digits, padded to the column's scale |
+ * | float | the shortest text that reads back as the same number |
+ * | boolean | `1` or `0` |
+ * | timestamp | `YYYY-MM-DD HH:MM:SS[.ffffff]` in UTC |
+ * | interval | `[-D ]HH:MM:SS[.ffffff]`, or ISO 8601 when it has months |
+ * | binary | base64 |
+ * | array | JSON: nested lists of the elements' spellings |
+ * | geometry | EWKT |
+ * | dynamic | `n` and a number, or `t` and text |
+ */
+export type Value = string | null;
+
+export type Kind =
+  | 'text'
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'date'
+  | 'time'
+  | 'timestamp'
+  | 'interval'
+  | 'uuid'
+  | 'binary'
+  | 'json'
+  | 'array'
+  | 'enum'
+  | 'set'
+  | 'bit'
+  | 'geometry'
+  /** A column with no type of its own, which holds numbers and text side by side. */
+  | 'dynamic'
+  /** A type that only the database understands. Its text passes through. */
+  | 'opaque';
+
+/** What a column can hold, in terms that mean the same on every database. */
+export interface ColumnType {
+  kind: Kind;
+  /** The database's name for the type. */
+  name: string;
+  /** Characters, bytes or bits. */
+  length?: number;
+  /** Every value has exactly that length. */
+  fixed?: boolean;
+  /** The database keeps a value whole even when it exceeds `length` or `scale`. */
+  lenient?: boolean;
+  min?: bigint;
+  max?: bigint;
+  /** Digits in all. */
+  precision?: number;
+  /** Digits after the point, also those of seconds. */
+  scale?: number;
+  /** Text that looks like a number is stored as a 64-bit integer or a double. */
+  numericAffinity?: boolean;
+  /** A 32-bit float. */
+  single?: boolean;
+  values?: string[];
+  element?: ColumnType;
+  /** Values beyond the kind's ordinary ones, such as `infinity`, which pass through as written. */
+  specials?: RegExp;
+  /** Text that the column cannot store. */
+  forbidden?: RegExp;
+}
+
+/** A number or a boolean that a file holds without quotes. Its column decides which of the two readings counts. */
+export class Bare {
+  constructor(
+    /** As written, such as `007` or `True`. */
+    readonly text: string,
+    /** Its meaning, as JSON. */
+    readonly json: string = text,
+  ) {}
+
+  toString(): string {
+    return this.text;
+  }
+
+  // js-yaml turns a mapping's key into text only if it doesn't look like a plain object.
+  get [Symbol.toStringTag](): string {
+    return 'Bare';
+  }
+}
+
+/** A value as a fixture holds it. */
+export type Raw = null | boolean | number | string | Bare | Uint8Array | Raw[] | RawObject;
+
+export interface RawObject {
+  [key: string]: Raw;
+}
+
+export function isRawObject(value: unknown): value is RawObject {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+export const MAX_NESTING = 200;

@@ -1,0 +1,93 @@
+import { ValueError } from '../errors/seed-error.js';
+import { shorten } from '../errors/wording.js';
+import { arrayLiteral, hasBounds, mapNested, type Nested } from './array.js';
+import { JsonSyntaxError, parseJson, sameJson, stringifyJson } from './json.js';
+import { NUMBER } from './numbers.js';
+import { isPlainNumber } from './read.js';
+import { Bare, type ColumnType, type Raw, type Value } from './types.js';
+
+const asNumber = (text: string): Raw => {
+  const number = Number(text);
+  return String(number) === text && Number.isFinite(number) ? number : NUMBER.test(text) ? new Bare(text) : text;
+};
+
+function writeJson(value: string): Raw {
+  try {
+    return parseJson(value);
+  } catch (error) {
+    if (error instanceof JsonSyntaxError) throw new ValueError(`is not valid JSON: ${error.message}`);
+    throw error;
+  }
+}
+
+function writeArray(value: string, element: ColumnType): Raw {
+  if (hasBounds(value)) return value;
+  const list = JSON.parse(value) as Nested<string>;
+  // In a list, these would look like SQL NULL or like a single dimension.
+  if (element.kind === 'json' && list.some((item) => item === 'null' || Array.isArray(item))) return arrayLiteral(list);
+  return mapNested(list, valueWriter(element));
+}
+
+/** Chooses, once for a column, how its values appear in formats that have numbers, booleans and lists. */
+export function valueWriter(type: ColumnType): (value: string) => Raw {
+  switch (type.kind) {
+    case 'integer':
+      return asNumber;
+    case 'float':
+      return (value) => (value === '-0' ? new Bare('-0.0') : asNumber(value));
+    case 'boolean':
+      return (value) => (value === '1' ? true : value === '0' ? false : asNumber(value));
+    case 'timestamp':
+      return (value) => (type.specials?.test(value) || value[10] !== ' ' ? value : `${value.replace(' ', 'T')}Z`);
+    case 'json':
+      return writeJson;
+    case 'array':
+      return (value) => writeArray(value, type.element ?? { kind: 'opaque', name: type.name });
+    case 'dynamic':
+      return (value) => (value.startsWith('n') ? asNumber(value.slice(1)) : value.slice(1));
+    default:
+      return (value) => value;
+  }
+}
+
+/** The same, for formats that have only text. */
+export function textWriter(type: ColumnType): (value: string) => string {
+  if (type.kind === 'json') return (value) => value;
+  const write = valueWriter(type);
+  return (value) => {
+    const raw = write(value);
+    if (type.kind === 'dynamic' && typeof raw === 'string' && isPlainNumber(raw)) {
+      throw new ValueError('is text in a column with no type, which this format would turn into a number. Use JSON');
+    }
+    // Django reads only these two spellings.
+    if (typeof raw === 'boolean') return raw ? 'True' : 'False';
+    return typeof raw === 'string' ? raw : stringifyJson(raw);
+  };
+}
+
+export function sameValue(a: Value | undefined, b: Value | undefined, type: ColumnType): boolean {
+  if (a === b) return true;
+  if (a == null || b == null) return false;
+  if (type.kind === 'json') return sameJson(a, b);
+  if (type.element?.kind !== 'json' || hasBounds(a) || hasBounds(b)) return false;
+  const [left = '', right = ''] = [a, b].map((list) => {
+    const parsed = mapNested(JSON.parse(list) as Nested<string>, (item) => ({ item: parseJson(item) }));
+    return stringifyJson(parsed);
+  });
+  return sameJson(left, right);
+}
+
+/** A fixture's value, for a message. */
+export function showRaw(raw: unknown): string {
+  try {
+    return shorten(raw instanceof Bare ? raw.text : stringifyJson(raw));
+  } catch {
+    return typeof raw === 'number' ? String(raw) : 'the value';
+  }
+}
+
+/** A stored value, for a message. */
+export function showValue(value: Value | undefined, type: ColumnType): string {
+  if (value == null) return 'null';
+  return type.kind === 'json' ? shorten(value) : showRaw(valueWriter(type)(value));
+}
