@@ -33,8 +33,17 @@ export interface Mutex {
 export interface Server {
   /** Settings that connect to the database `name`. */
   settingsFor(name: string): ConnectionSettings;
+  urlFor(name: string): string;
+  /** The databases whose names start with `seed_`. */
+  list(): Promise<string[]>;
   create(name: string): Promise<void>;
   drop(name: string): Promise<void>;
+  /** A lock on the server as a whole, held until the server is closed. */
+  tryLock(): Promise<boolean>;
+  /** Makes a finished database a template, which can be copied and restored from. */
+  seal(name: string): Promise<void>;
+  isSealed(name: string): Promise<boolean>;
+  copy(template: string, name: string): Promise<void>;
   close(): Promise<void>;
 }
 

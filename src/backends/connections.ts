@@ -42,3 +42,23 @@ export function describeServer(product: string, { host, port, database, socketPa
   const [name, place] = [database, socketPath ?? [host ?? 'localhost', port].filter(Boolean).join(':')] as string[];
   return `the ${product} database ${name ? `"${name}" ` : ''}at ${place}`;
 }
+
+/** A URL for a server's settings. Parameters that have no value are left out. */
+export function serverUrl(scheme: string, settings: ConnectionSettings, parameters: Record<string, unknown>): string {
+  const text = (value: unknown): string =>
+    typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+  const [host, user, password, port, database] = ['host', 'user', 'password', 'port', 'database'].map((key) =>
+    text(settings[key]),
+  );
+  const login = user
+    ? `${[user, password]
+        .filter(Boolean)
+        .map((part) => encodeURIComponent(part ?? ''))
+        .join(':')}@`
+    : '';
+  const place = !host || host.startsWith('/') ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const query = Object.entries(parameters).flatMap(([name, value]) =>
+    text(value) ? `${name}=${encodeURIComponent(text(value))}` : [],
+  );
+  return `${scheme}://${login}${place}${port ? `:${port}` : ''}/${database}${query.length > 0 ? `?${query.join('&')}` : ''}`;
+}

@@ -10,8 +10,13 @@ import type { Session } from './session.js';
 
 const silent = (): void => undefined;
 
+/** Marks our own warnings among those that go to knex's logger. */
+export const WARNING_PREFIX = 'postmigrate: ';
+
 /** A knex instance and the backend that speaks to its connections. */
 export class Database {
+  /** Hears the warnings of `getOrCreate`, which has only a knex instance to give them to. */
+  onWarning: (message: string) => void = silent;
   private connected = false;
   private stopped: Error | undefined;
 
@@ -27,9 +32,18 @@ export class Database {
     const { default: createKnex } = await import('knex');
     const given = Object.entries(config).filter(([, value]) => value !== undefined);
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
-    const log = { warn: silent, error: silent, deprecate: silent, ...config.log };
+    const warn = (message: unknown): void => {
+      if (typeof message === 'string' && message.startsWith(WARNING_PREFIX))
+        opened.onWarning(message.slice(WARNING_PREFIX.length));
+    };
+    const log = { warn, error: silent, deprecate: silent, ...config.log };
+    let opened: Database;
     try {
-      return new Database(createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }), backend, true);
+      return (opened = new Database(
+        createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }),
+        backend,
+        true,
+      ));
     } catch (error) {
       if (!messageOf(error).includes('$ npm install')) throw new SeedError(messageOf(error), { cause: error });
       throw new SeedError(`The driver for this database is missing. Run: npm install ${backend.driver}`, {
@@ -64,6 +78,13 @@ export class Database {
   /** The same configuration, pointed at another database. */
   sibling(settings: ConnectionSettings): Promise<Database> {
     return Database.open({ ...this.client.config, connection: settings as Knex.StaticConnectionConfig });
+  }
+
+  /** Gives `work` this database, or an empty one in its place if connecting would create it. */
+  async reading<Result>(work: (database: Database) => Promise<Result>): Promise<Result> {
+    if (!this.isAbsent) return work(this);
+    const standIn = await this.sibling({ filename: ':memory:' });
+    return work(standIn).finally(() => standIn.close());
   }
 
   /** Connects to the server, for making other databases on it. */
@@ -138,9 +159,9 @@ export class Database {
     const stop = (): void => {
       const reason: unknown = signal?.reason;
       this.stopped ??= reason instanceof SeedError ? reason : new SeedError('Interrupted.', { cause: reason });
-      // The caller's own pool may be serving others.
-      const used = this.owned ? (this.client.pool as unknown as { used: { resource: unknown }[] }).used : [];
-      cancelled = Promise.allSettled(used.map(async ({ resource }) => this.backend.cancel?.(resource, this.client)));
+      cancelled = Promise.allSettled(
+        this.borrowed.map(async (connection) => this.backend.cancel?.(connection, this.client)),
+      );
     };
     if (signal?.aborted) stop();
     signal?.addEventListener('abort', stop);
@@ -159,7 +180,15 @@ export class Database {
     if (this.stopped) throw this.stopped;
   }
 
-  async close(): Promise<void> {
+  /** The connections that are out on loan. None, if the pool is the caller's, which may be serving others. */
+  private get borrowed(): unknown[] {
+    const pool = this.client.pool as unknown as { used: { resource: unknown }[] } | undefined;
+    return this.owned ? (pool?.used.map(({ resource }) => resource) ?? []) : [];
+  }
+
+  /** The pool waits for every connection to come back. With `force`, one in a forgotten transaction is taken back. */
+  async close({ force = false } = {}): Promise<void> {
+    if (force) for (const connection of this.borrowed) await this.client.releaseConnection(discard(connection));
     if (this.owned) await this.knex.destroy();
   }
 }

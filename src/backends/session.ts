@@ -13,6 +13,7 @@ export interface ScanOptions {
   columns: Column[];
   where?: Where;
   orderBy?: Column[];
+  limit?: number;
   /** Told of a stored value that its column's type doesn't allow. */
   onMisfit?: (column: Column, value: string) => void;
 }
@@ -57,7 +58,7 @@ export abstract class Session {
   abstract isEmpty(table: Table): Promise<boolean>;
   abstract insert(batch: Batch): Promise<void>;
   /** Inserts rows that may refer to each other in any order. The caller has checked those references. */
-  abstract insertTogether(batches: AsyncIterable<Batch>): Promise<void>;
+  abstract insertTogether(batches: Iterable<Batch>): Promise<void>;
   /** Each row holds the values of `by`, then those of `columns`. */
   abstract update(batch: Batch, by: Column[]): Promise<void>;
   /** Deletes the rows whose `columns` have the given values. */
@@ -68,12 +69,31 @@ export abstract class Session {
   abstract emptyTables(tables: Table[]): Promise<() => Promise<void>>;
   /** Values that the column's default would give, none of which is `above` or lower. */
   abstract reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]>;
+  /** Gives a copy of a template the template's rows and counters again. No trigger fires. */
+  abstract restore(template: string): Promise<void>;
   /** Nothing, if the error is not about the row. */
   abstract explain(error: unknown, table: Table): Refusal | undefined;
 
   protected abstract begin(mode: 'read' | 'write'): Promise<void>;
   /** Pairs of a key's index and a row that the database holds equal to it. No key holds a null. */
   protected abstract match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]>;
+
+  /** Whether the table is where `create table` would put it, and not merely within sight. */
+  async hasOwnTable(name: string): Promise<boolean> {
+    return (await this.tableNames()).includes(name);
+  }
+
+  /** Inserts one row that leaves `key` to the database, and gives the value that it got. */
+  async insertWithKey({ table, columns, rows: [row = []] }: Batch, key: Column): Promise<string> {
+    const [value = ''] = await this.reserveKeys(table, key, 1);
+    await this.insert({ table, columns: [...columns, key], rows: [[...row, value]] });
+    return value;
+  }
+
+  /** Runs `work` inside someone else's transaction, with the settings that values need, and then puts theirs back. */
+  asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
+    return work();
+  }
 
   /** Moves counters past the ids in use, where the database doesn't do so itself. It never lowers one. */
   raiseSequences(_tables?: Table[]): Promise<void> {

@@ -84,8 +84,20 @@ const model = shape({
   manyToMany: mapOf(textOr(shape({ through: text, from: text, to: text, model: text }, ['through']))),
   references: mapOf(textOr(reference)),
   scope: anObject,
+  mask: mapOf(anything),
   ...policies,
 });
+
+const customDump = shape(
+  {
+    primary: text,
+    dependents: listOf(textOr(callable)),
+    order: listOf(text),
+    orderCond: mapOf(callable),
+    order_cond: mapOf(callable),
+  },
+  ['primary'],
+);
 
 const settings = shape({
   apps: listOf(textOr(shape({ name: appName, root: text, dependsOn: listOf(text), ...policies }, ['name']), appName)),
@@ -93,6 +105,7 @@ const settings = shape({
   timeZone,
   databases: mapOf(anObject),
   models: mapOf(model),
+  customDumps: mapOf(customDump),
   ...policies,
 });
 

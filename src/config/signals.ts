@@ -24,8 +24,11 @@ export interface Signals {
   postMigrate: PostMigrateEvent;
 }
 
-/** A listener that remembers which app it is for. */
-export type Handler<Signal extends keyof Signals> = ((event: Signals[Signal]) => unknown) & { app: string };
+/** A listener that remembers which app it is for, and its function's text. */
+export type Handler<Signal extends keyof Signals> = ((event: Signals[Signal]) => unknown) & {
+  app: string;
+  source: string;
+};
 
 interface Registry {
   /** Handlers that the program registered itself. Every project hears them. */
@@ -53,7 +56,10 @@ function subscribe<Signal extends keyof Signals>(
     throw new TypeError(`A ${signal} handler is registered with an app's name, or "*", and a function.`);
   }
   const emitter = registry.importing.getStore() ?? registry.shared;
-  const listener: Handler<Signal> = Object.assign((event: Signals[Signal]) => handler(event), { app });
+  const listener: Handler<Signal> = Object.assign((event: Signals[Signal]) => handler(event), {
+    app,
+    source: String(handler),
+  });
   emitter.on(signal, listener);
   return () => void emitter.off(signal, listener);
 }

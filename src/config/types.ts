@@ -61,6 +61,36 @@ export interface ModelSettings extends PolicySettings {
   references?: Record<string, ReferenceSettings>;
   /** A filter that dumps apply unless `all` is given. */
   scope?: Filter;
+  /** Fields to disguise in every export. */
+  mask?: Record<string, Mask>;
+}
+
+/** `'email'`, `'name'`, `'hash'`, `null`, a function, or any other constant. `{ value }` is always a constant. */
+export type Mask = string | number | boolean | null | { value: Constant } | FieldFunction;
+
+/** A record as a dump has it. */
+export interface SerializedRecord {
+  model: string;
+  pk?: unknown;
+  fields: Record<string, unknown>;
+}
+
+/** Gives the key by which a model's records are sorted: a value, or a list of values. */
+export type SortKey = (record: SerializedRecord) => unknown;
+
+/** Rows to add to a dump, by model and primary key. */
+export type Dependents = { model: string; pk: unknown } | { model: string; pk: unknown }[] | null | undefined;
+
+/** A recipe for `custom_dump`. */
+export interface CustomDump {
+  /** The model whose keys are given. */
+  primary: string;
+  /** Dotted paths from that row, such as `current_version.files.all.0`, or functions of it. */
+  dependents?: (string | ((record: SerializedRecord) => Dependents | Promise<Dependents>))[];
+  /** Models to put first, in this order. */
+  order?: string[];
+  orderCond?: Record<string, SortKey>;
+  order_cond?: Record<string, SortKey>;
 }
 
 /** The `seed` key of a knexfile. */
@@ -73,6 +103,7 @@ export interface SeedSettings extends PolicySettings {
   /** Other databases, by the alias that `--database` takes. */
   databases?: Record<string, Knex.Config>;
   models?: Record<string, ModelSettings>;
+  customDumps?: Record<string, CustomDump>;
 }
 
 export interface SeedConfig extends Knex.Config {

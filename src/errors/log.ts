@@ -5,6 +5,9 @@ export interface SeedEvent {
   message: string;
 }
 
+/** The start of the topic of a warning that a write cannot be undone. */
+export const NO_ROLLBACK = 'no rollback';
+
 /** Passes one command's messages to the caller, and keeps its warnings for the report. */
 export class Log {
   private readonly warned = new Map<string, string>();
@@ -20,6 +23,12 @@ export class Log {
     if (this.warned.has(topic)) return;
     this.warned.set(topic, message);
     this.listener?.({ type: 'warning', message });
+  }
+
+  /** `nothing` as a last line, qualified if there has been a warning that some writes cannot be undone. */
+  outcome(nothing: string): string {
+    const someStay = [...this.warned.keys()].some((topic) => topic.startsWith(NO_ROLLBACK));
+    return someStay ? `${nothing}, except in the tables that cannot roll back.` : `${nothing}.`;
   }
 
   info(message: string): void {

@@ -68,6 +68,8 @@ export interface ColumnType {
   forbidden?: RegExp;
 }
 
+export const NotPlainJson = new Error('this value needs stringifyJson');
+
 /** A number or a boolean that a file holds without quotes. Its column decides which of the two readings counts. */
 export class Bare {
   constructor(
@@ -79,6 +81,11 @@ export class Bare {
 
   toString(): string {
     return this.text;
+  }
+
+  /** JSON.stringify cannot write a number's own digits, so it is made to give up. */
+  toJSON(): never {
+    throw NotPlainJson;
   }
 
   // js-yaml turns a mapping's key into text only if it doesn't look like a plain object.

@@ -2,9 +2,9 @@ import { ValueError } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { arrayLiteral, hasBounds, mapNested, type Nested } from './array.js';
 import { JsonSyntaxError, parseJson, sameJson, stringifyJson } from './json.js';
-import { NUMBER } from './numbers.js';
+import { NUMBER, plainNumber } from './numbers.js';
 import { isPlainNumber } from './read.js';
-import { Bare, type ColumnType, type Raw, type Value } from './types.js';
+import { Bare, isRawObject, type ColumnType, type Raw, type Value } from './types.js';
 
 const asNumber = (text: string): Raw => {
   const number = Number(text);
@@ -75,6 +75,38 @@ export function sameValue(a: Value | undefined, b: Value | undefined, type: Colu
     return stringifyJson(parsed);
   });
   return sameJson(left, right);
+}
+
+/** An order that is the same on every database: integers by size, and the rest by code unit. */
+export function compareValues(a: Value | undefined, b: Value | undefined, { kind }: ColumnType): number {
+  if (a == null || b == null || a === b) return +(a != null) - +(b != null);
+  const isWhole = kind === 'integer' && /^-?\d+$/.test(a) && /^-?\d+$/.test(b);
+  return (isWhole ? BigInt(a) < BigInt(b) : a < b) ? -1 : 1;
+}
+
+/** A value for users' code. A number that a double would round becomes a string. */
+export function toPlain(raw: Raw): unknown {
+  if (raw instanceof Bare) {
+    if (!NUMBER.test(raw.json)) return raw.json === 'true' ? true : raw.json === 'false' ? false : raw.json;
+    const number = Number(raw.json);
+    return Number.isFinite(number) && number !== 0 && plainNumber(String(number)) === plainNumber(raw.json)
+      ? number
+      : /[1-9]/.test(raw.json)
+        ? raw.json
+        : number;
+  }
+  if (Array.isArray(raw)) return raw.map(toPlain);
+  return isRawObject(raw) ? Object.fromEntries(Object.entries(raw).map(([key, item]) => [key, toPlain(item)])) : raw;
+}
+
+/** The same for a stored value, even one that its column's type doesn't allow. */
+export function plainValue(value: Value, type: ColumnType): unknown {
+  try {
+    return value === null ? null : toPlain(valueWriter(type)(value));
+  } catch (error) {
+    if (error instanceof ValueError) return value;
+    throw error;
+  }
 }
 
 /** A fixture's value, for a message. */

@@ -1,7 +1,10 @@
 import type { Knex } from 'knex';
 import type { ConnectionSettings, Server } from '../backend.js';
-import { ownConnection, settingsOf } from '../connections.js';
+import { ownConnection, serverUrl, settingsOf } from '../connections.js';
 import { portableString, query, quote, send, type Connection } from './driver.js';
+import { copy, seal, SEAL } from './template.js';
+
+const COPY_HELPERS = 3;
 
 export async function openServer(client: Knex.Client): Promise<Server> {
   const settings = settingsOf(client);
@@ -12,20 +15,53 @@ export async function openServer(client: Knex.Client): Promise<Server> {
         : {};
     return { ...settings, ...uri, database };
   };
-  const { connection, close } = await ownConnection<Connection>(client, settingsFor());
+  const open = (): ReturnType<typeof ownConnection<Connection>> =>
+    ownConnection<Connection>(client, { ...settingsFor(), charset: 'utf8mb4' });
+  const { connection, close } = await open();
+  const first = async (sql: string): Promise<string | null | undefined> => (await query(connection, sql))[0]?.[0];
+  // What counts as a duplicate depends on the collation, so a new database takes that of the one it stands in for.
+  const createLike = async (name: string, like: unknown): Promise<void> => {
+    const collation = await first(
+      `select default_collation_name from information_schema.schemata where schema_name = ${portableString(String(like))}`,
+    );
+    await send(
+      connection,
+      `create database ${quote(name)} ${collation ? `collate ${quote(collation)}` : 'character set utf8mb4'}`,
+    );
+  };
   return {
     settingsFor,
-    async create(name) {
-      // What counts as a duplicate depends on the collation, so take the configured database's.
-      const own = portableString(typeof settings.database === 'string' ? settings.database : '');
-      const sql = `select default_collation_name from information_schema.schemata where schema_name = ${own}`;
-      const collation = (await query(connection, sql))[0]?.[0];
-      await send(
+    urlFor: (name) =>
+      (settingsFor(name).uri as string | undefined) ??
+      serverUrl('mysql', settingsFor(name), { socketPath: settings.socketPath, charset: settings.charset }),
+    list: async () => (await query(connection, "show databases like 'seed%'")).map(([name]) => name ?? ''),
+    create: (name) => createLike(name, settings.database),
+    async drop(name) {
+      // A connection that was left in a transaction would hold the drop up for ever.
+      for (const [id] of await query(
         connection,
-        `create database ${quote(name)} ${collation ? `collate ${quote(collation)}` : 'character set utf8mb4'}`,
-      );
+        `select id from information_schema.processlist where db = ${portableString(name)} and id <> connection_id()`,
+      )) {
+        await send(connection, `kill ${id}`).catch(() => undefined);
+      }
+      await send(connection, `drop database if exists ${quote(name)}`);
     },
-    drop: async (name) => void (await send(connection, `drop database if exists ${quote(name)}`)),
+    tryLock: async () => (await first("select get_lock('seed_templates', 0)")) === '1',
+    seal: (name) => seal(connection, name),
+    isSealed: (name) => first(`select 1 from ${quote(name)}.${SEAL}`).then(Boolean, () => false),
+    async copy(template, name) {
+      const [helpers] = await Promise.all([
+        Promise.allSettled(Array.from({ length: COPY_HELPERS }, open)),
+        createLike(name, template),
+      ]);
+      const opened = helpers.flatMap((helper) => (helper.status === 'fulfilled' ? helper.value : []));
+      await copy(
+        connection,
+        opened.map((helper) => helper.connection),
+        template,
+        name,
+      ).finally(() => Promise.all(opened.map((helper) => helper.close())));
+    },
     close,
   };
 }

@@ -24,6 +24,7 @@ import {
 } from './driver.js';
 import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
+import { restore } from './template.js';
 import { decoder, escapedString, literalWriter, selected } from './values.js';
 
 const STATEMENT_CHARACTERS = 256 * 1024;
@@ -36,6 +37,9 @@ const KEYS_PER_LOOKUP = 900;
 const BAD_VALUE = [1048, 1264, 1265, 1292, 1364, 1366, 1406];
 /** Also: too large a packet, bad geometry, a trigger's SIGNAL, bad JSON, and a failed check. */
 const REFUSED = [...BAD_VALUE, 1153, 1367, 1416, 1526, 1644, 3140, 3643, 3819, 4025];
+
+/** What the meaning of a value depends on. */
+const SPELLING = "time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'";
 
 export const dialect: SqlDialect = {
   quote,
@@ -77,14 +81,26 @@ export class MysqlSession extends Session {
       'select @@character_set_connection, @@max_allowed_packet',
     );
     await this.execute(
-      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} time_zone = '+00:00', sql_select_limit = default,
-         net_write_timeout = 86400, wait_timeout = 86400, foreign_key_checks = 1, unique_checks = 1,
-         sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'`,
+      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, sql_select_limit = default,
+         net_write_timeout = 86400, wait_timeout = 86400, foreign_key_checks = 1, unique_checks = 1`,
     );
     encodeQueriesAs(this.connection, 'utf8');
     [this.string, this.packetBytes] = [escapedString, Number(packet)];
     if (mode === 'read') await this.execute('set transaction isolation level repeatable read');
     await this.execute(mode === 'read' ? 'start transaction with consistent snapshot, read only' : 'start transaction');
+  }
+
+  override async asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
+    const [[zone, mode] = []] = await query(this.connection, 'select @@time_zone, @@sql_mode');
+    await this.execute(`set ${SPELLING}`);
+    const restore = `set time_zone = ${portableString(zone ?? '')}, sql_mode = ${portableString(mode ?? '')}`;
+    return work().finally(() => this.execute(restore));
+  }
+
+  override async insertWithKey(batch: Batch, key: Column): Promise<string> {
+    if (!key.autoIncrement) return super.insertWithKey(batch, key);
+    await this.insert(batch);
+    return (await query(this.connection, 'select cast(last_insert_id() as char)'))[0]?.[0] ?? '';
   }
 
   tableNames(): Promise<string[]> {
@@ -103,10 +119,10 @@ export class MysqlSession extends Session {
     return (await query(this.connection, `select 1 from ${table.sql} limit 1`)).length === 0;
   }
 
-  async *scan(table: Table, { columns, where, orderBy = [] }: ScanOptions): AsyncGenerator<Row[]> {
+  async *scan(table: Table, { columns, where, orderBy = [], limit }: ScanOptions): AsyncGenerator<Row[]> {
     const condition = where?.((value, { type }) => literalWriter(type, this.string)(value)) ?? 'true';
     const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
-    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${order}`;
+    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
     const [db, decode] = [this.connection, rowDecoder(columns)];
     const state = {
       rows: [] as Row[],
@@ -242,9 +258,9 @@ export class MysqlSession extends Session {
     }
   }
 
-  insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+  insertTogether(batches: Iterable<Batch>): Promise<void> {
     return this.unchecked(async () => {
-      for await (const batch of batches) await this.insert(batch);
+      for (const batch of batches) await this.insert(batch);
     });
   }
 
@@ -305,6 +321,10 @@ export class MysqlSession extends Session {
     const keys = countFrom([next - 1n, above, this.reserved.get(table)], count);
     this.reserved.set(table, keys.at(-1) ?? '0');
     return keys;
+  }
+
+  restore(template: string): Promise<void> {
+    return restore(this.connection, template);
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {

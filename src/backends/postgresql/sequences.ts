@@ -15,7 +15,7 @@ interface Feed {
  * Sequences and the integer columns that they fill: as an identity, or through a default, owned or not.
  * With no tables given, it keeps to columns that lead an index, whose highest value is cheap to find.
  */
-function feeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
+function readFeeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
   const wanted = tables
     ? `t.name in (${tables.map(({ name }) => literal(name)).join()})`
     : 'exists (select from pg_index i where i.indrelid = t.oid and i.indkey[0] = a.attnum)';
@@ -35,6 +35,17 @@ function feeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
      where y.typcategory = 'N' and not t.partition and not s.seqcycle and ${wanted}
        and has_column_privilege(t.oid, a.attnum, 'select') and has_sequence_privilege(s.seqrelid, 'select')`,
   );
+}
+
+const feedsOfTable = new WeakMap<Table, Feed[]>();
+
+/** One table's are remembered, for the sake of callers that insert a row at a time. */
+async function feeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
+  const [only, other] = tables ?? [];
+  if (!only || other) return readFeeds(db, tables);
+  const found = feedsOfTable.get(only) ?? (await readFeeds(db, tables));
+  feedsOfTable.set(only, found);
+  return found;
 }
 
 /** One statement reads and sets, which leaves the application no real gap in which to overtake us. */

@@ -1,8 +1,12 @@
 import type { Knex } from 'knex';
 import { codeOf } from '../../errors/seed-error.js';
 import type { ConnectionSettings, Server } from '../backend.js';
-import { ownConnection, settingsOf } from '../connections.js';
+import { ownConnection, serverUrl, settingsOf } from '../connections.js';
 import { query, quote, type Connection } from './driver.js';
+import { isSealed, seal } from './template.js';
+
+/** "seedtmpl" in ASCII. */
+const TEMPLATE_LOCK = 0x73656564746d706cn;
 
 export async function openServer(client: Knex.Client): Promise<Server> {
   const settings = settingsOf(client);
@@ -19,10 +23,34 @@ export async function openServer(client: Knex.Client): Promise<Server> {
       throw error;
     },
   );
+  const run = async (sql: string): Promise<void> => void (await query(connection, sql));
   return {
     settingsFor,
-    create: async (name) => void (await query(connection, `create database ${quote(name)}`)),
-    drop: async (name) => void (await query(connection, `drop database if exists ${quote(name)} with (force)`)),
+    urlFor(name) {
+      const own = settingsFor(name);
+      if (typeof own.connectionString === 'string') return own.connectionString;
+      const verifies = (own.ssl as { rejectUnauthorized?: boolean } | undefined)?.rejectUnauthorized !== false;
+      const socket = typeof own.host === 'string' && own.host.startsWith('/') ? own.host : undefined;
+      return serverUrl('postgres', own, {
+        host: socket,
+        options: own.options,
+        sslmode: own.ssl ? (verifies ? 'verify-full' : 'no-verify') : undefined,
+      });
+    },
+    async list() {
+      const sql =
+        "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
+      return (await query(connection, sql)).map(([name]) => name ?? '');
+    },
+    create: (name) => run(`create database ${quote(name)}`),
+    drop: (name) => run(`drop database if exists ${quote(name)} with (force)`),
+    tryLock: async () => (await query(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`))[0]?.[0] === 't',
+    async seal(name) {
+      const inside = await ownConnection<Connection>(client, settingsFor(name));
+      await seal(inside.connection, name).finally(inside.close);
+    },
+    isSealed: (name) => isSealed(connection, name),
+    copy: (template, name) => run(`create database ${quote(name)} template ${quote(template)}`),
     close,
   };
 }

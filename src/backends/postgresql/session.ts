@@ -5,19 +5,31 @@ import type { SqlDialect } from '../backend.js';
 import { columnsNamed, groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
 import { columnsMentioned, Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
-import { query, quote, type Connection } from './driver.js';
+import { literal, query, quote, type Connection } from './driver.js';
 import { readSchema, tableNames } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
+import { restore } from './template.js';
 import { decoder, encoder } from './types.js';
 
 const FETCH_BYTES = 1024 * 1024;
 /** Rows that must go in together wait in memory up to this size, and beyond it in temporary tables. */
 const STAGE_BYTES = 8 * 1024 * 1024;
 
+/** What the spelling of values depends on. */
+const SPELLING = {
+  timezone: 'UTC',
+  datestyle: 'ISO, YMD',
+  intervalstyle: 'iso_8601',
+  extra_float_digits: '3',
+  bytea_output: 'hex',
+};
+
 /** All local, so that nothing outlives the transaction on a pooler's shared connection. */
-const SETTINGS = `set local timezone = 'UTC'; set local datestyle = 'ISO, YMD'; set local intervalstyle = 'iso_8601';
-  set local extra_float_digits = 3; set local bytea_output = 'hex'; set local idle_in_transaction_session_timeout = 0`;
+const setLocally = (settings: object): string =>
+  `select ${Object.entries(settings)
+    .map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(String(value))}, true)`)
+    .join()}`;
 
 const isUnordered = ({ kind, element }: ColumnType): boolean =>
   element ? isUnordered(element) : kind === 'json' || kind === 'opaque' || kind === 'geometry';
@@ -76,13 +88,29 @@ export class PostgresSession extends Session {
 
   protected async begin(mode: 'read' | 'write'): Promise<void> {
     await this.execute(
-      `begin isolation level ${mode === 'read' ? 'repeatable read read only' : 'read committed'}; ${SETTINGS}`,
+      `begin isolation level ${mode === 'read' ? 'repeatable read read only' : 'read committed'}; ${setLocally({ ...SPELLING, idle_in_transaction_session_timeout: 0 })}`,
     );
     this.inTransaction = true;
   }
 
+  override async asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
+    const names = Object.keys(SPELLING);
+    // A select list is worked out from left to right, so this reads each setting before it sets it.
+    const reads = names.map((name) => `current_setting('${name}')`).join();
+    const [theirs = []] = await query(this.connection, setLocally(SPELLING).replace('select ', `select ${reads}, `));
+    const restore = (): Promise<void> =>
+      this.execute(setLocally(Object.fromEntries(names.map((name, i) => [name, theirs[i]]))));
+    // If this fails, so has the transaction, whose end puts the settings back.
+    return work().finally(() => restore().catch(() => undefined));
+  }
+
   tableNames(): Promise<string[]> {
     return tableNames(this.connection);
+  }
+
+  override async hasOwnTable(name: string): Promise<boolean> {
+    const sql = 'select from pg_tables where schemaname = current_schema() and tablename = $1';
+    return (await query(this.connection, sql, [name])).length > 0;
   }
 
   readSchema(): Promise<Schema> {
@@ -101,14 +129,14 @@ export class PostgresSession extends Session {
     return (await query(this.connection, `select from ${only(table)} limit 1`)).length === 0;
   }
 
-  async *scan(table: Table, { columns, where, orderBy = [] }: ScanOptions): AsyncGenerator<Row[]> {
+  async *scan(table: Table, { columns, where, orderBy = [], limit }: ScanOptions): AsyncGenerator<Row[]> {
     const parameters: string[] = [];
     const condition = where?.(
       (value, column) => `$${parameters.push(encoder(column.type)?.(value) ?? value)}::${keyType(column)}`,
     );
     const order = orderBy.map(({ name, type }) => `t.${quote(name)}${isUnordered(type) ? '::text' : ''}`);
     const sql = `select ${this.names(columns, 't.')} from ${only(table)} t where ${condition ?? 'true'}
-      ${order.length > 0 ? `order by ${order.join()}` : ''}`;
+      ${order.length > 0 ? `order by ${order.join()}` : ''} ${limit ? `limit ${limit}` : ''}`;
     // A cursor needs a transaction. Only the ledger's small tables are read without one.
     if (!this.inTransaction) {
       yield decodeRows(await query(this.connection, sql, parameters), columns);
@@ -158,7 +186,7 @@ export class PostgresSession extends Session {
   }
 
   /** Foreign keys are checked when a statement ends, so everything goes into one. */
-  async insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+  async insertTogether(batches: Iterable<Batch>): Promise<void> {
     const shapes = new Map<string, Batch & { stage?: string }>();
     let size = 0;
     const stage = async (): Promise<void> => {
@@ -173,7 +201,7 @@ export class PostgresSession extends Session {
         [shape.stage, shape.rows, size] = [`pg_temp.seed_stage_${i}`, [], 0];
       }
     };
-    for await (const batch of batches) {
+    for (const batch of batches) {
       const key = `${batch.table.sql} ${this.names(batch.columns)}`;
       const shape = shapes.get(key) ?? { ...batch, rows: [] };
       shapes.set(key, shape);
@@ -262,6 +290,10 @@ export class PostgresSession extends Session {
     );
     const rows = await query(this.connection, `select v.c0::${column.castTo} from ${source}`, parameters);
     return decodeRows(rows, [column]).map(([value]) => value ?? null);
+  }
+
+  restore(template: string): Promise<void> {
+    return restore(this.connection, template);
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {

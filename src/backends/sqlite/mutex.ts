@@ -22,9 +22,14 @@ function memoryMutex(client: Knex.Client): Mutex {
  * The file stays, because removing it would let two waiters lock two different files.
  */
 export function openMutex(client: Knex.Client): Mutex {
-  const { filename, options } = settingsOf(client) as { filename?: string; options?: { nativeBinding?: string } };
-  if (!filename || !existsSync(filename)) return memoryMutex(client);
-  const file = `${realpathSync(filename)}.seed-lock`;
+  const { filename } = settingsOf(client) as { filename?: string };
+  return filename && existsSync(filename)
+    ? fileMutex(client, `${realpathSync(filename)}.seed-lock`)
+    : memoryMutex(client);
+}
+
+export function fileMutex(client: Knex.Client, file: string): Mutex {
+  const { options } = settingsOf(client) as { options?: { nativeBinding?: string } };
   const db = new (client.driver as typeof BetterSqlite)(file, { timeout: 0, nativeBinding: options?.nativeBinding });
   const { ino } = statSync(file);
   return {

@@ -17,6 +17,7 @@ import {
 import { promised, quote, select, sequences, type Connection } from './driver.js';
 import { readSchema, tableNames } from './schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
+import { restore } from './server.js';
 import { decoder, encoder, storedForms, type Stored } from './values.js';
 
 const ROWS_PER_INSERT = 50;
@@ -137,12 +138,12 @@ export class SqliteSession extends Session {
     return promised(() => this.scalar(`select 1 from ${table.sql} limit 1`) === null);
   }
 
-  async *scan(table: Table, { columns, where, orderBy = [], onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
+  async *scan(table: Table, { columns, where, orderBy = [], limit, onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
     const parameters: Stored[] = [];
     if (where) defineFunctions(this.connection);
     const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
     const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
-    const sql = `select ${this.names(columns, 't.')} from ${table.sql} t where ${condition}${order}`;
+    const sql = `select ${this.names(columns, 't.')} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
     const decode = rowDecoder(columns, onMisfit);
     let [rows, size]: [Row[], number] = [[], 0];
     for (const stored of this.connection.prepare(sql).raw().safeIntegers().iterate(parameters)) {
@@ -195,12 +196,12 @@ export class SqliteSession extends Session {
     });
   }
 
-  async insertTogether(batches: AsyncIterable<Batch>): Promise<void> {
+  async insertTogether(batches: Iterable<Batch>): Promise<void> {
     // This lasts until the commit, which then checks.
     this.connection.pragma('defer_foreign_keys = on');
     const indexes = new Map<Table, string[]>();
     let inserted = 0;
-    for await (const batch of batches) {
+    for (const batch of batches) {
       if ((inserted += batch.rows.length) > 500 && !indexes.has(batch.table)) {
         indexes.set(batch.table, this.indexReferencesTo(batch.table, indexes.size));
       }
@@ -288,6 +289,10 @@ export class SqliteSession extends Session {
       this.reserved.set(table, keys.at(-1) ?? '0');
       return keys;
     });
+  }
+
+  restore(template: string): Promise<void> {
+    return restore(this.connection, template);
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {

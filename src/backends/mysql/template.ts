@@ -1,0 +1,170 @@
+import { portableString, query, quote, send, type Connection } from './driver.js';
+
+/** The table that marks a template as finished. It holds the manifest. */
+export const SEAL = 'seed_sealed';
+
+interface Stored {
+  sql: string;
+  /** The SQL mode that it was written under. */
+  mode: string;
+}
+
+interface TableEntry {
+  name: string;
+  sql: string;
+  /** Those that can be written, or nothing if it has no rows. */
+  columns: string;
+  fingerprint: string;
+  counter: string | null;
+  triggers: (Stored & { name: string })[];
+}
+
+/** MySQL cannot copy a database, so a template keeps the statements that make one like it. */
+interface Manifest {
+  tables: TableEntry[];
+  routines: Stored[];
+  views: string[];
+}
+
+const PLAIN = "set foreign_key_checks = 0, sql_mode = 'NO_AUTO_VALUE_ON_ZERO'";
+const HERE = 'table_schema = database()';
+
+/** Each table's checksum and counter. */
+async function fingerprints(
+  db: Connection,
+  names: string[],
+): Promise<{ fingerprint: string; counter: string | null }[]> {
+  if (names.length === 0) return [];
+  const [[version] = []] = await query(db, 'select version()');
+  if (!/mariadb/i.test(version ?? '')) await send(db, 'set information_schema_stats_expiry = 0').catch(() => undefined);
+  const counters = new Map(
+    (await query(db, `select table_name, auto_increment from information_schema.tables where ${HERE}`)) as [
+      string,
+      string | null,
+    ][],
+  );
+  const sums = await query(db, `checksum table ${names.map(quote).join()}`);
+  return names.map((name, i) => ({ fingerprint: String(sums[i]?.[1]), counter: counters.get(name) ?? null }));
+}
+
+export async function seal(db: Connection, name: string): Promise<void> {
+  await send(db, `use ${quote(name)}`);
+  await send(db, PLAIN);
+  const shown = async (kind: string, object: string | null | undefined): Promise<(string | null)[]> =>
+    (await query(db, `show create ${kind} ${quote(object ?? '')}`))[0] ?? [];
+  const stored = async (kind: string, object: string | null | undefined): Promise<Stored> => {
+    const [, mode, sql] = await shown(kind, object);
+    // A trigger's text may name the database that it was made in.
+    return { mode: mode ?? '', sql: (sql ?? '').replaceAll(`${quote(name)}.`, '') };
+  };
+  const listed = await query(db, `select table_name, table_type from information_schema.tables where ${HERE}`);
+  const columns = await query(
+    db,
+    `select table_name, column_name from information_schema.columns where ${HERE} and extra not regexp '(VIRTUAL|STORED) GENERATED'`,
+  );
+  const triggers = await query(
+    db,
+    'select event_object_table, trigger_name from information_schema.triggers where trigger_schema = database() order by action_order',
+  );
+  const manifest: Manifest = { tables: [], routines: [], views: [] };
+  const names = listed.filter(([, type]) => type !== 'VIEW').map(([table]) => table ?? '');
+  for (const [i, state] of (await fingerprints(db, names)).entries()) {
+    const table = names[i] as string;
+    const hasRows = (await query(db, `select 1 from ${quote(table)} limit 1`)).length > 0;
+    const own = columns.filter(([owner]) => hasRows && owner === table).map(([, column]) => quote(column ?? ''));
+    const entry: TableEntry = {
+      name: table,
+      sql: (await shown('table', table))[1] ?? '',
+      columns: own.join(),
+      ...state,
+      triggers: [],
+    };
+    for (const [, trigger] of triggers.filter(([owner]) => owner === table))
+      entry.triggers.push({ name: trigger ?? '', ...(await stored('trigger', trigger)) });
+    manifest.tables.push(entry);
+  }
+  for (const [kind, routine] of await query(
+    db,
+    'select routine_type, routine_name from information_schema.routines where routine_schema = database()',
+  )) {
+    manifest.routines.push(await stored(kind ?? '', routine));
+  }
+  for (const [view] of listed.filter(([, type]) => type === 'VIEW'))
+    manifest.views.push(((await shown('view', view))[1] ?? '').replaceAll(`${quote(name)}.`, ''));
+  await send(
+    db,
+    `create table ${SEAL} (manifest longtext character set utf8mb4) select ${portableString(JSON.stringify(manifest))} as manifest`,
+  );
+}
+
+async function manifestOf(db: Connection, template: string): Promise<Manifest> {
+  return JSON.parse((await query(db, `select manifest from ${quote(template)}.${SEAL}`))[0]?.[0] ?? '') as Manifest;
+}
+
+async function create(db: Connection, objects: Stored[]): Promise<void> {
+  for (const { sql, mode } of objects) {
+    await send(db, `set sql_mode = ${portableString(mode)}`);
+    await send(db, sql);
+  }
+}
+
+async function fill(db: Connection, template: string, tables: TableEntry[]): Promise<void> {
+  for (const { name, columns } of tables.filter((table) => table.columns)) {
+    await send(db, `insert into ${quote(name)} (${columns}) select ${columns} from ${quote(template)}.${quote(name)}`);
+  }
+}
+
+/** Fills the empty database `name`. Making a table mostly waits for the disk, so the `helpers` make some meanwhile. */
+export async function copy(db: Connection, helpers: Connection[], template: string, name: string): Promise<void> {
+  const { tables, routines, views } = await manifestOf(db, template);
+  const waiting = [...tables];
+  await Promise.all(
+    [db, ...helpers].map(async (connection) => {
+      await send(connection, `use ${quote(name)}`);
+      await send(connection, PLAIN);
+      for (let table = waiting.pop(); table; table = waiting.pop()) await send(connection, table.sql);
+    }),
+  );
+  await fill(db, template, tables);
+  await create(db, [...routines, ...tables.flatMap(({ triggers }) => triggers)]);
+  await send(db, PLAIN);
+  // A view may stand on another, so one that fails is tried again after the rest.
+  for (let left = views, failures = 0; left.length > 0;) {
+    const [view = '', ...rest] = left;
+    [left, failures] = await send(db, view).then(
+      () => [rest, 0] as const,
+      (error: unknown) =>
+        failures >= rest.length
+          ? Promise.reject(error as Error)
+          : ([[...rest, view], failures + 1] as [string[], number]),
+    );
+  }
+}
+
+/** Refills only the tables that differ, since most tests touch few. */
+export async function restore(db: Connection, template: string): Promise<void> {
+  const tables = (await manifestOf(db, template)).tables.filter(({ sql }) => !/\bSEQUENCE=1/.test(sql));
+  const now = await fingerprints(
+    db,
+    tables.map(({ name }) => name),
+  );
+  const changed = tables.filter(({ fingerprint }, i) => fingerprint !== now[i]?.fingerprint);
+  const counted = tables.filter(({ counter }, i) => counter !== now[i]?.counter);
+  if (changed.length + counted.length === 0) return;
+  const [[checks, mode] = []] = await query(db, 'select @@foreign_key_checks, @@sql_mode');
+  try {
+    await send(db, PLAIN);
+    const triggers = changed.flatMap((table) => table.triggers);
+    for (const { name } of triggers) await send(db, `drop trigger if exists ${quote(name)}`);
+    await send(db, 'start transaction');
+    for (const { name } of changed) await send(db, `delete from ${quote(name)}`);
+    await fill(db, template, changed);
+    await send(db, 'commit');
+    for (const { name, counter } of counted)
+      await send(db, `alter table ${quote(name)} auto_increment = ${counter ?? 1}`);
+    await create(db, triggers);
+  } finally {
+    await send(db, 'rollback');
+    await send(db, `set foreign_key_checks = ${checks}, sql_mode = ${portableString(mode ?? '')}`);
+  }
+}

@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError, Option } from 'commander';
+import { hidePasswords } from '../errors/seed-error.js';
+import { seconds, wholeNumber } from './options.js';
+import { Terminal, type GlobalOptions } from './terminal.js';
+
+/** What each file in `commands` exports. */
+export type Define = (command: Command, terminal: Terminal) => void;
+
+const COMMANDS = {
+  migrate: 'Run migrations, SQL hooks, initial data and handlers',
+  status: "Show each app's migrations, hooks and fixtures",
+  check: 'Try every migration, hook and fixture in a throwaway database',
+  loaddata: 'Load fixtures, in one transaction',
+  dumpdata: 'Write apps or models as a fixture',
+  dump_object: 'Write some rows as a fixture, with all that they refer to',
+  custom_dump: 'Write the rows that a recipe in the knexfile chooses',
+  merge_fixtures: 'Join fixtures, leaving out duplicates',
+  reorder_fixtures: "Put some models' records first in a fixture",
+  modeler: 'Write some rows as code, with all that they refer to',
+  dumpscript: 'Write whole models as code, without their generated ids',
+  runscript: 'Run scripts or knex seed files, in one transaction',
+  sqlcustom: "Print apps' SQL hooks",
+  sqlall: "Print apps' schema SQL, then their hooks",
+  sqlreset: "Print the SQL that drops apps' tables and makes them again",
+  flush: "Empty the apps' tables, and reload initial data",
+  reset: 'Roll apps back to zero, and install them again',
+  testserver: 'Run a command against a throwaway database',
+  init: 'Start a project in this folder',
+  startapp: 'Add an app',
+  makemigration: 'Add an empty migration',
+};
+
+function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+    version: string;
+  };
+  return new Command('seed')
+    .description('Installs a database schema together with the data it needs.')
+    .version(version, '--version', "print postmigrate's version")
+    .option('--knexfile <path>', 'the knexfile (default: the nearest one)')
+    .option('--env <name>', "the knexfile's environment (default: NODE_ENV, else development)")
+    .option('--database <alias>', 'an alias from seed.databases')
+    .option('--url <url>', "a database URL, in place of the knexfile's connection")
+    .option('--wait', 'wait for a database that is still starting')
+    .option('--wait-timeout <seconds>', 'how long --wait waits (default: 60)', seconds)
+    .option('-v, --verbosity <0..3>', 'how much to say (default: 1)', wholeNumber(3))
+    .option('--traceback', "show an error's stack trace")
+    .option('--no-input', 'never ask a question')
+    .addOption(new Option('--noinput').hideHelp().implies({ input: false }))
+    .addHelpText('after', '\nExample:\n  seed migrate --dry-run\n\nEach command has its own --help.')
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureOutput({ writeErr: (text) => process.stderr.write(hidePasswords(text)) })
+    .exitOverride();
+}
+
+/** Runs the command line, and gives the exit code. */
+export async function run(given: string[]): Promise<number> {
+  const dashes = given.includes('--') ? given.indexOf('--') : given.length;
+  const args = given.map((arg, i) =>
+    arg === '--wait' && i < dashes && /^\d+$/.test(given[i + 1] ?? '') ? '--wait-timeout' : arg,
+  );
+  const program = createProgram();
+  const terminal = new Terminal(() => program.opts<GlobalOptions>(), given.slice(dashes + 1));
+  for (const [name, summary] of Object.entries(COMMANDS)) {
+    const [command, file] = [program.command(name).description(summary), name.replaceAll('_', '-')];
+    if (file !== name) command.alias(file);
+    if (args.includes(name) || args.includes(file))
+      ((await import(`./commands/${file}.js`)) as { define: Define }).define(command, terminal);
+  }
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return terminal.exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    return terminal.fail(error);
+  }
+}

@@ -1,0 +1,47 @@
+import { groupBy, type Column, type Row } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
+import { keyOf, picker, placesOf } from '../fixtures/load/entry.js';
+import type { Model } from '../models/model.js';
+
+const KEYS_PER_QUERY = 5000;
+/** Reading this many rows of a table takes about as long as one more round of queries. */
+const ROWS_PER_ROUND = 2000;
+const MAX_ROWS = 500_000;
+
+/** Finds whole rows by key. A long chain would take a query for each row, so then its table is read whole. */
+export class RowSource {
+  private readonly lookups = new Map<string, { rounds: number; known: Map<string, Row[]>; complete: boolean }>();
+
+  constructor(private readonly session: Session) {}
+
+  async find(model: Model, by: Column[], keys: (Row | undefined)[]): Promise<Row[][]> {
+    const { session, lookups } = this;
+    const { table } = model;
+    const name = `${placesOf(model, by).join()} ${table.name}`;
+    const lookup = lookups.get(name) ?? { rounds: 0, known: new Map<string, Row[]>(), complete: false };
+    lookups.set(name, lookup);
+    const open = (): Row[] => [
+      ...new Map(
+        keys.flatMap((key) => (key && !lookup.known.has(keyOf(key)) ? [[keyOf(key), key] as const] : [])),
+      ).values(),
+    ];
+
+    if (!lookup.complete && open().length > 0 && ++lookup.rounds >= 8 && Number.isInteger(Math.log2(lookup.rounds))) {
+      const limit = lookup.rounds * ROWS_PER_ROUND;
+      const rows = limit > MAX_ROWS * 2 ? undefined : await session.all(table, { columns: table.columns, limit });
+      if (rows && rows.length < limit) {
+        const pick = picker(model, by);
+        for (const [key, group] of groupBy(rows, (row) => keyOf(pick(row) ?? []))) lookup.known.set(key, group);
+        // The database may hold two spellings of a text equal, so a text that is not here is still asked for.
+        lookup.complete = true;
+      }
+    }
+    const asked = lookup.complete && by.every(({ type }) => type.kind !== 'text') ? [] : open();
+    for (let at = 0; at < asked.length; at += KEYS_PER_QUERY) {
+      const some = asked.slice(at, at + KEYS_PER_QUERY);
+      const found = await session.find({ table, by, keys: some, columns: table.columns });
+      some.forEach((key, i) => lookup.known.set(keyOf(key), found[i] ?? []));
+    }
+    return keys.map((key) => (key && lookup.known.get(keyOf(key))) ?? []);
+  }
+}

@@ -1,0 +1,87 @@
+import type { Backend } from '../backends/backend.js';
+import type { Session } from '../backends/session.js';
+import { SeedError } from '../errors/seed-error.js';
+import { Store } from './store.js';
+
+/** Users' databases hold these tables. Changing one means raising this number and migrating the older format. */
+const FORMAT = 1;
+
+export const metaStore = new Store('seed_meta', { name: 'name', value: 'text' }, ['name']);
+
+export const migrationStore = new Store(
+  'seed_migrations',
+  { app: 'name', name: 'name', position: 'number', applied_at: 'name' },
+  ['app', 'name'],
+);
+
+/** `app` and `migration` are empty where the table's maker is not known. */
+export const tableStore = new Store(
+  'seed_tables',
+  { table_name: 'name', app: 'name', migration: 'name', announced: 'number' },
+  ['table_name'],
+);
+
+/** A hook is known by its table and its scope, so that its file can move to another app without running again. */
+export const hookStore = new Store(
+  'seed_hooks',
+  {
+    table_name: 'name',
+    scope: 'name',
+    file: 'text',
+    checksum: 'name',
+    up_checksum: 'name',
+    down_sql: 'text',
+    position: 'number',
+    ran_at: 'name',
+  },
+  ['table_name', 'scope'],
+);
+
+/** What `initial_data` last gave each row. `installed` is 0 for a row that was there before. */
+export const rowStore = new Store(
+  'seed_rows',
+  { table_name: 'name', row_key: 'name', content: 'text', installed: 'number' },
+  ['table_name', 'row_key'],
+);
+
+// seed_meta comes last, so that its presence vouches for the others where DDL cannot roll back.
+const STORES = [migrationStore, tableStore, hookStore, rowStore, metaStore];
+
+export type EntryOf<S extends (typeof STORES)[number]> = Awaited<ReturnType<S['all']>>[number];
+
+export const isLedgerTable = (name: string): boolean => STORES.some((store) => store.name === name);
+
+/** The ledger's own settings, or nothing if the database has no ledger. It refuses a newer format. */
+export async function readMeta(session: Session): Promise<Map<string, string> | undefined> {
+  if (!(await session.hasOwnTable(metaStore.name))) return undefined;
+  const meta = new Map((await metaStore.all(session)).map(({ name, value }) => [name, value]));
+  const format = meta.get('format');
+  if (format === undefined) return undefined;
+  if (format === String(FORMAT)) return meta;
+  throw new SeedError(
+    `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +
+      `This one reads format ${FORMAT}. Upgrade postmigrate.`,
+  );
+}
+
+export async function createLedger(session: Session, backend: Backend): Promise<void> {
+  await session.transaction('write', async () => {
+    for (const store of STORES) await session.execute(store.definition(backend));
+    await metaStore.add(session, [{ name: 'format', value: String(FORMAT) }]);
+  });
+}
+
+/** Drops all that the ledger knows of tables that are gone. */
+export async function forgetTables(session: Session, names: string[]): Promise<void> {
+  const entries = names.map((name) => ({ table_name: name }));
+  for (const store of [tableStore, hookStore, rowStore]) await store.remove(session, entries, ['table_name']);
+}
+
+export async function renameTable(session: Session, from: string, to: string): Promise<void> {
+  const moved = <Entry>(entries: Entry[]): Entry[] => entries.map((entry) => ({ ...entry, table_name: to }));
+  await forgetTables(session, [to]);
+  await tableStore.add(session, moved(await tableStore.all(session, from)));
+  await hookStore.add(session, moved(await hookStore.all(session, from)));
+  await rowStore.add(session, moved(await rowStore.all(session, from)));
+  await forgetTables(session, [from]);
+}

@@ -1,0 +1,112 @@
+import { appNamed, type App } from '../config/apps.js';
+import { displayPath } from '../config/files.js';
+import { findModule, importModule } from '../config/modules.js';
+import { collectHandlers, handlersOf, type Handler, type Signals } from '../config/signals.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
+import { suggest } from '../errors/wording.js';
+import { tableStore } from '../ledger/ledger.js';
+import type { Context } from '../models/context.js';
+import type { Run } from './lock.js';
+import { modelsByName, userTables } from './tables.js';
+
+export interface HandlerOptions {
+  /** Passed on to handlers. The default is 1. */
+  verbosity?: number;
+  /** Tells handlers that someone is at a terminal. The default is false. */
+  interactive?: boolean;
+}
+
+/** The handlers that one project hears: the program's own, then its knexfile's, then each app's `management` module's. */
+export class Handlers {
+  private constructor(
+    private readonly sources: (string | undefined)[],
+    private readonly options: HandlerOptions,
+  ) {}
+
+  static async load({ config, log }: Context, options: HandlerOptions): Promise<Handlers> {
+    const { root, apps, knexfile } = config;
+    const stems = apps.flatMap((app) => [app.management, ...app.fixtureDirs.map((folder) => `${folder}/management`)]);
+    const modules = [...new Set(stems.flatMap((stem) => findModule(stem) ?? []))];
+    for (const file of modules) await collectHandlers(file, () => importModule(root, file));
+    const own = [...(knexfile ? [knexfile] : []), ...modules];
+    for (const file of own) {
+      for (const { app } of [...handlersOf('preMigrate', file), ...handlersOf('postMigrate', file)]) {
+        if (app === '*' || appNamed(apps, app)) continue;
+        const hint = suggest(
+          app,
+          apps.map(({ name }) => name),
+        );
+        log.warn(
+          `${displayPath(root, file)} has a handler for "${app}", which is not an app, so it never runs.${hint}`,
+        );
+      }
+    }
+    return new Handlers([undefined, ...own], options);
+  }
+
+  /** The emitter doesn't wait for its listeners, so they are called here, one at a time. */
+  private async emit<Signal extends keyof Signals>(run: Run, signal: Signal, app: App, extra: object): Promise<void> {
+    const { database, config, log } = run;
+    const { verbosity = 1, interactive = false } = this.options;
+    for (const source of this.sources) {
+      for (const handler of handlersOf(signal, source).filter(
+        (one: Handler<Signal>) => one.app === '*' || appNamed([app], one.app),
+      )) {
+        const where = source ? ` in ${displayPath(config.root, source)}` : '';
+        database.throwIfStopped();
+        log.detail(`Running a ${signal} handler for ${app.name}${where}`);
+        const event = {
+          app: app.name,
+          knex: database.knex,
+          database: config.alias,
+          verbosity,
+          interactive,
+          ...structuredClone(extra),
+        };
+        try {
+          await handler(event as Signals[Signal]);
+        } catch (error) {
+          throw new SeedError(
+            `A ${signal} handler for ${app.name}${where} failed: ${messageOf(database.explain(error))}`,
+            { cause: error },
+          );
+        }
+      }
+    }
+  }
+
+  async preMigrate(run: Run): Promise<void> {
+    for (const app of run.config.apps) await this.emit(run, 'preMigrate', app, {});
+  }
+
+  /** A table counts as announced only once its app's handlers have finished. The result is all that were. */
+  async postMigrate(run: Run): Promise<string[]> {
+    const { database, config } = run;
+    const [names, entries] = await database.session(
+      async (session) => [await userTables(session, config), await tableStore.all(session)] as const,
+    );
+    const known = new Map(entries.map((entry) => [entry.table_name, entry]));
+    const models = modelsByName(names, config, new Map(entries.map((entry) => [entry.table_name, entry.app])));
+    const fresh = models.all.filter(({ table, app }) => app && !known.get(table.name)?.announced);
+    for (const app of config.apps) {
+      const created = fresh.filter((model) => model.app === app);
+      await this.emit(run, 'postMigrate', app, { createdModels: created.map(({ label }) => label) });
+      if (created.length === 0) continue;
+      const announced = created.map(({ table: { name } }) => ({
+        table_name: name,
+        app: '',
+        migration: '',
+        ...known.get(name),
+        announced: 1,
+      }));
+      await database.session((session) =>
+        session.transaction('write', async () => {
+          await tableStore.put(session, announced);
+          await run.fence(session);
+        }),
+      );
+    }
+    await database.session((session) => session.raiseSequences());
+    return fresh.map(({ label }) => label);
+  }
+}

@@ -1,0 +1,129 @@
+import type { Session } from '../backends/session.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
+import { undoHooks } from './hooks/run.js';
+import { halfApplied, Marker } from './interruption.js';
+import type { Run } from './lock.js';
+import { loadMigration, type MigrationModule } from './migration-files.js';
+import type { MigrationState, Step } from './plan.js';
+import { TableWatch } from './tables.js';
+
+export interface StepOptions {
+  /** Record the steps without running them. */
+  fake?: boolean;
+  /** Hears each statement that a migration sends, and each that undoes a hook. */
+  onQuery?: (query: { sql: string; bindings?: readonly unknown[] }) => void;
+}
+
+const labelOf = ({ file }: Step): string => `${file.app.name}.${file.name}`;
+
+/** Loads every module first, so that a missing `down` or a syntax error stops the run before it starts. */
+async function loadAll(run: Run, steps: Step[]): Promise<Map<Step, MigrationModule>> {
+  const modules = new Map<Step, MigrationModule>();
+  for (const step of steps) modules.set(step, await loadMigration(step.file, run.config));
+  const stuck = steps.filter((step) => step.direction === 'down' && !modules.get(step)?.down);
+  if (stuck.length === 0) return modules;
+  throw new IrreversibleError(
+    `${stuck.map(({ file }) => `${file.shown} has no down function.`).join('\n')}\nNothing was reverted.`,
+  );
+}
+
+export class IrreversibleError extends SeedError {}
+
+function fakeCommand({ file, direction }: Step, state: MigrationState): string {
+  const { files } = state.of(file.app);
+  const target = direction === 'up' ? file.name : (files[files.indexOf(file) - 1]?.name ?? 'zero');
+  return `seed migrate ${file.app.name} ${target} --fake`;
+}
+
+async function runStep(
+  run: Run,
+  state: MigrationState,
+  step: Step,
+  module: MigrationModule | undefined,
+  { onQuery }: StepOptions,
+): Promise<void> {
+  const { database, config } = run;
+  const { file, direction } = step;
+  const record = async (session: Session): Promise<void> => {
+    await (direction === 'up' ? state.history.record(session, file) : state.history.erase(session, file));
+    await run.fence(session);
+  };
+  if (!module) return database.session((session) => session.transaction('write', () => record(session)));
+
+  const isFirst = state.of(file.app).applied.size === 1;
+  if (direction === 'down') await undoHooks(run, file, { wholeApp: isFirst, onQuery });
+  const note = { file: file.shown, fake: fakeCommand(step, state) };
+  const [marker, watch] = [new Marker(run, note, module), new TableWatch(config)];
+  const listeners = [watch.onQuery, ...(onQuery ? [onQuery] : [])];
+  try {
+    await database.backend.runMigration({
+      knex: database.knex,
+      session: (work) => database.session(work),
+      transactional: module.transactional,
+      async before(session) {
+        await watch.start(session);
+        await marker.set(session);
+      },
+      async migrate(knex) {
+        for (const listener of listeners) database.client.on('query', listener);
+        try {
+          await module[direction]?.(knex);
+        } finally {
+          for (const listener of listeners) database.client.off('query', listener);
+        }
+      },
+      async after(session) {
+        await watch.finish(session, () => file.app.name, direction === 'up' ? file.name : '');
+        await marker.clear(session);
+        await record(session);
+      },
+    });
+  } catch (error) {
+    const cause = database.explain(error);
+    const outcome = (await marker.settle()) ? halfApplied(note, 'seed migrate again') : 'It was rolled back.';
+    throw new SeedError(`${file.shown} failed: ${messageOf(cause)}\n${outcome}`, { cause });
+  }
+}
+
+/** Has Umzug run the steps. It would record each one after the commit, so its storage only reads, and the step writes. */
+export async function runMigrations(
+  run: Run,
+  state: MigrationState,
+  steps: Step[],
+  options: StepOptions = {},
+): Promise<void> {
+  if (steps.length === 0) return;
+  const { database, log } = run;
+  const modules = options.fake ? undefined : await loadAll(run, steps);
+  await database.session((session) => state.history.prepare(session));
+  const { Umzug, MigrationError } = await import('umzug');
+  const take = (step: Step) => async (): Promise<void> => {
+    await runStep(run, state, step, modules?.get(step), options);
+    state.done(step);
+  };
+  const umzug = new Umzug({
+    migrations: steps.map((step) => ({ name: labelOf(step), path: step.file.shown, up: take(step), down: take(step) })),
+    context: { knex: database.knex },
+    storage: {
+      executed: () =>
+        Promise.resolve(steps.filter(({ file }) => state.of(file.app).applied.has(file.name)).map(labelOf)),
+      logMigration: () => Promise.resolve(),
+      unlogMigration: () => Promise.resolve(),
+    },
+    logger: undefined,
+  });
+  const faked = options.fake ? ' (faked)' : '';
+  umzug.on('migrating', ({ name }) => {
+    log.info(`Applying ${name}${faked}`);
+  });
+  umzug.on('reverting', ({ name }) => {
+    log.info(`Reverting ${name}${faked}`);
+  });
+  try {
+    for (const direction of ['down', 'up'] as const) {
+      await umzug[direction]({ migrations: steps.filter((step) => step.direction === direction).map(labelOf) });
+    }
+  } catch (error) {
+    throw error instanceof MigrationError ? error.cause : error;
+  }
+}

@@ -1,0 +1,79 @@
+import { emptyTable } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
+import type { ProjectConfig } from '../config/project-config.js';
+import { forgetTables, hookStore, renameTable, tableStore } from '../ledger/ledger.js';
+import { isOwnTable, Models } from '../models/models.js';
+
+const NAME = String.raw`(?:(?:"[^"]+"|\x60[^\x60]+\x60|[\w$]+)\.)?("[^"]+"|\x60[^\x60]+\x60|[\w$]+)`;
+const CHANGE = new RegExp(
+  String.raw`\b(?:drop\s+table\s+(?:if\s+exists\s+)?([^;]+)|create\s+(?:unlogged\s+)?table\s+(?:if\s+not\s+exists\s+)?${NAME}` +
+    String.raw`|(?:alter|rename)\s+table\s+(?:if\s+exists\s+)?${NAME}\s+(?:rename\s+)?to\s+${NAME})`,
+  'gi',
+);
+
+const plain = (name = ''): string => name.replace(/^["`]|["`]$/g, '').toLowerCase();
+const local = (table: string): string => table.slice(table.lastIndexOf('.') + 1).toLowerCase();
+
+export async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
+  return (await session.tableNames()).filter((name) => !isOwnTable(name, config));
+}
+
+/** Models with labels and owners but no columns, which takes far less than reading the schema. */
+export function modelsByName(names: string[], config: ProjectConfig, makers = new Map<string, string>()): Models {
+  return new Models(new Map(names.map((name) => [name, emptyTable(name, name)])), config, makers);
+}
+
+/** Forgets the tables that were dropped behind our back, so that their hooks run again if they return. */
+export async function forgetDroppedTables(session: Session, config: ProjectConfig): Promise<void> {
+  const present = new Set(await userTables(session, config));
+  const known = [...(await tableStore.all(session)), ...(await hookStore.all(session))].map(
+    (entry) => entry.table_name,
+  );
+  const gone = [...new Set(known)].filter((name) => !present.has(name));
+  if (gone.length > 0) await session.transaction('write', () => forgetTables(session, gone));
+}
+
+/**
+ * Keeps the ledger in step with the tables that one step makes, drops and renames. The lists before and after show
+ * most of that. Only the statements show a rename, or a table that was dropped and made anew.
+ */
+export class TableWatch {
+  private before: string[] = [];
+  private readonly dropped = new Set<string>();
+  private readonly remade = new Set<string>();
+  /** Each table's present name, to its first. */
+  private readonly renamed = new Map<string, string>();
+
+  constructor(private readonly config: ProjectConfig) {}
+
+  async start(session: Session): Promise<void> {
+    this.before = await userTables(session, this.config);
+  }
+
+  readonly onQuery = ({ sql }: { sql: string }): void => {
+    if (!/^\s*(drop|create|alter|rename|--|\/\*)/i.test(sql)) return;
+    for (const [, drops, created, from, to] of sql.matchAll(CHANGE)) {
+      for (const [, name] of drops?.matchAll(new RegExp(NAME, 'g')) ?? []) this.dropped.add(plain(name));
+      if (created && this.dropped.has(plain(created))) this.remade.add(plain(created));
+      if (to) this.renamed.set(plain(to), this.renamed.get(plain(from)) ?? plain(from));
+    }
+  };
+
+  /** `maker` gives the app to credit with a new table, or nothing. */
+  async finish(session: Session, maker: (table: string) => string, migration = ''): Promise<void> {
+    const after = await userTables(session, this.config);
+    const [had, has] = [new Set(this.before), new Set(after)];
+    const gone = new Set(this.before.filter((name) => !has.has(name) || this.remade.has(local(name))));
+    const made: string[] = [];
+    for (const name of after.filter((other) => !had.has(other) || gone.has(other))) {
+      const former = [...gone].find((other) => !has.has(other) && local(other) === this.renamed.get(local(name)));
+      if (former) await renameTable(session, former, name);
+      else made.push(name);
+    }
+    await forgetTables(session, [...gone]);
+    await tableStore.put(
+      session,
+      made.map((name) => ({ table_name: name, app: maker(name), migration, announced: 0 })),
+    );
+  }
+}

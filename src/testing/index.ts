@@ -1,0 +1,14 @@
+import { Log } from '../errors/log.js';
+import { openProject } from '../project/project.js';
+import { makeTestDatabase, type TestDatabase, type TestDatabaseOptions } from './test-database.js';
+
+export type { TestDatabase, TestDatabaseOptions };
+
+/** Gives a database of its own, with the project installed and `fixtures` loaded. The install is done once and copied. */
+export async function createTestDatabase({
+  fixtures = [],
+  ...options
+}: TestDatabaseOptions = {}): Promise<TestDatabase> {
+  await using project = await openProject(options);
+  return await makeTestDatabase({ config: project.config, database: project.database, log: new Log() }, fixtures);
+}
