@@ -181,7 +181,8 @@ export class Graph {
       const list = reference.model.references
         .flatMap(({ target }) => foldedLists(target))
         .find(({ to }) => to === reference);
-      if (list && skips(list.from.target)) continue;
+      const isCutLink = ownedLists(model).some(({ from, to }) => from === reference && skips(to.target));
+      if (isCutLink || (list && skips(list.from.target))) continue;
       const found = (await this.step(nodes, { reference, backward: true })).flat();
       reached.push(found, list ? (await this.step(found, { reference: list.from, backward: false })).flat() : []);
     }

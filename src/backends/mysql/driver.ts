@@ -33,7 +33,7 @@ export async function query(db: Connection, sql: string): Promise<(string | null
   return (await send<Cell[][]>(db, sql)).map((row) => row.map((cell) => (cell === null ? null : String(cell))));
 }
 
-/** The driver encodes a query by the character set that it connected with, whatever SET NAMES has said since. */
+/** Sets how the driver turns the next queries into bytes. */
 export function encodeQueriesAs(db: Connection, encoding: 'utf8' | 'bytes'): void {
   db.config.charsetNumber = encoding === 'bytes' ? 63 : 224;
 }

@@ -39,12 +39,13 @@ export class MysqlScriptRunner implements ScriptRunner {
       this.db,
       "set sql_mode = trim(both ',' from replace(concat(',', @@sql_mode, ','), ',IGNORE_SPACE,', ','))",
     );
-    encodeQueriesAs(this.db, script.isBytes ? 'bytes' : 'utf8');
     // Unlike BEGIN, this opens a new transaction after each one that DDL commits.
     if (script.transactional) await send(this.db, 'set autocommit = 0');
   }
 
   async run({ sql, head }: Statement): Promise<void> {
+    // The client sends the file's bytes whatever SET NAMES says, while newer drivers follow it.
+    encodeQueriesAs(this.db, this.script?.isBytes ? 'bytes' : 'utf8');
     const autocommit = AUTOCOMMIT.exec(head)?.[1];
     if (!this.script?.transactional || (sql && autocommit === undefined && !COMMITS_NEEDLESSLY.test(head))) {
       await send(this.db, sql);

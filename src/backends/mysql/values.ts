@@ -46,7 +46,7 @@ export function literalWriter(
 }
 
 /** A column as the driver will hand it over untouched: as text or as bytes. */
-export function selected({ name, type }: Column): string {
+function expression({ name, type }: Column): string {
   const column = `t.${quote(name)}`;
   switch (type.kind) {
     case 'text':
@@ -68,6 +68,9 @@ export function selected({ name, type }: Column): string {
       return `cast(${column} as char)`;
   }
 }
+
+/** The driver refuses a result whose column has a name such as `__proto__`, so each is renamed. */
+export const selected = (column: Column, place = 0): string => `${expression(column)} as c${place}`;
 
 export function decoder(type: ColumnType): (cell: Exclude<Cell, null>) => string {
   switch (type.kind) {

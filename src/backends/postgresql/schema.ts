@@ -13,8 +13,8 @@ export const TABLES = `select c.oid, n.nspname as schema, c.relname as local, c.
     and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')`;
 
 const namesOf = (table: string, numbers: string): string =>
-  `array(select a.attname from unnest(${numbers}) with ordinality k(number, place)
-     left join pg_attribute a on a.attrelid = ${table} and a.attnum = k.number order by k.place)`;
+  `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
+     left join pg_attribute a on a.attrelid = ${table} and a.attnum = u.number order by u.place)`;
 
 interface TableEntry {
   oid: string;

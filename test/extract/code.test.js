@@ -1,0 +1,255 @@
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { getOrCreate } from '../../dist/index.js';
+import { on, onEach, onSqlite, record, ROOT, start } from '../support/project.js';
+import { blog, cycle, filledBlog } from '../support/schemas.js';
+
+const variables = (text) => [...text.matchAll(/const (\w+) = /g)].map(([, name]) => name);
+
+async function emptyCopy(p, schema) {
+  const other = await p.twin();
+  await schema(other);
+  return other.configure(p.settings);
+}
+
+async function assertCompiles(t, p, ...files) {
+  const flags = [
+    '--strict',
+    '--noEmit',
+    '--skipLibCheck',
+    '--noUnusedLocals',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--types',
+    'node',
+  ];
+  t.like(
+    await start(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], {
+      cwd: p.dir,
+    }).done,
+    { stdout: '', code: 0 },
+  );
+}
+
+onEach('modeler writes a module that returns its rows, and changes nothing when run again', async (t, p) => {
+  await (await filledBlog(p)).seed('modeler', 'blog.post', '-f', 'author__name=ann', '--js', '-o', 'scripts/first.js');
+  t.true(
+    p
+      .read('scripts/first.js')
+      .includes(
+        "const post1 = await getOrCreate(knex, 'blog_post', { id: 1 }, {\n      title: 'First',\n      views: 5,\n      author_id: author1.id,\n    });",
+      ),
+  );
+  const other = await emptyCopy(p, blog);
+  const { load } = await import(pathToFileURL(other.path('scripts/first.js')));
+  t.deepEqual((await load(other.knex)).post1, { id: 1, title: 'First', views: 5, author_id: 1 });
+  await other.sql("update blog_author set name = 'edited'", "insert into blog_tag (slug) values ('next')");
+  const before = await other.snapshot();
+  await other.seed('runscript', 'first');
+  t.deepEqual([await other.snapshot(), before.blog_post_tags.length], [before, 2]);
+});
+
+onEach('modeler filters, excludes and searches for related rows', async (t, p) => {
+  await filledBlog(p);
+  const of = async (...args) => variables((await p.seed('modeler', ...args)).stdout).join(' ');
+  t.is(await of('blog.post', '-e', 'author__name=ann', '-e', 'views=10'), 'post1');
+  t.is(await of('blog.author', '-f', 'pk=1', '-r', '1', '--exclude-field', 'blog.tag'), 'author1 post1');
+  t.is(
+    await of('blog.author', '-f', 'pk=1', '-r', '2', '--exclude-field', 'blog.tag'),
+    'author1 post1 comment1 comment2',
+  );
+  t.is(await of('blog.author', '-f', 'pk=1', '-r', '9', '--exclude-related', 'blog.post'), 'author1');
+  const { warnings, text } = await p.api.modeler(['blog.comment'], { excludeField: ['blog.post'] });
+  t.regex(warnings[0], /blog.comment.post needs a row of blog.post, which is excluded/);
+  t.notRegex(text, /blog_post/);
+  await t.throwsAsync(p.api.modeler(['blog.post'], { filter: { views: 99 } }), {
+    message: /No row of blog.post matches/,
+  });
+});
+
+const RING = [
+  ...[1, 2].map((n) => record('org.team', n, { name: `t${n}`, lead: n })),
+  ...[1, 2, 3].map((n) => record('org.member', n, { name: `m${n}`, team: Math.min(n, 2), boss: [2, 1, 3][n - 1] })),
+];
+
+for (const command of ['modeler', 'dumpscript']) {
+  onEach(`${command} resolves NOT NULL cycles and self references`, async (t, p) => {
+    await cycle(p);
+    await p.load(RING);
+    await p.seed(command, 'org', '-o', 'scripts/ring.ts');
+    const other = await emptyCopy(p, cycle);
+    await other.api.runscript(['ring', 'ring']);
+    t.deepEqual(await other.snapshot(), await p.snapshot());
+    if (p.backend === 'sqlite3') await assertCompiles(t, p, 'scripts/ring.ts');
+  });
+}
+
+onEach(
+  'dumpscript loads beside other rows, with links, children, polymorphic links and rows that are alike',
+  async (t, p) => {
+    const schema = async (one) =>
+      (await blog(one)).sql(
+        'alter table blog_post_tags add weight integer',
+        'create table blog_video (post_ptr_id integer primary key, foreign key (post_ptr_id) references blog_post (id))',
+        'create table blog_like (id SERIAL, kind varchar(20), target integer)',
+      );
+    await schema(p);
+    await p
+      .configure({ apps: ['blog'], models: { 'blog.like': { references: { target: { typeField: 'kind' } } } } })
+      .load([
+        record('blog.author', 1, { name: 'ann' }),
+        record('blog.tag', 1, { slug: 'news' }),
+        ...['Same', 'Same', 'same'].map((title, i) => record('blog.post', i + 1, { title, author: 1 })),
+        record('blog.post_tags', 1, { post: 2, tag: 1, weight: 7 }),
+        record('blog.video', 2),
+        record('blog.like', 1, { kind: 'blog.post', target: 3 }),
+      ]);
+    await p.seed('dumpscript', 'blog', '-o', 'scripts/all.ts');
+    t.notRegex(p.read('scripts/all.ts'), /\bid: /);
+    const other = await emptyCopy(p, schema);
+    await other.sql(
+      "insert into blog_author (name) values ('zed')",
+      "insert into blog_tag (slug) values ('old')",
+      "insert into blog_post (title) values ('Old')",
+    );
+    await other.api.runscript(['all']);
+    await other.api.runscript(['all']);
+    t.deepEqual(await other.rows('blog_post', 'id', 'title', 'author_id'), [
+      [1, 'Old', null],
+      [2, 'Same', 2],
+      [3, 'Same', 2],
+      [4, 'same', 2],
+    ]);
+    t.deepEqual(
+      [await other.rows('blog_post_tags'), await other.rows('blog_video'), await other.rows('blog_like')],
+      [[[1, 3, 2, 7]], [[3]], [[1, 'blog.post', 4]]],
+    );
+  },
+);
+
+onEach('dumpscript looks up rows outside the selection, and bears columns that came or went', async (t, p) => {
+  await (await filledBlog(p)).seed('dumpscript', 'blog.post', '-o', 'scripts/posts.ts');
+  const other = await emptyCopy(p, blog);
+  await t.throwsAsync(other.api.runscript(['posts']), { message: /blog_author \(name "ann"\): there is no such row/ });
+  await other.sql(
+    "insert into blog_author (name) values ('bob'), ('ann')",
+    "insert into blog_tag (slug) values ('tips'), ('news')",
+  );
+  await other.sql(
+    'alter table blog_post drop column views',
+    'alter table blog_post add stars integer not null default 3',
+  );
+  t.deepEqual((await other.api.runscript(['posts'])).warnings, [
+    'blog_post has no column "views", so its values are ignored.',
+  ]);
+  t.deepEqual(
+    [await other.rows('blog_post'), await other.count('blog_post_tags')],
+    [
+      [
+        [1, 'First', 2, 3],
+        [2, 'Second', 1, 3],
+        [3, 'Third', null, 3],
+      ],
+      3,
+    ],
+  );
+});
+
+onEach('generated code keeps every value exact and inert', async (t, p) => {
+  const [bytes, stamp, shape] = {
+    sqlite3: ['blob', 'datetime', 'geometry'],
+    postgresql: ['bytea', 'timestamptz', 'point'],
+    mysql: ['blob', 'timestamp(6) null', 'geometry'],
+  }[p.backend];
+  const schema = (one) =>
+    one.sql(
+      `create table "class" (id SERIAL, "__proto__" text, "two words" bigint, bytes ${bytes}, stamp ${stamp}, doc json, shape ${shape})`,
+    );
+  await schema(p);
+  const text = JSON.stringify('`${process.exit(9)}` */ \' " \\ \n\u2028 </script>');
+  const rows = ['{"__proto__": [1]}', '{"n": 12345678901234567890}', '"text"', 'null'].map(
+    (doc, i) =>
+      `{"model": "class", "pk": ${i + 1}, "json_null": ["doc"], "fields": {"__proto__": ${text}, "two words": 9007199254740993, "bytes": "AP8=", "stamp": "2020-01-01T00:00:00.000001Z", "doc": ${doc}, "shape": "POINT(1 2.5)"}}`,
+  );
+  await p.load(`[${rows}]`);
+  for (const command of ['modeler', 'dumpscript']) {
+    await p.seed(command, 'class', '-o', `scripts/${command}.ts`);
+    const other = await emptyCopy(p, schema);
+    await other.start(['runscript', command, command], {
+      env: { TZ: 'Asia/Tokyo', PGOPTIONS: '-c timezone=Asia/Tokyo' },
+    }).done;
+    t.is((await other.api.dumpdata()).text, (await p.api.dumpdata()).text);
+  }
+  if (p.backend === 'sqlite3') await assertCompiles(t, p, 'scripts/modeler.ts', 'scripts/dumpscript.ts');
+});
+
+onSqlite('a large module is split into functions, and still compiles and loads', async (t, p) => {
+  await cycle(p);
+  await p.load([
+    ...RING,
+    ...Array.from({ length: 1500 }, (_, i) => record('org.member', i + 4, { name: `m${i + 4}`, team: 1, boss: i + 3 })),
+  ]);
+  await p.seed('dumpscript', 'org', '-o', 'scripts/large.ts');
+  t.regex(p.read('scripts/large.ts'), /async function loadPart4/);
+  await assertCompiles(t, p, 'scripts/large.ts');
+  const other = await emptyCopy(p, cycle);
+  await other.api.runscript(['large']);
+  t.deepEqual(await other.snapshot(), await p.snapshot());
+});
+
+onEach('getOrCreate works on a plain knex instance, also many at once, and explains a bad value', async (t, p) => {
+  await blog(p);
+  const rows = await Promise.all(
+    [1, 2, 3].map((n) => getOrCreate(p.knex, 'blog_tag', { slug: 'a' }, { label: `call ${n}` })),
+  );
+  t.deepEqual(new Set(rows.map((row) => JSON.stringify(row))), new Set(['{"id":1,"slug":"a","label":"call 1"}']));
+  await t.throwsAsync(getOrCreate(p.knex, 'blog.post', { title: 'x' }, { views: 1.5 }), {
+    message: /views: 1.5 is not a whole number/,
+  });
+  await t.throwsAsync(getOrCreate(p.knex, 'blog_tag', { slgu: 'a' }), { message: /none of the columns/ });
+});
+
+onEach("getOrCreate sees the caller's own writes among many lookups that have no key", async (t, p) => {
+  await blog(p);
+  await p.knex.transaction(async (trx) => {
+    for (let n = 0; n < 120; n++) await getOrCreate(trx, 'blog_post', { title: `t${n % 60}` });
+    await trx('blog_post').insert({ title: 'theirs' });
+    await getOrCreate(trx, 'blog_post', { title: 'theirs' });
+  });
+  t.is(await p.count('blog_post'), 61);
+});
+
+on(['postgresql', 'mysql'], "getOrCreate puts the connection's settings back", async (t, p) => {
+  await blog(p);
+  const [set, get] =
+    p.backend === 'mysql'
+      ? ["set time_zone = '+09:00'", 'select @@time_zone as zone']
+      : ["set local timezone = 'Asia/Tokyo'", 'show timezone'];
+  await p.knex.transaction(async (trx) => {
+    await trx.raw(set);
+    await getOrCreate(trx, 'blog_tag', { slug: 'a' });
+    t.regex(JSON.stringify(await trx.raw(get)), /Tokyo|\+09:00/);
+  });
+});
+
+onEach('runscript runs knex seed files and scripts in one transaction, then fixes sequences', async (t, p) => {
+  (await blog(p)).write({
+    'seeds/blog/tags.cjs':
+      "exports.seed = async (knex) => { await knex('blog_tag').del(); await knex('blog_tag').insert({ id: 7, slug: 'seed' }); };",
+    'scripts/more.ts':
+      "export default (knex: any, ...args: string[]) => knex('blog_tag').insert({ slug: args.join(' ') });",
+    'elsewhere/fails.mjs': "export function run() { throw new Error('no luck'); }",
+  });
+  await t.throwsAsync(p.api.runscript(['tags', 'elsewhere/fails.mjs']), {
+    message: /^elsewhere\/fails.mjs failed: no luck/,
+  });
+  t.is(await p.count('blog_tag'), 0);
+  await p.seed('runscript', 'tags', 'more', '--script-args', 'a', 'b', '--', '--c');
+  t.deepEqual(await p.rows('blog_tag', 'id', 'slug'), [
+    [7, 'seed'],
+    [8, 'a b --c'],
+  ]);
+  await t.throwsAsync(p.api.runscript(['mroe']), { message: /Did you mean "more"/ });
+});

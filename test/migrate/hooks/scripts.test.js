@@ -1,0 +1,178 @@
+import { execFileSync } from 'node:child_process';
+import { migration, on, onEach } from '../../support/project.js';
+import { runInClient, toolArguments } from '../../support/servers.js';
+import { TOOLS } from '../../support/tools.js';
+
+const NOTE = 'create table note (id integer primary key, body text)';
+const needs = TOOLS.sqlite3 && TOOLS.psql && TOOLS.mysql && TOOLS.pg_dump && TOOLS.mysqldump;
+
+const COMMON = `-- a comment; with 'a quote
+/* another; "one" */
+insert into note values (1, 'who? 100% -- not a comment; é 😀');
+BEGIN;
+insert into note values (2, 'it''s
+two lines');
+COMMIT;
+BEGIN;
+insert into note values (3, 'undone');
+ROLLBACK;
+`;
+
+const OWN = {
+  sqlite3: `create table [odd;name] (id integer);
+create trigger copy after insert on note begin
+  insert into [odd;name] values (case when new.id > 5 then 1 else 0 end); select 1;
+end;
+insert into note values (6, 'back\\')`,
+  postgresql: `create table odd (id integer, body text);
+create function twice(n integer) returns integer language sql begin atomic select case when n > 0 then n * 2 end; end;
+create function quoted() returns text language plpgsql as $fn$ begin return $$a;b$$; end $fn$;
+create rule copy as on insert to odd do also (insert into note values (new.id + 100, 'x'); insert into note values (new.id + 200, 'y'));
+insert into odd values (twice(2), quoted() || E'\\';' /* a /* nested; */ comment */ || ('{"a": 1}'::jsonb ? 'a')::text);
+COPY note (id, body) FROM stdin;
+7\tit's; -- data\\twith a tab
+8\t\\N
+\\.
+select 1`,
+  mysql: `# a comment; here
+create table \`odd;name\` (id integer);
+DELIMITER $$
+create trigger copy after insert on note for each row begin insert into \`odd;name\` values (new.id); set @x = ';'; end$$
+DELIMITER ;
+/*!50000 insert into note values (6, 'a \\' b; "c"') */;
+insert into note values (5--2, "double; quoted")`,
+};
+
+const withHook = (p, text) => p.write({ 'migrations/1.js': migration(NOTE), 'sql/note.sql': text });
+
+async function byClient(p, text) {
+  const reference = await p.twin();
+  runInClient(p.backend, reference.database, `${NOTE};`);
+  runInClient(p.backend, reference.database, text);
+  return reference.snapshot();
+}
+
+onEach(
+  "gives what the database's own client gives",
+  async (t, p) => {
+    const text = COMMON + OWN[p.backend];
+    await withHook(p, text).api.migrate();
+    t.deepEqual(await p.snapshot(), await byClient(p, text));
+    t.true((await p.count('note')) > 2);
+  },
+  { needs },
+);
+
+onEach(
+  'gives the same for CRLF line ends',
+  async (t, p) => {
+    const text = (COMMON + OWN[p.backend]).replaceAll('\n', '\r\n');
+    await withHook(p, text).api.migrate();
+    t.deepEqual(await p.snapshot(), await byClient(p, text));
+  },
+  { needs },
+);
+
+for (const flags of [[], ['--raw']]) {
+  onEach(
+    `sqlcustom ${flags} piped to the client has the effect of the files`,
+    async (t, p) => {
+      withHook(p, `${COMMON}${OWN[p.backend]};\n-- seed:down\ndrop table note;`).write({
+        [`sql/note.${p.backend}.sql`]: "insert into note values (50, 'no terminator') -- here",
+      });
+      const { stdout } = await p.seed('sqlcustom', 'main', ...flags);
+      t.regex(stdout, new RegExp(`^-- sql/note.${p.backend}.sql\n[^]*\n-- sql/note.sql\n`));
+      t.is(stdout.includes("insert into note values (1, 'who?"), flags.length > 0);
+      t.false(
+        p.backend === 'sqlite3'
+          ? p.exists(p.database.name.slice(p.dir.length))
+          : (await p.tables({ own: true })).length > 0,
+      );
+      await p.api.migrate();
+      t.deepEqual(await byClient(p, stdout), await p.snapshot());
+    },
+    { needs },
+  );
+}
+
+onEach(
+  "runs the output of the database's own dump",
+  async (t, p) => {
+    const origin = await p.twin();
+    const binary = { sqlite3: "x'00ff80'", postgresql: "'\\x00ff80'", mysql: "x'00ff8027'" }[p.backend];
+    await origin.sql(
+      `create table parent (id SERIAL, body text, bytes ${p.backend === 'postgresql' ? 'bytea' : 'blob'})`,
+      'create table child (id SERIAL, parent_id integer, foreign key (parent_id) references parent (id))',
+      `insert into parent (body, bytes) values ('é; 😀\n--', ${binary})`,
+      'insert into child (parent_id) values (1)',
+    );
+    await origin.watchUpdates('parent');
+    const [program, ...rest] = { sqlite3: ['sqlite3', '.dump'], postgresql: ['pg_dump'], mysql: ['mysqldump'] }[
+      p.backend
+    ];
+    withHook(p, execFileSync(program, [...toolArguments(p.backend, origin.database), ...rest]));
+    await p.write({ 'seeds/initial_data.json': [{ model: 'note', pk: 1, fields: { body: 'é' } }] }).api.migrate();
+    t.deepEqual(await p.snapshot(), { ...(await origin.snapshot()), note: ['{"id":1,"body":"é"}'] });
+    await p.sql("update parent set body = 'x'", 'insert into child (parent_id) values (1)');
+    t.deepEqual([await p.count('writes'), await p.column('child', 'id')], [1, [1, 2]]);
+  },
+  { needs },
+);
+
+onEach('reads a byte-order mark, UTF-16 and Windows-1252', async (t, p) => {
+  const text = (id) => `-- seed:run on-change\ninsert into note values (${id}, 'café');`;
+  await withHook(p, `\ufeff${text(1)}`).api.migrate();
+  await withHook(p, Buffer.from(`\ufeff${text(2)}`, 'utf16le')).api.migrate();
+  t.regex((await withHook(p, Buffer.from(text(3), 'latin1')).api.migrate()).warnings[0], /note.sql:2: .*Windows-1252/);
+  t.deepEqual(await p.column('note', 'body'), ['café', 'café', 'café']);
+});
+
+onEach('refuses client commands, and a switch to another database', async (t, p) => {
+  const [command, change] = {
+    sqlite3: ['.read x.sql', '.open other'],
+    postgresql: ['\\i x.sql', '\\connect other'],
+    mysql: ['source x.sql', 'USE other;'],
+  }[p.backend];
+  await t.throwsAsync(withHook(p, `select 1;\n${command}\n`).api.migrate(), {
+    message: /note.sql:2: .* is a command of the \w+ client/,
+  });
+  await t.throwsAsync(withHook(p, `insert into note values (1, 'a');\n${change}\n`).api.migrate(), {
+    message: /note.sql:2: .* switches to another database/,
+  });
+  t.is(await p.count('note'), 0);
+});
+
+onEach('commits a file as one, whatever its own COMMIT says', async (t, p) => {
+  await t.throwsAsync(withHook(p, "begin;\ninsert into note values (1, 'a');\ncommit;\nnot sql;").api.migrate(), {
+    message: /note.sql:4: /,
+  });
+  t.is(await p.count('note'), 0);
+});
+
+onEach("keeps a file's settings from later steps", async (t, p) => {
+  const [set, get] = {
+    sqlite3: ['pragma foreign_keys = off;', 'select foreign_keys from pragma_foreign_keys'],
+    postgresql: [
+      "set search_path = ''; set lock_timeout = 77;",
+      "select count(*) from pg_settings where name = 'lock_timeout' and setting = '0'",
+    ],
+    mysql: ['set foreign_key_checks = 0;', 'select @@foreign_key_checks'],
+  }[p.backend];
+  const insert = (id) => `insert into note values (${id}, (${get}))`;
+  withHook(p, `${insert(1)};`).configure({}, { pool: { min: 0, max: 1 } });
+  p.write({
+    [`sql/note.${p.backend}.sql`]: set,
+    'management.js': `import { onPostMigrate } from 'postmigrate'; onPostMigrate('main', ({ knex }) => knex.raw(${JSON.stringify(insert(2))}));`,
+  });
+  await p.api.migrate();
+  t.deepEqual(await p.column('note', 'body'), ['1', '1']);
+});
+
+on('postgresql', 'points at the line inside a statement, and inside COPY data', async (t, p) => {
+  await t.throwsAsync(withHook(p, 'select 1;\nselect\n  1,\n  nothing;').api.migrate(), {
+    message: /note.sql:4: column "nothing"/,
+  });
+  await t.throwsAsync(withHook(p, 'copy note from stdin;\n1\ta\nx\tb\n\\.\n').api.migrate(), {
+    message: /note.sql:3: invalid input/,
+  });
+});

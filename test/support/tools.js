@@ -1,0 +1,18 @@
+import { spawnSync } from 'node:child_process';
+import { isInstalled } from './servers.js';
+
+/** Debian's packages install Django for the system's own Python. */
+export const PYTHON = ['/usr/bin/python3', 'python3'].find(
+  (python) => spawnSync(python, ['-c', 'import django, yaml']).status === 0,
+);
+
+/** Outside programs that some tests compare with. A test that needs a missing one is skipped. */
+export const TOOLS = {
+  ...Object.fromEntries(
+    ['sqlite3', 'psql', 'pg_dump', 'mysql', 'mysqldump', 'pgbouncer', 'bzip2', 'xz', 'script'].map((name) => [
+      name,
+      isInstalled(name),
+    ]),
+  ),
+  django: PYTHON !== undefined,
+};

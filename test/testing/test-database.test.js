@@ -1,0 +1,196 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { openProject } from '../../dist/index.js';
+import { createTestDatabase } from '../../dist/testing/index.js';
+import { onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
+import { twoApps } from '../support/schemas.js';
+
+const TRIGGER = 'create trigger noted after insert on auth_user for each row';
+const NOTE = "insert into auth_group (name) values ('trigger');";
+
+/** Runs `work` on the server that holds the project's test databases. */
+async function onServer(p, work) {
+  const project = await openProject({ cwd: p.dir });
+  const server = await project.database.server();
+  return work(server).finally(() => server.close().then(() => project.close()));
+}
+
+const databases = (p) => onServer(p, (server) => server.list());
+const nameOf = (url) => path.basename(url, '.sqlite3');
+
+async function installable(p) {
+  const before = await databases(p);
+  p.t.teardown(() =>
+    onServer(p, async (server) => {
+      for (const name of await server.list())
+        if (/^seed_(tpl|kept)_/.test(name) && !before.includes(name)) await server.drop(name);
+    }),
+  );
+  return twoApps(p).write({
+    'sql/auth/user.sqlite3.sql': `${TRIGGER} begin ${NOTE} end;`,
+    'sql/auth/user.mysql.sql': `${TRIGGER} ${NOTE}`,
+    'sql/auth/user.pg.sql': `create function noted() returns trigger language plpgsql as $$ begin ${NOTE} return null; end $$; ${TRIGGER} execute function noted();`,
+    'sql/auth/user.sql':
+      "insert into auth_user (name) values ('hook é'); create view z_names as select name from auth_user; create view a_names as select * from z_names;",
+    'seeds/auth/initial_data.json': [record('auth.user', 2, { name: 'initial' })],
+    'seeds/auth/management.js': `import fs from 'node:fs';
+      import { onPostMigrate } from 'postmigrate';
+      onPostMigrate('auth', ({ knex }) => {
+        fs.appendFileSync(process.env.INSTALLS ?? import.meta.dirname + '/installs.log', '.');
+        return knex('auth_user').insert({ name: 'handler' });
+      });`,
+    'seeds/shop/orders.json': [record('shop.order', 5, { user: ['handler'] })],
+  });
+}
+
+const installs = (p) => p.read('seeds/auth/installs.log').length;
+
+async function create(p, fixtures) {
+  const db = await createTestDatabase({ cwd: p.dir, fixtures });
+  p.t.teardown(() => db.close());
+  return db;
+}
+
+const state = ({ knex }) =>
+  Promise.all(
+    ['a_names', 'auth_group', 'shop_order'].map(async (table) =>
+      (await knex(table)).map((row) => JSON.stringify(row)).sort(),
+    ),
+  );
+
+onEach('gives isolated, fully installed databases from one install', async (t, p) => {
+  await installable(p);
+  const [first, second, bare] = await Promise.all([create(p, ['orders']), create(p, ['orders']), create(p)]);
+  await first.knex('auth_user').insert({ name: 'mine' });
+  const sizes = async (db) => (await state(db)).map((rows) => rows.length);
+  t.deepEqual(
+    [await sizes(first), await sizes(second), await sizes(bare), installs(p)],
+    [[4, 4, 1], [3, 3, 1], [3, 3, 0], 1],
+  );
+  t.deepEqual(await p.tables({ own: true }), []);
+  t.regex((await p.seed('dumpdata', 'auth.user', '--url', first.url)).stdout, /hook é[^]*mine/);
+  await first.close();
+  t.false((await databases(p)).includes(nameOf(first.url)));
+});
+
+onEach('reset restores rows and sequences, and triggers still fire afterwards', async (t, p) => {
+  const db = await create(await installable(p), ['orders']);
+  const fresh = await state(db);
+  for (let round = 0; round < 2; round++) {
+    await db.knex('shop_order').delete();
+    await db.knex('auth_user').insert({ name: 'mine' });
+    await db.knex('shop_order').insert({ user_id: 4 });
+    t.deepEqual([await db.knex('shop_order').pluck('id'), (await db.knex('auth_group')).length], [[6], 4]);
+    await db.reset();
+    t.deepEqual(await state(db), fresh);
+  }
+  t.is(installs(p), 1);
+});
+
+onEach('installs again when a file changes, and drops the outdated template', async (t, p) => {
+  const before = await databases(await installable(p));
+  await create(p);
+  const db = await create(p.write({ 'seeds/auth/initial_data.json': [record('auth.user', 2, { name: 'changed' })] }));
+  t.true((await db.knex('auth_user').pluck('name')).includes('changed'));
+  t.is((await databases(p)).filter((name) => name.startsWith('seed_tpl') && !before.includes(name)).length, 1);
+});
+
+const WORKER =
+  "import { createTestDatabase } from 'postmigrate/testing'; const db = await createTestDatabase(); console.log(db.url);";
+
+onEach('parallel workers share one install, and what a crashed one left is dropped', async (t, p) => {
+  (await installable(p)).write({
+    'worker.js': `${WORKER} await db.close();`,
+    'crash.js': `${WORKER} process.exit(1);`,
+  });
+  const run = (file) => start(process.execPath, [file], { cwd: p.dir }).done;
+  t.deepEqual(
+    (await Promise.all(Array(4).fill('worker.js').map(run))).map(({ code }) => code),
+    [0, 0, 0, 0],
+  );
+  const left = nameOf((await run('crash.js')).stdout.trim());
+  t.regex(left, /^seed_tmp_/);
+  await create(p);
+  t.deepEqual([(await databases(p)).includes(left), installs(p)], [false, 1]);
+});
+
+onEach('closes even while a test has left a transaction open', async (t, p) => {
+  const db = await create(await installable(p));
+  await (await db.knex.transaction())('auth_user').insert({ name: 'open' });
+  await db[Symbol.asyncDispose]();
+  t.false((await databases(p)).includes(nameOf(db.url)));
+});
+
+onSqlite('a failed install leaves no template behind', async (t, p) => {
+  await t.throwsAsync(create((await installable(p)).write({ 'sql/shop/order.sql': 'not sql;' })), {
+    message: /order.sql:1/,
+  });
+  await t.notThrowsAsync(create(p.write({ 'sql/shop/order.sql': null })));
+});
+
+onSqlite("the manual's examples pass under ava and node:test", async (t, p) => {
+  const manual = fs.readFileSync(path.join(ROOT, 'docs/testing.md'), 'utf8');
+  const example = (runner) =>
+    manual
+      .match(/```js\n[^]*?```/g)
+      .find((block) => block.includes(`from '${runner}'`))
+      .slice(6, -3);
+  await installable(p);
+  for (const folder of ['migrations', 'sql', 'seeds']) fs.rmSync(p.path(folder), { recursive: true });
+  for (const folder of ['migrations', 'sql', 'seeds'])
+    fs.cpSync(path.join(ROOT, folder), p.path(folder), { recursive: true });
+  fs.symlinkSync(path.join(ROOT, 'node_modules/ava'), p.path('node_modules/ava'));
+  p.configure({ apps: ['auth', { name: 'blog', dependsOn: ['auth'] }] }).write({
+    'ava.js': example('ava'),
+    'node.js': example('node:test'),
+    'package.json': '{ "type": "module", "ava": { "files": ["ava.js"] } }',
+  });
+  t.regex(
+    (await start(process.execPath, ['node_modules/ava/entrypoints/cli.mjs'], { cwd: p.dir }).done).stdout,
+    /1 test passed/,
+  );
+  t.regex((await start(process.execPath, ['--test', 'node.js'], { cwd: p.dir }).done).stdout, /pass 1\n.*fail 0/);
+});
+
+const SHOW =
+  'console.log(JSON.stringify([process.env.DATABASE_URL, process.env.HOST, process.env.PORT, process.argv[1]]));';
+
+onEach('testserver runs a command, passes on its exit code, and drops the database unless told', async (t, p) => {
+  const { code, stdout } = await (
+    await installable(p)
+  ).attempt(
+    'testserver',
+    'orders',
+    '--addrport',
+    '0.0.0.0:81',
+    '--',
+    process.execPath,
+    '-e',
+    `${SHOW} process.exit(7)`,
+    '--',
+    '$HOME -v',
+  );
+  const [url, ...rest] = JSON.parse(stdout);
+  t.deepEqual([code, rest, (await databases(p)).includes(nameOf(url))], [7, ['0.0.0.0', '81', '$HOME -v'], false]);
+  const [kept] = JSON.parse(
+    (await p.seed('testserver', 'orders', '--keepdb', '--', process.execPath, '-e', SHOW)).stdout,
+  );
+  await create(p);
+  t.is(JSON.parse((await p.seed('dumpdata', 'shop', '--url', kept)).stdout).length, 1);
+});
+
+onEach('testserver passes on a signal, and with no command prints the URL and waits', async (t, p) => {
+  const script =
+    "process.on('SIGTERM', () => process.exit(5)); console.log(process.env.DATABASE_URL); setInterval(() => {}, 1000);";
+  for (const [args, code] of [
+    [['--', process.execPath, '-e', script], 5],
+    [[], 0],
+  ]) {
+    const child = (code ? await installable(p) : p).start(['testserver', ...args]);
+    await until(() => child.output.stdout.endsWith('\n'));
+    const name = nameOf(child.output.stdout.trim());
+    t.true((await databases(p)).includes(name));
+    child.kill('SIGTERM');
+    t.deepEqual([(await child.done).code, (await databases(p)).includes(name)], [code, false]);
+  }
+});
