@@ -1,3 +1,5 @@
+import { realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Jiti } from 'jiti';
@@ -38,10 +40,22 @@ function needsTranspiling(error: unknown): boolean {
   return /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXTENSION|UNSUPPORTED_DIR_IMPORT|REQUIRE_ESM)$/.test(codeOf(error) ?? '');
 }
 
+const versions = new Map<string, { stamp: string; query: string }>();
+
+/** Node keeps a module for the life of the process. One whose file has changed since gets a new address. */
+function addressOf(file: string): string {
+  const { size, mtimeNs } = statSync(file, { bigint: true });
+  const [stamp, before] = [`${size}-${mtimeNs}`, versions.get(file)];
+  if (before?.stamp !== stamp) versions.set(file, { stamp, query: before ? `?version=${stamp}` : '' });
+  if (before && before.stamp !== stamp) Reflect.deleteProperty(createRequire(import.meta.url).cache, realpathSync(file));
+  return pathToFileURL(file).href + (versions.get(file)?.query ?? '');
+}
+
 async function load(file: string): Promise<unknown> {
+  const address = addressOf(file);
   if (file.endsWith('ts')) return transpile(file);
   try {
-    return await import(pathToFileURL(file).href);
+    return await import(address);
   } catch (error) {
     if (needsTranspiling(error)) return transpile(file);
     throw error;

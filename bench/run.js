@@ -1,0 +1,149 @@
+// Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate and testing.
+import { spawnSync } from 'node:child_process';
+import os from 'node:os';
+import path from 'node:path';
+import { openProject } from '../dist/index.js';
+import { BACKENDS, BIN, isReachable, ROOT, TestProject } from '../test/support/test-project.js';
+import { CLIENTS, toolArguments } from '../test/support/servers.js';
+import { PEERS } from './peers.js';
+import { bulkLoad, LIBRARY, manyMigrations, SOME_DATA, writeFixture, writeTsv } from './workloads.js';
+
+const RUNS = Number(process.env.BENCH_RUNS ?? 5);
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
+
+/** Runs a whole process, and gives its time in seconds and whatever the probe reports. */
+function timed(p, command, args, { input, env } = {}) {
+  const started = performance.now();
+  const { status, stdout, stderr } = spawnSync(command, args, { cwd: p.dir, input, encoding: 'utf8', env: { ...process.env, ...env } });
+  const seconds = (performance.now() - started) / 1000;
+  if (status !== 0) throw new Error(`${args.join(' ')} exited ${status}: ${stderr}`);
+  return { seconds, stdout, ...JSON.parse(/\nprobe (.*)/.exec(stderr)?.[1] ?? '{}') };
+}
+
+const node = (p, ...args) => timed(p, process.execPath, args);
+const seed = (p, ...args) => node(p, BIN, ...args);
+const probed = (p, count, ...args) => timed(p, process.execPath, ['-r', './probe.cjs', BIN, ...args], { env: { COUNT: count ? p.backend : '', FROM: BIN } });
+
+/** Runs the contenders in turn, several times over, and gives each one's median. */
+async function inTurn(contenders, { before, runs = RUNS } = {}) {
+  const results = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = 0; round < runs; round++) {
+    for (const [name, run] of Object.entries(contenders)) {
+      await before?.();
+      results[name].push(await run());
+    }
+  }
+  const middle = (list) => ({ seconds: median(list.map(({ seconds }) => seconds)), megabytes: Math.max(...list.map(({ megabytes }) => megabytes)) });
+  return Object.fromEntries(Object.entries(results).map(([name, list]) => [name, middle(list)]));
+}
+
+const ratio = (a, b) => `${(a.seconds / b.seconds).toFixed(2)} (${a.seconds.toFixed(a.seconds < 0.1 ? 3 : 2)} s / ${b.seconds.toFixed(2)} s)`;
+
+async function library(create) {
+  const p = (await create()).write({ ...PEERS, 'migrations/1.js': LIBRARY });
+  // New tables, so that no run meets what another has left in them.
+  const empty = async () => {
+    await p.sql(...['book', 'author', 'knex_migrations'].map((table) => `drop table if exists ${table}`));
+    await p.api.migrate();
+  };
+  await empty();
+  return { p, empty };
+}
+
+async function load(create, report) {
+  const { p, empty } = await library(create);
+  writeFixture(p.path('plain.json'), 100_000);
+  writeFixture(p.path('backwards.json'), 100_000, { childrenFirst: true });
+  writeFixture(p.path('natural.json'), 100_000, { natural: true });
+  writeTsv(p.dir, 100_000);
+  const [client, ...flags] = CLIENTS[p.backend];
+  const bulk = () => timed(p, client, [...flags, ...(p.backend === 'mysql' ? ['--local-infile'] : []), ...toolArguments(p.backend, p.database)], { input: bulkLoad(p.backend, p.dir) });
+  const loads = Object.fromEntries(['backwards', 'natural', 'plain'].map((name) => [name, () => seed(p, 'loaddata', `${name}.json`)]));
+  const script = () => node(p, 'load.js', 'plain.json');
+  const first = await inTurn({ script, bulk, ...loads }, { before: empty });
+  report('`loaddata` / the knex script', ratio(first.plain, first.script));
+  report('`loaddata` / the bulk loader', ratio(first.plain, first.bulk));
+  report('Children first / plain', ratio(first.backwards, first.plain));
+  report('Natural keys / plain', ratio(first.natural, first.plain));
+  await empty();
+  report('Statements for natural keys', probed(p, true, 'loaddata', 'natural.json').queries);
+
+  const dumps = await inTurn({ peer: () => node(p, 'dump.js'), ours: () => seed(p, 'dumpdata', '-o', 'ours.json') });
+  report('`dumpdata` / `select *` and `JSON.stringify`', ratio(dumps.ours, dumps.peer));
+  const again = await inTurn({ script, ours: loads.plain });
+  report('Again, unchanged / the knex script', ratio(again.ours, again.script));
+  await p.watchUpdates('book');
+  await p.watchUpdates('author');
+  loads.plain();
+  report('Rows written then', await p.count('writes'));
+}
+
+async function scale(create, report) {
+  const { p, empty } = await library(create);
+  const results = [];
+  for (const total of [100_000, 1_000_000]) {
+    writeFixture(p.path('rows.json'), total);
+    const runs = Math.min(RUNS, 3);
+    const { loaded } = await inTurn({ loaded: () => probed(p, false, 'loaddata', 'rows.json') }, { before: empty, runs });
+    results.push({ loaded, ...(await inTurn({ dumped: () => probed(p, false, 'dumpdata', '-o', 'ours.json') }, { runs })) });
+  }
+  const [small, large] = results;
+  for (const [name, key] of [['Load', 'loaded'], ['Dump', 'dumped']]) {
+    report(`${name} 1,000,000 / 100,000`, ratio(large[key], small[key]));
+    report(`${name} 1,000,000, peak memory`, `${Math.round(large[key].megabytes)} MB`);
+  }
+}
+
+async function migrate(create, report) {
+  const counts = [];
+  for (const tablesEach of [1, 10]) {
+    const p = (await create()).write({ ...PEERS, ...manyMigrations(50, tablesEach) });
+    seed(p, 'migrate');
+    const contenders = { knex: () => node(p, path.join(ROOT, 'node_modules/knex/bin/cli.js'), 'migrate:latest'), ours: () => seed(p, 'migrate') };
+    const { ours, knex } = await inTurn(contenders, { runs: RUNS * 2 + 1 });
+    report(`Idle \`migrate\` / \`knex migrate:latest\`, ${50 * tablesEach} tables`, ratio(ours, knex));
+    seed(p.write(SOME_DATA), 'migrate');
+    const full = await inTurn(contenders, { runs: RUNS * 2 + 1 });
+    report(`The same with a hook and initial data, ${50 * tablesEach} tables`, ratio(full.ours, full.knex));
+    counts.push(probed(p, true, 'migrate').queries);
+  }
+  report('Its statements, 50 and 500 tables', counts.join(' and '));
+}
+
+async function testing(create, report) {
+  const files = { ...PEERS, ...manyMigrations(50, 1), ...SOME_DATA };
+  const { fresh } = await inTurn({ fresh: async () => seed((await create()).write(files), 'migrate') });
+  const p = (await create()).write(files);
+  const project = await openProject({ cwd: p.dir });
+  const server = await project.database.server();
+  const before = await server.list();
+  const times = JSON.parse(node(p, 'test-databases.js').stdout);
+  for (const name of await server.list()) if (name.startsWith('seed_tpl_') && !before.includes(name)) await server.drop(name);
+  await Promise.all([server.close(), project.close()]);
+  report('A test database / a fresh `migrate`', ratio({ seconds: median(times.create) / 1000 }, fresh));
+  report('`reset()` / a fresh `migrate`', ratio({ seconds: median(times.reset) / 1000 }, fresh));
+}
+
+const GROUPS = { load, scale, migrate, testing };
+const chosen = (names) => {
+  const named = names.filter((name) => process.argv.includes(name));
+  return named.length > 0 ? named : names;
+};
+const backends = chosen(BACKENDS).filter((backend) => isReachable(backend) || console.error(`Skipping ${backend}, which doesn't answer.`));
+const table = new Map();
+for (const backend of backends) {
+  for (const group of chosen(Object.keys(GROUPS))) {
+    const cleanups = [];
+    const report = (measure, result) => {
+      console.error(`${backend}: ${measure}: ${result}`);
+      table.set(measure, [...(table.get(measure) ?? []), result]);
+    };
+    try {
+      await GROUPS[group](async () => (await TestProject.create({ teardown: (cleanup) => cleanups.unshift(cleanup) }, backend)).configure(undefined, { useNullAsDefault: true }), report);
+    } finally {
+      for (const cleanup of cleanups) await cleanup();
+    }
+  }
+}
+console.log(`\nNode ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GB\n`);
+for (const row of [['Measure', ...backends], ['---', ...backends.map(() => '---')], ...[...table].map((entry) => entry.flat())]) console.log(`| ${row.join(' | ')} |`);
