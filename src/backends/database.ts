@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type { Log } from '../errors/log.js';
@@ -29,7 +30,7 @@ export class Database {
   /** Makes no connection yet. */
   static async open(config: Knex.Config): Promise<Database> {
     const backend = await backendOfClient(config.client);
-    const { default: createKnex } = await import('knex');
+    const createKnex = createRequire(import.meta.url)('knex') as (given: Knex.Config) => Knex;
     const given = Object.entries(config).filter(([, value]) => value !== undefined);
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const warn = (message: unknown): void => {

@@ -44,6 +44,8 @@ export interface Table {
   cannotRollBack?: boolean;
   /** Its rows are in partitions, which are not tables of their own here. */
   partitioned?: boolean;
+  /** It has rules or row security, which a bulk load would pass over or refuse. */
+  needsInsert?: boolean;
   /** One of its constraints ignores or replaces a clashing row by default. */
   swallowsConflicts?: boolean;
 }
@@ -58,6 +60,8 @@ export interface Batch {
   table: Table;
   columns: Column[];
   rows: Row[];
+  /** Told when an insert has handed its last row to a server, which then needs nothing more from this process. */
+  onSent?: () => void;
 }
 
 export function emptyTable(name: string, sql: string): Table {

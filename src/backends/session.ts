@@ -1,3 +1,4 @@
+import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
 import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from './schema.js';
@@ -32,6 +33,13 @@ export interface Refusal {
   kind: 'unique' | 'reference' | 'value';
   columns: Column[];
   message: string;
+}
+
+/** More than this in one list, and MariaDB turns it into a subquery. */
+export const KEYS_PER_LIST = 900;
+
+export function* slices<Item>(items: Item[], size: number): Generator<Item[]> {
+  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
 }
 
 export const TEXT: ColumnType = { kind: 'text', name: 'text' };
@@ -75,6 +83,8 @@ export abstract class Session {
   abstract explain(error: unknown, table: Table): Refusal | undefined;
 
   protected abstract begin(mode: 'read' | 'write'): Promise<void>;
+  /** The rows of the table `t` that meet a condition with nothing to bind. */
+  protected abstract select(lookup: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]>;
   /** Pairs of a key's index and a row that the database holds equal to it. No key holds a null. */
   protected abstract match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]>;
 
@@ -140,6 +150,10 @@ export abstract class Session {
 
   /** For each key, the rows that have it. The database decides what is equal, and null matches null. */
   async find(lookup: Lookup): Promise<Row[][]> {
+    const [column, second] = lookup.by;
+    if (column?.type.kind === 'integer' && !second && lookup.keys.every(([key]) => key && SMALL_INTEGER.test(key))) {
+      return this.findByInteger(lookup, column);
+    }
     const found = lookup.keys.map((): Row[] => []);
     const nulls = ([, key]: [number, Row]): string => (key.includes(null) ? key.map((v) => +(v === null)).join() : '');
     for (const group of groupBy(lookup.keys.entries(), nulls).values()) {
@@ -156,6 +170,32 @@ export abstract class Session {
         found[group[at]?.[0] ?? -1]?.push(row);
     }
     return found;
+  }
+
+  /** Equal integers have one spelling, so rows can be paired with keys here, and close keys can be asked for as a range. */
+  private async findByInteger({ table, keys, columns, lock }: Lookup, column: Column): Promise<Row[][]> {
+    const numbers = keys.map(([key]) => Number(key));
+    const [low, high] = [
+      numbers.reduce((a, b) => Math.min(a, b), Infinity),
+      numbers.reduce((a, b) => Math.max(a, b), -Infinity),
+    ];
+    const name = `t.${this.dialect.quote(column.name)}`;
+    const isDense = keys.length > 0 && !lock && high - low < keys.length * 2;
+    const conditions = isDense
+      ? [`${name} between ${low} and ${high}`]
+      : [...slices([...new Set(numbers)], KEYS_PER_LIST)].map((some) => `${name} in (${some.join()})`);
+    const place = columns.indexOf(column);
+    const byKey = new Map<number, Row[]>();
+    for (const condition of conditions) {
+      for (const row of await this.select(
+        { table, columns: place === -1 ? [...columns, column] : columns, lock },
+        condition,
+      )) {
+        const key = Number(place === -1 ? row.pop() : row[place]);
+        if (!byKey.get(key)?.push(row)) byKey.set(key, [row]);
+      }
+    }
+    return numbers.map((key) => byKey.get(key) ?? []);
   }
 
   async all(table: Table, options: ScanOptions = { columns: table.columns }): Promise<Row[]> {

@@ -47,7 +47,8 @@ function addressOf(file: string): string {
   const { size, mtimeNs } = statSync(file, { bigint: true });
   const [stamp, before] = [`${size}-${mtimeNs}`, versions.get(file)];
   if (before?.stamp !== stamp) versions.set(file, { stamp, query: before ? `?version=${stamp}` : '' });
-  if (before && before.stamp !== stamp) Reflect.deleteProperty(createRequire(import.meta.url).cache, realpathSync(file));
+  if (before && before.stamp !== stamp)
+    Reflect.deleteProperty(createRequire(import.meta.url).cache, realpathSync(file));
   return pathToFileURL(file).href + (versions.get(file)?.query ?? '');
 }
 

@@ -11,8 +11,11 @@ export function suggest(word: string, candidates: Iterable<string>): string {
   return best === undefined ? '' : ` Did you mean "${best}"?`;
 }
 
+// toLocaleString takes longer to start than a small load does to run.
+export const withCommas = (number: number): string => String(number).replace(/\B(?=(\d{3})+$)/g, ',');
+
 export function count(number: number, noun: string): string {
-  return `${number.toLocaleString('en-US')} ${noun}${number === 1 ? '' : 's'}`;
+  return `${withCommas(number)} ${noun}${number === 1 ? '' : 's'}`;
 }
 
 export function shorten(text: string, length = 80): string {

@@ -18,6 +18,8 @@ export interface HandlerOptions {
 
 /** The handlers that one project hears: the program's own, then its knexfile's, then each app's `management` module's. */
 export class Handlers {
+  private hasRun = false;
+
   private constructor(
     private readonly sources: (string | undefined)[],
     private readonly options: HandlerOptions,
@@ -54,6 +56,7 @@ export class Handlers {
       )) {
         const where = source ? ` in ${displayPath(config.root, source)}` : '';
         database.throwIfStopped();
+        this.hasRun = true;
         log.detail(`Running a ${signal} handler for ${app.name}${where}`);
         const event = {
           app: app.name,
@@ -106,7 +109,7 @@ export class Handlers {
         }),
       );
     }
-    await database.session((session) => session.raiseSequences());
+    if (this.hasRun) await database.session((session) => session.raiseSequences());
     return fresh.map(({ label }) => label);
   }
 }

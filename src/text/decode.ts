@@ -103,7 +103,8 @@ export class Decoder {
   }
 
   private convert(bytes: Buffer): string {
-    if (typeof this.mode === 'string') {
+    if (this.mode === 'ascii') return bytes.toString('latin1');
+    if (this.mode === 'utf-8') {
       if (isUtf8(bytes)) return bytes.toString('utf8');
       const lines = bytes.toString('latin1').split('\n');
       throw this.damaged('\n'.repeat(lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')))));

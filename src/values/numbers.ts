@@ -6,7 +6,16 @@ export const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
 /** PostgreSQL's numeric type, the widest, has this many digits. */
 const MAX_DIGITS = 150_000;
-const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+export const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+
+const PLAIN = /^(?:-?[1-9]\d*|0)(?:\.\d+)?$/;
+
+/** For a number that needs no respelling before its point, how many digits follow that. Otherwise -1. */
+function placesIfPlain(text: string): number {
+  if (!PLAIN.test(text)) return -1;
+  const point = text.indexOf('.');
+  return point === -1 ? 0 : text.length - point - 1;
+}
 
 interface Digits {
   sign: string;
@@ -39,6 +48,9 @@ const join = ({ sign, whole, fraction }: Digits): string => `${sign}${whole || '
 
 /** The shortest plain spelling of a number, padded to `scale` places. */
 export function plainNumber(text: string, scale = 0): string {
+  const places = placesIfPlain(text);
+  if (places !== -1 && places <= scale)
+    return places === scale ? text : text + (places === 0 ? '.' : '') + '0'.repeat(scale - places);
   const digits = digitsOf(text);
   return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(scale, '0') });
 }
@@ -96,6 +108,8 @@ function checkDigits({ whole, fraction }: Digits, { precision, scale, name, min 
 }
 
 export function readDecimal(text: string, type: ColumnType): string {
+  const isShort = text.length <= Math.min(15, type.precision ?? 15) && !text.startsWith('-');
+  if (isShort && placesIfPlain(text) === type.scale && type.scale > 0) return text;
   const digits = digitsOf(text);
   if (!type.lenient) checkDigits(digits, type, digits.sign);
   if (type.numericAffinity && (text.length > 15 || /e/i.test(text))) checkSurvivesAffinity(text, type);
@@ -118,6 +132,11 @@ export function floatText(text: string, type: ColumnType): string {
 }
 
 export function readFloat(text: string, type: ColumnType, warn: (reason: string) => void): string {
+  // A double keeps any 15 digits.
+  if (text.length <= 15 && !type.single && type.precision === undefined && type.min === undefined && PLAIN.test(text)) {
+    if (text.startsWith('0.')) return String(Number(text));
+    return text.endsWith('0') && text.includes('.') ? text.replace(/\.?0+$/, '') : text;
+  }
   const named = /^([+-]?)\.?(?:(inf)(?:inity)?|nan)$/i.exec(text);
   if (named) {
     const special = named[2] ? `${named[1] === '-' ? '-' : ''}Infinity` : 'NaN';

@@ -176,7 +176,11 @@ export function valueReader(type: ColumnType, options: ReadOptions): ValueReader
     case 'integer': {
       const read = integerReader(type);
       const holdsDurations = type.max === INT64.max && /big|int8/i.test(type.name);
-      return (raw) => read((holdsDurations && typeof raw === 'string' && durationAsMicros(raw)) || numeralOf(raw));
+      const [low, high] = [Number(type.min ?? -Infinity), Number(type.max ?? Infinity)];
+      return (raw) => {
+        if (typeof raw === 'number' && Number.isSafeInteger(raw) && raw >= low && raw <= high) return String(raw);
+        return read((holdsDurations && typeof raw === 'string' && durationAsMicros(raw)) || numeralOf(raw));
+      };
     }
     case 'decimal':
       return (raw) => orSpecial(numeralOf(raw), (text) => readDecimal(text, type));

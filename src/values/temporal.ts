@@ -5,6 +5,10 @@ import type { ColumnType } from './types.js';
 const DAY = 86_400_000;
 const TIMESTAMP =
   /^(\d{4})-(\d\d?)-(\d\d?)(?:(?:T| +)(\d\d?):(\d\d?)(?::(\d\d?)(?:[.,](\d+))?)? *(Z|UTC|GMT|[+-]\d\d?(?::?\d\d){0,2})?)?$/i;
+/** Days that are in every year's calendar, spelt our way. Most values are, and need no more than this test. */
+const PLAIN_DAY = String.raw`[1-9]\d{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))`;
+const PLAIN_DATE = new RegExp(`^${PLAIN_DAY}$`);
+const PLAIN_TIMESTAMP = new RegExp(String.raw`^${PLAIN_DAY} (?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d$`);
 const MONTH_DAYS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
 const two = (digits = '0'): string => (digits.length < 2 ? `0${digits}` : digits);
@@ -28,6 +32,7 @@ function dateText(year = '', month = '', day = ''): string {
 }
 
 export function readDate(text: string): string {
+  if (PLAIN_DATE.test(text)) return text;
   const parts = TIMESTAMP.exec(text);
   if (!parts) throw new ValueError('is not a date. Write it as YYYY-MM-DD');
   if (parts[4] !== undefined && /[1-9]/.test(parts.slice(4, 8).join(''))) {
@@ -86,6 +91,7 @@ export class TimeZone {
 export const UTC = new TimeZone('UTC');
 
 export function readTimestamp(text: string, type: ColumnType, timeZone: TimeZone): string {
+  if (timeZone.name === 'UTC' && PLAIN_TIMESTAMP.test(text)) return text;
   const parts = TIMESTAMP.exec(text);
   if (!parts) throw new ValueError('is not a timestamp. Write it as YYYY-MM-DD HH:MM:SS');
   const [, year, month, day, hour = '0', minute = '0', second = '0', digits, zone] = parts;

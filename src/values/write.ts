@@ -2,7 +2,7 @@ import { ValueError } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { arrayLiteral, hasBounds, mapNested, type Nested } from './array.js';
 import { JsonSyntaxError, parseJson, sameJson, stringifyJson } from './json.js';
-import { NUMBER, plainNumber } from './numbers.js';
+import { NUMBER, plainNumber, SMALL_INTEGER } from './numbers.js';
 import { isPlainNumber } from './read.js';
 import { Bare, isRawObject, type ColumnType, type Raw, type Value } from './types.js';
 
@@ -32,7 +32,7 @@ function writeArray(value: string, element: ColumnType): Raw {
 export function valueWriter(type: ColumnType): (value: string) => Raw {
   switch (type.kind) {
     case 'integer':
-      return asNumber;
+      return (value) => (SMALL_INTEGER.test(value) ? Number(value) : asNumber(value));
     case 'float':
       return (value) => (value === '-0' ? new Bare('-0.0') : asNumber(value));
     case 'boolean':

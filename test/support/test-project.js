@@ -7,7 +7,7 @@ import { openProject } from '../../dist/index.js';
 import { connect, createDatabase, probe, rowsOf } from './servers.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
-export const BIN = path.join(ROOT, 'dist/cli/main.js');
+export const BIN = path.join(ROOT, 'dist/cli/seed.cjs');
 export const BACKENDS = ['sqlite3', 'postgresql', 'mysql'];
 
 const { reachable } = await probe();

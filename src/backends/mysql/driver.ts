@@ -12,13 +12,17 @@ export function queryOptions(db: Connection, sql: string): QueryOptions {
   return { sql, rowsAsArray: true, nestTables: false, namedPlaceholders: false, supportBigNumbers: true, typeCast };
 }
 
-export function send<Result = ResultSetHeader>(db: Connection, sql: string): Promise<Result> {
+export function send<Result = ResultSetHeader>(
+  db: Connection,
+  sql: string,
+  more?: Partial<QueryOptions>,
+): Promise<Result> {
   return new Promise((resolve, reject) => {
     // The driver runs its placeholder logic, or the application's own, on the text as soon as it is asked.
     const { queryFormat } = db.config;
     db.config.queryFormat = (text: string) => text;
     try {
-      db.query(queryOptions(db, sql), (error, result) => {
+      db.query({ ...queryOptions(db, sql), ...more }, (error, result) => {
         if (error) reject(error);
         else resolve(result as Result);
       });

@@ -6,8 +6,10 @@ import type { ScriptRunner } from '../script/run.js';
 import {
   columnsMentioned,
   countFrom,
+  KEYS_PER_LIST,
   Session,
   sizeOf,
+  slices,
   type Lookup,
   type Refusal,
   type ScanOptions,
@@ -22,16 +24,15 @@ import {
   type Cell,
   type Connection,
 } from './driver.js';
+import { tryBulkLoad } from './bulk.js';
 import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
 import { restore } from './template.js';
 import { decoder, escapedString, literalWriter, selected } from './values.js';
 
-const STATEMENT_CHARACTERS = 256 * 1024;
+const STATEMENT_CHARACTERS = 512 * 1024;
 const SCAN_BYTES = 256 * 1024;
 const ROWS_PER_UPDATE = 100;
-/** More than this in one list, and MariaDB turns it into a subquery. */
-const KEYS_PER_LOOKUP = 900;
 
 /** Null or missing, out of range, truncated, and wrong for its type. Strict mode still leaves some as warnings. */
 const BAD_VALUE = [1048, 1264, 1265, 1292, 1364, 1366, 1406];
@@ -54,10 +55,6 @@ export const dialect: SqlDialect = {
 function rowDecoder(columns: Column[]): (cells: Cell[]) => Row {
   const decoders = columns.map(({ type }) => decoder(type));
   return (cells) => decoders.map((decode, i) => (cells[i] == null ? null : decode(cells[i])));
-}
-
-function* slices<Item>(items: Item[], size: number): Generator<Item[]> {
-  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
 }
 
 export class MysqlSession extends Session {
@@ -187,6 +184,11 @@ export class MysqlSession extends Session {
     return { one, any };
   }
 
+  protected async select({ table, columns, lock }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
+    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
+    return (await send<Cell[][]>(this.connection, sql)).map(rowDecoder(columns));
+  }
+
   protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
     const [matcher, decode] = [this.matcher(by), rowDecoder([...columns, ...by])];
     const fetch = async (wanted: Row[], extra = '0'): Promise<Cell[][]> =>
@@ -197,7 +199,7 @@ export class MysqlSession extends Session {
       );
     const found: [number, Row][] = [];
     const isLoose = by.some(({ type }) => type.kind !== 'integer');
-    for (const slice of slices([...keys.entries()], KEYS_PER_LOOKUP)) {
+    for (const slice of slices([...keys.entries()], KEYS_PER_LIST)) {
       const rows = (await fetch(slice.map(([, key]) => key))).map(decode);
       const byKey = new Map<string, Row[]>();
       for (const row of rows) {
@@ -234,17 +236,23 @@ export class MysqlSession extends Session {
     if (message) throw Object.assign(new Error(message), { errno: Number(code) });
   }
 
-  async insert({ table, columns, rows }: Batch): Promise<void> {
+  async insert(batch: Batch): Promise<void> {
+    // Only our own transaction has the settings that a file's text needs.
+    if (this.string === escapedString && (await tryBulkLoad(this.connection, batch))) return;
+    const { table, columns, rows } = batch;
     const [writers, opening] = [this.writers(columns), `insert into ${table.sql} (${this.names(columns)}) values `];
     let tuples = '';
     for (const row of rows) {
-      const tuple = `(${writers.map((write, i) => write(row[i])).join()})`;
+      let tuple = '(';
+      for (const [i, write] of writers.entries()) tuple += i > 0 ? `,${write(row[i])}` : write(row[i]);
+      tuple += ')';
       if (tuples && tuples.length + tuple.length > STATEMENT_CHARACTERS) {
         await this.write(opening + tuples);
         tuples = '';
       }
       tuples += tuples ? `,${tuple}` : tuple;
     }
+    batch.onSent?.();
     if (tuples) await this.write(opening + tuples);
   }
 
@@ -283,7 +291,7 @@ export class MysqlSession extends Session {
   }
 
   async remove({ table, columns, rows }: Batch): Promise<void> {
-    for (const slice of slices(rows, KEYS_PER_LOOKUP)) {
+    for (const slice of slices(rows, KEYS_PER_LIST)) {
       await this.execute(`delete t from ${table.sql} t where ${this.matcher(columns).any(slice)}`);
     }
   }

@@ -23,6 +23,7 @@ interface TableEntry {
   name: string;
   partitioned: boolean;
   triggers: boolean;
+  guarded: boolean;
 }
 
 interface ColumnEntry {
@@ -112,13 +113,19 @@ export async function readSchema(db: Connection): Promise<Schema> {
   const entries = await catalog<TableEntry>(
     db,
     `select t.*, exists (select from pg_trigger g where g.tgrelid = t.oid and not g.tgisinternal)
-       or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers
+       or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers,
+       (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as guarded
      from (${TABLES}) t where not t.partition order by t.name`,
   );
   const tables = new Map<string, Table>(
-    entries.map(({ oid, schema, local, name, partitioned, triggers }) => [
+    entries.map(({ oid, schema, local, name, partitioned, triggers, guarded }) => [
       oid,
-      { ...emptyTable(name, `${quote(schema)}.${quote(local)}`), partitioned, hasTriggers: triggers },
+      {
+        ...emptyTable(name, `${quote(schema)}.${quote(local)}`),
+        partitioned,
+        hasTriggers: triggers,
+        needsInsert: guarded,
+      },
     ]),
   );
   await readColumns(db, tables);

@@ -1,11 +1,10 @@
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import type { DatabaseError } from 'pg';
 import { countNewlines } from '../../text/lines.js';
 import { lineWithin } from '../script/lexer.js';
 import type { Script, ScriptRunner } from '../script/run.js';
 import type { Statement } from '../script/statement.js';
 import type { Session } from '../session.js';
+import { copyIn } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 
 export class PostgresScriptRunner implements ScriptRunner {
@@ -40,8 +39,7 @@ export class PostgresScriptRunner implements ScriptRunner {
       if (sql) await query(this.db, sql);
       return;
     }
-    const { from } = await import('pg-copy-streams');
-    await pipeline(Readable.from([Buffer.from(copyData)]), this.db.query(from(sql)));
+    await copyIn(this.db, sql, [copyData]);
   }
 
   async onBlock(open: boolean): Promise<void> {

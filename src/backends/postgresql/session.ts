@@ -5,6 +5,7 @@ import type { SqlDialect } from '../backend.js';
 import { columnsNamed, groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
 import { columnsMentioned, Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import { copyRows } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 import { readSchema, tableNames } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
@@ -12,6 +13,7 @@ import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequenc
 import { restore } from './template.js';
 import { decoder, encoder } from './types.js';
 
+const ROWS_TO_COPY = 100;
 const FETCH_BYTES = 1024 * 1024;
 /** Rows that must go in together wait in memory up to this size, and beyond it in temporary tables. */
 const STAGE_BYTES = 8 * 1024 * 1024;
@@ -163,6 +165,11 @@ export class PostgresSession extends Session {
     }
   }
 
+  protected async select({ table, columns, lock }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
+    const sql = `select ${this.names(columns, 't.')} from ${only(table)} t where ${condition}${lock ? ' for update' : ''}`;
+    return decodeRows(await query(this.connection, sql), columns);
+  }
+
   protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
     const parameters: unknown[] = [];
     const rows = await query(
@@ -181,6 +188,8 @@ export class PostgresSession extends Session {
   }
 
   async insert(batch: Batch): Promise<void> {
+    if (batch.rows.length >= ROWS_TO_COPY && batch.columns.length > 0 && !batch.table.needsInsert)
+      return copyRows(this.connection, batch);
     const parameters: unknown[] = [];
     await query(this.connection, this.insertFrom(batch, relation(batch.columns, batch.rows, parameters)), parameters);
   }

@@ -2,6 +2,7 @@ import { INT64 } from '../../values/numbers.js';
 import type { ColumnType } from '../../values/types.js';
 import { addUniqueKey, columnsNamed, emptyTable, groupBy, type Schema, type Table } from '../schema.js';
 import { quote, select, type Connection } from './driver.js';
+import { UNTYPED } from './values.js';
 
 /** Virtual tables and their shadows are left out: their rows are an index of others, or not theirs to give. */
 const TABLES = `select m.name, m.sql, l.wr from sqlite_master m join pragma_table_list l on l.name = m.name
@@ -27,7 +28,7 @@ function typeOf(declared: string, holdsJson: boolean): ColumnType {
   if (/^(datetime|timestamp)/.test(name)) return { kind: 'timestamp', name };
   if (name === 'date' || name === 'uuid') return { kind: name, name };
   if (/^time\b/.test(name)) return { kind: 'time', name };
-  return { kind: 'dynamic', name: name || 'untyped', numericAffinity: name !== '' && name !== 'any' };
+  return { kind: 'dynamic', name: name || UNTYPED, numericAffinity: name !== '' && name !== 'any' };
 }
 
 export function tableNames(db: Connection): string[] {
@@ -121,7 +122,7 @@ export function readSchema(db: Connection): Schema {
     if (!own || own.length !== targets?.length) continue;
     child.foreignKeys.push({ columns: own, table, targets });
     for (const [i, column] of own.entries())
-      if (column.type.name === 'untyped') column.type = targets[i]?.type ?? column.type;
+      if (column.type.name === UNTYPED) column.type = { ...(targets[i]?.type ?? column.type), name: UNTYPED };
   }
 
   for (const { name } of select<{ name: string }>(

@@ -10,18 +10,19 @@ import {
   countFrom,
   Session,
   sizeOf,
+  slices,
   type Lookup,
   type Refusal,
   type ScanOptions,
 } from '../session.js';
-import { promised, quote, select, sequences, type Connection } from './driver.js';
+import { pragma, promised, quote, select, sequences, type Connection } from './driver.js';
 import { readSchema, tableNames } from './schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
 import { decoder, encoder, storedForms, type Stored } from './values.js';
 
-const ROWS_PER_INSERT = 50;
-const MAX_PARAMETERS = 32_000;
+const ROWS_PER_STATEMENT = 500;
+const MAX_PARAMETERS = 8000;
 const SCAN_BYTES = 256 * 1024;
 
 const isInstant = ({ kind }: ColumnType): boolean => kind === 'timestamp' || kind === 'date';
@@ -48,10 +49,10 @@ function defineFunctions(db: Connection): void {
 function rowEncoder(columns: Column[]): (row: Row, into: Stored[]) => Stored[] {
   const encoders = columns.map(({ type }) => encoder(type));
   return (row, into) => {
-    encoders.forEach((encode, i) => {
+    for (let i = 0; i < encoders.length; i++) {
       const value = row[i];
-      into.push(value == null ? null : encode(value));
-    });
+      into.push(value == null ? null : (encoders[i] as (text: string) => Stored)(value));
+    }
     return into;
   };
 }
@@ -122,6 +123,17 @@ export class SqliteSession extends Session {
     return this.execute(mode === 'write' ? 'begin immediate' : 'begin');
   }
 
+  /** Each statement of many rows keeps a journal of its own, and on disk that takes longer than the insert does. */
+  override async transaction<Result>(mode: 'read' | 'write', work: () => Promise<Result>): Promise<Result> {
+    const db = this.connection;
+    // Changing this setting would delete any temporary tables.
+    const isFree = (): boolean =>
+      !db.inTransaction && select(db, "select 1 from pragma_database_list where name = 'temp'").length === 0;
+    if (mode === 'read' || pragma(db, 'temp_store') !== '0' || !isFree()) return super.transaction(mode, work);
+    db.pragma('temp_store = memory');
+    return super.transaction(mode, work).finally(() => db.inTransaction || db.pragma('temp_store = default'));
+  }
+
   tableNames(): Promise<string[]> {
     return promised(() => tableNames(this.connection));
   }
@@ -157,15 +169,31 @@ export class SqliteSession extends Session {
     if (rows.length > 0) yield rows;
   }
 
+  protected select({ table, columns }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
+    const sql = `select ${this.names(columns)} from ${table.sql} t where ${condition}`;
+    return promised(() => this.connection.prepare(sql).raw().safeIntegers().all().map(rowDecoder(columns)));
+  }
+
   protected match({ table, by, keys, columns }: Lookup, conditions: string[]): Promise<[number, Row][]> {
     return promised(() => {
       const [matcher, decode] = [keyMatcher(by), rowDecoder(columns)];
-      const where = [matcher.sql, ...conditions].join(' and ');
-      const statement = this.prepared(`select ${this.names(columns)} from ${table.sql} t where ${where}`).raw();
+      let place = 1;
+      const joins = matcher.sql.replace(/"(?:[^"]|"")*"|\?/g, (token) =>
+        token === '?' ? `v.column${++place}` : `t.${token}`,
+      );
+      const tuple = `(${Array(place).fill('?').join()})`;
       const found: [number, Row][] = [];
-      keys.forEach((key, index) => {
-        for (const stored of statement.all(matcher.parameters(key))) found.push([index, decode(stored)]);
-      });
+      for (const some of slices(
+        [...keys.entries()],
+        Math.min(ROWS_PER_STATEMENT, Math.floor(MAX_PARAMETERS / place)),
+      )) {
+        const sql = `select ${this.names(columns, 't.')}, v.column1 from (values ${Array(some.length).fill(tuple).join()}) v
+          cross join ${table.sql} t where ${[joins, ...conditions].join(' and ')}`;
+        const parameters: Stored[] = [];
+        for (const [index, key] of some) parameters.push(index, ...matcher.parameters(key));
+        for (const stored of this.prepared(sql).raw().all(parameters) as Stored[][])
+          found.push([Number(stored.pop()), decode(stored)]);
+      }
       return found;
     });
   }
@@ -179,19 +207,17 @@ export class SqliteSession extends Session {
     return promised(() => {
       const encode = rowEncoder(columns);
       const tuple = `(${columns.map(() => '?').join()})`;
-      const most = columns.length === 0 ? 1 : Math.min(ROWS_PER_INSERT, Math.floor(MAX_PARAMETERS / columns.length));
-      const [one, many] = [1, most].map((count) => {
+      const most = columns.length === 0 ? 1 : Math.min(ROWS_PER_STATEMENT, Math.floor(MAX_PARAMETERS / columns.length));
+      for (let at = 0; at < rows.length;) {
+        // A few sizes serve for any number of rows, so few statements are prepared.
+        const count = [most, 50, 5].find((size) => size <= Math.min(most, rows.length - at)) ?? 1;
         const values =
           columns.length === 0
             ? 'default values'
-            : `(${this.names(columns)}) values ${Array(count).fill(tuple).join()}`;
-        return `${this.verb('insert', table)} into ${table.sql} ${values}`;
-      }) as [string, string];
-      for (let at = 0; at < rows.length;) {
-        const count = rows.length - at >= most ? most : 1;
+            : `(${this.names(columns)}) values ${tuple}${`,${tuple}`.repeat(count - 1)}`;
         const parameters: Stored[] = [];
         for (const row of rows.slice(at, (at += count))) encode(row, parameters);
-        this.prepared(count === 1 ? one : many).run(parameters);
+        this.prepared(`${this.verb('insert', table)} into ${table.sql} ${values}`).run(...parameters);
       }
     });
   }

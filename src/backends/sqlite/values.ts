@@ -3,16 +3,20 @@ import { floatText, isInt64, plainNumber } from '../../values/numbers.js';
 import { readDate, readTime, readTimestamp, UTC } from '../../values/temporal.js';
 import type { ColumnType, Value } from '../../values/types.js';
 
+/** What a column's type is called when it was declared with none. */
+export const UNTYPED = 'untyped';
+
 export type Stored = bigint | number | string | Buffer | null;
 
 const numberOf = (text: string): Stored =>
   isInt64(text) ? BigInt(text) : /^-?\d+\.?\d*$/.test(text) ? Number(text) : text;
 
-export function encoder({ kind }: ColumnType): (value: string) => Stored {
+export function encoder({ kind, name }: ColumnType): (value: string) => Stored {
   switch (kind) {
     case 'integer':
     case 'boolean':
-      return (value) => (/^-?\d{1,18}$/.test(value) ? BigInt(value) : numberOf(value));
+      // A column with a type turns a whole double into an integer, and a double is quicker to bind.
+      return (value) => (name !== UNTYPED && /^-?\d{1,15}$/.test(value) ? Number(value) : numberOf(value));
     case 'decimal':
       return (value) => (value.length < 16 ? Number(value) : numberOf(plainNumber(value)));
     case 'float':
@@ -28,8 +32,8 @@ export function encoder({ kind }: ColumnType): (value: string) => Stored {
 
 /** knex stores a Date as milliseconds. A number that small would be a day in early 1970, so it is something else. */
 function timestampText(stored: Exclude<Stored, Buffer | null>): string {
-  const date = new Date(Number(stored));
   if (typeof stored === 'string') return stored;
+  const date = new Date(Number(stored));
   if (!Number.isInteger(Number(stored)) || Number.isNaN(date.getTime())) throw new ValueError();
   if (Number(stored) !== 0 && Math.abs(Number(stored)) < 5e9 && Number(stored) % 3_600_000 !== 0)
     throw new ValueError();
@@ -47,7 +51,12 @@ function strictDecoder(type: ColumnType): (stored: Exclude<Stored, Buffer | null
     case 'decimal':
       return (stored) => (typeof stored === 'string' ? refuse() : plainNumber(String(stored), type.scale));
     case 'float':
-      return (stored) => (typeof stored === 'string' ? refuse() : floatText(String(stored), type));
+      return (stored) =>
+        typeof stored === 'number'
+          ? String(stored)
+          : typeof stored === 'string'
+            ? refuse()
+            : floatText(String(stored), type);
     case 'timestamp':
       return (stored) => readTimestamp(timestampText(stored), type, UTC);
     case 'date':

@@ -1,0 +1,42 @@
+import { Readable } from 'node:stream';
+import type { Batch } from '../schema.js';
+import { tabSeparated } from '../tab-separated.js';
+import { quote, send, type Connection } from './driver.js';
+
+const MIN_ROWS = 500;
+/** Kinds that the server reads from a file just as it does from a literal. */
+const KINDS = ['text', 'integer', 'decimal', 'boolean', 'date', 'time', 'timestamp', 'uuid', 'json'];
+
+/** Connections whose server refuses LOAD DATA LOCAL, as MySQL 8 does by default. */
+const refusing = new WeakSet<Connection>();
+
+function suits({ table, columns, rows }: Batch): boolean {
+  // The server would leave gaps among the ids that it makes.
+  const makesIds = table.columns.some((column) => column.autoIncrement && !columns.includes(column));
+  const isPlain = columns.length > 0 && columns.every(({ type }) => KINDS.includes(type.kind));
+  return rows.length >= MIN_ROWS && isPlain && !makesIds && !table.hasTriggers && !table.cannotRollBack;
+}
+
+/**
+ * Tries LOAD DATA, inside the transaction, and says whether every row went in. That statement turns errors into
+ * warnings, so one warning undoes it all, and the caller's INSERT then gives the true error.
+ */
+export async function tryBulkLoad(db: Connection, batch: Batch): Promise<boolean> {
+  if (refusing.has(db) || !suits(batch)) return false;
+  const { table, columns, rows } = batch;
+  const sql = `load data local infile 'rows' into table ${table.sql} character set utf8mb4 (${columns.map(({ name }) => quote(name)).join()})`;
+  const infileStreamFactory = (): Readable => Readable.from(tabSeparated(batch), { objectMode: false });
+  // Both are queued at once, which saves waiting for the first.
+  const [marked, loaded] = await Promise.allSettled([
+    send(db, 'savepoint seed_bulk'),
+    send(db, sql, { infileStreamFactory }),
+  ]);
+  if (marked.status === 'rejected') throw marked.reason;
+  if (loaded.status === 'fulfilled' && loaded.value.warningStatus === 0 && loaded.value.affectedRows === rows.length)
+    return true;
+  if (loaded.status === 'rejected') refusing.add(db);
+  await send(db, 'rollback to savepoint seed_bulk').catch((error: unknown) => {
+    throw loaded.status === 'rejected' ? loaded.reason : error;
+  });
+  return false;
+}
