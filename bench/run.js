@@ -14,7 +14,12 @@ const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers
 /** Runs a whole process, and gives its time in seconds and whatever the probe reports. */
 function timed(p, command, args, { input, env } = {}) {
   const started = performance.now();
-  const { status, stdout, stderr } = spawnSync(command, args, { cwd: p.dir, input, encoding: 'utf8', env: { ...process.env, ...env } });
+  const { status, stdout, stderr } = spawnSync(command, args, {
+    cwd: p.dir,
+    input,
+    encoding: 'utf8',
+    env: { ...process.env, ...env },
+  });
   const seconds = (performance.now() - started) / 1000;
   if (status !== 0) throw new Error(`${args.join(' ')} exited ${status}: ${stderr}`);
   return { seconds, stdout, ...JSON.parse(/\nprobe (.*)/.exec(stderr)?.[1] ?? '{}') };
@@ -22,7 +27,10 @@ function timed(p, command, args, { input, env } = {}) {
 
 const node = (p, ...args) => timed(p, process.execPath, args);
 const seed = (p, ...args) => node(p, BIN, ...args);
-const probed = (p, count, ...args) => timed(p, process.execPath, ['-r', './probe.cjs', BIN, ...args], { env: { COUNT: count ? p.backend : '', FROM: BIN } });
+const probed = (p, count, ...args) =>
+  timed(p, process.execPath, ['-r', './probe.cjs', BIN, ...args], {
+    env: { COUNT: count ? p.backend : '', FROM: BIN },
+  });
 
 /** Runs the contenders in turn, several times over, and gives each one's median. */
 async function inTurn(contenders, { before, runs = RUNS } = {}) {
@@ -33,11 +41,15 @@ async function inTurn(contenders, { before, runs = RUNS } = {}) {
       results[name].push(await run());
     }
   }
-  const middle = (list) => ({ seconds: median(list.map(({ seconds }) => seconds)), megabytes: Math.max(...list.map(({ megabytes }) => megabytes)) });
+  const middle = (list) => ({
+    seconds: median(list.map(({ seconds }) => seconds)),
+    megabytes: Math.max(...list.map(({ megabytes }) => megabytes)),
+  });
   return Object.fromEntries(Object.entries(results).map(([name, list]) => [name, middle(list)]));
 }
 
-const ratio = (a, b) => `${(a.seconds / b.seconds).toFixed(2)} (${a.seconds.toFixed(a.seconds < 0.1 ? 3 : 2)} s / ${b.seconds.toFixed(2)} s)`;
+const ratio = (a, b) =>
+  `${(a.seconds / b.seconds).toFixed(2)} (${a.seconds.toFixed(a.seconds < 0.1 ? 3 : 2)} s / ${b.seconds.toFixed(2)} s)`;
 
 async function library(create) {
   const p = (await create()).write({ ...PEERS, 'migrations/1.js': LIBRARY });
@@ -57,8 +69,16 @@ async function load(create, report) {
   writeFixture(p.path('natural.json'), 100_000, { natural: true });
   writeTsv(p.dir, 100_000);
   const [client, ...flags] = CLIENTS[p.backend];
-  const bulk = () => timed(p, client, [...flags, ...(p.backend === 'mysql' ? ['--local-infile'] : []), ...toolArguments(p.backend, p.database)], { input: bulkLoad(p.backend, p.dir) });
-  const loads = Object.fromEntries(['backwards', 'natural', 'plain'].map((name) => [name, () => seed(p, 'loaddata', `${name}.json`)]));
+  const bulk = () =>
+    timed(
+      p,
+      client,
+      [...flags, ...(p.backend === 'mysql' ? ['--local-infile'] : []), ...toolArguments(p.backend, p.database)],
+      { input: bulkLoad(p.backend, p.dir) },
+    );
+  const loads = Object.fromEntries(
+    ['backwards', 'natural', 'plain'].map((name) => [name, () => seed(p, 'loaddata', `${name}.json`)]),
+  );
   const script = () => node(p, 'load.js', 'plain.json');
   const first = await inTurn({ script, bulk, ...loads }, { before: empty });
   report('`loaddata` / the knex script', ratio(first.plain, first.script));
@@ -84,11 +104,20 @@ async function scale(create, report) {
   for (const total of [100_000, 1_000_000]) {
     writeFixture(p.path('rows.json'), total);
     const runs = Math.min(RUNS, 3);
-    const { loaded } = await inTurn({ loaded: () => probed(p, false, 'loaddata', 'rows.json') }, { before: empty, runs });
-    results.push({ loaded, ...(await inTurn({ dumped: () => probed(p, false, 'dumpdata', '-o', 'ours.json') }, { runs })) });
+    const { loaded } = await inTurn(
+      { loaded: () => probed(p, false, 'loaddata', 'rows.json') },
+      { before: empty, runs },
+    );
+    results.push({
+      loaded,
+      ...(await inTurn({ dumped: () => probed(p, false, 'dumpdata', '-o', 'ours.json') }, { runs })),
+    });
   }
   const [small, large] = results;
-  for (const [name, key] of [['Load', 'loaded'], ['Dump', 'dumped']]) {
+  for (const [name, key] of [
+    ['Load', 'loaded'],
+    ['Dump', 'dumped'],
+  ]) {
     report(`${name} 1,000,000 / 100,000`, ratio(large[key], small[key]));
     report(`${name} 1,000,000, peak memory`, `${Math.round(large[key].megabytes)} MB`);
   }
@@ -99,7 +128,10 @@ async function migrate(create, report) {
   for (const tablesEach of [1, 10]) {
     const p = (await create()).write({ ...PEERS, ...manyMigrations(50, tablesEach) });
     seed(p, 'migrate');
-    const contenders = { knex: () => node(p, path.join(ROOT, 'node_modules/knex/bin/cli.js'), 'migrate:latest'), ours: () => seed(p, 'migrate') };
+    const contenders = {
+      knex: () => node(p, path.join(ROOT, 'node_modules/knex/bin/cli.js'), 'migrate:latest'),
+      ours: () => seed(p, 'migrate'),
+    };
     const { ours, knex } = await inTurn(contenders, { runs: RUNS * 2 + 1 });
     report(`Idle \`migrate\` / \`knex migrate:latest\`, ${50 * tablesEach} tables`, ratio(ours, knex));
     seed(p.write(SOME_DATA), 'migrate');
@@ -118,7 +150,8 @@ async function testing(create, report) {
   const server = await project.database.server();
   const before = await server.list();
   const times = JSON.parse(node(p, 'test-databases.js').stdout);
-  for (const name of await server.list()) if (name.startsWith('seed_tpl_') && !before.includes(name)) await server.drop(name);
+  for (const name of await server.list())
+    if (name.startsWith('seed_tpl_') && !before.includes(name)) await server.drop(name);
   await Promise.all([server.close(), project.close()]);
   report('A test database / a fresh `migrate`', ratio({ seconds: median(times.create) / 1000 }, fresh));
   report('`reset()` / a fresh `migrate`', ratio({ seconds: median(times.reset) / 1000 }, fresh));
@@ -129,7 +162,9 @@ const chosen = (names) => {
   const named = names.filter((name) => process.argv.includes(name));
   return named.length > 0 ? named : names;
 };
-const backends = chosen(BACKENDS).filter((backend) => isReachable(backend) || console.error(`Skipping ${backend}, which doesn't answer.`));
+const backends = chosen(BACKENDS).filter(
+  (backend) => isReachable(backend) || console.error(`Skipping ${backend}, which doesn't answer.`),
+);
 const table = new Map();
 for (const backend of backends) {
   for (const group of chosen(Object.keys(GROUPS))) {
@@ -139,11 +174,25 @@ for (const backend of backends) {
       table.set(measure, [...(table.get(measure) ?? []), result]);
     };
     try {
-      await GROUPS[group](async () => (await TestProject.create({ teardown: (cleanup) => cleanups.unshift(cleanup) }, backend)).configure(undefined, { useNullAsDefault: true }), report);
+      await GROUPS[group](
+        async () =>
+          (await TestProject.create({ teardown: (cleanup) => cleanups.unshift(cleanup) }, backend)).configure(
+            undefined,
+            { useNullAsDefault: true },
+          ),
+        report,
+      );
     } finally {
       for (const cleanup of cleanups) await cleanup();
     }
   }
 }
-console.log(`\nNode ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GB\n`);
-for (const row of [['Measure', ...backends], ['---', ...backends.map(() => '---')], ...[...table].map((entry) => entry.flat())]) console.log(`| ${row.join(' | ')} |`);
+console.log(
+  `\nNode ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GB\n`,
+);
+for (const row of [
+  ['Measure', ...backends],
+  ['---', ...backends.map(() => '---')],
+  ...[...table].map((entry) => entry.flat()),
+])
+  console.log(`| ${row.join(' | ')} |`);

@@ -19,12 +19,21 @@ export const LIBRARY = `export async function up(knex) {
   });
 }`;
 
-const instant = (n) => new Date(Date.UTC(2001, 0) + n * 5_000_000 % 7e11).toISOString();
+const instant = (n) => new Date(Date.UTC(2001, 0) + ((n * 5_000_000) % 7e11)).toISOString();
 const emailOf = (id) => `author${id}@example.com`;
 
 function* authors(total) {
   for (let id = 1; id <= total / 10; id++) {
-    yield { model: 'author', pk: id, fields: { name: `Author number ${id}`, email: emailOf(id), joined: instant(id).slice(0, 19).replace('T', ' '), active: id % 3 > 0 } };
+    yield {
+      model: 'author',
+      pk: id,
+      fields: {
+        name: `Author number ${id}`,
+        email: emailOf(id),
+        joined: instant(id).slice(0, 19).replace('T', ' '),
+        active: id % 3 > 0,
+      },
+    };
   }
 }
 
@@ -32,7 +41,13 @@ function* books(total, natural) {
   for (let id = 1; id <= total * 0.9; id++) {
     const author = 1 + ((id * 7919) % (total / 10));
     const notes = id % 4 === 0 ? null : `Some notes on book ${id}, of an ordinary length.`;
-    const fields = { title: `The title of book ${id}`, author_id: natural ? [emailOf(author)] : author, price: ((id % 9000) / 100).toFixed(2), published: instant(id).slice(0, 10), notes };
+    const fields = {
+      title: `The title of book ${id}`,
+      author_id: natural ? [emailOf(author)] : author,
+      price: ((id % 9000) / 100).toFixed(2),
+      published: instant(id).slice(0, 10),
+      notes,
+    };
     yield { model: 'book', pk: id, fields };
   }
 }
@@ -53,19 +68,25 @@ function writeLines(file, sources, line, { opening = '', separator = '\n', closi
 /** A tenth of the records are authors, and the rest their books. */
 export function writeFixture(file, total, { natural = false, childrenFirst = false } = {}) {
   const sources = [authors(total), books(total, natural)];
-  writeLines(file, childrenFirst ? sources.reverse() : sources, JSON.stringify, { opening: '[\n', separator: ',\n', closing: '\n]\n' });
+  writeLines(file, childrenFirst ? sources.reverse() : sources, JSON.stringify, {
+    opening: '[\n',
+    separator: ',\n',
+    closing: '\n]\n',
+  });
 }
 
 /** The same rows, ready for the database's own bulk loader. */
 export function writeTsv(folder, total) {
-  const line = ({ pk, fields }) => [pk, ...Object.values(fields)].map((value) => (typeof value === 'boolean' ? +value : (value ?? '\\N'))).join('\t');
+  const line = ({ pk, fields }) =>
+    [pk, ...Object.values(fields)].map((value) => (typeof value === 'boolean' ? +value : (value ?? '\\N'))).join('\t');
   writeLines(`${folder}/author.tsv`, [authors(total)], line);
   writeLines(`${folder}/book.tsv`, [books(total)], line);
 }
 
 export function bulkLoad(backend, folder) {
   const each = (statement) => ['author', 'book'].map((table) => statement(table, `${folder}/${table}.tsv`)).join('\n');
-  if (backend === 'sqlite3') return `pragma foreign_keys = on;\n.mode tabs\nbegin;\n${each((table, file) => `.import '${file}' ${table}`)}\ncommit;`;
+  if (backend === 'sqlite3')
+    return `pragma foreign_keys = on;\n.mode tabs\nbegin;\n${each((table, file) => `.import '${file}' ${table}`)}\ncommit;`;
   if (backend === 'postgresql') return `begin;\n${each((table, file) => `\\copy ${table} from '${file}'`)}\ncommit;`;
   return `begin;\n${each((table, file) => `load data local infile '${file}' into table ${table};`)}\ncommit;`;
 }
@@ -83,10 +104,16 @@ export function manyMigrations(count, tablesEach) {
   }
 }
 export const down = () => {};`;
-  return Object.fromEntries(Array.from({ length: count }, (_, i) => [`migrations/${String(i).padStart(3, '0')}.js`, migration(i * tablesEach)]));
+  return Object.fromEntries(
+    Array.from({ length: count }, (_, i) => [`migrations/${String(i).padStart(3, '0')}.js`, migration(i * tablesEach)]),
+  );
 }
 
 export const SOME_DATA = {
   'sql/thing1.sql': 'create view things as select name from thing1;',
-  'seeds/initial_data.json': Array.from({ length: 100 }, (_, i) => ({ model: `thing${i % 5}`, pk: i + 1, fields: { name: `row ${i}` } })),
+  'seeds/initial_data.json': Array.from({ length: 100 }, (_, i) => ({
+    model: `thing${i % 5}`,
+    pk: i + 1,
+    fields: { name: `row ${i}` },
+  })),
 };

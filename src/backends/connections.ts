@@ -9,11 +9,16 @@ export function settingsOf(client: Knex.Client): ConnectionSettings {
   return settings.password === undefined ? { ...settings } : { ...settings, password: settings.password };
 }
 
+export interface OwnConnection<Connection> {
+  connection: Connection;
+  close: () => Promise<void>;
+}
+
 /** A connection outside the pool, so that a pool of one still has one to give. */
 export async function ownConnection<Connection>(
   client: Knex.Client,
   settings?: ConnectionSettings,
-): Promise<{ connection: Connection; close: () => Promise<void> }> {
+): Promise<OwnConnection<Connection>> {
   if ('connectionPool' in client.config && !settings) {
     const connection = (await client.acquireConnection()) as Connection;
     return { connection, close: async () => void (await client.releaseConnection(discard(connection))) };

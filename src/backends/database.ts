@@ -78,7 +78,7 @@ export class Database {
 
   /** The same configuration, pointed at another database. */
   sibling(settings: ConnectionSettings): Promise<Database> {
-    return Database.open({ ...this.client.config, connection: settings as Knex.StaticConnectionConfig });
+    return Database.open({ ...this.client.config, connection: settings });
   }
 
   /** Gives `work` this database, or an empty one in its place if connecting would create it. */

@@ -79,6 +79,7 @@ const reference: Check = (value, path) =>
 const model = shape({
   table: text,
   naturalKey: listOf(text),
+  durations: listOf(text),
   defaults: mapOf(anything),
   convert: mapOf(callable),
   manyToMany: mapOf(textOr(shape({ through: text, from: text, to: text, model: text }, ['through']))),

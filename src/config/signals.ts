@@ -30,12 +30,14 @@ export type Handler<Signal extends keyof Signals> = ((event: Signals[Signal]) =>
   source: string;
 };
 
+type Emitter = InstanceType<typeof EventEmitter<string | symbol>>;
+
 interface Registry {
   /** Handlers that the program registered itself. Every project hears them. */
-  shared: EventEmitter;
+  shared: Emitter;
   /** Handlers by the module that registered them. A module is evaluated once, so they outlive a closed project. */
-  byModule: Map<string, EventEmitter>;
-  importing: AsyncLocalStorage<EventEmitter>;
+  byModule: Map<string, Emitter>;
+  importing: AsyncLocalStorage<Emitter>;
 }
 
 // A user's module may import another copy of this package than the one that runs it.
@@ -92,5 +94,5 @@ export async function collectHandlers<Result>(file: string, load: () => Promise<
 /** The handlers of one module, or with no module, those that the program registered itself. */
 export function handlersOf<Signal extends keyof Signals>(signal: Signal, file?: string): Handler<Signal>[] {
   const emitter = file === undefined ? registry.shared : registry.byModule.get(file);
-  return (emitter?.listeners(signal) ?? []) as unknown as Handler<Signal>[];
+  return (emitter?.listeners(signal) ?? []) as Handler<Signal>[];
 }

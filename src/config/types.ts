@@ -57,6 +57,8 @@ export interface ModelSettings extends PolicySettings {
   defaults?: Record<string, Constant | ((row: Record<string, unknown>) => unknown)>;
   /** Functions applied to a fixture's values before they are stored. */
   convert?: Record<string, FieldFunction>;
+  /** Integer fields that hold a Django duration as microseconds. Dumps write them as Django does. */
+  durations?: string[];
   manyToMany?: Record<string, string | ManyToManySettings>;
   references?: Record<string, ReferenceSettings>;
   /** A filter that dumps apply unless `all` is given. */

@@ -127,8 +127,10 @@ export class Graph {
           .map(({ row }) => respelt(row[keyPlace], primaryKey[0]?.type))
           .map((key) => (key === undefined ? undefined : [key]));
         for (const [i, rows] of (await this.rows.find(target, primaryKey, keys)).entries()) {
-          for (const node of this.add(target, rows))
-            reached.push(node) && group[i]?.edges.set(link, { columns: [link.column], targets: primaryKey, node });
+          const [node] = this.add(target, rows);
+          if (!node) continue;
+          reached.push(node);
+          group[i]?.edges.set(link, { columns: [link.column], targets: primaryKey, node });
         }
       }
     }

@@ -1,7 +1,7 @@
 import { appNamed, type App } from '../config/apps.js';
 import { displayPath } from '../config/files.js';
 import { findModule, importModule } from '../config/modules.js';
-import { collectHandlers, handlersOf, type Handler, type Signals } from '../config/signals.js';
+import { collectHandlers, handlersOf, type Signals } from '../config/signals.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { tableStore } from '../ledger/ledger.js';
@@ -47,13 +47,11 @@ export class Handlers {
   }
 
   /** The emitter doesn't wait for its listeners, so they are called here, one at a time. */
-  private async emit<Signal extends keyof Signals>(run: Run, signal: Signal, app: App, extra: object): Promise<void> {
+  private async emit(run: Run, signal: keyof Signals, app: App, extra: { createdModels?: string[] }): Promise<void> {
     const { database, config, log } = run;
     const { verbosity = 1, interactive = false } = this.options;
     for (const source of this.sources) {
-      for (const handler of handlersOf(signal, source).filter(
-        (one: Handler<Signal>) => one.app === '*' || appNamed([app], one.app),
-      )) {
+      for (const handler of handlersOf(signal, source).filter((one) => one.app === '*' || appNamed([app], one.app))) {
         const where = source ? ` in ${displayPath(config.root, source)}` : '';
         database.throwIfStopped();
         this.hasRun = true;
@@ -67,7 +65,7 @@ export class Handlers {
           ...structuredClone(extra),
         };
         try {
-          await handler(event as Signals[Signal]);
+          await handler(event);
         } catch (error) {
           throw new SeedError(
             `A ${signal} handler for ${app.name}${where} failed: ${messageOf(database.explain(error))}`,

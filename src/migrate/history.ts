@@ -45,12 +45,19 @@ class LedgerHistory implements History {
   }
 }
 
+/** An application's type parsers may turn its numbers into something else. */
+interface KnexEntry {
+  id: unknown;
+  name: string;
+  batch: unknown;
+}
+
 /** knex's own table, reached through knex, so that the knexfile's name mappers apply as they do for knex. */
 export class KnexHistory implements History {
   private readonly knex: Knex;
   private readonly table: string;
   private readonly schemaName: string | undefined;
-  private rows: { id: number; name: string; batch: number }[] | undefined;
+  private rows: KnexEntry[] | undefined;
   private batch: number | undefined;
 
   constructor({ config, database }: Context) {
@@ -74,7 +81,7 @@ export class KnexHistory implements History {
 
   async read(session: Session): Promise<Applied[]> {
     const exists = await this.schema(session).hasTable(this.table);
-    this.rows = exists ? ((await this.query(session).select('id', 'name', 'batch')) as typeof this.rows) : undefined;
+    this.rows = exists ? await this.query(session).select<KnexEntry[]>('id', 'name', 'batch') : undefined;
     return (this.rows ?? []).map(({ id, name }) => ({
       app: MAIN_APP,
       name: withoutExtension(name),

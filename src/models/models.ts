@@ -116,10 +116,18 @@ export class Models {
         declareReference(model, name, given, find);
     }
     for (const model of this.all) {
-      const { manyToMany = {}, naturalKey = [], defaults = {}, convert = {}, mask = {} } = model.settings;
+      const {
+        manyToMany = {},
+        naturalKey = [],
+        durations = [],
+        defaults = {},
+        convert = {},
+        mask = {},
+      } = model.settings;
       for (const [name, given] of Object.entries(manyToMany)) declareList(model, name, given, find);
       const named = {
         naturalKey,
+        durations,
         defaults: Object.keys(defaults),
         convert: Object.keys(convert),
         mask: Object.keys(mask),

@@ -89,3 +89,14 @@ export function durationAsMicros(text: string): string | undefined {
   const { days, micros } = parse(text);
   return String(days * 86_400n * SECOND + micros);
 }
+
+/** The reverse. As in Django, only the days are ever negative. */
+export function microsAsDuration(text: string): string {
+  if (!/^-?\d+$/.test(text)) throw new ValueError('is not a number of microseconds');
+  const day = 86_400n * SECOND;
+  const micros = ((BigInt(text) % day) + day) % day;
+  return readInterval(isoText({ months: 0n, days: (BigInt(text) - micros) / day, micros }), {
+    kind: 'interval',
+    name: 'interval',
+  });
+}

@@ -24,6 +24,7 @@ export function habitsShownBy(cell: string): Habits {
 }
 
 function plainDigits(cell: string, { decimalMark }: Habits): string {
+  if (/^-?\d+$/.test(cell)) return cell;
   const text = cell.replace(/^\u2212/, '-').replace(/^\((.*)\)$/, '-$1');
   const readings = (['.', ','] as const)
     .filter((mark) => GROUPED[mark].test(text))

@@ -4,7 +4,10 @@ import { filledBlog } from '../support/schemas.js';
 const matching = (p, model, query) =>
   p.api.dumpObject(model, { query, follow: false }).then(
     ({ text }) => JSON.parse(text).map(({ pk }) => pk),
-    (error) => (/^No row/.test(error.message) ? [] : Promise.reject(error)),
+    (error) => {
+      if (/^No row/.test(error.message)) return [];
+      throw error;
+    },
   );
 
 const TEXTS = ['Éclair', 'éclair', 'eclair ', '50%_off', '50xxoff', 'a\\b', null];

@@ -14,13 +14,14 @@ const { reachable } = await probe();
 export const isReachable = (backend) => reachable.includes(backend);
 
 // The tests choose their own databases, and compare plain text.
-for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_MASK_SECRET']) delete process.env[name];
+for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_MASK_SECRET'])
+  Reflect.deleteProperty(process.env, name);
 
 /** JavaScript source for a value, functions included. */
 export function source(value) {
   if (typeof value === 'function') return String(value);
   if (Array.isArray(value)) return `[${value.map(source).join(', ')}]`;
-  if (typeof value !== 'object' || value === null) return String(JSON.stringify(value));
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'undefined';
   return `{ ${Object.entries(value)
     .map(([key, item]) => `${JSON.stringify(key)}: ${source(item)}`)
     .join(', ')} }`;
@@ -122,7 +123,9 @@ export class TestProject {
 
   configure(settings, extra = {}) {
     Object.assign(this, { settings, extra });
-    return this.write({ 'knexfile.js': `export default ${source({ ...this.database.config, ...extra, seed: settings })};` });
+    return this.write({
+      'knexfile.js': `export default ${source({ ...this.database.config, ...extra, seed: settings })};`,
+    });
   }
 
   /** The library's methods, each on a newly opened project. */
@@ -135,7 +138,7 @@ export class TestProject {
           this.events = [];
           const project = await openProject({
             cwd: this.dir,
-            
+
             onEvent: (event) => this.events.push(event),
           });
           return project[method](...args).finally(() => project.close());

@@ -4,9 +4,10 @@ import type { Backend, MigrationRun, Mutex } from '../backend.js';
 import { describeServer, isUnreachable, ownConnection } from '../connections.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
 import { query, send, type Connection } from './driver.js';
+import { dialect } from './dialect.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
-import { dialect, MysqlSession } from './session.js';
+import { MysqlSession } from './session.js';
 
 /** A lock's name is server-wide and short. Every release must use the same one, or two could migrate at once. */
 const LOCK_NAME = "concat('seed_', sha1(database()))";

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { ConnectionSettings, Server } from '../backend.js';
-import { ownConnection, serverUrl, settingsOf } from '../connections.js';
+import { ownConnection, serverUrl, settingsOf, type OwnConnection } from '../connections.js';
 import { portableString, query, quote, send, type Connection } from './driver.js';
 import { copy, seal, SEAL } from './template.js';
 
@@ -15,7 +15,7 @@ export async function openServer(client: Knex.Client): Promise<Server> {
         : {};
     return { ...settings, ...uri, database };
   };
-  const open = (): ReturnType<typeof ownConnection<Connection>> =>
+  const open = (): Promise<OwnConnection<Connection>> =>
     ownConnection<Connection>(client, { ...settingsFor(), charset: 'utf8mb4' });
   const { connection, close } = await open();
   const first = async (sql: string): Promise<string | null | undefined> => (await query(connection, sql))[0]?.[0];

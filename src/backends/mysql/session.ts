@@ -1,10 +1,7 @@
-import { messageOf } from '../../errors/seed-error.js';
 import type { Value } from '../../values/types.js';
-import type { SqlDialect } from '../backend.js';
-import { columnsNamed, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import { type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
 import {
-  columnsMentioned,
   countFrom,
   KEYS_PER_LIST,
   Session,
@@ -14,43 +11,21 @@ import {
   type Refusal,
   type ScanOptions,
 } from '../session.js';
-import {
-  encodeQueriesAs,
-  portableString,
-  query,
-  queryOptions,
-  quote,
-  send,
-  type Cell,
-  type Connection,
-} from './driver.js';
+import { encodeQueriesAs, portableString, query, quote, send, type Cell, type Connection } from './driver.js';
 import { tryBulkLoad } from './bulk.js';
+import { dialect } from './dialect.js';
+import { BAD_VALUE, refusalOf } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
+import { streamRows } from './stream.js';
 import { restore } from './template.js';
 import { decoder, escapedString, literalWriter, selected } from './values.js';
 
 const STATEMENT_CHARACTERS = 512 * 1024;
-const SCAN_BYTES = 256 * 1024;
 const ROWS_PER_UPDATE = 100;
-
-/** Null or missing, out of range, truncated, and wrong for its type. Strict mode still leaves some as warnings. */
-const BAD_VALUE = [1048, 1264, 1265, 1292, 1364, 1366, 1406];
-/** Also: too large a packet, bad geometry, a trigger's SIGNAL, bad JSON, and a failed check. */
-const REFUSED = [...BAD_VALUE, 1153, 1367, 1416, 1526, 1644, 3140, 3643, 3819, 4025];
 
 /** What the meaning of a value depends on. */
 const SPELLING = "time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'";
-
-export const dialect: SqlDialect = {
-  quote,
-  // A cast to binary compares by code point, and unlike a collation it doesn't ignore trailing spaces.
-  text: (column) => `cast(convert(${column} using utf8mb4) as binary)`,
-  comparable: (column) => column,
-  lower: (text) => `cast(lower(convert(${text} using utf8mb4)) as binary)`,
-  position: (text, needle) => `instr(${text}, cast(${needle} as binary))`,
-  lastCharacters: (text, count) => `cast(right(convert(${text} using utf8mb4), ${count}) as binary)`,
-};
 
 function rowDecoder(columns: Column[]): (cells: Cell[]) => Row {
   const decoders = columns.map(({ type }) => decoder(type));
@@ -116,56 +91,11 @@ export class MysqlSession extends Session {
     return (await query(this.connection, `select 1 from ${table.sql} limit 1`)).length === 0;
   }
 
-  async *scan(table: Table, { columns, where, orderBy = [], limit }: ScanOptions): AsyncGenerator<Row[]> {
+  scan(table: Table, { columns, where, orderBy = [], limit }: ScanOptions): AsyncGenerator<Row[]> {
     const condition = where?.((value, { type }) => literalWriter(type, this.string)(value)) ?? 'true';
     const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
     const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
-    const [db, decode] = [this.connection, rowDecoder(columns)];
-    const state = {
-      rows: [] as Row[],
-      size: 0,
-      done: false,
-      abandoned: false,
-      error: undefined as Error | undefined,
-      wake: (): void => undefined,
-    };
-    const end = (error?: Error): void => {
-      [state.done, state.error] = [true, state.error ?? error];
-      state.wake();
-    };
-    const { queryFormat } = db.config;
-    db.config.queryFormat = (text: string) => text;
-    db.on('error', end)
-      .query(queryOptions(db, sql))
-      .on('error', end)
-      .on('end', () => {
-        end();
-      })
-      .on('result', (cells: unknown) => {
-        if (state.abandoned) return;
-        const row = decode(cells as Cell[]);
-        state.rows.push(row);
-        if ((state.size += sizeOf(row)) < SCAN_BYTES) return;
-        db.pause();
-        state.wake();
-      });
-    db.config.queryFormat = queryFormat;
-    const woken = (): Promise<void> => new Promise((resolve) => (state.wake = resolve));
-    try {
-      while (!state.done || state.rows.length > 0 || state.error) {
-        if (!state.done && state.size < SCAN_BYTES) await woken();
-        if (state.error) throw state.error;
-        const { rows } = state;
-        [state.rows, state.size] = [[], 0];
-        db.resume();
-        if (rows.length > 0) yield rows;
-      }
-    } finally {
-      // The protocol cannot break off a result, and reading the rest of a large table would take long.
-      state.abandoned = true;
-      db.off('error', end);
-      if (!state.done) db.destroy();
-    }
+    return streamRows(this.connection, sql, rowDecoder(columns));
   }
 
   private writers(columns: Column[]): ((value: Value | undefined) => string)[] {
@@ -336,14 +266,6 @@ export class MysqlSession extends Session {
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {
-    const [{ errno = 0 }, message] = [error as { errno?: number }, messageOf(error)];
-    if (errno === 1062) {
-      const key = /for key '(.*)'$/.exec(message)?.[1]?.replace(`${table.name}.`, '');
-      const columns = key === 'PRIMARY' ? table.primaryKey : table.uniqueKeys.find(({ name }) => name === key)?.columns;
-      return { kind: 'unique', message, columns: columns ?? [] };
-    }
-    const kind = errno === 1451 || errno === 1452 ? 'reference' : REFUSED.includes(errno) ? 'value' : undefined;
-    const column = /(?:column|Field) (?:`.*`\.)?['`](.+?)['`]/i.exec(message)?.[1];
-    return kind && { kind, message, columns: columnsNamed(table, [column]) ?? columnsMentioned(table, message) };
+    return refusalOf(error, table);
   }
 }

@@ -6,9 +6,10 @@ import type { Backend, ConnectionSettings, Mutex } from '../backend.js';
 import { describeServer, isUnreachable, ownConnection } from '../connections.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
 import { query, type Connection } from './driver.js';
+import { dialect } from './dialect.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
-import { dialect, PostgresSession } from './session.js';
+import { PostgresSession } from './session.js';
 
 /** "seedlock" in ASCII. Every release must use the same number, or two releases could migrate at once. */
 const LOCK_KEY = 0x736565646c6f636bn;

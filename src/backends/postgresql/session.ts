@@ -1,17 +1,17 @@
-import type { DatabaseError } from 'pg';
-import { codeOf } from '../../errors/seed-error.js';
 import type { ColumnType, Value } from '../../values/types.js';
-import type { SqlDialect } from '../backend.js';
-import { columnsNamed, groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
-import { columnsMentioned, Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import { Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
 import { copyRows } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
+import { dialect } from './dialect.js';
+import { refusalOf } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
 import { restore } from './template.js';
-import { decoder, encoder } from './types.js';
+import { decodeRows, joinOn, keyType, only, relation } from './rows.js';
+import { encoder } from './types.js';
 
 const ROWS_TO_COPY = 100;
 const FETCH_BYTES = 1024 * 1024;
@@ -35,45 +35,6 @@ const setLocally = (settings: object): string =>
 
 const isUnordered = ({ kind, element }: ColumnType): boolean =>
   element ? isUnordered(element) : kind === 'json' || kind === 'opaque' || kind === 'geometry';
-
-export const dialect: SqlDialect = {
-  quote,
-  text: (column) => `${column}::text collate "C"`,
-  comparable: (column) => column,
-  // The "C" collation lowers only ASCII.
-  lower: (text) => `lower((${text}) collate "default") collate "C"`,
-  position: (text, needle) => `strpos(${text}, ${needle})`,
-  lastCharacters: (text, count) => `right(${text}, ${count})`,
-};
-
-/** Leaves out the rows of tables that inherit from this one, which are tables in their own right. */
-const only = (table: Table): string => (table.partitioned ? table.sql : `only ${table.sql}`);
-
-/** A key of any width can then be compared, and still by the index. */
-const keyType = (column: Pick<Column, 'type' | 'castTo'>): string =>
-  column.type.kind === 'integer' ? 'bigint' : (column.castTo ?? 'text');
-
-/** Rows as a relation `v(c0, c1, …, place)` of text, bound as one array a column. */
-function relation(columns: Column[], rows: Row[], parameters: unknown[]): string {
-  const arrays = columns.map(({ type }, i) => {
-    const encode = encoder(type);
-    const values = rows.map((row) => (encode && row[i] != null ? encode(row[i]) : row[i]));
-    return `$${parameters.push(values)}::text[]`;
-  });
-  if (arrays.length === 0) return `generate_series(1, ${rows.length}) v(place)`;
-  return `unnest(${arrays.join()}) with ordinality v(${columns.map((_, i) => `c${i}`).join()}, place)`;
-}
-
-function decodeRows(rows: Row[], columns: Column[]): Row[] {
-  for (const [i, { type }] of columns.entries()) {
-    const decode = decoder(type);
-    if (decode) for (const row of rows) if (row[i] != null) row[i] = decode(row[i]);
-  }
-  return rows;
-}
-
-const joinOn = (by: Column[]): string[] =>
-  by.map((column, i) => `t.${quote(column.name)} = v.c${i}::${keyType(column)}`);
 
 export class PostgresSession extends Session {
   protected readonly dialect = dialect;
@@ -306,20 +267,6 @@ export class PostgresSession extends Session {
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {
-    const code = codeOf(error) ?? '';
-    // Bad data, broken constraints, a trigger's RAISE, a type's own syntax, and values that are too large.
-    if (!/^(22|23|P0|42601|428C9|54000|XX000)/.test(code)) return undefined;
-    const { message, column, constraint, detail } = error as DatabaseError;
-    const listed = /^Key \((.*?)\)=/
-      .exec(detail ?? '')?.[1]
-      ?.split(', ')
-      .map((name) => name.replace(/^"|"$/g, ''));
-    const named = column ? [column] : listed;
-    const byType = table.columns.filter(({ type }) =>
-      new RegExp(`\\b${type.name.replace(/\W/g, '.')}\\b`).test(message),
-    );
-    const mentioned = constraint ? columnsMentioned(table, constraint) : byType;
-    const kind = code === '23505' ? 'unique' : code === '23503' ? 'reference' : 'value';
-    return { kind, message, columns: (named && columnsNamed(table, named)) ?? mentioned };
+    return refusalOf(error, table);
   }
 }

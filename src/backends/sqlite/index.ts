@@ -4,9 +4,10 @@ import type { Backend } from '../backend.js';
 import { promised, type Connection } from './driver.js';
 import { runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
+import { dialect } from './dialect.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
-import { dialect, SqliteSession } from './session.js';
+import { SqliteSession } from './session.js';
 
 export const sqlite: Backend = {
   name: 'sqlite3',

@@ -1,94 +1,21 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type BetterSqlite from 'better-sqlite3';
-import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
-import type { ColumnType } from '../../values/types.js';
-import type { SqlDialect } from '../backend.js';
-import { columnsNamed, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import { SeedError } from '../../errors/seed-error.js';
+import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
-import {
-  columnsMentioned,
-  countFrom,
-  Session,
-  sizeOf,
-  slices,
-  type Lookup,
-  type Refusal,
-  type ScanOptions,
-} from '../session.js';
+import { countFrom, Session, sizeOf, slices, type Lookup, type Refusal, type ScanOptions } from '../session.js';
 import { pragma, promised, quote, select, sequences, type Connection } from './driver.js';
+import { defineFunctions, dialect } from './dialect.js';
+import { refusalOf } from './refusal.js';
+import { keyMatcher, rowDecoder, rowEncoder } from './rows.js';
 import { readSchema, tableNames } from './schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
-import { decoder, encoder, storedForms, type Stored } from './values.js';
+import { decoder, encoder, type Stored } from './values.js';
 
 const ROWS_PER_STATEMENT = 500;
 const MAX_PARAMETERS = 8000;
 const SCAN_BYTES = 256 * 1024;
-
-const isInstant = ({ kind }: ColumnType): boolean => kind === 'timestamp' || kind === 'date';
-const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind === 'time';
-
-export const dialect: SqlDialect = {
-  quote,
-  text: (column, type) =>
-    isTemporal(type) ? `seed_${type.kind}(${column})` : `cast(${column} as text) collate binary`,
-  comparable: (column, type) => (isTemporal(type) ? `seed_${type.kind}(${column})` : column),
-  lower: (text) => `seed_lower(${text})`,
-  position: (text, needle) => `instr(${text}, ${needle})`,
-  lastCharacters: (text, count) => `substr(${text}, -${count}, ${count})`,
-};
-
-/** SQLite's own lower() knows only ASCII, and its dates come in several forms. */
-function defineFunctions(db: Connection): void {
-  const options = { deterministic: true, safeIntegers: true };
-  db.function('seed_lower', options, (text: unknown) => (typeof text === 'string' ? text.toLowerCase() : text));
-  for (const kind of ['timestamp', 'date', 'time'] as const)
-    db.function(`seed_${kind}`, options, decoder({ kind, name: kind }));
-}
-
-function rowEncoder(columns: Column[]): (row: Row, into: Stored[]) => Stored[] {
-  const encoders = columns.map(({ type }) => encoder(type));
-  return (row, into) => {
-    for (let i = 0; i < encoders.length; i++) {
-      const value = row[i];
-      into.push(value == null ? null : (encoders[i] as (text: string) => Stored)(value));
-    }
-    return into;
-  };
-}
-
-function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']): (stored: unknown) => Row {
-  const decoders = columns.map((column) =>
-    decoder(
-      column.type,
-      onMisfit &&
-        ((value) => {
-          onMisfit(column, value);
-        }),
-    ),
-  );
-  return (stored) => decoders.map((decode, i) => decode((stored as Stored[])[i] ?? null));
-}
-
-/** A condition that finds a row by `columns`, and a function that gives its parameters. */
-function keyMatcher(columns: Column[]): { sql: string; parameters: (key: Row) => Stored[] } {
-  const tests = columns.map(({ name, type }) =>
-    isInstant(type)
-      ? `${quote(name)} in (${storedForms('', type)
-          .map(() => '?')
-          .join()})`
-      : `${quote(name)} = ?`,
-  );
-  const encode = rowEncoder(columns);
-  const spread = (key: Row): Stored[] =>
-    columns.flatMap(({ type }, i) =>
-      isInstant(type) ? storedForms(key[i] ?? '', type) : [encoder(type)(key[i] ?? '')],
-    );
-  return {
-    sql: tests.join(' and '),
-    parameters: columns.some(({ type }) => isInstant(type)) ? spread : (key) => encode(key, []),
-  };
-}
 
 export class SqliteSession extends Session {
   protected readonly dialect = dialect;
@@ -253,18 +180,23 @@ export class SqliteSession extends Session {
 
   update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
     return promised(() => {
-      const [matcher, encode] = [keyMatcher(by), rowEncoder(columns)];
-      const assignments = columns.map(({ name }) => `${quote(name)} = ?`).join(', ');
-      const where = by.map((column) => `(${keyMatcher([column]).sql})`);
-      for (const row of rows) {
-        const given = by.filter((_, i) => row[i] !== null);
-        const key =
-          given.length === by.length
-            ? matcher.parameters(row)
-            : keyMatcher(given).parameters(row.slice(0, by.length).filter((v) => v !== null));
-        const tests = by.map(({ name }, i) => (row[i] === null ? `${quote(name)} is null` : where[i]));
-        const sql = `${this.verb('update', table)} ${table.sql} set ${assignments} where ${tests.join(' and ')}`;
-        this.prepared(sql).run(encode(row.slice(by.length), []), key);
+      const [assignments, encode] = [columns.map(({ name }) => `${quote(name)} = ?`).join(', '), rowEncoder(columns)];
+      for (const group of groupBy(rows, (row) => by.map((_, i) => +(row[i] === null)).join()).values()) {
+        const given = by.filter((_, i) => group[0][i] !== null);
+        const matcher = keyMatcher(given);
+        const tests = [
+          matcher.sql,
+          ...by.filter((column) => !given.includes(column)).map(({ name }) => `${quote(name)} is null`),
+        ];
+        const statement = this.prepared(
+          `${this.verb('update', table)} ${table.sql} set ${assignments} where ${tests.filter(Boolean).join(' and ')}`,
+        );
+        for (const row of group) {
+          statement.run(
+            encode(row.slice(by.length), []),
+            matcher.parameters(row.slice(0, by.length).filter((value) => value !== null)),
+          );
+        }
       }
     });
   }
@@ -322,13 +254,6 @@ export class SqliteSession extends Session {
   }
 
   explain(error: unknown, table: Table): Refusal | undefined {
-    const [code, message] = [codeOf(error) ?? '', messageOf(error)];
-    if (!/^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/.test(code)) return undefined;
-    const kind = /UNIQUE|PRIMARYKEY/.test(code) ? 'unique' : code.endsWith('FOREIGNKEY') ? 'reference' : 'value';
-    const listed = message
-      .replace(/^.*?failed: /, '')
-      .split(', ')
-      .map((name) => name.slice(table.name.length + 1));
-    return { kind, message, columns: columnsNamed(table, listed) ?? columnsMentioned(table, message) };
+    return refusalOf(error, table);
   }
 }

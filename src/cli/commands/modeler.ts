@@ -19,7 +19,7 @@ export const define: Define = (command, terminal) =>
     .option(
       '-e, --exclude <field=value>',
       'leave out rows that meet this lookup (repeatable)',
-      (text, earlier: Filter[] = []) => [...earlier, ...lookups(text)],
+      (text, earlier: Filter[] | undefined) => [...(earlier ?? []), ...lookups(text)],
     )
     .option('-r, --related <levels>', 'add this many levels of rows that refer to the selection', wholeNumber())
     .option('--exclude-related <app[.model]>', 'pass over this in the search for those (repeatable)', repeated)

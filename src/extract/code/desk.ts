@@ -16,11 +16,18 @@ const SEARCHES_BEFORE_READING = 50;
 const isComparable = ({ type }: Column): boolean =>
   !['json', 'array', 'geometry', 'opaque', 'float'].includes(type.kind);
 
+/** Lookups by one set of columns, and once there have been many, the table's rows by those. */
+interface Search {
+  count: number;
+  by: Column[];
+  rows?: Map<string, Row[]>;
+}
+
 /** What is remembered between calls on one knex instance or transaction. */
 interface Memory {
   schema?: { tables: Schema; readAt: number };
   warned: Set<string>;
-  searches: Map<Table, Map<string, { count: number; by: Column[]; rows?: Map<string, Row[]> }>>;
+  searches: Map<Table, Map<string, Search>>;
   /** Calls take turns, since they may share one connection. */
   queue: Promise<unknown>;
 }
@@ -90,10 +97,10 @@ export class Desk {
 
   private async candidates(table: Table, by: Column[], key: Row): Promise<Row[]> {
     const { session, memory } = this;
-    const searches = memory.searches.get(table) ?? new Map<string, never>();
+    const searches = memory.searches.get(table) ?? new Map<string, Search>();
     const name = JSON.stringify(by.map((column) => column.name));
-    const search = searches.get(name) ?? { count: 0, by, rows: undefined as Map<string, Row[]> | undefined };
-    if (this.knex.isTransaction) memory.searches.set(table, (searches as Map<string, typeof search>).set(name, search));
+    const search = searches.get(name) ?? { count: 0, by };
+    if (this.knex.isTransaction) memory.searches.set(table, searches.set(name, search));
     if (++search.count === SEARCHES_BEFORE_READING) {
       search.rows = new Map();
       for (const row of await session.all(table)) file(search.rows, table, by, row);

@@ -33,7 +33,7 @@ export interface HookOptions {
   /** Record the hooks without running them. */
   fake?: boolean;
   /** Hears of each fault, in place of the run's stopping at the first. */
-  onFault?(message: string): void;
+  onFault?: (message: string) => void;
 }
 
 interface Job {

@@ -1,0 +1,87 @@
+// Installs the package as a user would, from a tarball and from git, and uses it from ESM, CommonJS and TypeScript.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+const root = path.resolve(import.meta.dirname, '..');
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'postmigrate-package-'));
+const env = {
+  ...process.env,
+  DATABASE_URL: '',
+  npm_config_better_sqlite3_local_prebuilds: scratch,
+  npm_config_audit: 'false',
+};
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+
+/** Offers the installer the SQLite binary that is here already, where it would otherwise compile one each time. */
+function offerBinary() {
+  const home = path.join(root, 'node_modules/better-sqlite3');
+  const { version } = JSON.parse(fs.readFileSync(path.join(home, 'package.json'), 'utf8'));
+  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
+  run(home, 'tar', '-czf', path.join(scratch, name), 'build/Release/better_sqlite3.node');
+}
+
+const CONSUMER = `import { defineConfig, getOrCreate, onPostMigrate, openProject, SeedError } from 'postmigrate';
+import { createTestDatabase } from 'postmigrate/testing';
+
+export const config = defineConfig({ seed: { models: { 'blog.tag': { convert: { name: (name: string) => name.trim() } } } } });
+// @ts-expect-error A misspelt policy must not compile.
+defineConfig({ seed: { initialData: 'keep-edit' } });
+onPostMigrate('blog', ({ createdModels }) => createdModels.map((label) => label.toUpperCase()));
+
+export async function main(): Promise<boolean> {
+  await using db = await createTestDatabase();
+  await using project = await openProject({ url: db.url });
+  await getOrCreate(db.knex, 'blog_tag', { slug: 'more' }, { name: 'More' });
+  return (await project.migrate()).upToDate && (await project.dumpdata()).records === 3 && new SeedError('') instanceof Error;
+}
+void main().then(console.log);
+`;
+
+function install(name, source, manifest) {
+  const folder = path.join(scratch, name);
+  fs.mkdirSync(folder);
+  fs.writeFileSync(path.join(folder, 'package.json'), JSON.stringify(manifest));
+  run(folder, 'npm', 'install', source);
+  run(folder, 'npx', '--no', 'seed', 'init');
+  run(folder, 'npx', '--no', 'seed', 'migrate');
+  assert.match(run(folder, 'npx', '--no', 'seed', 'dumpdata'), /"slug":"guides"/);
+  console.log(`Installed from ${name}: init and migrate work.`);
+  return folder;
+}
+
+function compileAgainst(folder) {
+  const noDriver = () => run(folder, 'npx', '--no', '--', 'seed', 'status', '--url', 'postgres://localhost/none');
+  assert.throws(noDriver, /Run: npm install pg/);
+  run(folder, 'npm', 'install', '--ignore-scripts', 'typescript@5.9', '@types/node@20');
+  for (const file of ['consumer.mts', 'consumer.cts']) fs.writeFileSync(path.join(folder, file), CONSUMER);
+  const flags = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--outDir', 'out'];
+  run(folder, 'npx', '--no', '--', 'tsc', ...flags, 'consumer.mts', 'consumer.cts', 'knexfile.ts');
+  for (const file of ['consumer.mjs', 'consumer.cjs'])
+    assert.equal(run(folder, process.execPath, `out/${file}`), 'true\n');
+  console.log('A strict TypeScript consumer compiles and runs, as ESM and as CommonJS.');
+}
+
+try {
+  offerBinary();
+  const [{ filename, files }] = JSON.parse(
+    run(root, 'npm', 'pack', '--json', '--pack-destination', scratch).replace(/^[^]*?^\[/m, '['),
+  );
+  const shipped = /^(dist\/.*\.(c?js|d\.ts)|docs\/.*\.md|README\.md|LICENSE|package\.json)$/;
+  assert.deepEqual(
+    files.filter((file) => !shipped.test(file.path)),
+    [],
+  );
+  run(root, 'npx', '--no', '--', 'publint', '--strict', path.join(scratch, filename));
+  env.TMPDIR = scratch;
+  compileAgainst(install('tarball', path.join(scratch, filename), {}));
+  install('git', `git+${pathToFileURL(root).href}`, { type: 'module' });
+} catch (error) {
+  console.error(error.stdout ?? '', error.message);
+  process.exitCode = 1;
+} finally {
+  fs.rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,54 @@
+import { BIN, migration, onSqlite, record, start } from '../support/project.js';
+import { blog } from '../support/schemas.js';
+import { TOOLS } from '../support/tools.js';
+
+onSqlite("every command's help has an example", async (t, p) => {
+  const names = [...(await p.seed('--help')).stdout.split('Commands:')[1].matchAll(/^ {2}([a-z_]+) {2}/gm)]
+    .map(([, name]) => name)
+    .filter((name) => name !== 'help');
+  t.is(names.length, 21);
+  for (const name of names) t.regex((await p.seed(name, '--help')).stdout, new RegExp(`Examples?:\n {2}seed ${name}`));
+});
+
+onSqlite('exits 2 for wrong usage, with a suggestion', async (t, p) => {
+  const cases = [
+    [['migrat'], /Did you mean migrate/],
+    [['migrate', '--dryrun'], /Did you mean --dry-run/],
+    [['status', '-v', '9'], /from 0 to 3/],
+    [['dumpdata', '--format', 'jsno'], /Did you mean "json"/],
+    [[], /Usage/],
+  ];
+  for (const [args, message] of cases) {
+    const { code, stdout, stderr } = await p.attempt(...args);
+    t.deepEqual([code, stdout], [2, '']);
+    t.regex(stderr, message);
+  }
+});
+
+onSqlite('shows a stack trace only with --traceback', async (t, p) => {
+  p.write({ 'migrations/1.js': migration(() => JSON.parse('{')) });
+  t.notRegex((await p.attempt('migrate')).stderr, /\n\s+at /);
+  t.regex((await p.attempt('--traceback', 'migrate')).stderr, /Caused by SyntaxError[^]*at .*migrations\/1.js/);
+});
+
+onSqlite('fails if a module never finishes loading, and ends although a handler left something open', async (t, p) => {
+  t.like(await p.write({ 'management.js': 'await new Promise(() => {});' }).attempt('migrate'), { code: 1 });
+  t.like(await p.write({ 'management.js': 'setInterval(() => {}, 1000);' }).attempt('migrate'), { code: 0 });
+});
+
+onSqlite(
+  'shows progress on a terminal',
+  async (t, p) => {
+    const slow = (name) => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250), name);
+    (await blog(p, { 'blog.tag': { convert: { slug: slow } } })).write({
+      'a.json': [record('blog.tag', 1, { slug: 'a' })],
+    });
+    t.regex(
+      (await start('script', ['-qec', `'${process.execPath}' '${BIN}' loaddata a`, '/dev/null'], { cwd: p.dir }).done)
+        .stdout,
+      /Read 1 record/,
+    );
+    t.notRegex((await p.seed('loaddata', 'a')).stderr, /Read 1/);
+  },
+  { needs: TOOLS.script && process.platform === 'linux' },
+);
