@@ -30,12 +30,23 @@ export async function ownConnection<Connection>(
   return { connection, close: () => client.destroyRawConnection(connection).catch(() => undefined) };
 }
 
-export const DISCARDED = 'its settings were changed on purpose';
+const DISCARDED = 'its settings were changed on purpose';
 
 /** Marks a connection so that knex's pool replaces it. */
 export function discard<Connection>(connection: Connection): Connection {
   (connection as { __knex__disposed?: unknown }).__knex__disposed ??= DISCARDED;
   return connection;
+}
+
+const silenced = new WeakSet<Knex.Logger>();
+
+/** knex prints a "connection error" for each one that is replaced, which for these is none. */
+export function silenceDiscards({ logger }: Knex.Client): void {
+  if (silenced.has(logger)) return;
+  const warn = logger.warn?.bind(logger);
+  logger.warn = (message: unknown) =>
+    typeof message === 'string' && message.endsWith(DISCARDED) ? undefined : warn?.(message);
+  silenced.add(logger);
 }
 
 export function isUnreachable(error: unknown): boolean {

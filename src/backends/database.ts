@@ -5,7 +5,7 @@ import type { Log } from '../errors/log.js';
 import { hidePasswords, messageOf, SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
 import type { Backend, ConnectionSettings, Server } from './backend.js';
-import { discard, settingsOf } from './connections.js';
+import { discard, settingsOf, silenceDiscards } from './connections.js';
 import { backendOfClient } from './index.js';
 import type { Session } from './session.js';
 
@@ -55,6 +55,7 @@ export class Database {
 
   static async adopt(knex: Knex): Promise<Database> {
     if (knex.isTransaction) throw new SeedError('Pass a knex instance, not a transaction: each command opens its own.');
+    silenceDiscards(knex.client as Knex.Client);
     return new Database(knex, await backendOfClient((knex.client as Knex.Client).driverName), false);
   }
 

@@ -7,7 +7,7 @@ import { suggest } from '../errors/wording.js';
 import { tableStore } from '../ledger/ledger.js';
 import type { Context } from '../models/context.js';
 import type { Run } from './lock.js';
-import { modelsByName, userTables } from './tables.js';
+import { modelsByName } from './tables.js';
 
 export interface HandlerOptions {
   /** Passed on to handlers. The default is 1. */
@@ -83,11 +83,9 @@ export class Handlers {
   /** A table counts as announced only once its app's handlers have finished. The result is all that were. */
   async postMigrate(run: Run): Promise<string[]> {
     const { database, config } = run;
-    const [names, entries] = await database.session(
-      async (session) => [await userTables(session, config), await tableStore.all(session)] as const,
-    );
+    const entries = await database.session((session) => tableStore.all(session));
+    const models = await database.session((session) => modelsByName(session, config, entries));
     const known = new Map(entries.map((entry) => [entry.table_name, entry]));
-    const models = modelsByName(names, config, new Map(entries.map((entry) => [entry.table_name, entry.app])));
     const fresh = models.all.filter(({ table, app }) => app && !known.get(table.name)?.announced);
     for (const app of config.apps) {
       const created = fresh.filter((model) => model.app === app);

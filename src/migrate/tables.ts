@@ -1,7 +1,7 @@
 import { emptyTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { ProjectConfig } from '../config/project-config.js';
-import { forgetTables, hookStore, renameTable, tableStore } from '../ledger/ledger.js';
+import { forgetTables, hookStore, renameTable, tableStore, type EntryOf } from '../ledger/ledger.js';
 import { isOwnTable, Models } from '../models/models.js';
 
 const NAME = String.raw`(?:(?:"[^"]+"|\x60[^\x60]+\x60|[\w$]+)\.)?("[^"]+"|\x60[^\x60]+\x60|[\w$]+)`;
@@ -14,13 +14,18 @@ const CHANGE = new RegExp(
 const plain = (name = ''): string => name.replace(/^["`]|["`]$/g, '').toLowerCase();
 const local = (table: string): string => table.slice(table.lastIndexOf('.') + 1).toLowerCase();
 
-export async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
+async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
   return (await session.tableNames()).filter((name) => !isOwnTable(name, config));
 }
 
 /** Models with labels and owners but no columns, which takes far less than reading the schema. */
-export function modelsByName(names: string[], config: ProjectConfig, makers = new Map<string, string>()): Models {
-  return new Models(new Map(names.map((name) => [name, emptyTable(name, name)])), config, makers);
+export async function modelsByName(
+  session: Session,
+  config: ProjectConfig,
+  made: EntryOf<typeof tableStore>[],
+): Promise<Models> {
+  const schema = new Map((await session.tableNames()).map((name) => [name, emptyTable(name, name)]));
+  return new Models(schema, config, made);
 }
 
 /** Forgets the tables that were dropped behind our back, so that their hooks run again if they return. */

@@ -7,7 +7,7 @@ import type { ModelSettings } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { isLedgerTable, readMeta, tableStore } from '../ledger/ledger.js';
+import { isLedgerTable, readMeta, tableStore, type EntryOf } from '../ledger/ledger.js';
 import { Model } from './model.js';
 import { addReference, declareList, declareReference, settingColumn } from './relations.js';
 
@@ -50,14 +50,15 @@ export class Models {
 
   static async read(session: Session, config: ProjectConfig): Promise<Models> {
     const made = (await readMeta(session)) ? await tableStore.all(session) : [];
-    return new Models(await session.readSchema(), config, new Map(made.map((entry) => [entry.table_name, entry.app])));
+    return new Models(await session.readSchema(), config, made);
   }
 
   constructor(
     schema: Schema,
     readonly config: ProjectConfig,
-    makers: Map<string, string>,
+    made: EntryOf<typeof tableStore>[],
   ) {
+    const makers = new Map(made.map((entry) => [entry.table_name, entry.app]));
     const { apps, singleApp } = config;
     const ownerOf = (name: string): App | undefined =>
       singleApp ? apps[0] : (appNamed(apps, makers.get(name) ?? '') ?? appByPrefix(name, apps));

@@ -7,6 +7,9 @@ import { countNewlines } from './lines.js';
 /** Enough of a file to hold a byte-order mark or an XML declaration. */
 const HEAD_BYTES = 256;
 
+/** What UTF-8, or another script's code page, looks like when it is read as Windows-1252. */
+const NOT_WESTERN = /[ÂÃ][¡-¿]|â€|([¡-ÿ])(?!\1)([¡-ÿ])(?!\1|\2)[¡-ÿ]{4}/;
+
 const iconv = (): typeof Iconv => createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
 
 /** The wide encoding that the first bytes show: by their mark, or by the zero bytes that ASCII gets in it. */
@@ -45,6 +48,8 @@ export class Decoder {
   private encoding = 'UTF-8';
   private bytesLeft = 0;
   private line = 1;
+  /** Once the encoding has been guessed, the last few characters, for checking the guess across chunks. */
+  private guessed: string | undefined;
 
   constructor(
     private readonly file: string,
@@ -100,6 +105,7 @@ export class Decoder {
     const line = this.line + countNewlines(bytes.toString('latin1', 0, at));
     this.warn(`${this.file}:${line}: this is not UTF-8, so the file was read as Windows-1252.`);
     this.use('Windows-1252');
+    this.guessed = '';
   }
 
   private convert(bytes: Buffer): string {
@@ -110,11 +116,20 @@ export class Decoder {
       throw this.damaged('\n'.repeat(lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')))));
     }
     const text = this.mode.write(bytes);
+    if (this.guessed !== undefined) this.checkGuess(this.guessed, text);
     if (this.encoding.startsWith('utf-16')) this.bytesLeft = (this.bytesLeft + bytes.length) % 2;
     else if (!this.encoding.startsWith('utf') && text.includes('\ufffd')) {
       throw this.damaged(text.slice(0, text.indexOf('\ufffd')));
     }
     return text;
+  }
+
+  private checkGuess(before: string, text: string): void {
+    const at = (before + text).search(NOT_WESTERN);
+    this.guessed = (before + text).slice(-8);
+    if (at === -1) return;
+    const place = `${this.file}:${this.line + countNewlines(text, 0, at - before.length)}`;
+    throw new SeedError(`${place}: this file is neither all UTF-8 nor Windows-1252. Save the whole file as UTF-8.`);
   }
 
   private damaged(before: string): SeedError {

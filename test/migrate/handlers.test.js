@@ -1,5 +1,6 @@
 import { onPostMigrate, openProject } from '../../dist/index.js';
 import { migration, onEach, onSqlite } from '../support/project.js';
+import { connect } from '../support/servers.js';
 import { twoApps } from '../support/schemas.js';
 
 const management = (body) => `import fs from 'node:fs';
@@ -71,8 +72,11 @@ onEach("works on the caller's own knex instance, and leaves it open", async (t, 
     'migrations/1.js': migration('create table note (id integer)'),
     'sql/note.sql': 'insert into note values (1);',
   });
-  const project = await openProject({ knex: p.knex, cwd: p.dir });
+  const printed = [];
+  const knex = connect({ ...p.database.config, log: { warn: (message) => printed.push(message) } });
+  t.teardown(() => knex.destroy());
+  const project = await openProject({ knex, cwd: p.dir });
   await project.migrate();
   await project.close();
-  t.is(await p.count('note'), 1);
+  t.deepEqual([await knex('note').pluck('id'), printed], [[1], []]);
 });

@@ -9,7 +9,7 @@ import { appByPrefix, Models } from '../../models/models.js';
 import { halfApplied, Marker } from '../interruption.js';
 import type { Run } from '../lock.js';
 import type { MigrationFile } from '../migration-files.js';
-import { TableWatch } from '../tables.js';
+import { modelsByName, TableWatch } from '../tables.js';
 import { checksumOf, hooksOf, NO_TRANSACTION, type Hook } from './hook.js';
 import {
   entryFor,
@@ -139,6 +139,16 @@ async function runHook(
 export const editedWarning = ({ shown }: Hook): string =>
   `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --fake.`;
 
+/** Only putting several hooks in order takes the whole schema, and on most runs none is due. */
+async function modelsFor(session: Session, { config }: Run, hooks: Hook[], entries: HookEntry[]): Promise<Models> {
+  const named = await modelsByName(session, config, await tableStore.all(session));
+  const hasRun = (pair: Matched): boolean =>
+    entryFor(entries, pair)?.checksum === pair.hook.checksum && !/always/i.test(pair.hook.source.text);
+  return matchHooks(hooks, named).matched.filter((pair) => !hasRun(pair)).length > 1
+    ? Models.read(session, config)
+    : named;
+}
+
 /** Runs every hook that is due. A hook may make the table that another waits for, so those get a second look. */
 export async function runHooks(run: Run, { behind, fake = false, onFault }: HookOptions): Promise<HookRun[]> {
   const { database, config, log } = run;
@@ -146,7 +156,7 @@ export async function runHooks(run: Run, { behind, fake = false, onFault }: Hook
   let hooks = projectHooks(run).filter(({ app }) => !behind.includes(app));
   const entries = hooks.length > 0 ? await database.session((session) => hookStore.all(session)) : [];
   while (hooks.length > 0) {
-    const models = await database.session((session) => Models.read(session, config));
+    const models = await database.session((session) => modelsFor(session, run, hooks, entries));
     const { matched, unmatched } = matchHooks(hooks, models);
     const before = done.length;
     for (const pair of matched) {
