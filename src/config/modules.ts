@@ -1,8 +1,8 @@
-import { realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Jiti } from 'jiti';
+import { pathToFileURL } from 'node:url';
+import type { Jiti, JitiOptions } from 'jiti';
 import { codeOf, messageOf, SeedError } from '../errors/seed-error.js';
 import { displayPath, isFile } from './files.js';
 
@@ -19,17 +19,29 @@ export function findModule(stem: string): string | undefined {
   return MODULE_EXTENSIONS.map((extension) => stem + extension).find(isFile);
 }
 
+/** Above this, jiti's own compiler takes gigabytes, as it would on a generated script of many rows. */
+const LARGE_BYTES = 256 * 1024;
+
+const OWN_INDEX = new URL('../index.js', import.meta.url).href;
+
+async function createTranspiler(options: JitiOptions = {}): Promise<Jiti> {
+  // A module gets this copy of the package as it is, so a project can be run by one that it has not installed.
+  const virtualModules = { postmigrate: (await import(OWN_INDEX)) as unknown };
+  return (await import('jiti')).createJiti(import.meta.url, { virtualModules, interopDefault: true, ...options });
+}
+
 let transpiler: Promise<Jiti> | undefined;
 
 async function transpile(file: string): Promise<unknown> {
-  transpiler ??= import('jiti').then(({ createJiti }) =>
-    createJiti(import.meta.url, {
-      // So that a project can be run by a copy of the command that it has not installed.
-      alias: { postmigrate: fileURLToPath(new URL('../index.js', import.meta.url)) },
-      interopDefault: true,
-    }),
-  );
-  return (await transpiler).import(file);
+  const usual = await (transpiler ??= createTranspiler());
+  const text = statSync(file).size > LARGE_BYTES ? readFileSync(file, 'utf8') : undefined;
+  // Sucrase builds no syntax tree. It leaves import.meta and a top-level await as they are, which jiti cannot run.
+  if (text === undefined || /\bimport\.meta\.\w|^(\S.*)?\bawait /m.test(text)) return usual.import(file);
+  const { code } = (await import('sucrase')).transform(text, { transforms: ['typescript', 'imports'] });
+  const transform: JitiOptions['transform'] = (options) => ({
+    code: options.source === text ? code : usual.transform(options),
+  });
+  return (await createTranspiler({ transform, fsCache: false })).import(file);
 }
 
 /** Whether Node gave up before running the module's own code, for a reason that transpiling can mend. */

@@ -189,7 +189,7 @@ onSqlite('a large module is split into functions, and still compiles and loads',
   await cycle(p);
   await p.load([
     ...RING,
-    ...Array.from({ length: 1500 }, (_, i) => record('org.member', i + 4, { name: `m${i + 4}`, team: 1, boss: i + 3 })),
+    ...Array.from({ length: 2500 }, (_, i) => record('org.member', i + 4, { name: `m${i + 4}`, team: 1, boss: i + 3 })),
   ]);
   await p.seed('dumpscript', 'org', '-o', 'scripts/large.ts');
   t.regex(p.read('scripts/large.ts'), /async function loadPart4/);
