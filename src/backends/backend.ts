@@ -11,6 +11,8 @@ export type ConnectionSettings = Record<string, unknown>;
 /** The pieces of SQL that make a filter give the same rows on every database. */
 export interface SqlDialect {
   quote(name: string): string;
+  /** A literal for the bytes that these hexadecimal digits spell. */
+  bytes(hex: string): string;
   /** A column as text that compares by code point. */
   text(column: string, type: ColumnType): string;
   /** A column in the form that compares rightly with a bound value of its type. */
@@ -56,6 +58,8 @@ export interface MigrationRun {
   before(session: Session): Promise<void>;
   after(session: Session): Promise<void>;
   migrate(knex: Knex): Promise<unknown>;
+  /** Hears any statement that the backend adds to the migration's own. */
+  onStatement?: (sql: string) => void;
 }
 
 /** All that differs between databases. Code outside this folder asks what a backend can do, never which it is. */

@@ -10,6 +10,10 @@ export interface Column {
   defaultSql?: string;
   /** It counts up by itself. */
   autoIncrement?: boolean;
+  /** An update that doesn't set it changes it. */
+  updatesItself?: boolean;
+  /** The collation of the key that it refers to, on a backend where that may differ from its own. */
+  collation?: string;
   /** The database computes it, and it cannot be written. */
   generated?: boolean;
   /** The type to cast text to, on a backend that needs to be told. */
@@ -40,6 +44,8 @@ export interface Table {
   /** Foreign keys that hold for some rows only, because they are declared on a partition. */
   partialForeignKeys?: ForeignKey[];
   hasTriggers?: boolean;
+  /** The connection doesn't find it by its bare name. */
+  offPath?: boolean;
   /** Its engine cannot undo a write. */
   cannotRollBack?: boolean;
   /** Its rows are in partitions, which are not tables of their own here. */

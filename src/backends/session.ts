@@ -88,9 +88,18 @@ export abstract class Session {
   /** Pairs of a key's index and a row that the database holds equal to it. No key holds a null. */
   protected abstract match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]>;
 
-  /** Whether the table is where `create table` would put it, and not merely within sight. */
-  async hasOwnTable(name: string): Promise<boolean> {
-    return (await this.tableNames()).includes(name);
+  /** Whether the table is where `create table` would put it, or only further along the search path. */
+  async whereIs(name: string): Promise<'home' | 'further' | undefined> {
+    return (await this.tableNames()).includes(name) ? 'home' : undefined;
+  }
+
+  searchPath(): Promise<string> {
+    return Promise.resolve('');
+  }
+
+  /** Whether a table that the schema doesn't list has a foreign key to this one. */
+  hasUnseenReferrers(_table: Table): Promise<boolean> {
+    return Promise.resolve(false);
   }
 
   /** Inserts one row that leaves `key` to the database, and gives the value that it got. */

@@ -78,6 +78,7 @@ const reference: Check = (value, path) =>
 
 const model = shape({
   table: text,
+  columns: mapOf(text),
   naturalKey: listOf(text),
   durations: listOf(text),
   defaults: mapOf(anything),

@@ -51,6 +51,8 @@ export type Constant = string | number | bigint | boolean | null | object;
 export interface ModelSettings extends PolicySettings {
   /** The table, where it is neither `<app>_<model>` nor `<model>`. */
   table?: string;
+  /** Fields to their columns, where those are called something else. */
+  columns?: Record<string, string>;
   /** Fields that identify a row. The default is the table's only unique key besides the primary key. */
   naturalKey?: string[];
   /** Values for fields that a row being inserted omits. A function gets the row's other fields. */

@@ -8,6 +8,7 @@ export type Digest = (text: string) => Buffer;
 
 /** With this many characters of base 36, two values never meet by chance. */
 const SAFE_LENGTH = 16;
+const MAX_REMEMBERED = 200_000;
 const SYLLABLES =
   'ba be da do fa fe ka ki la lo ma mi na no ra ri sa so ta ti va ve za zo lu mu nu ru su tu el an'.split(' ');
 
@@ -74,15 +75,17 @@ export function disguiser(
 ): (value: string) => string {
   const maker = makerFor(mask, types, unique);
   const candidate = (value: string, attempt: number): string => maker.make(digest(`${mask} ${attempt} ${value}`));
-  if (!unique || !maker.mayCollide) return (value) => candidate(value, 0);
+  if (!maker.mayCollide) return (value) => candidate(value, 0);
+  // A partial or expression index may make any column unique, so clashes are avoided wherever that comes cheap.
   const owners = new Map<string, string>();
   return (value) => {
-    for (let attempt = 0; attempt < 10_000; attempt++) {
+    for (let attempt = 0; attempt < (unique ? 10_000 : 8); attempt++) {
       const made = candidate(value, attempt);
       if ((owners.get(made) ?? value) !== value) continue;
-      owners.set(made, value);
+      if (unique || owners.size < MAX_REMEMBERED) owners.set(made, value);
       return made;
     }
+    if (!unique) return candidate(value, 0);
     throw new SeedError(`The "${mask}" mask has run out of distinct values for a ${types[0]?.name} column.`);
   };
 }

@@ -2,7 +2,7 @@ import type { Row } from '../backends/schema.js';
 import { sizeOf } from '../backends/session.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { count, shorten } from '../errors/wording.js';
-import { foldedLists } from '../fixtures/dump/lists.js';
+import { foldedLists, ownedLists } from '../fixtures/dump/lists.js';
 import type { ListSource } from '../fixtures/dump/serializer.js';
 import { outputFormat, writeFixture, type ExportReport } from '../fixtures/output.js';
 import type { FixtureRecord } from '../fixtures/record.js';
@@ -79,10 +79,15 @@ export async function dumpdata(context: Context, labels: string[], options: Dump
     const models = chooseModels(workspace, labels, excluded);
     if (pks && (labels.length !== 1 || models.length !== 1)) throw new UsageError('--pks needs exactly one model.');
     if (pks && models[0]?.table.primaryKey.length === 0) throw new SeedError(`${models[0].label} has no primary key.`);
+    // A join table goes with the two models that it links.
+    const joins = models
+      .flatMap(ownedLists)
+      .filter(({ from, to }) => !pks && models.includes(to.target) && !excluded.includes(from.model));
+    const chosen = [...new Set([...models, ...joins.map(({ from }) => from.model)])];
     using storage = new Storage();
     return await writeFixture(
       context,
-      recordsOf(new Export(workspace, storage, options), models, excluded, pks),
+      recordsOf(new Export(workspace, storage, options), chosen, excluded, pks),
       options,
     );
   });

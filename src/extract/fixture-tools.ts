@@ -10,8 +10,8 @@ import type { FixtureRecord } from '../fixtures/record.js';
 import type { Context } from '../models/context.js';
 import { loosely } from '../models/model.js';
 import { splitLabel } from '../models/models.js';
-import { JsonSyntaxError, parseJson, stringifyJson } from '../values/json.js';
-import { NUMBER, plainNumber } from '../values/numbers.js';
+import { JsonSyntaxError, parseJson } from '../values/json.js';
+import { NUMBER } from '../values/numbers.js';
 import { Bare, isRawObject, type Raw } from '../values/types.js';
 
 type Setting = Omit<Context, 'database'>;
@@ -21,7 +21,12 @@ interface Sourced {
   file: FixtureFile;
 }
 
-const labelOf = (label: string): string => splitLabel(label).filter(Boolean).join('.').toLowerCase();
+const labelOf = (label: string): string =>
+  splitLabel(label)
+    .filter(Boolean)
+    .join('.')
+    .toLowerCase()
+    .replace(/^main\./, '');
 
 function jsonIn(text: string): Raw | undefined {
   try {
@@ -66,17 +71,16 @@ function typed(record: FixtureRecord): FixtureRecord {
   };
 }
 
-/** What YAML alone can spell, in a form that JSON holds and that loads the same. */
-function forJson(raw: Raw, isField = true): Raw {
+/** YAML's `no` or `007` is text or not as its column decides, and JSON has to choose. Text loses nothing of the word. */
+function forJson(raw: Raw, onChoice: (word: Bare) => void, isField = true): Raw {
   if (raw instanceof Uint8Array) return Buffer.from(raw).toString('base64');
-  if (raw instanceof Bare) {
-    const isRespelt = raw.text.toLowerCase() !== raw.json && /^[+-]?(\d+\.?\d*|[a-z]+)$/i.test(raw.text);
-    return /NaN|Infinity/.test(raw.json) ? raw.json : isField && isRespelt ? raw.text : raw;
+  if (raw instanceof Bare && (raw.text !== raw.json || /NaN|Infinity/.test(raw.json))) {
+    if (raw.text !== raw.json) onChoice(raw);
+    return isField || /NaN|Infinity/.test(raw.json) ? raw.text : raw;
   }
-  if (Array.isArray(raw)) return raw.map((item) => forJson(item, isField));
-  return isRawObject(raw)
-    ? Object.fromEntries(Object.entries(raw).map(([key, item]) => [key, forJson(item, false)]))
-    : raw;
+  if (Array.isArray(raw)) return raw.map((item) => forJson(item, onChoice, isField));
+  if (!isRawObject(raw)) return raw;
+  return Object.fromEntries(Object.entries(raw).map(([key, item]) => [key, forJson(item, onChoice, false)]));
 }
 
 async function readAll({ config, log }: Setting, labels: string[]): Promise<{ items: Sourced[]; requires: string[] }> {
@@ -112,22 +116,34 @@ async function writeAll(
     }
     if (format.textual) return record;
     if (format.keepsSpelling) return typed(record);
-    const fields = Object.fromEntries(Object.entries(typed(record).fields).map(([name, raw]) => [name, forJson(raw)]));
+    const onChoice = ({ text, json }: Bare): void => {
+      const problem = `${file.shown}:${record.line}: ${text} is ${json} or text, as its column decides, and JSON cannot hold both`;
+      setting.log.warn(
+        `${problem}. Such a field is written as text, which in a JSON column would differ. --format yaml keeps both.`,
+        `bare ${file.shown}`,
+      );
+    };
+    const fields = Object.fromEntries(
+      Object.entries(typed(record).fields).map(([name, raw]) => [name, forJson(raw, onChoice)]),
+    );
     const { pk, ...rest } = typed(record);
-    return { ...rest, pk: pk === undefined ? pk : forJson(pk), fields };
+    return { ...rest, pk: pk === undefined ? pk : forJson(pk, onChoice), fields };
   };
   return writeFixture(setting, [items.map(spell)], { ...options, requires });
 }
 
-/** A value's spelling for comparing, which is the same whichever format it came from. */
-function canonical(raw: Raw | undefined): Raw {
-  if (raw == null || typeof raw === 'string') return raw ?? null;
-  if (Array.isArray(raw)) return raw.map(canonical);
-  if (raw instanceof Uint8Array) return Buffer.from(raw).toString('base64');
-  if (!isRawObject(raw)) return raw instanceof Bare && /^true$|^false$/i.test(raw.text) ? raw.json : String(raw);
-  return Object.keys(raw)
-    .sort()
-    .map((key) => [key, canonical(raw[key])]);
+/** A value's spelling for comparing. A field's own number or boolean equals the same word in a format that has only text. */
+function canonical(raw: Raw, isField = true): string {
+  if (raw instanceof Uint8Array) return JSON.stringify(Buffer.from(raw).toString('base64'));
+  if (Array.isArray(raw)) return `[${raw.map((item) => canonical(item, isField)).join()}]`;
+  if (isRawObject(raw))
+    return `{${Object.keys(raw)
+      .sort()
+      .map((key) => `${JSON.stringify(key)}:${canonical(raw[key] ?? null, false)}`)
+      .join()}}`;
+  if (raw === null || typeof raw === 'string') return JSON.stringify(raw);
+  const word = raw instanceof Bare && !isField ? raw.json : String(raw);
+  return isField ? JSON.stringify(word) : word;
 }
 
 function keyFor({ settings }: ProjectConfig, { model, pk, fields }: FixtureRecord): Record<string, Raw> | undefined {
@@ -152,30 +168,29 @@ export async function mergeFixtures(setting: Setting, labels: string[], options:
   if (labels.length === 0) throw new UsageError('Name at least one fixture.');
   const { items, requires } = await readAll(setting, labels);
   const firsts = new Map<string, Sourced>();
-  const contentOf = (record: FixtureRecord): Record<string, string> =>
-    Object.fromEntries(
-      Object.entries(typed(record).fields).map(([name, raw]) => [
-        loosely(name),
-        stringifyJson([canonical(raw), record.jsonNull?.includes(name) ?? false]),
-      ]),
+  const contentOf = (record: FixtureRecord): Record<string, string> => {
+    const { fields, jsonNull } = typed(record);
+    const spelt = Object.entries(fields).map(
+      ([name, raw]) =>
+        [loosely(name).replace(/_id$/, ''), jsonNull?.includes(name) ? 'json null' : canonical(raw)] as const,
     );
+    // "user" and "user_id" are one field, unless the record has both.
+    return Object.fromEntries(
+      new Map(spelt).size === spelt.length
+        ? spelt
+        : Object.entries(fields).map(([name, raw]) => [name, canonical(raw)]),
+    );
+  };
   for (const item of items) {
     const { record, file } = item;
     const key = keyFor(setting.config, record);
-    const identity = stringifyJson([labelOf(record.model), Boolean(key), canonical(key ?? contentOf(record))]);
+    const identity = `${labelOf(record.model)} ${key ? canonical(Object.values(key)) : canonical(contentOf(record))}`;
     const id = createHash('sha256').update(identity).digest('base64');
     const first = firsts.get(id);
     if (!first) firsts.set(id, item);
     const [kept, dropped] = first ? [contentOf(first.record), contentOf(record)] : [{}, {}];
-    const isSameNumber = (name: string): boolean => {
-      const [a, b] = [kept[name], dropped[name]].map((text) => /^\["(.*)",false\]$/.exec(text ?? '')?.[1] ?? '');
-      return (
-        [a, b].every((text) => /^-?(0|[1-9]\d*)\.\d+$/.test(text ?? '')) &&
-        plainNumber(a ?? '') === plainNumber(b ?? '')
-      );
-    };
     const differing = Object.keys({ ...kept, ...dropped }).filter(
-      (name) => kept[name] !== dropped[name] && !['pk', 'id'].includes(name) && !isSameNumber(name),
+      (name) => kept[name] !== dropped[name] && !['pk', 'id'].includes(name),
     );
     if (!first || differing.length === 0) continue;
     const name = rowName(labelOf(record.model), key ?? {});

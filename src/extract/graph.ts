@@ -1,8 +1,8 @@
 import { groupBy, type Column, type Row } from '../backends/schema.js';
-import { foldedLists } from '../fixtures/dump/lists.js';
+import { ownedLists } from '../fixtures/dump/lists.js';
 import { keyOf, picker, placesOf } from '../fixtures/load/entry.js';
 import type { Hop } from '../models/filter.js';
-import type { ManyToMany, Model } from '../models/model.js';
+import type { Model } from '../models/model.js';
 import { components } from '../models/order.js';
 import { polymorphicReferrers, polymorphicTargets, respelt } from '../models/polymorphic.js';
 import { compareValues } from '../values/write.js';
@@ -36,24 +36,6 @@ export function compareNodes(a: Node, b: Node): number {
     if (order !== 0) return order;
   }
   return 0;
-}
-
-/** The lists whose links belong to a row: those that a dump folds, and join tables that hold each pair once. */
-export function ownedLists(model: Model): ManyToMany[] {
-  const isUniquePair = ({ from, to }: ManyToMany): boolean =>
-    [from.model.table.primaryKey, ...from.model.table.uniqueKeys.map(({ columns }) => columns)].some(
-      (key) => key.length === 2 && [...from.columns, ...to.columns].every((column) => key.includes(column)),
-    );
-  const isPlain = ({ from, to }: ManyToMany): boolean =>
-    from.model.table.columns.every((column) =>
-      [...from.columns, ...to.columns, ...from.model.table.primaryKey].includes(column),
-    );
-  return model
-    .lists()
-    .filter(
-      (list) =>
-        list.from.target === model && (model.declaredLists.includes(list) || isUniquePair(list) || isPlain(list)),
-    );
 }
 
 /** A set of rows that grows along references, a level at a time, with one query for each reference and level. */
@@ -181,7 +163,7 @@ export class Graph {
     for (const reference of model.referencedBy.filter((one) => !skips(one.model))) {
       // A row that lists these counts as referring to them.
       const list = reference.model.references
-        .flatMap(({ target }) => foldedLists(target))
+        .flatMap(({ target }) => ownedLists(target))
         .find(({ to }) => to === reference);
       const isCutLink = ownedLists(model).some(({ from, to }) => from === reference && skips(to.target));
       if (isCutLink || (list && skips(list.from.target))) continue;

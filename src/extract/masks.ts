@@ -106,8 +106,8 @@ export class Masks {
       return (value) => (value === null ? null : disguise(value));
     }
     if (typeof mask !== 'function') {
-      if (keysOf(model).some((key) => key.length === 1 && key[0] === column))
-        throw new ValueError('is a constant, but the column is unique. Use "hash"');
+      if (keysOf(model).some((key) => key.includes(column)))
+        throw new ValueError('is a constant, but the column is unique, or part of a key. Use "hash"');
       const constant = read(isRawObject(mask) && 'value' in mask ? mask.value : mask);
       return (value) => (value === null ? null : constant);
     }

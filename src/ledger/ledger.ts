@@ -53,10 +53,13 @@ export const isLedgerTable = (name: string): boolean => STORES.some((store) => s
 
 /** The ledger's own settings, or nothing if the database has no ledger. It refuses a newer format. */
 export async function readMeta(session: Session): Promise<Map<string, string> | undefined> {
-  if (!(await session.hasOwnTable(metaStore.name))) return undefined;
+  const place = await session.whereIs(metaStore.name);
+  if (!place) return undefined;
   const meta = new Map((await metaStore.all(session)).map(({ name, value }) => [name, value]));
   const format = meta.get('format');
-  if (format === undefined) return undefined;
+  // One further along the search path is another tenant's, unless it was made under this very path.
+  if (format === undefined || (place === 'further' && meta.get('search_path') !== (await session.searchPath())))
+    return undefined;
   if (format === String(FORMAT)) return meta;
   throw new SeedError(
     `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +
@@ -67,7 +70,10 @@ export async function readMeta(session: Session): Promise<Map<string, string> | 
 export async function createLedger(session: Session, backend: Backend): Promise<void> {
   await session.transaction('write', async () => {
     for (const store of STORES) await session.execute(store.definition(backend));
-    await metaStore.add(session, [{ name: 'format', value: String(FORMAT) }]);
+    await metaStore.add(session, [
+      { name: 'format', value: String(FORMAT) },
+      { name: 'search_path', value: await session.searchPath() },
+    ]);
   });
 }
 
@@ -84,4 +90,17 @@ export async function renameTable(session: Session, from: string, to: string): P
   await hookStore.add(session, moved(await hookStore.all(session, from)));
   await rowStore.add(session, moved(await rowStore.all(session, from)));
   await forgetTables(session, [from]);
+}
+
+/** `from` is in lower case. */
+export async function renameColumn(session: Session, table: string, from: string, to: string): Promise<void> {
+  if (from === to) return;
+  const entries = (await rowStore.all(session, table)).map((entry) => {
+    const content = JSON.parse(entry.content) as { values: object };
+    const values = Object.entries(content.values).map(
+      ([name, value]) => [name.toLowerCase() === from ? to : name, value] as const,
+    );
+    return { ...entry, content: JSON.stringify({ ...content, values: Object.fromEntries<unknown>(values) }) };
+  });
+  await rowStore.put(session, entries);
 }

@@ -52,7 +52,7 @@ interface KnexEntry {
   batch: unknown;
 }
 
-/** knex's own table, reached through knex, so that the knexfile's name mappers apply as they do for knex. */
+/** knex's own table, which knex reads and writes with the knexfile's name mappers turned off. */
 export class KnexHistory implements History {
   private readonly knex: Knex;
   private readonly table: string;
@@ -61,7 +61,8 @@ export class KnexHistory implements History {
   private batch: number | undefined;
 
   constructor({ config, database }: Context) {
-    this.knex = database.knex;
+    this.knex = database.knex.withUserParams({});
+    (this.knex as Knex & { disableProcessing(): void }).disableProcessing();
     this.table = config.knex.migrations?.tableName ?? 'knex_migrations';
     this.schemaName = config.knex.migrations?.schemaName;
   }

@@ -10,7 +10,7 @@ import { resume } from './interruption.js';
 import { withLock, type LockOptions, type Run } from './lock.js';
 import { runMigrations } from './migrations.js';
 import { MigrationState, type Step } from './plan.js';
-import { forgetDroppedTables } from './tables.js';
+import { catchUp } from './outside-changes.js';
 
 export interface MigrateOptions extends LockOptions, HandlerOptions {
   /** Migrate only this app, and those that it needs or that need it. */
@@ -75,7 +75,7 @@ export async function takeStock(run: Run, { fake, retry }: MigrateOptions = {}):
   return run.database.session(async (session) => {
     const state = await MigrationState.read(run, session);
     if (!fake) await state.checkNotMoved(run, session);
-    await forgetDroppedTables(session, run.config);
+    await catchUp(run, session, state.recorded);
     state.warn(run);
     return state;
   });

@@ -5,13 +5,19 @@ import { halfApplied, Marker } from './interruption.js';
 import type { Run } from './lock.js';
 import { loadMigration, type MigrationModule } from './migration-files.js';
 import type { MigrationState, Step } from './plan.js';
+import { noteHistory } from './outside-changes.js';
 import { TableWatch } from './tables.js';
+
+export interface Query {
+  sql: string;
+  bindings?: readonly unknown[];
+}
 
 export interface StepOptions {
   /** Record the steps without running them. */
   fake?: boolean;
   /** Hears each statement that a migration sends, and each that undoes a hook. */
-  onQuery?: (query: { sql: string; bindings?: readonly unknown[] }) => void;
+  onQuery?: (query: Query) => void;
 }
 
 const labelOf = ({ file }: Step): string => `${file.app.name}.${file.name}`;
@@ -50,8 +56,6 @@ async function runStep(
   };
   if (!module) return database.session((session) => session.transaction('write', () => record(session)));
 
-  const isFirst = state.of(file.app).applied.size === 1;
-  if (direction === 'down') await undoHooks(run, file, { wholeApp: isFirst, onQuery });
   const note = { file: file.shown, fake: fakeCommand(step, state) };
   const [marker, watch] = [new Marker(run, note, module), new TableWatch(config)];
   const listeners = [watch.onQuery, ...(onQuery ? [onQuery] : [])];
@@ -60,6 +64,7 @@ async function runStep(
       knex: database.knex,
       session: (work) => database.session(work),
       transactional: module.transactional,
+      onStatement: (sql) => onQuery?.({ sql }),
       async before(session) {
         await watch.start(session);
         await marker.set(session);
@@ -96,6 +101,13 @@ export async function runMigrations(
   const { database, log } = run;
   const modules = options.fake ? undefined : await loadAll(run, steps);
   await database.session((session) => state.history.prepare(session));
+  // A hook may stand on what any of the migrations made, so hooks are undone before the first is reverted.
+  const reverted = options.fake ? [] : steps.filter(({ direction }) => direction === 'down').map(({ file }) => file);
+  const emptied = state.apps.filter(
+    ({ app, applied }) => applied.size > 0 && reverted.filter((file) => file.app === app).length === applied.size,
+  );
+  if (reverted.length > 0)
+    await undoHooks(run, reverted, { apps: emptied.map(({ app }) => app), onQuery: options.onQuery });
   const { Umzug, MigrationError } = await import('umzug');
   const take = (step: Step) => async (): Promise<void> => {
     await runStep(run, state, step, modules?.get(step), options);
@@ -125,5 +137,8 @@ export async function runMigrations(
     }
   } catch (error) {
     throw error instanceof MigrationError ? error.cause : error;
+  } finally {
+    // If the connection is gone, the next run catches up.
+    await database.session((session) => noteHistory(run, session)).catch(() => undefined);
   }
 }

@@ -3,7 +3,7 @@ import { findApp, type App } from '../config/apps.js';
 import { SeedError } from '../errors/seed-error.js';
 import { count, suggest } from '../errors/wording.js';
 import type { Context } from '../models/context.js';
-import { historyOf, KnexHistory, type History } from './history.js';
+import { historyOf, KnexHistory, type Applied, type History } from './history.js';
 import { migrationsOf, withoutExtension, type MigrationFile } from './migration-files.js';
 
 export const ZERO = 'zero';
@@ -49,6 +49,8 @@ export class MigrationState {
   private constructor(
     readonly history: History,
     readonly apps: AppState[],
+    /** The history as it was read. */
+    readonly recorded: Applied[],
   ) {}
 
   static async read(context: Context, session: Session): Promise<MigrationState> {
@@ -63,7 +65,7 @@ export class MigrationState {
         applied: new Map(own.map((m) => [m.name, m.position])),
       });
     }
-    return new MigrationState(history, apps);
+    return new MigrationState(history, apps, applied);
   }
 
   /** Apps that are not at their last migration, or would not be after `steps`. */

@@ -17,7 +17,7 @@ import { runHooks } from './hooks/run.js';
 import { withLock } from './lock.js';
 import { takeStock } from './migrate.js';
 import { loadMigration, migrationsOf } from './migration-files.js';
-import { IrreversibleError, runMigrations, type StepOptions } from './migrations.js';
+import { IrreversibleError, runMigrations, type Query, type StepOptions } from './migrations.js';
 
 export interface SqlOptions {
   /** Print statements as they were written. */
@@ -121,18 +121,22 @@ export async function sqlcustom(
 }
 
 const NOT_SCHEMA =
-  /^\s*(begin|commit|rollback|savepoint|release|show|pragma (?!foreign_keys\s*=)|select\b[^]*\bfrom\b)/i;
+  /^\s*(begin|commit|rollback|savepoint|release|show|pragma (?!(foreign_keys|legacy_alter_table)\s*=)|select\b[^]*\bfrom\b)/i;
+
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`/g;
 
 /** A statement that knex sent, with its values written in. */
-function statementOf(
-  knex: Knex,
-  { sql, bindings = [] }: Parameters<NonNullable<StepOptions['onQuery']>>[0],
-): Statement {
+function statementOf({ knex, backend }: Database, { sql, bindings = [] }: Query): Statement {
   let next = 0;
-  const fill = (match: string, number?: string): string =>
-    /^[?$]/.test(match) ? knex.raw('?', [bindings[number ? +number - 1 : next++] as Knex.Value]).toQuery() : match;
-  const marks = /\$\d/.test(sql) ? /'[^']*'|"[^"]*"|\$(\d+)/g : /'[^']*'|"[^"]*"|`[^`]*`|\?()/g;
-  const text = bindings.length > 0 ? sql.replace(marks, fill) : sql;
+  const isNumbered = /\$\d/.test(sql.replace(QUOTED, ''));
+  const fill = (match: string, number?: string): string => {
+    if (!match.startsWith(isNumbered ? '$' : '?')) return match;
+    const value = bindings[isNumbered ? Number(number) - 1 : next++];
+    return Buffer.isBuffer(value)
+      ? backend.sql.bytes(value.toString('hex'))
+      : knex.raw('?', [value as Knex.Value]).toQuery();
+  };
+  const text = bindings.length > 0 ? sql.replace(new RegExp(`${QUOTED.source}|\\$(\\d+)|\\?`, 'g'), fill) : sql;
   return { kind: 'statement', sql: text.trim().replace(/;$/, ''), file: '', line: 1, head: '' };
 }
 
@@ -142,10 +146,10 @@ export function sqlall(context: Context, names: string[], options: SqlOptions & 
   const apps = appsNamed(config, names);
   return withScratchDatabase(context.database, (database) =>
     withLock({ config, database, log: new Log() }, {}, async (run) => {
-      const { backend, knex } = database;
+      const { backend } = database;
       const print = await printerFor(backend.script, options);
       const into = (text: SqlText): StepOptions => ({
-        onQuery: (query) => NOT_SCHEMA.test(query.sql) || text.push(`${print(statementOf(knex, query))}\n\n`),
+        onQuery: (query) => NOT_SCHEMA.test(query.sql) || text.push(`${print(statementOf(database, query))}\n\n`),
       });
       const [state, schema, drops]: [Awaited<ReturnType<typeof takeStock>>, SqlText, SqlText] = [
         await takeStock(run),

@@ -1,7 +1,7 @@
 import { emptyTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { ProjectConfig } from '../config/project-config.js';
-import { forgetTables, hookStore, renameTable, tableStore, type EntryOf } from '../ledger/ledger.js';
+import { forgetTables, renameColumn, renameTable, tableStore, type EntryOf } from '../ledger/ledger.js';
 import { isOwnTable, Models } from '../models/models.js';
 
 const NAME = String.raw`(?:(?:"[^"]+"|\x60[^\x60]+\x60|[\w$]+)\.)?("[^"]+"|\x60[^\x60]+\x60|[\w$]+)`;
@@ -11,10 +11,17 @@ const CHANGE = new RegExp(
   'gi',
 );
 
-const plain = (name = ''): string => name.replace(/^["`]|["`]$/g, '').toLowerCase();
+const ALTER = new RegExp(String.raw`\balter\s+table\s+(?:if\s+exists\s+)?${NAME}([^;]*)`, 'gi');
+const NEW_NAME = new RegExp(
+  String.raw`(?:^|,)\s*(?:rename\s+(?:column\s+)?${NAME}\s+to|change\s+(?:column\s+)?${NAME})\s+${NAME}`,
+  'gi',
+);
+
+const unquoted = (name = ''): string => name.replace(/^["`]|["`]$/g, '');
+const plain = (name?: string): string => unquoted(name).toLowerCase();
 const local = (table: string): string => table.slice(table.lastIndexOf('.') + 1).toLowerCase();
 
-async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
+export async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
   return (await session.tableNames()).filter((name) => !isOwnTable(name, config));
 }
 
@@ -28,16 +35,6 @@ export async function modelsByName(
   return new Models(schema, config, made);
 }
 
-/** Forgets the tables that were dropped behind our back, so that their hooks run again if they return. */
-export async function forgetDroppedTables(session: Session, config: ProjectConfig): Promise<void> {
-  const present = new Set(await userTables(session, config));
-  const known = [...(await tableStore.all(session)), ...(await hookStore.all(session))].map(
-    (entry) => entry.table_name,
-  );
-  const gone = [...new Set(known)].filter((name) => !present.has(name));
-  if (gone.length > 0) await session.transaction('write', () => forgetTables(session, gone));
-}
-
 /**
  * Keeps the ledger in step with the tables that one step makes, drops and renames. The lists before and after show
  * most of that. Only the statements show a rename, or a table that was dropped and made anew.
@@ -48,6 +45,8 @@ export class TableWatch {
   private readonly remade = new Set<string>();
   /** Each table's present name, to its first. */
   private readonly renamed = new Map<string, string>();
+
+  private readonly columns: { table: string; from: string; to: string }[] = [];
 
   constructor(private readonly config: ProjectConfig) {}
 
@@ -62,6 +61,15 @@ export class TableWatch {
       if (created && this.dropped.has(plain(created))) this.remade.add(plain(created));
       if (to) this.renamed.set(plain(to), this.renamed.get(plain(from)) ?? plain(from));
     }
+    for (const [, table, changes = ''] of sql.matchAll(ALTER)) {
+      for (const [, renamed, changed, to] of changes.matchAll(NEW_NAME)) {
+        this.columns.push({
+          table: this.renamed.get(plain(table)) ?? plain(table),
+          from: plain(renamed ?? changed),
+          to: unquoted(to),
+        });
+      }
+    }
   };
 
   /** `maker` gives the app to credit with a new table, or nothing. */
@@ -69,6 +77,10 @@ export class TableWatch {
     const after = await userTables(session, this.config);
     const [had, has] = [new Set(this.before), new Set(after)];
     const gone = new Set(this.before.filter((name) => !has.has(name) || this.remade.has(local(name))));
+    for (const { table, from, to } of this.columns) {
+      for (const name of this.before.filter((other) => local(other) === table))
+        await renameColumn(session, name, from, to);
+    }
     const made: string[] = [];
     for (const name of after.filter((other) => !had.has(other) || gone.has(other))) {
       const former = [...gone].find((other) => !has.has(other) && local(other) === this.renamed.get(local(name)));

@@ -1,5 +1,6 @@
 import type { Database } from '../backends/database.js';
 import type { Session } from '../backends/session.js';
+import type { App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
@@ -23,6 +24,7 @@ export function withModels<Result>(
   context: Context,
   mode: 'read' | 'write',
   work: (workspace: Workspace) => Promise<Result>,
+  behind?: App[],
 ): Promise<Result> {
   const { config, database, log } = context;
   if (database.isAbsent) {
@@ -30,7 +32,11 @@ export function withModels<Result>(
   }
   return database.session((session) =>
     session.transaction(mode, async () => {
-      const result = await work({ ...context, session, models: (await Models.read(session, config)).check(log) });
+      const result = await work({
+        ...context,
+        session,
+        models: (await Models.read(session, config)).check(log, behind),
+      });
       database.throwIfStopped();
       return result;
     }),

@@ -90,8 +90,9 @@ export class Model {
   column(name: string): Column | undefined {
     const { columns, primaryKey } = this.table;
     const wanted = loosely(name);
+    const mapped = Object.entries(this.settings.columns ?? {}).find(([field]) => field === name)?.[1];
     return (
-      columns.find((column) => column.name === name) ??
+      columns.find((column) => column.name === (mapped ?? name)) ??
       columns.find((column) => column.name === `${name}_id`) ??
       columns.find((column) => loosely(column.name) === wanted) ??
       columns.find((column) => loosely(column.name) === `${wanted}_id`) ??
@@ -110,6 +111,8 @@ export class Model {
 
   /** What a fixture calls the column: Django leaves `_id` off a foreign key. */
   fieldName(column: Column): string {
+    const mapped = Object.entries(this.settings.columns ?? {}).find(([, name]) => name === column.name)?.[0];
+    if (mapped) return mapped;
     const short = column.name.replace(/(?<=.)_id$/, '');
     return short !== column.name && this.referenceOf(column) && this.column(short) === column ? short : column.name;
   }

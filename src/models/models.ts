@@ -19,9 +19,8 @@ export function splitLabel(label: string): [app: string | undefined, name: strin
 
 export function isOwnTable(name: string, { knex }: ProjectConfig): boolean {
   const local = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
-  const squeezed = (text: string): string => text.toLowerCase().replaceAll('_', '');
-  const histories = ['knex_migrations', knex.migrations?.tableName ?? ''].filter(Boolean).map(squeezed);
-  return isLedgerTable(local) || histories.includes(squeezed(local.replace(/_lock$/, '')));
+  const histories = ['knex_migrations', knex.migrations?.tableName?.toLowerCase()];
+  return isLedgerTable(local) || histories.includes(local.replace(/_lock$/, ''));
 }
 
 export function appByPrefix(table: string, apps: App[]): App | undefined {
@@ -127,6 +126,7 @@ export class Models {
       } = model.settings;
       for (const [name, given] of Object.entries(manyToMany)) declareList(model, name, given, find);
       const named = {
+        columns: Object.values(model.settings.columns ?? {}),
         naturalKey,
         durations,
         defaults: Object.keys(defaults),

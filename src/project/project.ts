@@ -15,7 +15,7 @@ import type { ExportReport, OutputOptions, TextOutputOptions } from '../fixtures
 import type { CheckReport } from '../migrate/check.js';
 import type { MigrateOptions, MigrateReport } from '../migrate/migrate.js';
 import type { SqlcustomOptions, SqlOptions, SqlText } from '../migrate/print-sql.js';
-import type { FlushReport, StartOverOptions } from '../migrate/start-over.js';
+import type { FlushReport, StartOverOptions } from '../migrate/flush.js';
 import type { StatusReport } from '../migrate/status.js';
 import type { Context } from '../models/context.js';
 import type { ScaffoldReport } from '../scaffold/scaffold.js';
@@ -140,12 +140,12 @@ export class Project {
 
   /** Rolls these apps back to zero and installs them again. It doesn't ask first. */
   reset(apps: string[], options: StartOverOptions = {}): Reported<MigrateReport> {
-    return this.run(async (context) => (await import('../migrate/start-over.js')).reset(context, apps, options));
+    return this.run(async (context) => (await import('../migrate/reset.js')).reset(context, apps, options));
   }
 
   /** Empties the apps' tables, reloads initial data and runs the handlers. It doesn't ask first. */
   flush(options: StartOverOptions = {}): Reported<FlushReport> {
-    return this.run(async (context) => (await import('../migrate/start-over.js')).flush(context, options));
+    return this.run(async (context) => (await import('../migrate/flush.js')).flush(context, options));
   }
 
   /** Loads fixtures in one transaction. */

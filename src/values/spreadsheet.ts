@@ -6,6 +6,8 @@ import type { Kind } from './types.js';
 export interface Habits {
   dateOrder?: 'day' | 'month';
   decimalMark?: '.' | ',';
+  /** Nothing shows the decimal mark, but the file is of a kind in which 1.250 is usually meant as it stands. */
+  usualPoint?: boolean;
 }
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
@@ -23,7 +25,7 @@ export function habitsShownBy(cell: string): Habits {
   return point === comma ? {} : { decimalMark: point ? '.' : ',' };
 }
 
-function plainDigits(cell: string, { decimalMark }: Habits): string {
+function plainDigits(cell: string, kind: Kind, { decimalMark, usualPoint }: Habits): string {
   if (/^-?\d+$/.test(cell)) return cell;
   const text = cell.replace(/^\u2212/, '-').replace(/^\((.*)\)$/, '-$1');
   const readings = (['.', ','] as const)
@@ -36,6 +38,8 @@ function plainDigits(cell: string, { decimalMark }: Habits): string {
   if (!first) return NUMBER.test(text) ? text : cell;
   if (!second || first.plain === second.plain) return first.plain;
   if (decimalMark) return decimalMark === first.mark ? first.plain : second.plain;
+  // That is no reason to take 1.000 for a whole one, or 1,250 in a column of fractions for a thousand and more.
+  if (usualPoint && text.includes(kind === 'integer' ? ',' : '.')) return first.plain;
   throw new ValueError(
     `is ambiguous: it could be ${first.plain} or ${second.plain}, and no other cell shows which mark is the decimal one. ` +
       'Write it without a thousands separator, or with a fourth decimal place',
@@ -86,7 +90,7 @@ export function fromSpreadsheet(cell: string, kind: Kind, habits: Habits): strin
     case 'integer':
     case 'decimal':
     case 'float':
-      return plainDigits(cell.trim(), habits);
+      return plainDigits(cell.trim(), kind, habits);
     case 'date':
     case 'timestamp':
       return isoDate(cell.trim(), habits);

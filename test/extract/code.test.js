@@ -253,3 +253,45 @@ onEach('runscript runs knex seed files and scripts in one transaction, then fixe
   ]);
   await t.throwsAsync(p.api.runscript(['mroe']), { message: /Did you mean "more"/ });
 });
+
+onEach('dumpscript keeps rows apart that differ only in a self reference or a dropped column', async (t, p) => {
+  const schema = (one, more = '') =>
+    one.sql(
+      `create table node (id SERIAL, name text, parent_id integer${more}, foreign key (parent_id) references node (id))`,
+      'create table pair (a integer)',
+    );
+  await schema(p, ', legacy integer');
+  await p.load(
+    [
+      [null, 1],
+      [2, 1],
+      [null, 2],
+      [2, 1],
+    ].map(([parent, legacy], i) => record('node', i + 1, { name: 'x', parent, legacy })),
+  );
+  await p.sql('insert into pair values (1), (1), (1)');
+  await p.seed('dumpscript', 'main', '-o', 'scripts/all.ts');
+  const other = await emptyCopy(p, schema);
+  await other.api.runscript(['all', 'all']);
+  t.deepEqual(
+    [await other.rows('node', 'id', 'parent_id'), await other.count('pair')],
+    [await p.rows('node', 'id', 'parent_id'), 3],
+  );
+});
+
+onEach('a row may refer to itself through a composite key', async (t, p) => {
+  const schema = (one) =>
+    one.sql(
+      'create table tenant (id SERIAL)',
+      `create table emp (id SERIAL, tenant_id integer not null, boss_id integer, unique (tenant_id, id),
+         foreign key (tenant_id, boss_id) references emp (tenant_id, id), foreign key (tenant_id) references tenant (id))`,
+    );
+  await schema(p);
+  await p.load([record('tenant', 1), record('emp', 1, { tenant_id: 1, boss_id: 1 })]);
+  for (const command of ['modeler', 'dumpscript']) {
+    await p.seed(command, 'main', '-o', 'scripts/all.ts');
+    const other = await emptyCopy(p, schema);
+    await other.api.runscript(['all']);
+    t.deepEqual(await other.rows('emp'), [[1, 1, 1]]);
+  }
+});

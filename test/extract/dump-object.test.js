@@ -131,3 +131,15 @@ onEach('custom_dump follows paths and functions, and sorts', async (t, p) => {
   await t.throwsAsync(p.api.customDump('wrong', [1]), { message: /Did you mean "author"/ });
   await t.throwsAsync(p.api.customDump('lats', [1]), { message: /Did you mean "last"/ });
 });
+
+onSqlite('takes the links of a join table of any name along with their owner', async (t, p) => {
+  await p.sql('create table users (id SERIAL)', 'create table roles (id SERIAL)');
+  await p.sql(
+    'create table UserRole (role_id integer references roles, user_id integer references users, primary key (role_id, user_id))',
+  );
+  await p.load([record('users', 1, { roles: [5] }), record('roles', 5)]);
+  const all = ['roles 5', 'users 1', 'userrole 5,1'];
+  t.deepEqual(names((await p.api.dumpObject('users', { pks: [1] })).text), all);
+  t.deepEqual(names((await p.api.dumpObject('roles', { pks: [5] })).text), ['roles 5']);
+  t.deepEqual(names((await p.api.dumpdata(['users', 'roles'])).text), all);
+});

@@ -65,3 +65,17 @@ onSqlite('reorders, leaving the rest in order, and may write over its input', as
   );
   t.regex(stderr, /no records of a.q/);
 });
+
+onSqlite('tells apart values that only look alike, and warns where JSON must choose for YAML', async (t, p) => {
+  p.write({
+    'a.json': [
+      ...[{ a: 1 }, { a: '1' }, [['a', 1]]].map((doc) => record('v', undefined, { doc })),
+      record('v', 1, { code: '1.10', user: 2 }),
+    ],
+    'b.yaml':
+      '- { model: main.v, pk: 1, fields: { code: "1.1", user_id: 2 } }\n- { model: v, pk: 2, fields: { code: 0x1F } }',
+  });
+  const { records, warnings, text } = await p.api.mergeFixtures(['a.json', 'b.yaml']);
+  t.deepEqual([records, JSON.parse(text).at(-1).fields], [5, { code: '0x1F' }]);
+  t.regex(warnings.join('\n'), /differs in code from.*\n.*0x1F is 31 or text/);
+});

@@ -85,3 +85,13 @@ onSqlite('refuses masks that could not load', async (t, p) => {
     message: /Did you mean "person"/,
   });
 });
+
+onSqlite('keeps values apart under a unique index that is partial', async (t, p) => {
+  await p.sql(
+    'create table card (id SERIAL, pin varchar(3), gone integer)',
+    'create unique index live on card (pin) where gone is null',
+  );
+  await p.load(Array.from({ length: 2000 }, (_, i) => record('card', i + 1, { pin: i.toString(36) })));
+  const records = await p.configure({ models: { card: { mask: { pin: 'hash' } } } }).dump();
+  t.is(new Set(records.map(({ fields }) => fields.pin)).size, 2000);
+});

@@ -107,3 +107,38 @@ onEach('moves from one app to several without running anything again', async (t,
   t.like(await p.api.migrate(), { upToDate: true, createdModels: [], warnings: [] });
   t.deepEqual(await p.dump(['blog']), [record('blog.post', undefined, { id: 1 })]);
 });
+
+onEach("keeps name mappers away from the history's table, as knex does", async (t, p) => {
+  knexProject(
+    p,
+    "migrations: { tableName: 'myHistory' }, wrapIdentifier: (name, wrap) => wrap(name.replace(/[A-Z]/g, (letter) => '_' + letter.toLowerCase()))",
+  );
+  await knexCli(p.write({ 'migrations/1.js': creates('a') }), 'migrate:latest');
+  t.is((await p.write({ 'migrations/2.js': creates('b') }).seed('migrate')).stderr, 'Applying main.2\nDone.\n');
+  t.regex(await knexCli(p, 'migrate:latest'), /Already up to date/);
+});
+
+onEach('installs a table afresh after knex has rolled it back and made it again', async (t, p) => {
+  knexProject(p, "seed: { initialData: 'keep-edits' }").write({
+    'migrations/1.js': creates('a'),
+    'sql/a.sql': 'insert into a (id) values (1);',
+    'seeds/initial_data.json': [record('a', 2)],
+  });
+  await p.seed('migrate');
+  for (const command of ['migrate:rollback', 'migrate:latest']) await knexCli(p, command);
+  await p.seed('migrate');
+  t.deepEqual(await p.column('a', 'id'), [1, 2]);
+});
+
+on('postgresql', 'checks and flushes a project that keeps to its own schema', async (t, p) => {
+  await p.sql('create schema app', 'create table public.other (id integer)', 'insert into public.other values (1)');
+  await knexProject(p, "searchPath: ['app']")
+    .write({ 'migrations/1.js': creates('a') })
+    .seed('migrate');
+  await p.seed('check');
+  t.regex(
+    (await p.seed('flush', '--no-input')).stderr,
+    /outside the search path, and are left as they are: public.other/,
+  );
+  t.is(await p.count('public.other'), 1);
+});

@@ -1,4 +1,4 @@
-import { onEach, onSqlite, record } from '../support/project.js';
+import { migration, on, onEach, onSqlite, record } from '../support/project.js';
 import { blog, cycle, twoApps } from '../support/schemas.js';
 
 const install = (p, records, options) => p.write({ 'seeds/blog/initial_data.json': records }).api.migrate(options);
@@ -245,4 +245,79 @@ onSqlite("keeps a password's value out of the log", async (t, p) => {
     .sql('create table blog_user (id SERIAL, password text)', "insert into blog_user values (1, 'hunter2')");
   await install(p, [record('blog.user', 1, { password: 'swordfish' })]);
   t.regex(p.said, /changed password from \*\*\* to \*\*\*/);
+});
+
+onEach('keep-edits holds back the rows that would attach to a stranger under the same key', async (t, p) => {
+  await (await blog(p, {}, KEEP)).sql("insert into blog_author values (1, 'stranger', null), (2, 'bob', 'Edited')");
+  const authors = [record('blog.author', 1, { name: 'ann' }), record('blog.author', 2, { name: 'bob', bio: 'Bio' })];
+  await install(p, [
+    ...authors,
+    ...[1, 2, ['ann']].map((author, i) => record('blog.post', i + 1, { title: 'x', author })),
+  ]);
+  t.deepEqual(await p.column('blog_post', 'id'), [2]);
+});
+
+onEach('keep-edits goes on merging a row with no pk whose natural key has been edited', async (t, p) => {
+  await install(await blog(p, {}, KEEP), [tag(undefined, 'a', 'A')]);
+  await p.sql("update blog_tag set slug = 'mine'");
+  await install(p, [tag(undefined, 'a', 'A2'), record('blog.post', 1, { title: 'x', tags: [['a']] })]);
+  t.deepEqual([await p.rows('blog_tag'), await p.count('blog_post_tags')], [[[1, 'mine', 'A2']], 1]);
+});
+
+onEach('keep-edits and prune follow a renamed column, and see an edit in an omitted one', async (t, p) => {
+  await install(await blog(p, {}, { ...KEEP, prune: true }), [
+    tag(1, 'a', 'A'),
+    tag(2, 'b', 'B'),
+    tag(3, 'c', 'C'),
+    record('blog.tag', 4, { slug: 'd' }),
+  ]);
+  await p.sql("update blog_tag set label = 'Mine' where id in (2, 4)");
+  p.write({
+    'migrations/blog/1.js': migration((knex) =>
+      knex.schema.alterTable('blog_tag', (table) => table.renameColumn('label', 'caption')),
+    ),
+  });
+  await install(p, [record('blog.tag', 1, { slug: 'a', caption: 'A2' })]);
+  t.deepEqual(await p.rows('blog_tag', 'id', 'caption'), [
+    [1, 'A2'],
+    [2, 'Mine'],
+    [4, 'Mine'],
+  ]);
+});
+
+onSqlite(
+  "prune goes by the parent's collation, and spares the tables of an app that has been taken off the list",
+  async (t, p) => {
+    await p.sql(
+      'create table blog_plan (code text primary key collate nocase)',
+      'create table blog_user (plan text references blog_plan on delete cascade)',
+    );
+    await install(await blog(p, {}, { prune: true }), [record('blog.plan', 'pro'), tag(1, 'a')]);
+    await p.sql("insert into blog_user values ('PRO')");
+    await install(p, [tag(1, 'a')]);
+    await p.configure({ apps: ['other'], prune: true }).api.migrate();
+    t.deepEqual([await p.count('blog_user'), await p.count('blog_tag')], [1, 1]);
+  },
+);
+
+on('mysql', 'prune spares a table that another database refers to', async (t, p) => {
+  await install(await blog(p, {}, { prune: true }), [tag(1, 'a')]);
+  await (
+    await p.twin()
+  ).sql(`create table far (tag_id integer, foreign key (tag_id) references ${p.database.name}.blog_tag (id))`);
+  t.regex((await install(p, [])).warnings[0], /cannot be read from here/);
+  t.is(await p.count('blog_tag'), 1);
+});
+
+on(['sqlite3', 'mysql'], 'an update leaves an unchanged timestamp as it is stored', async (t, p) => {
+  await p
+    .configure({ apps: ['blog'] })
+    .sql(
+      `create table blog_a (id SERIAL, n integer, stamp ${p.backend === 'mysql' ? 'timestamp null on update now()' : 'datetime'})`,
+    );
+  await p.load([record('blog.a', 1, { stamp: '2020-01-02 03:04:05' })]);
+  if (p.backend === 'sqlite3') await p.sql('update blog_a set stamp = 1577934245000');
+  const before = await p.column('blog_a', 'stamp');
+  await install(p, [record('blog.a', 1, { n: 1, stamp: '2020-01-02 03:04:05' })]);
+  t.deepEqual(await p.column('blog_a', 'stamp'), before);
 });

@@ -167,3 +167,30 @@ onEach('skips, and says so, the hooks and rows of an app that is behind', async 
   await p.api.migrate();
   t.is(await p.count('shop_order'), 2);
 });
+
+onSqlite('keeps child rows when a migration alters a table in a transaction of its own', async (t, p) => {
+  await p.sql(
+    'create table parent (id SERIAL, name text)',
+    'create table child (parent_id integer references parent on delete cascade)',
+  );
+  await p.sql("insert into parent values (1, 'a')", 'insert into child values (1)');
+  const byHand = async (knex) => {
+    await knex.raw('begin');
+    await knex.schema.alterTable('parent', (table) => table.string('name').alter()).finally(() => knex.raw('rollback'));
+  };
+  const byKnex = (knex) =>
+    knex.transaction((trx) => trx.schema.alterTable('parent', (table) => table.dropColumn('name')));
+  await t.throwsAsync(
+    p.write({ 'migrations/1.js': migration(byHand, undefined, { transaction: false }) }).api.migrate(),
+  );
+  await p.write({ 'migrations/1.js': migration(byKnex, undefined, { transaction: false }) }).api.migrate();
+  t.deepEqual([await p.rows('parent'), await p.count('child')], [[[1]], 1]);
+});
+
+on('postgresql', 'keeps its ledger when a migration makes the first schema of the search path', async (t, p) => {
+  p.configure({ apps: ['shop'] }, { searchPath: ['app', 'public'] });
+  await p
+    .write({ 'migrations/shop/1.js': migration(['create schema app', 'create table shop_item (id integer)']) })
+    .api.migrate();
+  t.like(await p.api.migrate(), { migrations: [], createdModels: [] });
+});

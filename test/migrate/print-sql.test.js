@@ -74,3 +74,23 @@ onSqlite("sqlcustom prints another backend's hooks", async (t, p) => {
   );
   t.like(await p.attempt('sqlcustom', 'main', '--backend', 'oracle'), { code: 2 });
 });
+
+onEach(
+  'sqlall writes bound values in, and alters a table that a view uses',
+  async (t, p) => {
+    const up = async (knex) => {
+      await knex.schema.createTable('a', (table) => [
+        table.string('one'),
+        table.string('two'),
+        table.binary('bytes'),
+        table.string('spare'),
+      ]);
+      await knex.raw("insert into a (one, two, bytes) values ('$5', ?, ?)", ['z', Buffer.from('hi')]);
+      await knex.raw('create view ones as select one from a');
+      await knex.schema.alterTable('a', (table) => table.dropColumn('spare'));
+    };
+    runInClient(p.backend, p.database, (await p.write({ 'migrations/1.js': migration(up) }).api.sqlall(['main'])).text);
+    t.deepEqual(await p.rows('a'), [['$5', 'z', Buffer.from('hi')]]);
+  },
+  { needs },
+);

@@ -86,3 +86,9 @@ onSqlite('explains a misspelt field or lookup, and a value of the wrong type', a
   await t.throwsAsync(matching(p, 'post', { title__contians: 1 }), { message: /Did you mean "contains"/ });
   await t.throwsAsync(matching(p, 'post', { views: 'many' }), { message: /views: "many" is not a whole number/ });
 });
+
+onEach("matches the value of knex's float column", async (t, p) => {
+  await p.knex.schema.createTable('item', (table) => [table.increments(), table.float('weight')]);
+  await p.load([record('item', 1, { weight: 1.1 })]);
+  t.deepEqual(await matching(p, 'item', { weight: 1.1, weight__lte: '1.1' }), [1]);
+});

@@ -101,6 +101,7 @@ export async function readSchema(db: Connection): Promise<Schema> {
         (isMariaDb ? fallback : extra?.includes('DEFAULT_GENERATED') ? fallback?.replaceAll("\\'", "'") : null) ??
         undefined,
       autoIncrement,
+      updatesItself: /on update/i.test(extra ?? ''),
       generated: /(VIRTUAL|STORED) GENERATED/.test(extra ?? ''),
     });
   }

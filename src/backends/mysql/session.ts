@@ -79,6 +79,12 @@ export class MysqlSession extends Session {
     return tableNames(this.connection);
   }
 
+  override async hasUnseenReferrers({ name }: Table): Promise<boolean> {
+    const sql = `select 1 from information_schema.referential_constraints where unique_constraint_schema = database()
+      and constraint_schema <> database() and referenced_table_name = ${portableString(name)}`;
+    return (await query(this.connection, sql)).length > 0;
+  }
+
   readSchema(): Promise<Schema> {
     return readSchema(this.connection);
   }

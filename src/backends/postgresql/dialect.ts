@@ -3,6 +3,7 @@ import { quote } from './driver.js';
 
 export const dialect: SqlDialect = {
   quote,
+  bytes: (hex) => `decode('${hex}', 'hex')`,
   text: (column) => `${column}::text collate "C"`,
   comparable: (column) => column,
   // The "C" collation lowers only ASCII.

@@ -123,6 +123,7 @@ export async function readSchema(db: Connection): Promise<Schema> {
       {
         ...emptyTable(name, `${quote(schema)}.${quote(local)}`),
         partitioned,
+        offPath: name !== local,
         hasTriggers: triggers,
         needsInsert: guarded,
       },

@@ -24,6 +24,10 @@ export async function openServer(client: Knex.Client): Promise<Server> {
     },
   );
   const run = async (sql: string): Promise<void> => void (await query(connection, sql));
+  const inside = async (name: string, work: (db: Connection) => Promise<unknown>): Promise<void> => {
+    const other = await ownConnection<Connection>(client, settingsFor(name));
+    await work(other.connection).finally(other.close);
+  };
   return {
     settingsFor,
     urlFor(name) {
@@ -42,13 +46,20 @@ export async function openServer(client: Knex.Client): Promise<Server> {
         "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
       return (await query(connection, sql)).map(([name]) => name ?? '');
     },
-    create: (name) => run(`create database ${quote(name)}`),
+    async create(name) {
+      await run(`create database ${quote(name)}`);
+      // No migration can make these, since knex's history and our ledger need a schema before the first one runs.
+      const path = [client.config.searchPath ?? 'public'].flat();
+      const needed = [
+        path.includes('public') ? [] : path.slice(0, 1),
+        client.config.migrations?.schemaName ?? [],
+      ].flat();
+      for (const schema of needed)
+        await inside(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
+    },
     drop: (name) => run(`drop database if exists ${quote(name)} with (force)`),
     tryLock: async () => (await query(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`))[0]?.[0] === 't',
-    async seal(name) {
-      const inside = await ownConnection<Connection>(client, settingsFor(name));
-      await seal(inside.connection, name).finally(inside.close);
-    },
+    seal: (name) => inside(name, (db) => seal(db, name)),
     isSealed: (name) => isSealed(connection, name),
     copy: (template, name) => run(`create database ${quote(name)} template ${quote(template)}`),
     close,

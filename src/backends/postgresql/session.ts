@@ -71,9 +71,21 @@ export class PostgresSession extends Session {
     return tableNames(this.connection);
   }
 
-  override async hasOwnTable(name: string): Promise<boolean> {
-    const sql = 'select from pg_tables where schemaname = current_schema() and tablename = $1';
-    return (await query(this.connection, sql, [name])).length > 0;
+  override async whereIs(name: string): Promise<'home' | 'further' | undefined> {
+    const sql =
+      'select n.nspname = current_schema() from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = to_regclass($1)';
+    const [[isHome] = []] = await query(this.connection, sql, [name]);
+    return isHome === undefined ? undefined : isHome === 't' ? 'home' : 'further';
+  }
+
+  override async searchPath(): Promise<string> {
+    return (await query(this.connection, 'show search_path'))[0]?.[0] ?? '';
+  }
+
+  override async hasUnseenReferrers(table: Table): Promise<boolean> {
+    const sql =
+      "select from pg_constraint where confrelid = $1::regclass and not has_schema_privilege(connamespace, 'usage')";
+    return (await query(this.connection, sql, [table.sql])).length > 0;
   }
 
   readSchema(): Promise<Schema> {

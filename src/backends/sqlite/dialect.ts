@@ -8,6 +8,7 @@ const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind =
 
 export const dialect: SqlDialect = {
   quote,
+  bytes: (hex) => `X'${hex}'`,
   text: (column, type) =>
     isTemporal(type) ? `seed_${type.kind}(${column})` : `cast(${column} as text) collate binary`,
   comparable: (column, type) => (isTemporal(type) ? `seed_${type.kind}(${column})` : column),

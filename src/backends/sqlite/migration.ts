@@ -22,7 +22,11 @@ class RebuildWatcher {
   private rebuilding = false;
   private renaming = false;
 
-  constructor(private readonly db: Connection) {
+  constructor(
+    private readonly db: Connection,
+    /** Told of the statements that we add. */
+    private readonly onAdded: (sql: string) => void,
+  ) {
     this.legacy = pragma(db, 'legacy_alter_table');
   }
 
@@ -33,10 +37,15 @@ class RebuildWatcher {
     else if (/^\s*drop trigger/i.test(sql)) this.triggers.delete(subject().toLowerCase());
     else if (/^\s*drop table/i.test(sql)) this.onDrop(subject());
     else if (/^alter table ["`]_knex_temp_alter/i.test(sql)) {
-      this.db.pragma('legacy_alter_table = on');
+      this.add('pragma legacy_alter_table = on');
       [this.rebuilding, this.renaming] = [false, true];
     }
   };
+
+  private add(sql: string): void {
+    this.db.exec(sql);
+    this.onAdded(sql);
+  }
 
   private onDrop(table: string): void {
     if (!this.rebuilding) {
@@ -44,13 +53,20 @@ class RebuildWatcher {
       this.counters.delete(table);
       return;
     }
+    const children = `select 1 from sqlite_master m, pragma_foreign_key_list(m.name) f
+      where m.type = 'table' and f."table" = ? collate nocase and f.on_delete not in ('NO ACTION', 'RESTRICT')`;
+    if (pragma(this.db, 'foreign_keys') === '1' && select(this.db, children, table).length > 0) {
+      throw new Error(
+        `altering ${table} inside this transaction would cascade into the tables that refer to it. Alter it outside`,
+      );
+    }
     const sql = "select name, tbl_name, sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase";
     for (const trigger of select<Trigger>(this.db, sql, table)) this.triggers.set(trigger.name.toLowerCase(), trigger);
     if (!this.counters.has(table)) this.counters.set(table, sequences(this.db).get(table) ?? 0n);
   }
 
   endRename(): void {
-    if (this.renaming) this.db.pragma(`legacy_alter_table = ${this.legacy}`);
+    if (this.renaming) this.add(`pragma legacy_alter_table = ${this.legacy}`);
     this.renaming = false;
   }
 
@@ -59,8 +75,7 @@ class RebuildWatcher {
     this.endRename();
     const exists = (name: string): boolean =>
       select(this.db, 'select 1 from sqlite_master where name = ? collate nocase', name).length > 0;
-    for (const { name, tbl_name, sql } of this.triggers.values())
-      if (!exists(name) && exists(tbl_name)) this.db.exec(sql);
+    for (const { name, tbl_name, sql } of this.triggers.values()) if (!exists(name) && exists(tbl_name)) this.add(sql);
     keepSequences(this.db, this.counters);
   }
 }
@@ -68,7 +83,7 @@ class RebuildWatcher {
 function watched(run: MigrationRun, db: Connection): MigrationRun {
   const client = run.knex.client as Knex.Client;
   const migrate = async (knex: Knex): Promise<void> => {
-    const watcher = new RebuildWatcher(db);
+    const watcher = new RebuildWatcher(db, (sql) => run.onStatement?.(sql));
     client.on('query', watcher.onQuery);
     try {
       await run.migrate(knex);
@@ -84,7 +99,12 @@ function watched(run: MigrationRun, db: Connection): MigrationRun {
 export async function runMigration(run: MigrationRun): Promise<void> {
   if (!run.transactional) {
     const db = await run.session((session) => Promise.resolve(session.connection as Connection));
-    await withoutTransaction(watched(run, db));
+    // A transaction that the migration opens itself gets the same protection, through knex's own option.
+    const client = run.knex.client as Knex.Client;
+    const open = client.transaction.bind(client);
+    client.transaction = (container, config, outer) =>
+      open(container, { enforceForeignCheck: false, ...(config as object) }, outer);
+    await withoutTransaction(watched(run, db)).finally(() => Reflect.deleteProperty(client, 'transaction'));
     return;
   }
   await run.session(async (session) => {

@@ -30,12 +30,12 @@ export function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']
 
 /** A condition that finds a row by `columns`, and a function that gives its parameters. */
 export function keyMatcher(columns: Column[]): { sql: string; parameters: (key: Row) => Stored[] } {
-  const tests = columns.map(({ name, type }) =>
+  const tests = columns.map(({ name, type, collation }) =>
     isInstant(type)
       ? `${quote(name)} in (${storedForms('', type)
           .map(() => '?')
           .join()})`
-      : `${quote(name)} = ?`,
+      : `${quote(name)} = ?${/^(nocase|rtrim)$/i.test(collation ?? '') ? ` collate ${collation}` : ''}`,
   );
   const encode = rowEncoder(columns);
   const spread = (key: Row): Stored[] =>

@@ -83,10 +83,10 @@ export function readSchema(db: Connection): Schema {
   const tables = [...groupBy(columns, ({ owner }) => owner).values()].map(tableFrom);
   const byName = new Map(tables.map((table) => [table.name.toLowerCase(), table]));
 
-  const indexed = select<{ owner: string; key: string; name: string | null }>(
+  const indexed = select<{ owner: string; key: string; name: string | null; coll: string }>(
     db,
-    `select t.name as owner, i.name as key, c.name from (${TABLES}) t, pragma_index_list(t.name) i, pragma_index_info(i.name) c
-     where i."unique" and not i.partial order by i.name, c.seqno`,
+    `select t.name as owner, i.name as key, c.name, c.coll from (${TABLES}) t, pragma_index_list(t.name) i, pragma_index_xinfo(i.name) c
+     where c.key and i."unique" and not i.partial order by i.name, c.seqno`,
   );
   for (const [key, parts] of groupBy(indexed, (part) => part.key)) {
     const table = byName.get(parts[0].owner.toLowerCase());
@@ -101,6 +101,7 @@ export function readSchema(db: Connection): Schema {
       );
   }
 
+  const collated = indexed.filter(({ coll }) => coll !== 'BINARY');
   const links = select<{ owner: string; id: number; table: string; from: string; to: string | null }>(
     db,
     `select t.name as owner, f.* from (${TABLES}) t, pragma_foreign_key_list(t.name) f order by t.name, f.id desc, f.seq`,
@@ -120,6 +121,10 @@ export function readSchema(db: Connection): Schema {
             parts.map(({ to }) => to),
           );
     if (!own || own.length !== targets?.length) continue;
+    // SQLite goes by the parent's collation in deciding which rows refer to it.
+    for (const [i, column] of own.entries()) {
+      column.collation = collated.find(({ owner, name }) => owner === table.name && name === targets[i]?.name)?.coll;
+    }
     child.foreignKeys.push({ columns: own, table, targets });
     for (const [i, column] of own.entries())
       if (column.type.name === UNTYPED) column.type = { ...(targets[i]?.type ?? column.type), name: UNTYPED };

@@ -41,7 +41,9 @@ export class Calls {
   private readonly names = new Map<Node, string>();
   private readonly taken = new Set<string>();
   private readonly counters = new Map<string, number>();
-  private readonly alike = new Map<string, number>();
+  private readonly lookups = new Set<string>();
+  /** Models with a row that is looked up by only some of its values. */
+  private readonly partlyKnown = new Set<Model>();
   private readonly masks = new Map<Model, ((row: Row) => Row) | undefined>();
 
   constructor(
@@ -88,8 +90,14 @@ export class Calls {
     const { columns, primaryKey } = model.table;
     if (!this.masks.has(model)) this.masks.set(model, this.graph.source.masks.of(model));
     const row = this.masks.get(model)?.(node.row) ?? node.row;
+    // Within a cycle, the other columns of a composite key may only lead back to themselves.
+    const gives = ({ columns: own, targets, node: end }: Edge, column: Column): boolean =>
+      own.includes(column) &&
+      (!cycle.has(end) || own.length === 1 || isGenerated(end.model, targets[own.indexOf(column)] as Column));
     const edgeOf = (column: Column): Edge | undefined =>
-      [...edges.values()].find((edge) => edge.columns.includes(column));
+      [...edges.values()]
+        .filter((edge) => gives(edge, column))
+        .sort((a, b) => +cycle.has(a.node) - +cycle.has(b.node))[0];
     const valueOf = (column: Column): string | null => row[columns.indexOf(column)] ?? null;
     const member = (column: Column, isLookup: boolean): string => {
       const edge = valueOf(column) === null ? undefined : edgeOf(column);
@@ -125,9 +133,11 @@ export class Calls {
 
     // Rows that are alike in all that they are looked up by would otherwise be taken for one.
     const likeness = `${model.label} ${lookup.join()}`;
-    const nth = bare || (key && key !== naturalKeyOf(model)?.columns) ? 1 : (this.alike.get(likeness) ?? 0) + 1;
-    if (!bare && (!key || key === naturalKeyOf(model)?.columns)) this.alike.set(likeness, nth);
-    const options = bare ? ['mustExist: true'] : nth > 1 ? [`nth: ${nth}`] : [];
+    const isLoose = !bare && (!key || key === naturalKeyOf(model)?.columns);
+    if (!key && defaults.length > 0) this.partlyKnown.add(model);
+    const isDoubtful = isLoose && (this.lookups.has(likeness) || this.partlyKnown.has(model));
+    if (isLoose) this.lookups.add(likeness);
+    const options = bare ? ['mustExist: true'] : isDoubtful ? ['distinct: true'] : [];
     return { name: this.nameOf(node), table: stringLiteral(model.table.name), lookup, defaults, options };
   }
 }

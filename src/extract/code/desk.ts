@@ -27,6 +27,8 @@ interface Search {
 interface Memory {
   schema?: { tables: Schema; readAt: number };
   warned: Set<string>;
+  /** How many times each row has been given out, which for a table with no key counts rows that are alike. */
+  given: Map<string, number>;
   searches: Map<Table, Map<string, Search>>;
   /** Calls take turns, since they may share one connection. */
   queue: Promise<unknown>;
@@ -37,7 +39,7 @@ const memories = new WeakMap<Knex.Client, Memory>();
 function memoryOf(client: Knex.Client): Memory {
   const known = memories.get(client);
   if (known) return known;
-  const memory: Memory = { warned: new Set(), searches: new Map(), queue: Promise.resolve() };
+  const memory: Memory = { warned: new Set(), given: new Map(), searches: new Map(), queue: Promise.resolve() };
   // Our own statements don't pass through knex, so any that is heard here is the caller's.
   client.on('query', ({ sql }: { sql: string }) => {
     if (!/^\s*(select|savepoint|release)\b/i.test(sql)) memory.searches.clear();
@@ -129,9 +131,25 @@ export class Desk {
       .sort((a, b) => (order(a) < order(b) ? -1 : 1));
   }
 
+  /** The first of these rows, or with `distinct`, the first that has not been given out in this transaction. */
+  claim(table: Table, rows: Row[], { distinct }: { distinct: boolean }): Row | undefined {
+    const { given } = this.memory;
+    const seen = new Map<string, number>();
+    for (const row of rows) {
+      const id = idOf(table, row);
+      const [place, taken] = [(seen.get(id) ?? 0) + 1, given.get(id) ?? 0];
+      seen.set(id, place);
+      if (distinct && place <= taken) continue;
+      if (this.knex.isTransaction) given.set(id, Math.max(place, taken));
+      return row;
+    }
+    return undefined;
+  }
+
   /** Keeps what is remembered of the tables true after an insert. */
   inserted(table: Table, row: Row): void {
-    const { searches } = this.memory;
+    const { searches, given } = this.memory;
+    if (this.knex.isTransaction) given.set(idOf(table, row), (given.get(idOf(table, row)) ?? 0) + 1);
     for (const { by, rows } of searches.get(table)?.values() ?? []) if (rows) file(rows, table, by, row);
     if (table.hasTriggers) for (const other of searches.keys()) if (other !== table) searches.delete(other);
   }
@@ -140,4 +158,8 @@ export class Desk {
 function file(index: Map<string, Row[]>, table: Table, by: Column[], row: Row): void {
   const key = keyOf(by.map((column) => row[table.columns.indexOf(column)] ?? null));
   if (!index.get(key)?.push(row)) index.set(key, [row]);
+}
+
+function idOf({ name, columns, primaryKey }: Table, row: Row): string {
+  return `${name} ${keyOf(primaryKey.length > 0 ? primaryKey.map((column) => row[columns.indexOf(column)] ?? null) : row)}`;
 }

@@ -31,7 +31,7 @@ class Wanted {
   ) {}
 
   static async find(desk: Desk, request: RowRequest): Promise<Wanted> {
-    const [name, lookup, defaults = {}, { nth = 1, mustExist } = {}] = request;
+    const [name, lookup, defaults = {}, { distinct, mustExist } = {}] = request;
     const wanted = new Wanted(desk, await desk.table(name), request);
     for (const [column, value] of wanted.read(lookup)) {
       if (value instanceof Ahead)
@@ -43,7 +43,11 @@ class Wanted {
       throw wanted.fault('none of the columns to look it up by is there');
     for (const [column, value] of [...wanted.read(defaults), ...wanted.lookup])
       if (!column.generated) wanted.values.set(column, value);
-    wanted.found = (await desk.find(wanted.table, wanted.lookup))[nth - 1];
+    // A column that is gone may have been all that told two rows apart.
+    const hasShrunk = !mustExist && Object.keys(lookup).some((field) => !wanted.column(field));
+    wanted.found = desk.claim(wanted.table, await desk.find(wanted.table, wanted.lookup), {
+      distinct: distinct ?? hasShrunk,
+    });
     if (!wanted.found && mustExist) throw wanted.fault('there is no such row. It must exist before this script runs');
     return wanted;
   }

@@ -4,8 +4,8 @@ import type { Knex } from 'knex';
 export type Fields = Record<string, unknown>;
 
 export interface GetOrCreateOptions {
-  /** Which of several matching rows is meant, from 1. It is created if there are fewer. */
-  nth?: number;
+  /** Pass over the rows that earlier calls in this transaction have given, so that rows which are alike stay apart. */
+  distinct?: boolean;
   /** Fail if there is no such row. */
   mustExist?: boolean;
 }

@@ -137,7 +137,7 @@ async function runHook(
 }
 
 export const editedWarning = ({ shown }: Hook): string =>
-  `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --fake.`;
+  `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --fake, once nothing else is pending.`;
 
 /** Only putting several hooks in order takes the whole schema, and on most runs none is due. */
 async function modelsFor(session: Session, { config }: Run, hooks: Hook[], entries: HookEntry[]): Promise<Models> {
@@ -185,11 +185,11 @@ export async function runHooks(run: Run, { behind, fake = false, onFault }: Hook
   return done;
 }
 
-/** Undoes, last first, the hooks of the tables that this migration made, or with `wholeApp`, of all its app's tables. */
+/** Undoes, last first, the hooks of the tables that these migrations made, and of all the tables of `apps`. */
 export async function undoHooks(
   run: Run,
-  migration: MigrationFile,
-  { wholeApp, onQuery }: { wholeApp: boolean; onQuery?: (query: { sql: string }) => void },
+  migrations: MigrationFile[],
+  { apps, onQuery }: { apps: App[]; onQuery?: (query: { sql: string }) => void },
 ): Promise<void> {
   const { database, config, log } = run;
   const entries = await database.session((session) => hookStore.all(session));
@@ -199,9 +199,11 @@ export async function undoHooks(
   );
   const { matched } = matchHooks(projectHooks(run), models);
   const isAffected = ({ table_name: name }: HookEntry): boolean =>
-    (wholeApp && models.ofTable(name)?.app === migration.app) ||
+    apps.some((app) => models.ofTable(name)?.app === app) ||
     tables.some(
-      (table) => table.table_name === name && table.app === migration.app.name && table.migration === migration.name,
+      (table) =>
+        table.table_name === name &&
+        migrations.some((file) => table.app === file.app.name && table.migration === file.name),
     );
   for (const entry of entries.filter(isAffected).sort((a, b) => b.position - a.position)) {
     const job = undoJob(run, entry, matched.find((pair) => entryFor([entry], pair))?.hook);

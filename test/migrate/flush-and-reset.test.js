@@ -1,4 +1,4 @@
-import { BIN, onEach, onSqlite, record, start } from '../support/project.js';
+import { BIN, migration, onEach, onSqlite, record, start } from '../support/project.js';
 import { creating, cycle, twoApps } from '../support/schemas.js';
 import { TOOLS } from '../support/tools.js';
 
@@ -120,4 +120,30 @@ onSqlite(
 onSqlite('flush refuses while a migration is pending', async (t, p) => {
   (await installed(p)).write({ 'migrations/shop/0002.js': creating(p, 'create table shop_more (id integer)') });
   await t.throwsAsync(p.api.flush(), { message: /Run seed migrate first/ });
+});
+
+onEach("reset counts an edit in any column of a dependent app's rows, but not its initial links", async (t, p) => {
+  (await installed(p)).write({
+    'migrations/shop/0002.js': creating(
+      p,
+      `create table shop_order_parts (order_id integer not null, part_id integer not null, primary key (order_id, part_id),
+         foreign key (order_id) references shop_order (id), foreign key (part_id) references shop_order (id))`,
+    ),
+    'seeds/shop/initial_data.json': [record('shop.order', 1, { parts: [1] })],
+  });
+  await p.api.migrate();
+  await p.api.reset(['auth']);
+  await p.sql("update shop_order set note = 'mine'");
+  await t.throwsAsync(p.api.reset(['auth']), { message: /rows of shop.order would be lost/ });
+});
+
+onEach('reset first undoes a hook that stands on a later migration', async (t, p) => {
+  (await installed(p)).write({
+    'migrations/shop/0002.js': migration('alter table shop_order add paid integer', (knex) =>
+      knex.schema.alterTable('shop_order', (table) => table.dropColumn('paid')),
+    ),
+    'sql/shop/order.sql': 'create view paid as select paid from shop_order;\n-- seed:down\ndrop view paid;',
+  });
+  await p.api.migrate();
+  t.is((await p.api.reset(['shop'])).hooks.length, 1);
 });
