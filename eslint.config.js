@@ -58,6 +58,7 @@ export default defineConfig(
         'error',
         { ignoreVoidOperator: true, ignoreArrowShorthand: true },
       ],
+      curly: ['error', 'multi-line'],
       // These two forbid each other's way of saying that a value is there.
       '@typescript-eslint/non-nullable-type-assertion-style': 'off',
       '@typescript-eslint/no-meaningless-void-operator': 'off',

@@ -150,8 +150,9 @@ async function testing(create, report) {
   const server = await project.database.server();
   const before = await server.list();
   const times = JSON.parse(node(p, 'test-databases.js').stdout);
-  for (const name of await server.list())
+  for (const name of await server.list()) {
     if (name.startsWith('seed_tpl_') && !before.includes(name)) await server.drop(name);
+  }
   await Promise.all([server.close(), project.close()]);
   report('A test database / a fresh `migrate`', ratio({ seconds: median(times.create) / 1000 }, fresh));
   report('`reset()` / a fresh `migrate`', ratio({ seconds: median(times.reset) / 1000 }, fresh));
@@ -194,5 +195,6 @@ for (const row of [
   ['Measure', ...backends],
   ['---', ...backends.map(() => '---')],
   ...[...table].map((entry) => entry.flat()),
-])
+]) {
   console.log(`| ${row.join(' | ')} |`);
+}

@@ -85,8 +85,9 @@ export function writeTsv(folder, total) {
 
 export function bulkLoad(backend, folder) {
   const each = (statement) => ['author', 'book'].map((table) => statement(table, `${folder}/${table}.tsv`)).join('\n');
-  if (backend === 'sqlite3')
+  if (backend === 'sqlite3') {
     return `pragma foreign_keys = on;\n.mode tabs\nbegin;\n${each((table, file) => `.import '${file}' ${table}`)}\ncommit;`;
+  }
   if (backend === 'postgresql') return `begin;\n${each((table, file) => `\\copy ${table} from '${file}'`)}\ncommit;`;
   return `begin;\n${each((table, file) => `load data local infile '${file}' into table ${table};`)}\ncommit;`;
 }

@@ -20,6 +20,8 @@ const { outputFiles } = await build({
   format: 'cjs',
   define: { 'import.meta.url': 'moduleUrl' },
   banner: { js: "'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  minifyWhitespace: true,
+  lineLimit: 200,
   write: false,
 });
 rmSync('dist/cli', { recursive: true });

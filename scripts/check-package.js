@@ -60,8 +60,9 @@ function compileAgainst(folder) {
   for (const file of ['consumer.mts', 'consumer.cts']) fs.writeFileSync(path.join(folder, file), CONSUMER);
   const flags = ['--strict', '--module', 'nodenext', '--target', 'es2022', '--outDir', 'out'];
   run(folder, 'npx', '--no', '--', 'tsc', ...flags, 'consumer.mts', 'consumer.cts', 'knexfile.ts');
-  for (const file of ['consumer.mjs', 'consumer.cjs'])
+  for (const file of ['consumer.mjs', 'consumer.cjs']) {
     assert.equal(run(folder, process.execPath, `out/${file}`), 'true\n');
+  }
   console.log('A strict TypeScript consumer compiles and runs, as ESM and as CommonJS.');
 }
 

@@ -26,6 +26,7 @@ export async function up(knex: Knex): Promise<void> {
 }
 
 export async function down(knex: Knex): Promise<void> {
-  for (const table of ['auth_user_groups', 'auth_user', 'auth_permission', 'auth_group'])
+  for (const table of ['auth_user_groups', 'auth_user', 'auth_permission', 'auth_group']) {
     await knex.schema.dropTable(table);
+  }
 }

@@ -5,8 +5,9 @@ import { getOrCreate, onPostMigrate } from 'postmigrate';
 // Every model of every app gets its permissions when its table is made.
 onPostMigrate('*', async ({ knex, createdModels }) => {
   for (const model of createdModels) {
-    for (const action of ['view', 'add', 'change', 'delete'])
+    for (const action of ['view', 'add', 'change', 'delete']) {
       await getOrCreate(knex, 'auth_permission', { model, action });
+    }
   }
 });
 
@@ -29,8 +30,9 @@ onPostMigrate('auth', async ({ knex, createdModels, interactive, verbosity }) =>
   const username = (interactive && (await askForName())) || 'admin';
   const { ADMIN_PASSWORD: password } = process.env;
   await getOrCreate(knex, 'auth_user', { username }, { is_admin: true, password: password ? hashOf(password) : '!' });
-  if (verbosity > 0)
+  if (verbosity > 0) {
     console.error(
       `Created the user ${username}${password ? '' : ', with no password, since ADMIN_PASSWORD is not set'}`,
     );
+  }
 });

@@ -34,8 +34,9 @@ export class Database {
     const given = Object.entries(config).filter(([, value]) => value !== undefined);
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const warn = (message: unknown): void => {
-      if (typeof message === 'string' && message.startsWith(WARNING_PREFIX))
+      if (typeof message === 'string' && message.startsWith(WARNING_PREFIX)) {
         opened.onWarning(message.slice(WARNING_PREFIX.length));
+      }
     };
     const log = { warn, error: silent, deprecate: silent, ...config.log };
     let opened: Database;

@@ -175,8 +175,9 @@ export abstract class Session {
         for (const [index] of group) found[index] = rows;
         continue;
       }
-      for (const [at, row] of await this.match({ ...lookup, by, keys }, conditions))
+      for (const [at, row] of await this.match({ ...lookup, by, keys }, conditions)) {
         found[group[at]?.[0] ?? -1]?.push(row);
+      }
     }
     return found;
   }

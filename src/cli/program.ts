@@ -65,8 +65,9 @@ export async function run(given: string[]): Promise<number> {
   for (const [name, summary] of Object.entries(COMMANDS)) {
     const [command, file] = [program.command(name).description(summary), name.replaceAll('_', '-')];
     if (file !== name) command.alias(file);
-    if (args.includes(name) || args.includes(file))
+    if (args.includes(name) || args.includes(file)) {
       ((await import(`./commands/${file}.js`)) as { define: Define }).define(command, terminal);
+    }
   }
   try {
     await program.parseAsync(args, { from: 'user' });

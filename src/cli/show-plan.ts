@@ -22,8 +22,9 @@ function rowLines({ action, model, key, source, fields, reason }: RowChange, col
   const details = fields.flatMap((field) => {
     const [old, next] = [showField(field, field.old), showField(field, field.new)];
     if (action === 'add') return colours.green(`+ ${field.field}: ${next}`);
-    if (action === 'change')
+    if (action === 'change') {
       return [colours.red(`- ${field.field}: ${old}`), colours.green(`+ ${field.field}: ${next}`)];
+    }
     return `  ${field.field}: ${old} stays, and the fixture has ${next}`;
   });
   return [`  ${title}${source ? `  ${colours.dim(source)}` : ''}`, ...details.map((line) => `      ${line}`)];
@@ -39,8 +40,9 @@ export function showRows(terminal: Terminal, title: string, { rows, models }: Lo
     seen.set(kind, (seen.get(kind) ?? 0) + 1);
     if ((seen.get(kind) ?? 0) <= most) terminal.print(rowLines(row, colours).join('\n'));
   }
-  for (const [kind, total] of seen)
+  for (const [kind, total] of seen) {
     if (total > most) terminal.print(`  … and ${count(total - most, 'more row')} to ${kind}, which -v 2 shows`);
+  }
 }
 
 export function showPlan(

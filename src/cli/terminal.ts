@@ -112,8 +112,9 @@ export class Terminal {
       stop.abort();
       setTimeout(() => process.exit(this.fail(new SeedError('Interrupted.'))), GRACE_MS);
     };
-    if (signals === 'always' || (signals === 'if-cancellable' && project.canCancel))
+    if (signals === 'always' || (signals === 'if-cancellable' && project.canCancel)) {
       process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
+    }
     try {
       await work(project);
     } finally {
@@ -128,8 +129,9 @@ export class Terminal {
       this.say(warning);
       return;
     }
-    if (!this.mood.interactive)
+    if (!this.mood.interactive) {
       throw new SeedError(`${warning}\nThere is no terminal to ask on. Pass --no-input to go ahead.`);
+    }
     const prompt = (await import('node:readline/promises')).createInterface({
       input: process.stdin,
       output: process.stderr,

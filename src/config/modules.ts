@@ -47,8 +47,9 @@ async function transpile(file: string): Promise<unknown> {
 /** Whether Node gave up before running the module's own code, for a reason that transpiling can mend. */
 function needsTranspiling(error: unknown): boolean {
   if (error instanceof SyntaxError) return true;
-  if (error instanceof ReferenceError)
+  if (error instanceof ReferenceError) {
     return /^(module|exports|require|__dirname|__filename) is not/.test(error.message);
+  }
   return /^ERR_(MODULE_NOT_FOUND|UNKNOWN_FILE_EXTENSION|UNSUPPORTED_DIR_IMPORT|REQUIRE_ESM)$/.test(codeOf(error) ?? '');
 }
 
@@ -59,8 +60,9 @@ function addressOf(file: string): string {
   const { size, mtimeNs } = statSync(file, { bigint: true });
   const [stamp, before] = [`${size}-${mtimeNs}`, versions.get(file)];
   if (before?.stamp !== stamp) versions.set(file, { stamp, query: before ? `?version=${stamp}` : '' });
-  if (before && before.stamp !== stamp)
+  if (before && before.stamp !== stamp) {
     Reflect.deleteProperty(createRequire(import.meta.url).cache, realpathSync(file));
+  }
   return pathToFileURL(file).href + (versions.get(file)?.query ?? '');
 }
 

@@ -25,10 +25,11 @@ async function follow(graph: Graph, start: Model, primaries: Node[], path: strin
     if (/^-?\d+$/.test(name)) sets = sets.map((set) => [set.at(+name) ?? []].flat());
     else if (name !== 'all') {
       const hops = relationNamed(model, name);
-      if (!hops)
+      if (!hops) {
         throw new SeedError(
           `The dependent "${path}": ${model.label}: ${model.column(name) ? `"${name}" is not a relation.` : model.noSuchField(name)}`,
         );
+      }
       sets = sets.flat().map((one) => [one]);
       for (const hop of hops) {
         const ends = (
@@ -49,8 +50,9 @@ async function follow(graph: Graph, start: Model, primaries: Node[], path: strin
 }
 
 function compareKeys(a: unknown, b: unknown): number {
-  if (Array.isArray(a) && Array.isArray(b))
+  if (Array.isArray(a) && Array.isArray(b)) {
     return a.map((item, i) => compareKeys(item, b[i])).find(Boolean) ?? a.length - b.length;
+  }
   if (a == null || b == null) return +(a != null) - +(b != null);
   return (a as number) < (b as number) ? -1 : +((a as number) > (b as number));
 }
@@ -80,11 +82,12 @@ async function gather(graph: Graph, name: string, recipe: CustomDump, pks: unkno
         ),
         dependent,
       );
-      for (const group of groupBy(new Set(nodes), (node) => node.model.label).values())
+      for (const group of groupBy(new Set(nodes), (node) => node.model.label).values()) {
         graph.add(
           group[0].model,
           group.map(({ row }) => row),
         );
+      }
       continue;
     }
     const wanted: { model: string; pk: unknown }[] = [];
@@ -96,12 +99,13 @@ async function gather(graph: Graph, name: string, recipe: CustomDump, pks: unkno
     if (wanted.some((row) => typeof row.model !== 'string' || row.pk == null)) {
       throw new SeedError(`A dependent of customDumps.${name} must return { model, pk }, or a list of those.`);
     }
-    for (const [label, rows] of groupBy(wanted, (row) => row.model))
+    for (const [label, rows] of groupBy(wanted, (row) => row.model)) {
       await selectKeys(
         graph,
         models.get(label),
         rows.map(({ pk }) => pk),
       );
+    }
   }
   await graph.close();
 }
@@ -114,10 +118,11 @@ export function customDump(
 ): Promise<ExportReport> {
   const recipes = new Map(Object.entries(context.config.settings.customDumps ?? {}));
   const recipe = recipes.get(name);
-  if (!recipe)
+  if (!recipe) {
     throw new SeedError(
       `There is no custom dump "${name}".${suggest(name, recipes.keys()) || ' Declare it under seed.customDumps.'}`,
     );
+  }
   if (pks.length === 0) throw new UsageError('Give at least one primary key.');
   return withGraph(context, options, async (graph) => {
     const { models } = graph.source.workspace;
@@ -134,8 +139,9 @@ export function customDump(
         own.map((item) => ({ item, key: keyOf(plainOf(item.record)) })),
       );
       keyed.sort((a, b) => compareKeys(a.key, b.key)).reverse();
-      for (const [i, { node }] of items.entries())
+      for (const [i, { node }] of items.entries()) {
         if (node.model === model) items[i] = (keyed.pop() as (typeof keyed)[number]).item;
+      }
     }
     const rank = ({ model }: Node): number => (first.includes(model) ? first.indexOf(model) : first.length);
     return writeFixture(

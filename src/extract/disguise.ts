@@ -31,11 +31,12 @@ function textMaker(mask: string, length: number, unique: boolean): Maker {
   const domain = ['@example.com', '@x.test'].find((one, i) => length >= one.length + (i === 0 ? 6 : 1));
   if (mask === 'email' && !domain) throw new ValueError('needs a column of at least 8 characters');
   const room = mask === 'email' ? Math.min(SAFE_LENGTH, length - (domain?.length ?? 0)) : Math.min(32, length);
-  if (mask !== 'name')
+  if (mask !== 'name') {
     return {
       make: (bytes) => letters(bytes, room) + (mask === 'email' ? (domain ?? '') : ''),
       mayCollide: room < SAFE_LENGTH,
     };
+  }
   const make = (bytes: Buffer): string =>
     `${word(bytes.subarray(0, unique ? 4 : 2))} ${word(bytes.subarray(4, unique ? 8 : 7))}`.slice(0, length).trim();
   return { make, mayCollide: true };
@@ -46,8 +47,9 @@ function makerFor(mask: string, types: ColumnType[], unique: boolean): Maker {
   const [{ kind, name }] = types as [ColumnType];
   const length = Math.min(...types.map((type) => type.length ?? Infinity));
   if (kind === 'text') return textMaker(mask, length, unique);
-  if (kind === 'dynamic')
+  if (kind === 'dynamic') {
     return { ...textMaker(mask, length, unique), make: (bytes) => `t${textMaker(mask, length, unique).make(bytes)}` };
+  }
   if (mask === 'hash' && kind === 'integer') {
     // A database that is loaded from the dump goes on counting from the highest, so half of the range stays free.
     const most = types.reduce((least, { max }) => (max !== undefined && max < least ? max : least), 2n ** 31n) / 2n;

@@ -55,8 +55,9 @@ export async function selectKeys(graph: Graph, model: Model, pks: unknown[], fil
     const some = [...new Map(pks.slice(at, at + 500).map((pk) => [showRaw(pk), pk])).values()];
     const nodes = await selectRows(graph, model, [{ pk__in: some }, ...filters]);
     for (const pk of nodes.length < some.length && filters.length === 0 ? some : []) {
-      if ((await selectRows(graph, model, [{ pk }])).length === 0)
+      if ((await selectRows(graph, model, [{ pk }])).length === 0) {
         throw nothingMatches(graph, model, `has the pk ${typeof pk === 'string' ? pk : showRaw(pk)}`);
+      }
     }
     found.push(nodes);
   }

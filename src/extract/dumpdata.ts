@@ -66,8 +66,9 @@ async function* recordsOf(
       else yield await serializer.records(rows);
     }
     for (const rows of waiting?.drain() ?? []) yield await serializer.records(rows);
-    if (pks && found < pks.length)
+    if (pks && found < pks.length) {
       source.workspace.log.warn(`Of ${count(pks.length, 'key')}, ${found} matched a row of ${model.label}.`);
+    }
   }
 }
 

@@ -79,8 +79,9 @@ export class Export {
     if (scope.length === 0) return undefined;
     const keys = this.storage.keyStore();
     const where = whereOf(this.workspace, model, scope);
-    for await (const rows of this.workspace.session.scan(model.table, { columns, where }))
+    for await (const rows of this.workspace.session.scan(model.table, { columns, where })) {
       for (const row of rows) keys.set(keyOf(row), '');
+    }
     return (key) => keys.get(keyOf(key)) !== undefined;
   }
 
@@ -91,10 +92,12 @@ export class Export {
     for (const model of workspace.models.all) {
       for (const link of model.polymorphic) {
         const types = new Set<Value>();
-        for await (const rows of workspace.session.scan(model.table, { columns: [link.typeColumn] }))
+        for await (const rows of workspace.session.scan(model.table, { columns: [link.typeColumn] })) {
           for (const [type] of rows) types.add(type ?? null);
-        for (const target of (await polymorphicTargets(workspace, model, link, [...types])).values())
+        }
+        for (const target of (await polymorphicTargets(workspace, model, link, [...types])).values()) {
           targets.add(target);
+        }
       }
     }
     return targets;

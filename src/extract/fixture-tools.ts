@@ -42,10 +42,11 @@ function typed(record: FixtureRecord): FixtureRecord {
   const { textual, sheet, types, pk } = record;
   if (!textual || sheet || !types) return record;
   const valueOf = (raw: Raw, type: string | undefined): Raw => {
-    if (typeof raw !== 'string')
+    if (typeof raw !== 'string') {
       return Array.isArray(raw) && type === 'key'
         ? raw.map((item) => (Array.isArray(item) ? item : valueOf(item, type)))
         : raw;
+    }
     if (/Integer|Auto|Float|^key$/.test(type ?? '') && NUMBER.test(raw)) return jsonIn(raw) ?? raw;
     if (type?.endsWith('BooleanField') && /^(True|False)$/.test(raw)) return raw === 'True';
     return type === 'JSONField' ? (jsonIn(raw) ?? null) : raw;
@@ -87,13 +88,15 @@ async function readAll({ config, log }: Setting, labels: string[]): Promise<{ it
   const finder = new FixtureFinder(config);
   const files = new Map<string, FixtureFile>();
   for (const label of labels) {
-    for (const file of await finder.find(label, label === STDIN ? { format: 'json' } : {}))
+    for (const file of await finder.find(label, label === STDIN ? { format: 'json' } : {})) {
       if (!files.has(identityOf(file))) files.set(identityOf(file), file);
+    }
   }
   const [items, requires]: [Sourced[], string[]] = [[], []];
   for (const file of files.values()) {
-    for await (const records of readFixture(file, log, (more) => requires.push(...more)))
+    for await (const records of readFixture(file, log, (more) => requires.push(...more))) {
       for (const record of records) items.push({ record, file });
+    }
   }
   return {
     items,
@@ -136,11 +139,12 @@ async function writeAll(
 function canonical(raw: Raw, isField = true): string {
   if (raw instanceof Uint8Array) return JSON.stringify(Buffer.from(raw).toString('base64'));
   if (Array.isArray(raw)) return `[${raw.map((item) => canonical(item, isField)).join()}]`;
-  if (isRawObject(raw))
+  if (isRawObject(raw)) {
     return `{${Object.keys(raw)
       .sort()
       .map((key) => `${JSON.stringify(key)}:${canonical(raw[key] ?? null, false)}`)
       .join()}}`;
+  }
   if (raw === null || typeof raw === 'string') return JSON.stringify(raw);
   const word = raw instanceof Bare && !isField ? raw.json : String(raw);
   return isField ? JSON.stringify(word) : word;

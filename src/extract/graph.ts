@@ -86,8 +86,9 @@ export class Graph {
       nodes.map(({ row }) => pick(row)),
     );
     const ends = (backward ? await this.inScope(end, found) : found).map((rows) => this.add(end, rows));
-    if (!backward)
+    if (!backward) {
       nodes.forEach((node, i) => ends[i]?.[0] && node.edges.set(reference, { columns, targets, node: ends[i][0] }));
+    }
     return ends;
   }
 
@@ -128,8 +129,12 @@ export class Graph {
     const reached: Node[][] = [];
     for (const [model, group] of byModel(nodes)) {
       for (const reference of model.references) {
-        if (skips(reference.target) || (chosen && !reference.columns.some((column) => chosen(model).includes(column))))
+        if (
+          skips(reference.target) ||
+          (chosen && !reference.columns.some((column) => chosen(model).includes(column)))
+        ) {
           continue;
+        }
         reached.push((await this.step(group, { reference, backward: false })).flat());
       }
       if (!chosen) reached.push(await this.stepPolymorphic(model, group, skips));
@@ -142,8 +147,9 @@ export class Graph {
     const links: Node[][] = [];
     for (const [model, group] of byModel(nodes)) {
       for (const { from, to } of ownedLists(model)) {
-        if (!skips(from.model) && !skips(to.target))
+        if (!skips(from.model) && !skips(to.target)) {
           links.push((await this.step(group, { reference: from, backward: true })).flat());
+        }
       }
     }
     return links.flat();

@@ -26,8 +26,9 @@ function family(model: Model, column: Column): Member[] {
   for (const member of members) {
     for (const reference of member.model.referencedBy) {
       const referrer = reference.columns[reference.targets.indexOf(member.column)];
-      if (referrer && !members.some((known) => known.column === referrer))
+      if (referrer && !members.some((known) => known.column === referrer)) {
         members.push({ model: reference.model, column: referrer });
+      }
     }
   }
   return members;
@@ -65,8 +66,9 @@ export class Masks {
       .flatMap(({ model, name, mask, column }) => {
         try {
           if (mask !== null && this.byColumn.has(column)) return [];
-          if (mask !== null && isReference({ model, column }))
+          if (mask !== null && isReference({ model, column })) {
             throw new ValueError('would break a reference. Mask the field that it refers to, or use null');
+          }
           const members = family(model, column);
           const apply = this.compile(mask, members);
           for (const member of members) this.byColumn.set(member.column, apply);
@@ -80,8 +82,9 @@ export class Masks {
   }
 
   private readonly digest: Digest = (text) => {
-    if (!this.secret && !process.env[SECRET])
+    if (!this.secret && !process.env[SECRET]) {
       this.workspace.log.warn(`${SECRET} is not set, so masked values will differ from one run to the next.`);
+    }
     this.secret ??= process.env[SECRET] || randomBytes(32);
     return createHmac('sha256', this.secret).update(text).digest();
   };
@@ -92,8 +95,9 @@ export class Masks {
     const read = valueReader(type, { timeZone: this.workspace.config.timeZone, textual: false, warn: () => undefined });
     const isKey = members.length > 1 || keysOf(model).some((key) => key.includes(column));
     if (mask === null) {
-      if (members.some((member) => !member.column.nullable))
+      if (members.some((member) => !member.column.nullable)) {
         throw new ValueError('is null, but the column needs a value');
+      }
       return () => null;
     }
     if (typeof mask === 'string' && BUILT_IN.includes(mask)) {
@@ -106,8 +110,9 @@ export class Masks {
       return (value) => (value === null ? null : disguise(value));
     }
     if (typeof mask !== 'function') {
-      if (keysOf(model).some((key) => key.includes(column)))
+      if (keysOf(model).some((key) => key.includes(column))) {
         throw new ValueError('is a constant, but the column is unique, or part of a key. Use "hash"');
+      }
       const constant = read(isRawObject(mask) && 'value' in mask ? mask.value : mask);
       return (value) => (value === null ? null : constant);
     }

@@ -35,10 +35,11 @@ function findScript({ root, cwd, apps, fixtureDirs }: ProjectConfig, name: strin
   const byPath = isModuleName(name) || /[\\/]/.test(name) || !only ? at(cwd) : undefined;
   if (byPath) return byPath;
   if (only && others.length === 0) return only;
-  if (only)
+  if (only) {
     throw new SeedError(
       `"${name}" could be ${[only, ...others].map((file) => displayPath(root, file)).join(' or ')}. Give its path.`,
     );
+  }
   const known = folders
     .flatMap(listFolder)
     .filter(isModuleName)

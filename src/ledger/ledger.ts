@@ -58,8 +58,9 @@ export async function readMeta(session: Session): Promise<Map<string, string> | 
   const meta = new Map((await metaStore.all(session)).map(({ name, value }) => [name, value]));
   const format = meta.get('format');
   // One further along the search path is another tenant's, unless it was made under this very path.
-  if (format === undefined || (place === 'further' && meta.get('search_path') !== (await session.searchPath())))
+  if (format === undefined || (place === 'further' && meta.get('search_path') !== (await session.searchPath()))) {
     return undefined;
+  }
   if (format === String(FORMAT)) return meta;
   throw new SeedError(
     `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +

@@ -16,8 +16,9 @@ function hooksDue({ hooks, unmatched, models, log }: Survey, moving: App[], behi
   });
   for (const hook of unmatched.filter(({ app }) => !behind.includes(app))) {
     if (!moving.includes(hook.app)) log.warn(noMatch(hook, models));
-    else if (hook.parsed.up.length > 0)
+    else if (hook.parsed.up.length > 0) {
       due.push({ file: hook.shown, model: `${hook.app.name}.${hook.name}`, reason: 'new' });
+    }
   }
   return due;
 }

@@ -106,16 +106,18 @@ export async function flush(context: Context, options: StartOverOptions): Promis
   const handlers = await Handlers.load(context, options);
   return withLock(context, options, async (run) => {
     const [late] = (await takeStock(run)).behind();
-    if (late)
+    if (late) {
       throw new SeedError(
         `${late.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
       );
+    }
     const report = await run.database.session(async (session) =>
       emptyAndReload(run, { ...run, session, models: (await Models.read(session, run.config)).check(run.log) }),
     );
     describeLoad(report.initialData, run.log, 'Initial data');
-    for (const file of report.lostHooks)
+    for (const file of report.lostHooks) {
       run.log.warn(`The rows that ${file} inserted could not be restored. seed reset runs an app's hooks again.`);
+    }
     await handlers.postMigrate(run);
     return report;
   });

@@ -44,8 +44,9 @@ export async function loadInitialData(workspace: Workspace, options: InitialOpti
       },
     },
   );
-  for (const label of options.dryRun ? [] : passedOver)
+  for (const label of options.dryRun ? [] : passedOver) {
     log.info(`Skipping the initial data of ${label}: its app is not at its last migration`);
+  }
   return report;
 }
 

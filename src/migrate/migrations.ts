@@ -106,8 +106,9 @@ export async function runMigrations(
   const emptied = state.apps.filter(
     ({ app, applied }) => applied.size > 0 && reverted.filter((file) => file.app === app).length === applied.size,
   );
-  if (reverted.length > 0)
+  if (reverted.length > 0) {
     await undoHooks(run, reverted, { apps: emptied.map(({ app }) => app), onQuery: options.onQuery });
+  }
   const { Umzug, MigrationError } = await import('umzug');
   const take = (step: Step) => async (): Promise<void> => {
     await runStep(run, state, step, modules?.get(step), options);

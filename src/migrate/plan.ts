@@ -88,10 +88,12 @@ export class MigrationState {
 
   warn({ log }: Context): void {
     for (const state of this.apps) {
-      for (const name of missingOf(state))
+      for (const name of missingOf(state)) {
         log.warn(`${state.app.name}.${name} has been applied, but its file is gone.`);
-      for (const { shown } of outOfOrder(state))
+      }
+      for (const { shown } of outOfOrder(state)) {
         log.warn(`${shown} is new, but sorts before a migration that has been applied, so it runs out of order.`);
+      }
     }
   }
 

@@ -78,8 +78,9 @@ export class TableWatch {
     const [had, has] = [new Set(this.before), new Set(after)];
     const gone = new Set(this.before.filter((name) => !has.has(name) || this.remade.has(local(name))));
     for (const { table, from, to } of this.columns) {
-      for (const name of this.before.filter((other) => local(other) === table))
+      for (const name of this.before.filter((other) => local(other) === table)) {
         await renameColumn(session, name, from, to);
+      }
     }
     const made: string[] = [];
     for (const name of after.filter((other) => !had.has(other) || gone.has(other))) {

@@ -100,8 +100,9 @@ function addTest(root: Branch, start: Model, key: string, value: unknown): void 
       continue;
     }
     if (!column && hops) follow(hops);
-    else if (!column && name !== 'pk')
+    else if (!column && name !== 'pk') {
       throw new SeedError(`The filter ${key} on ${model.label}: ${model.noSuchField(name)}`);
+    }
     if (!isLookups(names)) {
       const unknown = names.find((lookup) => !LOOKUPS.includes(lookup)) ?? names.join('__');
       throw new SeedError(`The filter ${key}: there is no lookup "${unknown}".${suggest(unknown, LOOKUPS)}`);
@@ -125,8 +126,9 @@ function testSql(test: Test, alias: string, bind: Bind, { database, config }: Co
     );
   const whole = (parts: unknown): string => {
     const list: unknown = typeof parts === 'string' ? parts.split(',') : parts;
-    if (!Array.isArray(list) || list.length !== columns.length)
+    if (!Array.isArray(list) || list.length !== columns.length) {
       throw new ValueError(`is not a key of ${columns.length} values`);
+    }
     return `(${columns.map((column, i) => one(column, [], list[i])).join(' and ')})`;
   };
   try {

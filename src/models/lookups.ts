@@ -112,8 +112,9 @@ export function lookupSql(subject: Subject, [lookup = 'exact', then]: string[], 
   if (lookup === 'isnull') return `${sql} is ${isTrue(raw, timeZone) ? '' : 'not '}null`;
   if (raw === null && lookup.endsWith('exact')) return `${sql} is null`;
   if (has(DATE_PARTS, lookup)) {
-    if (kind !== 'date' && kind !== 'timestamp')
+    if (kind !== 'date' && kind !== 'timestamp') {
       throw new ValueError(`needs a date, but the column is ${column.type.name}`);
+    }
     const number = (item: unknown): string => read(item, { kind: 'integer', name: 'integer' }, timeZone);
     const wanted = then === 'in' ? listOf(raw) : (then ?? 'exact') === 'exact' ? [raw] : undefined;
     const part = datePart(

@@ -112,8 +112,9 @@ export class Models {
       return model;
     };
     for (const model of this.all) {
-      for (const [name, given] of Object.entries(model.settings.references ?? {}))
+      for (const [name, given] of Object.entries(model.settings.references ?? {})) {
         declareReference(model, name, given, find);
+      }
     }
     for (const model of this.all) {
       const {
@@ -133,8 +134,9 @@ export class Models {
         convert: Object.keys(convert),
         mask: Object.keys(mask),
       };
-      for (const [setting, names] of Object.entries(named))
+      for (const [setting, names] of Object.entries(named)) {
         for (const name of names) settingColumn(model, name, setting);
+      }
     }
   }
 
@@ -211,8 +213,9 @@ export class Models {
         this.all.filter(({ settings }) => Object.keys(settings).length === 0),
       );
       if (hint) faults.push(`${path(label)}: there is no such model.${hint}`);
-      else if (this.all.length > 0)
+      else if (this.all.length > 0) {
         log.warn(`${this.config.source}: ${path(label)} matches no table in this database.`);
+      }
     }
     if (faults.length > 0) throw settingsError(this.config.source, faults);
     return this;

@@ -64,8 +64,9 @@ export function declareList(model: Model, name: string, given: string | ManyToMa
   const from = givenFrom ?? remaining(givenTo);
   const to = givenTo ?? remaining(from);
   if (from?.target === model && to) model.declaredLists.push({ name, from, to });
-  else
+  else {
     model.faults.push(
       `manyToMany: give "from", "to" and "model" for "${name}", since ${through.table.name} doesn't show them.`,
     );
+  }
 }

@@ -45,12 +45,13 @@ function dialectOf(file: string | undefined): templates.Dialect {
 
 export function init(folder: string, { js }: { js?: boolean }): ScaffoldReport {
   const existing = findModule(path.join(folder, 'knexfile'));
-  if (existing)
+  if (existing) {
     return {
       created: [],
       kept: [path.basename(existing)],
       next: 'A knex project needs nothing more. Run: seed migrate',
     };
+  }
   const manifest = path.join(folder, 'package.json');
   const isEsm = isFile(manifest) && /"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
   const extension = js ? (isEsm ? '.js' : '.mjs') : '.ts';
@@ -90,13 +91,15 @@ function withApp(text: string, name: string): string | undefined {
 }
 
 export function startapp({ root, knexfile, apps, singleApp }: ProjectConfig, name: string): ScaffoldReport {
-  if (!APP_NAME.test(name))
+  if (!APP_NAME.test(name)) {
     throw new UsageError(`"${name}" cannot be an app's name. Use letters, digits, "_" and "-".`);
+  }
   if (!knexfile) throw new SeedError('There is no knexfile here. Run seed init first.');
-  if (singleApp)
+  if (singleApp) {
     throw new SeedError(
       'This project is one app. Give the knexfile a seed.apps list first, as "From one app to several" in the manual shows.',
     );
+  }
   if (appNamed(apps, name)) throw new SeedError(`The app ${name} exists already.`);
   const [dialect, shown, edited] = [
     dialectOf(knexfile),

@@ -49,8 +49,9 @@ function hashesOf(root: string, start: string[]): string[] {
     isFile(name) ? name : (findModule(name.replace(/\.[cm]?js$/, '')) ?? findModule(path.join(name, 'index')));
   for (const file of files) {
     // A knexfile may mention the database itself.
-    for (const found of examine(file).mentions.map(resolve))
+    for (const found of examine(file).mentions.map(resolve)) {
       if (found && !/\.(sqlite3?|db)$/.test(found)) files.add(found);
+    }
   }
   return [...files].map((file) => `${path.relative(root, file)} ${examine(file).hash}`);
 }

@@ -29,8 +29,9 @@ async function build(
   fill: (inside: Context) => Promise<unknown>,
 ): Promise<void> {
   if (await server.isSealed(name)) return;
-  for (const other of (await server.list()).filter((one) => isOutdated(one, name)))
+  for (const other of (await server.list()).filter((one) => isOutdated(one, name))) {
     await server.drop(other).catch(() => undefined);
+  }
   // One that is there but not sealed is what a crashed run left.
   await server.drop(name);
   await make().catch(cannotCreate);

@@ -79,8 +79,9 @@ export class Decoder {
   }
 
   private use(encoding: string): void {
-    if (!iconv().encodingExists(encoding))
+    if (!iconv().encodingExists(encoding)) {
       throw new SeedError(`${this.file}: the encoding ${String(encoding)} is unknown.`);
+    }
     this.encoding = encoding;
     this.mode = iconv().getDecoder(encoding);
   }

@@ -49,8 +49,9 @@ const join = ({ sign, whole, fraction }: Digits): string => `${sign}${whole || '
 /** The shortest plain spelling of a number, padded to `scale` places. */
 export function plainNumber(text: string, scale = 0): string {
   const places = placesIfPlain(text);
-  if (places !== -1 && places <= scale)
+  if (places !== -1 && places <= scale) {
     return places === scale ? text : text + (places === 0 ? '.' : '') + '0'.repeat(scale - places);
+  }
   const digits = digitsOf(text);
   return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(scale, '0') });
 }
@@ -147,8 +148,9 @@ export function readFloat(text: string, type: ColumnType, warn: (reason: string)
   checkDigits(digits, type, digits.sign);
   const stored = type.single ? Math.fround(Number(text)) : Number(text);
   finite(stored, type);
-  if (stored === 0 && /[1-9]/.test(digits.whole + digits.fraction))
+  if (stored === 0 && /[1-9]/.test(digits.whole + digits.fraction)) {
     throw new ValueError(`is too small for ${type.name}`);
+  }
   const result = floatText(text, type);
   if (result !== text && plainNumber(result) !== plainNumber(text) && !keepsDigits(text, stored)) {
     // Rounding is what a 32-bit column is for, but a double often stands in for a decimal.

@@ -40,8 +40,9 @@ function readText(given: string, type: ColumnType, warn: ReadOptions['warn']): s
   let text = given;
   if (!text.isWellFormed()) throw new ValueError('holds half of a surrogate pair, which is not valid Unicode');
   const forbidden = type.forbidden?.exec(text)?.[0];
-  if (forbidden)
+  if (forbidden) {
     throw new ValueError(`holds ${JSON.stringify(forbidden)}, which this ${type.name} column cannot store`);
+  }
   if (type.fixed && type.length === 32 && DASHED_UUID.test(text)) text = text.replaceAll('-', '').toLowerCase();
   // The database pads such a column with spaces, and ignores them.
   if (type.fixed && !type.lenient && text.endsWith(' ')) text = text.replace(/(?<! ) +$/, '');
@@ -125,8 +126,9 @@ function arrayReader(element: ColumnType, options: ReadOptions): ValueReader {
     list.map((item) => (item === null ? null : Array.isArray(item) ? readList(item, read) : read(item)));
   return (raw) => {
     if (typeof raw === 'string' && hasBounds(raw)) return raw;
-    if (typeof raw === 'string' && raw.startsWith('{'))
+    if (typeof raw === 'string' && raw.startsWith('{')) {
       return JSON.stringify(readList(parseArrayLiteral(raw), readSource));
+    }
     // Django writes an array as JSON inside a string.
     const list = typeof raw === 'string' ? parseOrRefuse(raw) : raw;
     if (!Array.isArray(list)) throw new ValueError('is not a list');

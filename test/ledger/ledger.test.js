@@ -56,7 +56,8 @@ onEach('loads the dumps and the script that format 1 wrote', async (t, p) => {
 onEach('refuses a newer format, and changes nothing', async (t, p) => {
   await twoApps(p).api.migrate({ app: 'auth' });
   await p.sql("update seed_meta set value = '2' where name = 'format'");
-  for (const command of ['migrate', 'status', 'flush', 'dumpdata'])
+  for (const command of ['migrate', 'status', 'flush', 'dumpdata']) {
     await t.throwsAsync(p.api[command](), { message: /format 2, from a newer postmigrate.*Upgrade/ });
+  }
   t.false((await p.tables()).includes('shop_order'));
 });

@@ -113,8 +113,9 @@ onEach('keep-edits holds back every row of a cycle that needs a deleted one', as
 
 onEach("keep-edits never takes over the application's own row", async (t, p) => {
   await (await blog(p, {}, { ...KEEP, prune: true })).sql("insert into blog_tag values (1, 'theirs', null)");
-  for (const label of ['A', 'B'])
+  for (const label of ['A', 'B']) {
     t.deepEqual(fates(await install(p, [tag(1, 'ours', label)])), ['conflict blog.tag 1']);
+  }
   await install(p, []);
   t.deepEqual(await p.rows('blog_tag'), [[1, 'theirs', null]]);
 });
@@ -305,7 +306,7 @@ on('mysql', 'prune spares a table that another database refers to', async (t, p)
   await (
     await p.twin()
   ).sql(`create table far (tag_id integer, foreign key (tag_id) references ${p.database.name}.blog_tag (id))`);
-  t.regex((await install(p, [])).warnings[0], /cannot be read from here/);
+  t.regex((await install(p, [])).warnings.at(-1), /cannot be read from here/);
   t.is(await p.count('blog_tag'), 1);
 });
 

@@ -162,9 +162,9 @@ onEach('a kill at seeded random moments is mended by one more run', async (t, p)
     child.kill('SIGKILL');
     await child.done;
     const { code, stderr } = await victim.attempt('migrate');
-    if (code !== 0 && p.backend === 'mysql')
+    if (code !== 0 && p.backend === 'mysql') {
       t.regex(stderr, /An earlier run died during migrations\/\w+\/000[12]_\w+.js/);
-    else t.deepEqual([code, await victim.snapshot()], [0, snapshot], stderr);
+    } else t.deepEqual([code, await victim.snapshot()], [0, snapshot], stderr);
   }
 });
 
@@ -195,8 +195,9 @@ async function dropConnections(p, which) {
   }
   const test =
     which === 'working' ? "info = 'select sleep(60)'" : "id = is_used_lock(concat('seed_', sha1(database())))";
-  for (const [id] of await p.sql(`select id from information_schema.processlist where db = database() and ${test}`))
+  for (const [id] of await p.sql(`select id from information_schema.processlist where db = database() and ${test}`)) {
     await p.sql(`kill ${id}`);
+  }
 }
 
 for (const [which, message] of [

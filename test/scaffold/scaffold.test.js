@@ -9,8 +9,9 @@ onEach('init writes a project that migrates, and startapp and makemigration add 
     ['startapp', 'shop'],
     ['makemigration', 'shop', 'add items'],
     ['makemigration', 'blog', 'more'],
-  ])
+  ]) {
     t.like(await inFolder(p, ...args), { code: 0 });
+  }
   const { stderr } = await inFolder(p, 'migrate');
   t.regex(
     stderr,

@@ -14,8 +14,9 @@ const { reachable } = await probe();
 export const isReachable = (backend) => reachable.includes(backend);
 
 // The tests choose their own databases, and compare plain text.
-for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_MASK_SECRET'])
+for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_MASK_SECRET']) {
   Reflect.deleteProperty(process.env, name);
+}
 
 /** JavaScript source for a value, functions included. */
 export function source(value) {
@@ -81,8 +82,9 @@ export class TestProject {
     t.teardown(() => knex.destroy().then(database.drop));
     fs.mkdirSync(path.join(dir, 'node_modules'));
     fs.symlinkSync(ROOT, path.join(dir, 'node_modules/postmigrate'));
-    for (const name of ['knex', '@types'])
+    for (const name of ['knex', '@types']) {
       fs.symlinkSync(path.join(ROOT, 'node_modules', name), path.join(dir, 'node_modules', name));
+    }
     Object.assign(project, { t, backend, dir, database, knex, url: database.url });
     return project.write({ 'package.json': '{ "type": "module" }' }).configure({});
   }
@@ -100,11 +102,12 @@ export class TestProject {
     for (const [name, content] of Object.entries(files)) {
       fs.mkdirSync(path.dirname(this.path(name)), { recursive: true });
       if (content === null) fs.rmSync(this.path(name));
-      else
+      else {
         fs.writeFileSync(
           this.path(name),
           Array.isArray(content) ? `[\n${content.map((item) => JSON.stringify(item)).join(',\n')}\n]` : content,
         );
+      }
     }
     return this;
   }
@@ -225,8 +228,9 @@ export class TestProject {
   /** Every row of every table, for comparing two states. */
   async snapshot(options) {
     const snapshot = {};
-    for (const table of await this.tables(options))
+    for (const table of await this.tables(options)) {
       snapshot[table] = (await this.knex(table).select()).map((row) => JSON.stringify(row)).sort();
+    }
     return snapshot;
   }
 

@@ -22,8 +22,9 @@ async function installable(p) {
   const before = await databases(p);
   p.t.teardown(() =>
     onServer(p, async (server) => {
-      for (const name of await server.list())
+      for (const name of await server.list()) {
         if (/^seed_(tpl|kept)_/.test(name) && !before.includes(name)) await server.drop(name);
+      }
     }),
   );
   return twoApps(p).write({
@@ -137,8 +138,9 @@ onSqlite("the manual's examples pass under ava and node:test", async (t, p) => {
       .slice(6, -3);
   await installable(p);
   for (const folder of ['migrations', 'sql', 'seeds']) fs.rmSync(p.path(folder), { recursive: true });
-  for (const folder of ['migrations', 'sql', 'seeds'])
+  for (const folder of ['migrations', 'sql', 'seeds']) {
     fs.cpSync(path.join(ROOT, folder), p.path(folder), { recursive: true });
+  }
   fs.symlinkSync(path.join(ROOT, 'node_modules/ava'), p.path('node_modules/ava'));
   p.configure({ apps: ['auth', { name: 'blog', dependsOn: ['auth'] }] }).write({
     'ava.js': example('ava'),

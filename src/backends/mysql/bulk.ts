@@ -32,8 +32,9 @@ export async function tryBulkLoad(db: Connection, batch: Batch): Promise<boolean
     send(db, sql, { infileStreamFactory }),
   ]);
   if (marked.status === 'rejected') throw marked.reason;
-  if (loaded.status === 'fulfilled' && loaded.value.warningStatus === 0 && loaded.value.affectedRows === rows.length)
+  if (loaded.status === 'fulfilled' && loaded.value.warningStatus === 0 && loaded.value.affectedRows === rows.length) {
     return true;
+  }
   if (loaded.status === 'rejected') refusing.add(db);
   await send(db, 'rollback to savepoint seed_bulk').catch((error: unknown) => {
     throw loaded.status === 'rejected' ? loaded.reason : error;

@@ -21,8 +21,9 @@ async function openMutex(client: Knex.Client): Promise<Mutex> {
       return answer(`select get_lock(${LOCK_NAME}, 0)`);
     },
     async check() {
-      if (!(await answer(`select is_used_lock(${LOCK_NAME}) = connection_id()`)))
+      if (!(await answer(`select is_used_lock(${LOCK_NAME}) = connection_id()`))) {
         throw new Error('the server freed it');
+      }
     },
     async close() {
       await send(connection, `do release_lock(${LOCK_NAME})`).catch(() => undefined);

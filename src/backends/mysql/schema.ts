@@ -22,21 +22,24 @@ function typeOf(base: string, name: string, charset: string | null, length?: num
   const min = name.includes('unsigned') ? 0n : undefined;
   const bits = INTEGER_BITS[base];
   if (name === 'tinyint(1)') return { kind: 'boolean', name, specials: /^-?\d{1,3}$/ };
-  if (bits)
+  if (bits) {
     return {
       kind: 'integer',
       name,
       min: min ?? -(2n ** (bits - 1n)),
       max: 2n ** (min === undefined ? bits - 1n : bits) - 1n,
     };
+  }
   // The server would take 20 for 2020.
   if (base === 'year') return { kind: 'integer', name, min: 1901n, max: 2155n };
   if (base === 'decimal') return { kind: 'decimal', name, precision: size, scale, min };
-  if (base === 'float' || base === 'double')
+  if (base === 'float' || base === 'double') {
     return { kind: 'float', name, single: base === 'float', precision: size, scale, min };
+  }
   if (base === 'date') return { kind: 'date', name, specials: ZERO_DATES };
-  if (base === 'datetime' || base === 'timestamp')
+  if (base === 'datetime' || base === 'timestamp') {
     return { kind: 'timestamp', name, scale: size ?? 0, specials: ZERO_DATES };
+  }
   if (base === 'time') return { kind: 'time', name, scale: size ?? 0, specials: /^-?[0-8]?\d\d:/ };
   if (base === 'enum' || base === 'set') return { kind: base, name, values: choicesOf(name) };
   if (base === 'bit') return { kind: 'bit', name, length: size, fixed: true };

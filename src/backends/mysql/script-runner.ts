@@ -30,8 +30,9 @@ export class MysqlScriptRunner implements ScriptRunner {
           .slice(3)
           .trim()
           .replace(/^`(.*)`$/, '$1') !== current
-      )
+      ) {
         throw switchError(file, line, sql.trim());
+      }
     }
     if (charset !== 'utf8mb4') await send(this.db, 'set names utf8mb4');
     // The driver asks for IGNORE_SPACE, which the client doesn't, and which makes words like "count" reserved.

@@ -255,8 +255,9 @@ export class MysqlSession extends Session {
     if (!column.autoIncrement) {
       const select = `select ${selected(column)} from (select ${column.defaultSql} as ${quote(column.name)}) t`;
       const keys: string[] = [];
-      while (keys.length < count)
+      while (keys.length < count) {
         keys.push(rowDecoder([column])((await send<Cell[][]>(this.connection, select))[0] ?? [])[0] ?? '');
+      }
       return keys;
     }
     // Unlike the catalog, this is never stale.

@@ -79,8 +79,9 @@ export async function seal(db: Connection, name: string): Promise<void> {
       ...state,
       triggers: [],
     };
-    for (const [, trigger] of triggers.filter(([owner]) => owner === table))
+    for (const [, trigger] of triggers.filter(([owner]) => owner === table)) {
       entry.triggers.push({ name: trigger ?? '', ...(await stored('trigger', trigger)) });
+    }
     manifest.tables.push(entry);
   }
   for (const [kind, routine] of await query(
@@ -89,8 +90,9 @@ export async function seal(db: Connection, name: string): Promise<void> {
   )) {
     manifest.routines.push(await stored(kind ?? '', routine));
   }
-  for (const [view] of listed.filter(([, type]) => type === 'VIEW'))
+  for (const [view] of listed.filter(([, type]) => type === 'VIEW')) {
     manifest.views.push(((await shown('view', view))[1] ?? '').replaceAll(`${quote(name)}.`, ''));
+  }
   await send(
     db,
     `create table ${SEAL} (manifest longtext character set utf8mb4) select ${portableString(JSON.stringify(manifest))} as manifest`,
@@ -160,8 +162,9 @@ export async function restore(db: Connection, template: string): Promise<void> {
     for (const { name } of changed) await send(db, `delete from ${quote(name)}`);
     await fill(db, template, changed);
     await send(db, 'commit');
-    for (const { name, counter } of counted)
+    for (const { name, counter } of counted) {
       await send(db, `alter table ${quote(name)} auto_increment = ${counter ?? 1}`);
+    }
     await create(db, triggers);
   } finally {
     await send(db, 'rollback');

@@ -55,8 +55,9 @@ async function cancel(connection: unknown): Promise<void> {
 
 function describe(settings: ConnectionSettings): string {
   const { connectionString } = settings;
-  if (typeof connectionString !== 'string' || !URL.canParse(connectionString))
+  if (typeof connectionString !== 'string' || !URL.canParse(connectionString)) {
     return describeServer('PostgreSQL', settings);
+  }
   const { hostname, port, pathname } = new URL(connectionString);
   return describeServer('PostgreSQL', { host: hostname, port, database: pathname.slice(1) });
 }

@@ -61,8 +61,9 @@ function split(text: string, file: string): Piece[] {
       else if (token === ')') parentheses = Math.max(0, parentheses - 1);
       else if (token === 'stdin' && previous === 'from') fromStdin = lexer.opening.startsWith('copy ');
       else if (token === 'atomic' && previous === 'begin' && ROUTINE.test(lexer.opening)) blocks++;
-      else if (blocks > 0 && previous !== '.' && previous !== 'as')
+      else if (blocks > 0 && previous !== '.' && previous !== 'as') {
         blocks += token === 'case' ? 1 : token === 'end' ? -1 : 0;
+      }
       previous = token;
       lexer.keep();
     }

@@ -54,8 +54,9 @@ export async function openServer(client: Knex.Client): Promise<Server> {
         path.includes('public') ? [] : path.slice(0, 1),
         client.config.migrations?.schemaName ?? [],
       ].flat();
-      for (const schema of needed)
+      for (const schema of needed) {
         await inside(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
+      }
     },
     drop: (name) => run(`drop database if exists ${quote(name)} with (force)`),
     tryLock: async () => (await query(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`))[0]?.[0] === 't',

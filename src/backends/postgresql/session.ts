@@ -161,8 +161,9 @@ export class PostgresSession extends Session {
   }
 
   async insert(batch: Batch): Promise<void> {
-    if (batch.rows.length >= ROWS_TO_COPY && batch.columns.length > 0 && !batch.table.needsInsert)
+    if (batch.rows.length >= ROWS_TO_COPY && batch.columns.length > 0 && !batch.table.needsInsert) {
       return copyRows(this.connection, batch);
+    }
     const parameters: unknown[] = [];
     await query(this.connection, this.insertFrom(batch, relation(batch.columns, batch.rows, parameters)), parameters);
   }
@@ -243,12 +244,12 @@ export class PostgresSession extends Session {
     const referred = [...(await this.readSchema()).values()]
       .filter(({ name }) => !tables.some((table) => table.name === name))
       .some(({ foreignKeys }) => foreignKeys.some((key) => tables.some((table) => table.name === key.table.name)));
-    if (referred)
+    if (referred) {
       await this.asOne(
         tables.map((table) => `delete from ${only(table)}`),
         [],
       );
-    else if (tables.length > 0) await this.execute(`truncate ${tables.map(only).join()}`);
+    } else if (tables.length > 0) await this.execute(`truncate ${tables.map(only).join()}`);
     if (tables.length > 0) await restartSequences(this.connection, tables);
     return () => Promise.resolve();
   }

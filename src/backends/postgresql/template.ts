@@ -30,10 +30,11 @@ export async function seal(db: Connection, name: string): Promise<void> {
   const inserts: string[] = [];
   for (const { name: table, columns } of tables) {
     const [[rows] = []] = await query(db, `select array_agg(seed_row.*) from only ${table} seed_row`);
-    if (rows && columns)
+    if (rows && columns) {
       inserts.push(
         `insert into ${table} (${columns}) overriding system value select ${columns} from unnest(${literal(rows)}::${table}[])`,
       );
+    }
   }
   const setvals: string[] = [];
   for (const [sequence] of await query(db, "select format('%I.%I', schemaname, sequencename) from pg_sequences")) {

@@ -26,8 +26,9 @@ function fingerprint(sql: string, dialect: ScriptDialect): string {
       type.endsWith('comment') ? token.replace(/\s+/g, ' ').trim() : token,
     );
     // Two strings make one only when a line break parts them.
-    if (type === 'quoted' && previous.type === 'quoted')
+    if (type === 'quoted' && previous.type === 'quoted') {
       parts.push(String(sql.slice(previous.end, lexer.start).includes('\n')));
+    }
     previous = { token, end: lexer.end, type };
   }
   return parts.join('');

@@ -67,8 +67,9 @@ async function runStatements(session: Session, runner: ScriptRunner, script: Scr
     }
     if (control) opened = control === 'begin' ? statement : undefined;
   }
-  if (opened)
+  if (opened) {
     throw new SeedError(`${opened.file}:${opened.line}: the transaction that begins here is never committed.`);
+  }
 }
 
 /** Runs a script as the database's own client would, but leaves no setting behind. */

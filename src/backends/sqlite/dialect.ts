@@ -21,6 +21,7 @@ export const dialect: SqlDialect = {
 export function defineFunctions(db: Connection): void {
   const options = { deterministic: true, safeIntegers: true };
   db.function('seed_lower', options, (text: unknown) => (typeof text === 'string' ? text.toLowerCase() : text));
-  for (const kind of ['timestamp', 'date', 'time'] as const)
+  for (const kind of ['timestamp', 'date', 'time'] as const) {
     db.function(`seed_${kind}`, options, decoder({ kind, name: kind }));
+  }
 }

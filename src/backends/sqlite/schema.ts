@@ -90,7 +90,7 @@ export function readSchema(db: Connection): Schema {
   );
   for (const [key, parts] of groupBy(indexed, (part) => part.key)) {
     const table = byName.get(parts[0].owner.toLowerCase());
-    if (table)
+    if (table) {
       addUniqueKey(
         table,
         key,
@@ -99,6 +99,7 @@ export function readSchema(db: Connection): Schema {
           parts.map(({ name }) => name),
         ),
       );
+    }
   }
 
   const collated = indexed.filter(({ coll }) => coll !== 'BINARY');
@@ -126,8 +127,9 @@ export function readSchema(db: Connection): Schema {
       column.collation = collated.find(({ owner, name }) => owner === table.name && name === targets[i]?.name)?.coll;
     }
     child.foreignKeys.push({ columns: own, table, targets });
-    for (const [i, column] of own.entries())
+    for (const [i, column] of own.entries()) {
       if (column.type.name === UNTYPED) column.type = { ...(targets[i]?.type ?? column.type), name: UNTYPED };
+    }
   }
 
   for (const { name } of select<{ name: string }>(

@@ -79,8 +79,9 @@ export class SqliteScriptRunner implements ScriptRunner {
       const problem = this.dangling && newlyDangling(this.db, this.dangling);
       if (!problem) return;
       const message = `${this.script?.statements.at(-1)?.file}: ${problem}.`;
-      if (!this.checksOff && pragma(this.db, 'foreign_keys') === '1')
+      if (!this.checksOff && pragma(this.db, 'foreign_keys') === '1') {
         throw new SeedError(`${message} FOREIGN KEY constraint failed.`);
+      }
       this.script?.warn(message);
     });
   }
@@ -89,8 +90,9 @@ export class SqliteScriptRunner implements ScriptRunner {
     return promised(() => {
       this.db.pragma('writable_schema = reset');
       this.db.unsafeMode(false);
-      for (const [name, value] of this.pragmas)
+      for (const [name, value] of this.pragmas) {
         if (pragma(this.db, name) !== value) this.db.pragma(`${name} = ${value}`);
+      }
       // This one cannot be read back.
       if (this.script?.statements.some(({ head }) => head.startsWith('pragma case_sensitive_like'))) {
         this.db.pragma('case_sensitive_like = off');

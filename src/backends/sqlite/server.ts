@@ -19,8 +19,9 @@ export async function openServer(client: Knex.Client): Promise<Server> {
   const user = process.getuid?.();
   const folder = path.join(tmpdir(), `postmigrate-${user ?? userInfo().username}`);
   await mkdir(folder, { recursive: true, mode: 0o700 });
-  if (user !== undefined && lstatSync(folder).uid !== user)
+  if (user !== undefined && lstatSync(folder).uid !== user) {
     throw new SeedError(`${folder} belongs to another user. Set TMPDIR.`);
+  }
   const fileOf = (name: string): string => path.join(folder, name + EXTENSION);
   let mutex: Mutex | undefined;
   return {
@@ -30,8 +31,9 @@ export async function openServer(client: Knex.Client): Promise<Server> {
       (await readdir(folder)).filter((file) => file.endsWith(EXTENSION)).map((file) => path.basename(file, EXTENSION)),
     create: (name) => writeFile(fileOf(name), '', { flag: 'wx' }),
     async drop(name) {
-      for (const suffix of [SEALED, '-journal', '-wal', '-shm', '.seed-lock', ''])
+      for (const suffix of [SEALED, '-journal', '-wal', '-shm', '.seed-lock', '']) {
         await rm(fileOf(name) + suffix, { force: true });
+      }
     },
     tryLock: () => (mutex ??= fileMutex(client, path.join(folder, 'templates.lock'))).tryAcquire(),
     seal: (name) => writeFile(fileOf(name) + SEALED, ''),

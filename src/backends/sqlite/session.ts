@@ -118,8 +118,9 @@ export class SqliteSession extends Session {
           cross join ${table.sql} t where ${[joins, ...conditions].join(' and ')}`;
         const parameters: Stored[] = [];
         for (const [index, key] of some) parameters.push(index, ...matcher.parameters(key));
-        for (const stored of this.prepared(sql).raw().all(parameters) as Stored[][])
+        for (const stored of this.prepared(sql).raw().all(parameters) as Stored[][]) {
           found.push([Number(stored.pop()), decode(stored)]);
+        }
       }
       return found;
     });
@@ -204,8 +205,9 @@ export class SqliteSession extends Session {
   remove({ table, columns, rows }: Batch): Promise<void> {
     return promised(() => {
       const matcher = keyMatcher(columns);
-      for (const row of rows)
+      for (const row of rows) {
         this.prepared(`delete from ${table.sql} where ${matcher.sql}`).run(matcher.parameters(row));
+      }
     });
   }
 

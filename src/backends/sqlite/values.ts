@@ -35,8 +35,9 @@ function timestampText(stored: Exclude<Stored, Buffer | null>): string {
   if (typeof stored === 'string') return stored;
   const date = new Date(Number(stored));
   if (!Number.isInteger(Number(stored)) || Number.isNaN(date.getTime())) throw new ValueError();
-  if (Number(stored) !== 0 && Math.abs(Number(stored)) < 5e9 && Number(stored) % 3_600_000 !== 0)
+  if (Number(stored) !== 0 && Math.abs(Number(stored)) < 5e9 && Number(stored) % 3_600_000 !== 0) {
     throw new ValueError();
+  }
   return date.toISOString();
 }
 
@@ -81,8 +82,9 @@ export function decoder(type: ColumnType, onMisfit?: (value: string) => void): (
   };
   return (stored) => {
     if (stored === null) return null;
-    if (typeof stored === 'object')
+    if (typeof stored === 'object') {
       return type.kind === 'binary' ? stored.toString('base64') : misfit(stored.toString('base64'));
+    }
     try {
       return decode(stored);
     } catch (error) {

@@ -36,11 +36,12 @@ async function write(
   options: CodeOptions,
 ): Promise<ExportReport> {
   const nodes = graph.all.filter(({ bare }) => !bare);
-  for (const group of groupBy(nodes, ({ model }) => model.label).values())
+  for (const group of groupBy(nodes, ({ model }) => model.label).values()) {
     graph.source.masks.warnOfSecrets(
       group[0].model,
       group.map(({ row }) => row),
     );
+  }
   const js = options.js ?? (typeof options.output === 'string' && /\.m?js$/.test(options.output));
   // The whole text is made first, so that a fault leaves no half of a module.
   const text = await writeText([...moduleFor(graph, style, { js })], options, context.config);
@@ -57,8 +58,9 @@ export function modeler(context: Context, labels: string[], options: ModelerOpti
     const selections: Node[][] = [];
     for (const model of chosen) selections.push(await selectRows(graph, model, [filter].flat(), [exclude].flat()));
     if (!chosen[0]) throw new SeedError('No model is left to write.');
-    if (graph.all.length === 0)
+    if (graph.all.length === 0) {
       throw nothingMatches(graph, chosen[0], [filter, exclude].flat().length > 0 ? 'matches the filters' : 'exists');
+    }
     const isCut = (model: Model): boolean => cut.includes(model);
     await graph.addReferrers(selections.flat(), related, (model) => unsearched.includes(model));
     await graph.close(isCut);
@@ -83,8 +85,9 @@ export function dumpscript(context: Context, labels: string[], options: CodeOpti
     }
     // Such rows exist already, so references among them that form a cycle are written as plain keys.
     for (const group of graph.groups()) {
-      for (const node of group.filter(({ bare }) => bare))
+      for (const node of group.filter(({ bare }) => bare)) {
         for (const [link, edge] of node.edges) if (group.includes(edge.node)) node.edges.delete(link);
+      }
     }
     return write(context, graph, style, options);
   });

@@ -34,15 +34,18 @@ class Wanted {
     const [name, lookup, defaults = {}, { distinct, mustExist } = {}] = request;
     const wanted = new Wanted(desk, await desk.table(name), request);
     for (const [column, value] of wanted.read(lookup)) {
-      if (value instanceof Ahead)
+      if (value instanceof Ahead) {
         throw wanted.fault(`${column.name} cannot be looked up by a row that is being created with it`);
+      }
       wanted.lookup.set(column, value);
     }
     // With its whole key gone, any row would match.
-    if (wanted.lookup.size === 0 && Object.keys(lookup).length > 0)
+    if (wanted.lookup.size === 0 && Object.keys(lookup).length > 0) {
       throw wanted.fault('none of the columns to look it up by is there');
-    for (const [column, value] of [...wanted.read(defaults), ...wanted.lookup])
+    }
+    for (const [column, value] of [...wanted.read(defaults), ...wanted.lookup]) {
       if (!column.generated) wanted.values.set(column, value);
+    }
     // A column that is gone may have been all that told two rows apart.
     const hasShrunk = !mustExist && Object.keys(lookup).some((field) => !wanted.column(field));
     wanted.found = desk.claim(wanted.table, await desk.find(wanted.table, wanted.lookup), {
@@ -165,8 +168,9 @@ async function checkReferences(desk: Desk, wanted: Wanted): Promise<void> {
     if (
       key.includes(null) ||
       (await desk.session.find({ table, by: targets, keys: [key], columns: targets }))[0]?.length
-    )
+    ) {
       continue;
+    }
     throw wanted.fault(
       `${columns.map(({ name }) => name).join(', ')} refers to a row of ${table.name} that does not exist`,
     );

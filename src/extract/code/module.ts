@@ -99,6 +99,7 @@ export function* moduleFor(
     groups.slice(i * ROWS_PER_FUNCTION, (i + 1) * ROWS_PER_FUNCTION),
   );
   yield `    const rows${type('Rows')} = {};\n${parts.map((_, i) => `    await loadPart${i + 1}(knex, rows);\n`).join('')}    return rows;\n  });\n}\n`;
-  for (const [i, part] of parts.entries())
+  for (const [i, part] of parts.entries()) {
     yield `\nasync function loadPart${i + 1}(knex${type('Knex')}, rows${type('Rows')}) {\n${bodyOf(part, layout)}}\n`;
+  }
 }

@@ -57,7 +57,8 @@ export function literal(value: unknown): string {
   if (typeof value === 'string') return stringLiteral(value);
   if (typeof value === 'bigint') return `BigInt('${value}')`;
   if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
-  if (isRawObject(value))
+  if (isRawObject(value)) {
     return objectLiteral(Object.entries(value).map(([name, item]) => `${keyLiteral(name)}: ${literal(item)}`));
+  }
   return String(value);
 }

@@ -79,23 +79,26 @@ export class Hook {
       if (typeof given !== 'string' || piece.kind !== 'comment') continue;
       // "-- Seed: the first countries" is prose.
       if (!DIRECTIVES.includes(given) && /^--\s*seed:\s/i.test(piece.text) && !suggest(given, DIRECTIVES)) continue;
-      if (!DIRECTIVES.includes(given))
+      if (!DIRECTIVES.includes(given)) {
         throw fault(
           piece.line,
           `there is no "seed:${given}".${suggest(given, DIRECTIVES) || ` Use ${DIRECTIVES.join(', ')}.`}`,
         );
+      }
       if (!found.has(given)) found.set(given, piece);
     }
     const [mode = 'once', second] = MODES.filter((name) => found.has(`run ${name}`));
-    if (second)
+    if (second) {
       throw fault(found.get(`run ${second}`)?.line ?? 1, `the file says both "run ${mode}" and "run ${second}".`);
+    }
 
     const { line = Infinity, offset } = found.get('down') ?? {};
     const statements = pieces.filter((piece) => piece.kind === 'statement');
     const up = statements.filter((statement) => statement.line <= line);
     const last = up.at(-1);
-    if (last && last.line + countNewlines(last.sql) > line)
+    if (last && last.line + countNewlines(last.sql) > line) {
       throw fault(last.line, 'this statement is not ended before "-- seed:down".');
+    }
     return {
       mode,
       transactional: !found.has('no-transaction'),

@@ -30,10 +30,11 @@ export function matchHooks(hooks: Hook[], models: Models): { matched: Matched[];
   const twice = [...groupBy(matched, ({ hook, model }) => `${hook.scope} ${model.table.name}`).values()].find(
     (same) => same.length > 1,
   );
-  if (twice)
+  if (twice) {
     throw new SeedError(
       `${twice.map(({ hook }) => hook.shown).join(' and ')} are both hooks of ${twice[0].model.label}. Make them one file.`,
     );
+  }
 
   const places = new Map(
     modelGroups(matched.length > 1 ? models.all : [])
