@@ -57,6 +57,8 @@ export abstract class Session {
 
   abstract execute(sql: string): Promise<void>;
   abstract tableNames(): Promise<string[]>;
+  /** Whether the table is where `create table` would put it, or only further along the search path. */
+  abstract whereIs(name: string): Promise<'home' | 'further' | undefined>;
   /** Takes the same number of queries for any number of tables. */
   abstract readSchema(): Promise<Schema>;
   abstract scriptRunner(): ScriptRunner;
@@ -87,11 +89,6 @@ export abstract class Session {
   protected abstract select(lookup: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]>;
   /** Pairs of a key's index and a row that the database holds equal to it. No key holds a null. */
   protected abstract match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]>;
-
-  /** Whether the table is where `create table` would put it, or only further along the search path. */
-  async whereIs(name: string): Promise<'home' | 'further' | undefined> {
-    return (await this.tableNames()).includes(name) ? 'home' : undefined;
-  }
 
   searchPath(): Promise<string> {
     return Promise.resolve('');

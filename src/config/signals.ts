@@ -41,11 +41,12 @@ interface Registry {
 }
 
 // A user's module may import another copy of this package than the one that runs it.
-const registry = ((globalThis as Record<symbol, Registry | undefined>)[Symbol.for('postmigrate.signals')] ??= {
-  shared: new EventEmitter(),
-  byModule: new Map(),
-  importing: new AsyncLocalStorage(),
-});
+const registry: Registry = ((globalThis as Record<symbol, Registry | undefined>)[Symbol.for('postmigrate.signals')] ??=
+  {
+    shared: new EventEmitter(),
+    byModule: new Map(),
+    importing: new AsyncLocalStorage(),
+  });
 
 let importsInProgress = 0;
 

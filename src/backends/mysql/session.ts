@@ -79,6 +79,11 @@ export class MysqlSession extends Session {
     return tableNames(this.connection);
   }
 
+  async whereIs(name: string): Promise<'home' | undefined> {
+    const sql = `select 1 from information_schema.tables where table_schema = database() and table_name = ${portableString(name)}`;
+    return (await query(this.connection, sql)).length > 0 ? 'home' : undefined;
+  }
+
   override async hasUnseenReferrers({ name }: Table): Promise<boolean> {
     const sql = `select 1 from information_schema.referential_constraints where unique_constraint_schema = database()
       and constraint_schema <> database() and referenced_table_name = ${portableString(name)}`;

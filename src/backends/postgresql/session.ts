@@ -71,7 +71,7 @@ export class PostgresSession extends Session {
     return tableNames(this.connection);
   }
 
-  override async whereIs(name: string): Promise<'home' | 'further' | undefined> {
+  async whereIs(name: string): Promise<'home' | 'further' | undefined> {
     const sql =
       'select n.nspname = current_schema() from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = to_regclass($1)';
     const [[isHome] = []] = await query(this.connection, sql, [name]);

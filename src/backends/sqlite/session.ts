@@ -65,6 +65,12 @@ export class SqliteSession extends Session {
     return promised(() => tableNames(this.connection));
   }
 
+  whereIs(name: string): Promise<'home' | undefined> {
+    return promised(() =>
+      select(this.connection, 'select 1 from sqlite_master where name = ?', name).length > 0 ? 'home' : undefined,
+    );
+  }
+
   readSchema(): Promise<Schema> {
     return promised(() => readSchema(this.connection));
   }

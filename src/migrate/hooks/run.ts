@@ -151,7 +151,7 @@ async function modelsFor(session: Session, { config }: Run, hooks: Hook[], entri
 
 /** Runs every hook that is due. A hook may make the table that another waits for, so those get a second look. */
 export async function runHooks(run: Run, { behind, fake = false, onFault }: HookOptions): Promise<HookRun[]> {
-  const { database, config, log } = run;
+  const { database, log } = run;
   const done: HookRun[] = [];
   let hooks = projectHooks(run).filter(({ app }) => !behind.includes(app));
   const entries = hooks.length > 0 ? await database.session((session) => hookStore.all(session)) : [];
