@@ -21,7 +21,9 @@ export type Colours = ReturnType<typeof pc.createColors>;
 
 function coloursFor(stream: NodeJS.WriteStream): Colours {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  return pc.createColors(FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY && !NO_COLOR && TERM !== 'dumb');
+  // A pipe's isTTY is undefined, for which the library would guess, and it guesses colour wherever CI is set.
+  const isTerminal = 'isTTY' in stream && stream.isTTY;
+  return pc.createColors(FORCE_COLOR ? FORCE_COLOR !== '0' : isTerminal && !NO_COLOR && TERM !== 'dumb');
 }
 
 /** Data goes to stdout. Progress, warnings, errors and questions go to stderr. */

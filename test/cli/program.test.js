@@ -52,3 +52,8 @@ onSqlite(
   },
   { needs: TOOLS.script && process.platform === 'linux' },
 );
+
+onSqlite('writes no colour to a pipe, even in CI', async (t, p) => {
+  const { stderr } = await p.start(['migrate', 'nope'], { env: { CI: 'true' } }).done;
+  t.is(stderr, 'There is no app "nope". The apps are main.\n');
+});
