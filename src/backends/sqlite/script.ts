@@ -1,4 +1,6 @@
+import { SeedError } from '../../errors/seed-error.js';
 import { decodeAll, Decoder } from '../../text/decode.js';
+import { countNewlines } from '../../text/lines.js';
 import { Lexer, type LexerRules } from '../script/lexer.js';
 import {
   clientCommandError,
@@ -21,6 +23,9 @@ const TRIGGER = /^(explain )?create (temp |temporary )?trigger\b/;
 const LINE_TERMINATOR = /(?<=\n[ \t]*)(?:go|\/)(?=[ \t]*(?:\n|$))/iy;
 
 function split(text: string, file: string): Piece[] {
+  const nul = text.indexOf('\0');
+  // SQLite would take it for the statement's end, and pass over the rest without a word.
+  if (nul !== -1) throw new SeedError(`${file}:${1 + countNewlines(text, 0, nul)}: this line holds a NUL character.`);
   const lexer = new Lexer(text, file, rules);
   // A trigger's body holds semicolons. It ends only at "; END ;", since END also closes a CASE.
   let [beforeLast, last] = ['', ''];

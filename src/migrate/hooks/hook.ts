@@ -52,7 +52,10 @@ export class Hook {
 
   get source(): ScriptText {
     const { backend, log } = this.setting;
-    return (this.text ??= backend.script.decode(readFileSync(this.file), this.shown, log.warn.bind(log)));
+    if (this.text) return this.text;
+    const { text, isBytes } = backend.script.decode(readFileSync(this.file), this.shown, log.warn.bind(log));
+    // Where lines end in a bare carriage return, the first comment would swallow the whole file.
+    return (this.text = { text: text.includes('\n') ? text : text.replaceAll('\r', '\n'), isBytes });
   }
 
   get checksum(): string {

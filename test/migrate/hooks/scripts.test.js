@@ -176,3 +176,14 @@ on('postgresql', 'points at the line inside a statement, and inside COPY data', 
     message: /note.sql:3: invalid input/,
   });
 });
+
+onEach('reads lines that end in a bare carriage return', async (t, p) => {
+  await withHook(p, "-- notes\rinsert into note values (1, 'a');\r").api.migrate();
+  t.is(await p.count('note'), 1);
+});
+
+on('sqlite3', 'refuses a NUL character, which would hide a statement', async (t, p) => {
+  await t.throwsAsync(withHook(p, "select 1;\n\0insert into note values (1, 'a');").api.migrate(), {
+    message: /note.sql:2: .*NUL/,
+  });
+});
