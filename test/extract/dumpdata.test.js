@@ -1,5 +1,7 @@
+import { pbkdf2 } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { promisify } from 'node:util';
 import { onEach, onSqlite, record } from '../support/project.js';
 import { blog, BLOG_ROWS, filledBlog } from '../support/schemas.js';
 
@@ -68,6 +70,31 @@ onSqlite('takes the format from the name, indents, and replaces the file only on
   t.is(code, 1);
   t.regex(stderr, /blog.tag \(pk 2\): the field "label" holds the character U\+0007, which XML cannot/);
   t.deepEqual([fs.readdirSync(p.path('out')), p.read('out/a.xml')], [['a.xml'], before]);
+});
+
+/** Keeps Node's threads busy during `work`, so that each file operation has to wait, as on a loaded machine. */
+async function whileBusy(work) {
+  const state = { done: false };
+  const threads = Array.from({ length: 8 }, async () => {
+    while (!state.done) await promisify(pbkdf2)('', '', 20_000, 32, 'sha256');
+  });
+  await work().finally(() => (state.done = true));
+  await Promise.all(threads);
+}
+
+onSqlite('leaves no draft when it fails before the disk has answered', async (t, p) => {
+  await (await filledBlog(p)).sql('update blog_tag set label = char(7)');
+  for (const output of ['out/a.xml', 'out/a.xml.gz', 'out/a.xml.zip']) {
+    await whileBusy(() => t.throwsAsync(p.api.dumpdata(['blog.tag'], { output }), { message: /XML cannot/ }));
+    t.deepEqual(fs.readdirSync(p.path('out')), [], output);
+  }
+});
+
+onSqlite('leaves no draft when the process exits during a dump', async (t, p) => {
+  await filledBlog(p);
+  p.configure({ ...p.settings, models: { 'blog.tag': { mask: { label: () => process.exit(9) } } } });
+  t.is((await p.attempt('dumpdata', 'blog.tag', '-o', 'out/a.json')).code, 9);
+  t.deepEqual(fs.readdirSync(p.path('out')), []);
 });
 
 onSqlite('warns of tables that no app owns', async (t, p) => {
