@@ -4,13 +4,17 @@ import { TEXT, type Bind } from '../backends/session.js';
 import { ValueError } from '../errors/seed-error.js';
 import { parseJson } from '../values/json.js';
 import { plainNumber } from '../values/numbers.js';
-import { valueReader } from '../values/read.js';
+import { UUID, valueReader } from '../values/read.js';
 import { readTimestamp, type TimeZone } from '../values/temporal.js';
-import type { ColumnType } from '../values/types.js';
+import type { ColumnType, Kind } from '../values/types.js';
 
 const COMPARISONS = { exact: '=', gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
 const DATE_PARTS = { year: [1, 4], month: [6, 2], day: [9, 2] } as const;
 const MATCHES = ['iexact', 'contains', 'icontains', 'startswith', 'istartswith', 'endswith', 'iendswith'];
+/** Each database spells these in its own way, so a match on their text would find other rows on each. */
+const UNSPELT: Kind[] = ['decimal', 'float', 'boolean', 'interval', 'binary', 'bit', 'array', 'geometry'];
+/** How much of these every database spells alike: down to the second. */
+const SPELT_ALIKE: Partial<Record<Kind, number>> = { timestamp: 19, time: 8 };
 
 export const LOOKUPS = [...Object.keys(COMPARISONS), 'in', 'range', 'isnull', ...MATCHES, ...Object.keys(DATE_PARTS)];
 
@@ -59,13 +63,40 @@ function compare(left: string, lookup: string, raw: unknown, right: (raw: unknow
 
 /** No LIKE is used, so `%` and `_` are ordinary characters. */
 function match({ sql, column, dialect, bind, timeZone }: Subject, lookup: string, raw: unknown): string {
+  const { kind, name } = column.type;
+  if (UNSPELT.includes(kind)) throw new ValueError(`cannot be matched as text in a ${name} column. Use exact or range`);
   const needle = read(raw, TEXT, timeZone);
   const fold = (text: string): string => (lookup.startsWith('i') ? dialect.lower(text) : text);
   if (needle === '' && lookup !== 'iexact') return `${sql} is not null`;
-  const [text, bound] = [dialect.text(sql, column.type), fold(bind(needle, { type: TEXT }))];
+  const [whole, width] = [dialect.text(sql, column.type), SPELT_ALIKE[kind]];
+  const [text, bound] = [width ? `substr(${whole}, 1, ${width})` : whole, fold(bind(needle, { type: TEXT }))];
   if (lookup.endsWith('contains')) return `${dialect.position(fold(text), bound)} > 0`;
   if (lookup.endsWith('startswith')) return `${dialect.position(fold(text), bound)} = 1`;
   return `${fold(lookup === 'iexact' ? text : dialect.lastCharacters(text, Array.from(needle).length))} = ${bound}`;
+}
+
+/** knex's `uuid` column is char(36) where there is no such type, and there too its case must not matter. */
+function spellings(text: string, { fixed, length }: ColumnType): string[] {
+  const groups = fixed && (length === 32 || length === 36) ? UUID.exec(text) : null;
+  const uuid = groups?.slice(1).join(length === 36 ? '-' : '');
+  return uuid ? [text, uuid.toLowerCase(), uuid.toUpperCase()] : [text];
+}
+
+/** Collations differ between databases, so text compares by code point. */
+function compareText(
+  { sql, column: { type }, dialect, bind, timeZone }: Subject,
+  lookup: string,
+  raw: unknown,
+): string {
+  const textOf = (item: unknown): string => read(item, { ...type, kind: 'text' }, timeZone);
+  const bound = (item: unknown): string => bind(textOf(item), { type: TEXT });
+  if (lookup !== 'exact' && lookup !== 'in') return compare(dialect.text(sql, type), lookup, raw, bound);
+  const given = lookup === 'in' ? listOf(raw).filter((item) => item !== null) : [raw];
+  const texts = [...new Set(given.flatMap((item) => spellings(textOf(item), type)))];
+  const among = (left: string): string => compare(left, 'in', texts, (text) => bind(String(text), { type: TEXT }));
+  // Only the bare column can use its index. Its character set may hold only ASCII, and bound values are limited.
+  const mayUseIndex = type.kind === 'text' && texts.length <= 2000 && texts.every((text) => /^[ -~]*$/.test(text));
+  return mayUseIndex ? `(${among(sql)} and ${among(dialect.text(sql, type))})` : among(dialect.text(sql, type));
 }
 
 /** The instant, in UTC, at which a day starts in the zone. */
@@ -127,12 +158,7 @@ export function lookupSql(subject: Subject, [lookup = 'exact', then]: string[], 
   }
   if (MATCHES.includes(lookup)) return match(subject, lookup, raw);
   if (['json', 'array', 'geometry'].includes(kind)) throw new ValueError(`cannot be compared with a ${kind} column`);
-  // Collations differ between databases, so text compares by code point.
-  if (kind === 'text' || kind === 'enum' || kind === 'set') {
-    const text = (item: unknown): string =>
-      bind(read(item, { ...column.type, kind: 'text' }, timeZone), { type: TEXT });
-    return compare(dialect.text(sql, column.type), lookup, raw, text);
-  }
+  if (kind === 'text' || kind === 'enum' || kind === 'set') return compareText(subject, lookup, raw);
   return compare(dialect.comparable(sql, column.type), lookup, raw, (item) =>
     bind(read(item, column.type, timeZone), column),
   );

@@ -19,7 +19,7 @@ export interface ReadOptions {
 /** Turns a value that is not null into its column's spelling, or throws a ValueError. */
 export type ValueReader = (raw: unknown) => string;
 
-const UUID = /^(?:urn:uuid:)?\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i;
+export const UUID = /^(?:urn:uuid:)?\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i;
 const DASHED_UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 function textOf(raw: unknown): string {

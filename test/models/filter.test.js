@@ -38,6 +38,8 @@ const LOOKUPS = [
   [{ stamp__year__lt: 2021 }, [1, 2]],
   [{ stamp__gte: '2021-01-04' }, [6, 7]],
   [{ day__day__in: [1, 2] }, [3, 4]],
+  [{ stamp__startswith: '2020-12' }, [1, 2]],
+  [{ stamp__endswith: '23:00:00' }, [2]],
 ];
 
 async function items(p) {
@@ -91,4 +93,19 @@ onEach("matches the value of knex's float column", async (t, p) => {
   await p.knex.schema.createTable('item', (table) => [table.increments(), table.float('weight')]);
   await p.load([record('item', 1, { weight: 1.1 })]);
   t.deepEqual(await matching(p, 'item', { weight: 1.1, weight__lte: '1.1' }), [1]);
+});
+
+onEach("matches knex's uuid column in either case", async (t, p) => {
+  await p.knex.schema.createTable('item', (table) => [table.increments(), table.uuid('code')]);
+  const [lower, upper] = ['0a1b2c3d-0000-4000-8000-00000000000a', '0A1B2C3D-0000-4000-8000-00000000000B'];
+  await p.knex('item').insert([{ code: lower }, { code: upper }]);
+  t.deepEqual(await matching(p, 'item', { code: lower.toUpperCase() }), [1]);
+  t.deepEqual(await matching(p, 'item', { code__in: [upper.toLowerCase(), lower.replaceAll('-', '')] }), [1, 2]);
+});
+
+onEach('refuses to match the text of a value that each database spells in its own way', async (t, p) => {
+  await items(p);
+  await t.throwsAsync(matching(p, 'item', { price__endswith: '.50' }), {
+    message: /price__endswith: ".50" cannot be matched as text in a (decimal|numeric).* Use exact or range/,
+  });
 });
