@@ -52,6 +52,8 @@ export interface Table {
   partitioned?: boolean;
   /** It has rules or row security, which a bulk load would pass over or refuse. */
   needsInsert?: boolean;
+  /** It may have rows that this user cannot see. A cascade reaches those all the same. */
+  hidesRows?: boolean;
   /** One of its constraints ignores or replaces a clashing row by default. */
   swallowsConflicts?: boolean;
 }

@@ -1,3 +1,4 @@
+import { SeedError } from '../errors/seed-error.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
@@ -33,6 +34,16 @@ export interface Refusal {
   kind: 'unique' | 'reference' | 'value';
   columns: Column[];
   message: string;
+}
+
+/** Rows could not be deleted because of a table that the schema doesn't list. Nothing has been deleted. */
+export class StillReferred extends SeedError {
+  constructor(
+    readonly table: Table,
+    options?: ErrorOptions,
+  ) {
+    super(`A table that cannot be read from here refers to ${table.name}.`, options);
+  }
 }
 
 /** More than this in one list, and MariaDB turns it into a subquery. */
@@ -73,7 +84,7 @@ export abstract class Session {
   abstract update(batch: Batch, by: Column[]): Promise<void>;
   /** Deletes the rows whose `columns` have the given values. */
   abstract remove(batch: Batch): Promise<void>;
-  /** Deletes rows that may refer to each other. The caller has checked that no other row refers to them. */
+  /** Deletes rows that may refer to each other. The caller has checked that no row in sight refers to them. */
   abstract removeTogether(batches: Batch[]): Promise<void>;
   /** Deletes every row, inside the transaction. The result restarts any counters that had to wait for the commit. */
   abstract emptyTables(tables: Table[]): Promise<() => Promise<void>>;
@@ -94,9 +105,9 @@ export abstract class Session {
     return Promise.resolve('');
   }
 
-  /** Whether a table that the schema doesn't list has a foreign key to this one. */
-  hasUnseenReferrers(_table: Table): Promise<boolean> {
-    return Promise.resolve(false);
+  /** Those of the tables to which one that the schema doesn't list has a foreign key. */
+  referredFromOutside(_tables: Table[]): Promise<Table[]> {
+    return Promise.resolve([]);
   }
 
   /** Inserts one row that leaves `key` to the database, and gives the value that it got. */

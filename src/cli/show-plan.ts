@@ -14,7 +14,12 @@ const MARKS = {
   conflict: ['!', 'magenta'],
   prune: ['-', 'red'],
 } as const;
-const WHY = { new: 'it has not run on this table', changed: 'its text has changed', always: 'it runs every time' };
+const WHY = {
+  new: 'it has not run on this table',
+  changed: 'its text has changed',
+  always: 'it runs every time',
+  undo: 'it stands on what is being reverted',
+};
 
 function rowLines({ action, model, key, source, fields, reason }: RowChange, colours: Colours): string[] {
   const [mark, colour] = MARKS[action];
@@ -61,7 +66,9 @@ export function showPlan(
   );
   section(
     'Hooks',
-    hooks.map(({ file, reason }) => `${green(`+ run ${file}`)}: ${WHY[reason]}`),
+    hooks.map(
+      ({ file, reason }) => `${reason === 'undo' ? red(`- undo ${file}`) : green(`+ run ${file}`)}: ${WHY[reason]}`,
+    ),
   );
   if (initialData.models.length > 0) showRows(terminal, 'Initial data', initialData);
   const more =

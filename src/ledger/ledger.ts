@@ -84,24 +84,30 @@ export async function forgetTables(session: Session, names: string[]): Promise<v
   for (const store of [tableStore, hookStore, rowStore]) await store.remove(session, entries, ['table_name']);
 }
 
-export async function renameTable(session: Session, from: string, to: string): Promise<void> {
+/** An archive's rows are no longer `initial_data`'s to prune. */
+export async function renameTable(
+  session: Session,
+  from: string,
+  to: string,
+  { isArchive }: { isArchive: boolean },
+): Promise<void> {
   const moved = <Entry>(entries: Entry[]): Entry[] => entries.map((entry) => ({ ...entry, table_name: to }));
   await forgetTables(session, [to]);
   await tableStore.add(session, moved(await tableStore.all(session, from)));
   await hookStore.add(session, moved(await hookStore.all(session, from)));
-  await rowStore.add(session, moved(await rowStore.all(session, from)));
+  const rows = moved(await rowStore.all(session, from));
+  await rowStore.add(session, isArchive ? rows.map((row) => ({ ...row, installed: 0 })) : rows);
   await forgetTables(session, [from]);
 }
 
-/** `from` is in lower case. */
-export async function renameColumn(session: Session, table: string, from: string, to: string): Promise<void> {
-  if (from === to) return;
-  const entries = (await rowStore.all(session, table)).map((entry) => {
-    const content = JSON.parse(entry.content) as { values: object };
-    const values = Object.entries(content.values).map(
-      ([name, value]) => [name.toLowerCase() === from ? to : name, value] as const,
-    );
-    return { ...entry, content: JSON.stringify({ ...content, values: Object.fromEntries<unknown>(values) }) };
-  });
-  await rowStore.put(session, entries);
+const alteredName = (app: string, migration: string): string => `altered ${app} ${migration}`.slice(0, 255);
+
+/** Notes which tables a migration has altered, since undoing it may break what their hooks made. */
+export async function noteAltered(session: Session, app: string, migration: string, tables: string[]): Promise<void> {
+  const entry = { name: alteredName(app, migration), value: JSON.stringify(tables) };
+  await (tables.length > 0 ? metaStore.put(session, [entry]) : metaStore.remove(session, [entry]));
+}
+
+export function alteredBy(meta: Map<string, string>, app: string, migration: string): string[] {
+  return JSON.parse(meta.get(alteredName(app, migration)) ?? '[]') as string[];
 }

@@ -59,6 +59,10 @@ export class Store<const Fields extends Record<string, FieldType>> {
     return batches.flat();
   }
 
+  isEmpty(session: Session): Promise<boolean> {
+    return session.isEmpty(this.table);
+  }
+
   /** Waits for, and keeps out, any other transaction that locks this entry. */
   async lock(session: Session, key: string[]): Promise<void> {
     const { table } = this;

@@ -1,3 +1,4 @@
+import { StillReferred } from '../backends/session.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -8,6 +9,8 @@ export async function refuseIfReferred(
   doomed: Model[],
   advice: string,
 ): Promise<void> {
+  const [referred] = await session.referredFromOutside(doomed.map(({ table }) => table));
+  if (referred) throw new StillReferred(referred);
   for (const { model, columns, target } of doomed.flatMap(({ referencedBy }) => referencedBy)) {
     if (doomed.includes(model)) continue;
     const where = (): string =>

@@ -3,6 +3,7 @@ import { FixtureFinder } from '../fixtures/find.js';
 import type { Context } from '../models/context.js';
 import { noMatch, waitsFor } from './hooks/match.js';
 import { editedWarning, type HookRun } from './hooks/run.js';
+import { hooksToUndo } from './hooks/undo.js';
 import { hasInitialData, loadInitialData, NO_ROWS } from './initial-data.js';
 import { announceSkipped, reportOf, type MigrateOptions, type MigrateReport } from './migrate.js';
 import { withSurvey, type Survey } from './survey.js';
@@ -33,8 +34,14 @@ export function dryRun(context: Context, options: MigrateOptions): Promise<Migra
     const behind = state.behind(steps);
     const moving = config.apps.filter((app) => steps.some(({ file }) => file.app === app) && !behind.includes(app));
     announceSkipped(survey, behind);
-    const hooks = hooksDue(survey, moving, behind);
-    if (options.fake) return reportOf(steps, behind, { hooks: options.target === undefined ? hooks : [] });
+    const due = hooksDue(survey, moving, behind);
+    if (options.fake) return reportOf(steps, behind, { hooks: options.target === undefined ? due : [] });
+    const undone = (await hooksToUndo(survey, state, steps)).map(({ file, model, reason }) => ({
+      file,
+      model,
+      reason,
+    }));
+    const hooks = [...undone, ...due];
 
     const hasFixtures = new FixtureFinder(config).initialData().length > 0;
     const unknown = (hasFixtures ? moving : []).map(
@@ -44,11 +51,12 @@ export function dryRun(context: Context, options: MigrateOptions): Promise<Migra
     const onFault = (message: string): void =>
       void unknown.push(`Unless a pending migration or hook mends it: ${message}`);
     const isPending = steps.length > 0 || hooks.some(({ reason }) => reason !== 'always');
-    const unsettled = [...behind, ...moving];
-    models.check(log, unsettled);
+    models.check(log, [...behind, ...moving]);
     const initialData = hasInitialData(survey)
       ? await loadInitialData(survey, {
-          behind: unsettled,
+          behind,
+          moving,
+          isAhead: state.isAhead,
           dryRun: true,
           force: options.force,
           onFault: isPending ? onFault : undefined,

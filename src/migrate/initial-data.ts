@@ -12,6 +12,10 @@ import type { Run } from './lock.js';
 export interface InitialOptions extends Pick<LoadOptions, 'dryRun' | 'onFault'> {
   /** Apps that are not at their last migration. */
   behind: App[];
+  /** In a dry run, apps whose pending migrations would run first. Their files are read, but their rows passed over. */
+  moving?: App[];
+  /** The database has had a later release, whose rows these fixtures know nothing of. */
+  isAhead?: boolean;
   force?: boolean;
   /** Tables whose rows may be missing for now, besides those of the apps that are behind. */
   lacking?: Model[];
@@ -22,23 +26,23 @@ export const NO_ROWS: LoadReport = { files: [], records: 0, models: [], rows: []
 /** Loads every `initial_data` fixture, inside the caller's transaction. */
 export async function loadInitialData(workspace: Workspace, options: InitialOptions): Promise<LoadReport> {
   const { config, log } = workspace;
-  const { behind, force, lacking = [] } = options;
-  const isLate = (app: App | undefined): boolean => app !== undefined && behind.includes(app);
+  const { behind, moving = [], isAhead = false, force, lacking = [] } = options;
+  const isLate = (app: App | undefined): boolean => app !== undefined && (behind.includes(app) || moving.includes(app));
   const files =
     behind.length === config.apps.length && behind.length > 0 ? [] : new FixtureFinder(config).initialData();
   const passedOver = new Set<string>();
   const { loadFixtures } = await import('../fixtures/load/loader.js');
   const report = await loadFixtures(
     workspace,
-    files.filter(({ app }) => !isLate(app)),
+    files.filter(({ app }) => !app || !behind.includes(app)),
     {
       ...options,
       // What a skipped file holds is not known, so nothing can be said to have been dropped from it.
-      initial: { force, mayPrune: behind.length === 0 },
+      initial: { force, mayPrune: behind.length === 0 && !isAhead },
       isBehind: (model) => isLate(model.app) || lacking.includes(model),
       skips(label, model) {
         const app = model?.app ?? appNamed(config.apps, splitLabel(label)[0] ?? '');
-        const skips = app ? isLate(app) : !model && behind.length > 0;
+        const skips = app ? isLate(app) : !model && behind.length + moving.length > 0;
         if (skips) passedOver.add(model?.label ?? label);
         return skips;
       },

@@ -89,12 +89,12 @@ export async function install(
   handlers: Handlers,
   options: MigrateOptions,
 ): Promise<MigrateReport> {
-  await runMigrations(run, state, steps);
+  const undone = await runMigrations(run, state, steps);
   if (steps.length > 0) await run.database.session((session) => session.raiseSequences());
   const behind = state.behind();
   announceSkipped(run, behind);
-  const hooks = await runHooks(run, { behind });
-  const initialData = await installInitialData(run, { behind, force: options.force });
+  const hooks = [...undone, ...(await runHooks(run, { behind }))];
+  const initialData = await installInitialData(run, { behind, isAhead: state.isAhead, force: options.force });
   const createdModels = await handlers.postMigrate(run);
   return reportOf(steps, behind, { hooks, initialData, createdModels });
 }

@@ -1,6 +1,8 @@
 import type { Session } from '../backends/session.js';
-import { messageOf, SeedError } from '../errors/seed-error.js';
-import { undoHooks } from './hooks/run.js';
+import { messageOf, SeedError, withOutcome } from '../errors/seed-error.js';
+import { noteAltered } from '../ledger/ledger.js';
+import type { HookRun } from './hooks/run.js';
+import { undoHooks } from './hooks/undo.js';
 import { halfApplied, Marker } from './interruption.js';
 import type { Run } from './lock.js';
 import { loadMigration, type MigrationModule } from './migration-files.js';
@@ -58,7 +60,7 @@ async function runStep(
 
   const note = { file: file.shown, fake: fakeCommand(step, state) };
   const [marker, watch] = [new Marker(run, note, module), new TableWatch(config)];
-  const listeners = [watch.onQuery, ...(onQuery ? [onQuery] : [])];
+  const listeners = [watch.statements.hear, ...(onQuery ? [onQuery] : [])];
   try {
     await database.backend.runMigration({
       knex: database.knex,
@@ -78,7 +80,8 @@ async function runStep(
         }
       },
       async after(session) {
-        await watch.finish(session, () => file.app.name, direction === 'up' ? file.name : '');
+        await watch.finish(session, { owner: () => file.app.name, migration: direction === 'up' ? file.name : '' });
+        await noteAltered(session, file.app.name, file.name, direction === 'up' ? watch.touched : []);
         await marker.clear(session);
         await record(session);
       },
@@ -90,25 +93,22 @@ async function runStep(
   }
 }
 
-/** Has Umzug run the steps. It would record each one after the commit, so its storage only reads, and the step writes. */
+/**
+ * Has Umzug run the steps, and gives the hooks that were undone for them. Umzug would record each step after the
+ * commit, so its storage only reads, and the step writes.
+ */
 export async function runMigrations(
   run: Run,
   state: MigrationState,
   steps: Step[],
   options: StepOptions = {},
-): Promise<void> {
-  if (steps.length === 0) return;
+): Promise<HookRun[]> {
+  if (steps.length === 0) return [];
   const { database, log } = run;
   const modules = options.fake ? undefined : await loadAll(run, steps);
   await database.session((session) => state.history.prepare(session));
   // A hook may stand on what any of the migrations made, so hooks are undone before the first is reverted.
-  const reverted = options.fake ? [] : steps.filter(({ direction }) => direction === 'down').map(({ file }) => file);
-  const emptied = state.apps.filter(
-    ({ app, applied }) => applied.size > 0 && reverted.filter((file) => file.app === app).length === applied.size,
-  );
-  if (reverted.length > 0) {
-    await undoHooks(run, reverted, { apps: emptied.map(({ app }) => app), onQuery: options.onQuery });
-  }
+  const undone = options.fake ? [] : await undoHooks(run, state, steps, options.onQuery);
   const { Umzug, MigrationError } = await import('umzug');
   const take = (step: Step) => async (): Promise<void> => {
     await runStep(run, state, step, modules?.get(step), options);
@@ -136,8 +136,15 @@ export async function runMigrations(
     for (const direction of ['down', 'up'] as const) {
       await umzug[direction]({ migrations: steps.filter((step) => step.direction === direction).map(labelOf) });
     }
+    return undone;
   } catch (error) {
-    throw error instanceof MigrationError ? error.cause : error;
+    const cause = error instanceof MigrationError ? error.cause : error;
+    throw undone.length > 0
+      ? withOutcome(
+          cause,
+          `Before that, ${undone.map(({ file }) => file).join(', ')} had been undone. Run seed migrate to put that back.`,
+        )
+      : cause;
   } finally {
     // If the connection is gone, the next run catches up.
     await database.session((session) => noteHistory(run, session)).catch(() => undefined);

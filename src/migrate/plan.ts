@@ -75,6 +75,11 @@ export class MigrationState {
     return this.apps.filter((state) => !state.files.every((file) => isApplied(state, file))).map(({ app }) => app);
   }
 
+  /** Whether a migration that is later than all of its app's files has been applied, as a later release would have it. */
+  get isAhead(): boolean {
+    return this.apps.some((state) => missingOf(state).some((name) => state.files.every((file) => file.name < name)));
+  }
+
   of(app: App): AppState {
     return this.apps.find((state) => state.app === app) as AppState;
   }

@@ -5,6 +5,7 @@ import { foldedLists } from '../fixtures/dump/lists.js';
 import { Baseline } from '../fixtures/load/baseline.js';
 import { isEdited } from '../fixtures/load/edits.js';
 import { identityPicker, picker } from '../fixtures/load/entry.js';
+import { policySetting } from '../fixtures/load/load.js';
 import { Storage } from '../fixtures/storage/storage.js';
 import { withModels, type Context, type Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -18,8 +19,8 @@ import { runMigrations } from './migrations.js';
 /** A table with more rows than this is not taken for initial data alone. */
 const MAX_ROWS = 100_000;
 
-/** Whether installing the model again would give back every row that it has. */
-async function isReplaceable({ session }: Workspace, baseline: Baseline, model: Model): Promise<boolean> {
+/** Whether installing the model again would give back every row that it has, and none that someone deleted. */
+async function isReplaceable(workspace: Workspace, baseline: Baseline, model: Model): Promise<boolean> {
   const { table } = model;
   const list = model.references.flatMap(({ target }) => foldedLists(target)).find(({ from }) => from.model === model);
   const isInstalled = (row: Row): boolean => {
@@ -28,8 +29,10 @@ async function isReplaceable({ session }: Workspace, baseline: Baseline, model: 
     const [owner, target] = [list.from, list.to].map(({ columns }) => picker(model, columns)(row) ?? []) as [Row, Row];
     return baseline.hold(list.from.target, owner)?.lists?.[list.name]?.includes(target[0] ?? '') ?? false;
   };
-  const rows = await session.all(table, { columns: table.columns, limit: MAX_ROWS });
-  return rows.length < MAX_ROWS && rows.every(isInstalled);
+  const rows = await workspace.session.all(table, { columns: table.columns, limit: MAX_ROWS });
+  if (rows.length >= MAX_ROWS || !rows.every(isInstalled)) return false;
+  const deleted = [...baseline.dropped(model)];
+  return deleted.length === 0 || policySetting(workspace, model, 'initialData') !== 'keep-edits';
 }
 
 /** `along` are the apps that must be rolled back as well, which is harmless only if they hold nothing of their own. */
@@ -44,7 +47,7 @@ async function checkReset(workspace: Workspace, apps: App[], along: App[]): Prom
     if (await isReplaceable(workspace, baseline, model)) continue;
     const name = model.app?.name ?? '';
     throw new SeedError(
-      `${name} depends on what is being reset, and the rows of ${model.label} would be lost. Reset ${name} too. Nothing was changed.`,
+      `${name} depends on what is being reset, and the rows of ${model.label} would be lost, or deleted ones come back. Reset ${name} too. Nothing was changed.`,
     );
   }
   await refuseIfReferred(workspace, of([...apps, ...along]), advice);

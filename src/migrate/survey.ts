@@ -2,7 +2,7 @@ import { hookStore, readMeta } from '../ledger/ledger.js';
 import type { Context, Workspace } from '../models/context.js';
 import { Models } from '../models/models.js';
 import type { Hook } from './hooks/hook.js';
-import { entryFor, matchHooks, stateOf, type HookState, type Matched } from './hooks/match.js';
+import { entryFor, matchHooks, rescoped, stateOf, type HookState, type Matched } from './hooks/match.js';
 import { projectHooks } from './hooks/run.js';
 import { describeInterruption, interruptedStep } from './interruption.js';
 import { MigrationState } from './plan.js';
@@ -29,8 +29,8 @@ export function withSurvey<Result>(
         const note = interruptedStep(meta);
         if (note) log.warn(`${describeInterruption(own, note)} Ignore this if that run is still going.`);
         const [state, models] = [await MigrationState.read(own, session), await Models.read(session, config)];
-        const entries = meta ? await hookStore.all(session) : [];
         const { matched, unmatched } = matchHooks(projectHooks(own), models);
+        const entries = rescoped(meta ? await hookStore.all(session) : [], matched);
         const hooks = matched.map((pair) => ({ ...pair, state: stateOf(pair.hook, entryFor(entries, pair)) }));
         return work({ ...own, session, models, state, hooks, unmatched });
       }),

@@ -1,25 +1,10 @@
-import { emptyTable } from '../backends/schema.js';
+import { emptyTable, type Schema } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { ProjectConfig } from '../config/project-config.js';
-import { forgetTables, renameColumn, renameTable, tableStore, type EntryOf } from '../ledger/ledger.js';
+import { forgetTables, hookStore, renameTable, rowStore, tableStore, type EntryOf } from '../ledger/ledger.js';
 import { isOwnTable, Models } from '../models/models.js';
-
-const NAME = String.raw`(?:(?:"[^"]+"|\x60[^\x60]+\x60|[\w$]+)\.)?("[^"]+"|\x60[^\x60]+\x60|[\w$]+)`;
-const CHANGE = new RegExp(
-  String.raw`\b(?:drop\s+table\s+(?:if\s+exists\s+)?([^;]+)|create\s+(?:unlogged\s+)?table\s+(?:if\s+not\s+exists\s+)?${NAME}` +
-    String.raw`|(?:alter|rename)\s+table\s+(?:if\s+exists\s+)?${NAME}\s+(?:rename\s+)?to\s+${NAME})`,
-  'gi',
-);
-
-const ALTER = new RegExp(String.raw`\balter\s+table\s+(?:if\s+exists\s+)?${NAME}([^;]*)`, 'gi');
-const NEW_NAME = new RegExp(
-  String.raw`(?:^|,)\s*(?:rename\s+(?:column\s+)?${NAME}\s+to|change\s+(?:column\s+)?${NAME})\s+${NAME}`,
-  'gi',
-);
-
-const unquoted = (name = ''): string => name.replace(/^["`]|["`]$/g, '');
-const plain = (name?: string): string => unquoted(name).toLowerCase();
-const local = (table: string): string => table.slice(table.lastIndexOf('.') + 1).toLowerCase();
+import { followSchema } from './row-memory.js';
+import { local, TableStatements } from './table-statements.js';
 
 export async function userTables(session: Session, config: ProjectConfig): Promise<string[]> {
   return (await session.tableNames()).filter((name) => !isOwnTable(name, config));
@@ -35,63 +20,88 @@ export async function modelsByName(
   return new Models(schema, config, made);
 }
 
-/**
- * Keeps the ledger in step with the tables that one step makes, drops and renames. The lists before and after show
- * most of that. Only the statements show a rename, or a table that was dropped and made anew.
- */
-export class TableWatch {
-  private before: string[] = [];
-  private readonly dropped = new Set<string>();
-  private readonly remade = new Set<string>();
-  /** Each table's present name, to its first. */
-  private readonly renamed = new Map<string, string>();
+/** A migration, or a hook with its place in the order in which hooks first ran. */
+interface Maker {
+  /** The app to credit with a new table, or nothing. */
+  owner: (table: string) => string;
+  migration?: string;
+  position?: number;
+}
 
-  private readonly columns: { table: string; from: string; to: string }[] = [];
+/** Keeps the ledger in step with the tables that one step makes, drops, renames and alters. */
+export class TableWatch {
+  readonly statements = new TableStatements();
+  private before: string[] = [];
+  /** The schema as it was, if the ledger has rows that a change to it could bear on. */
+  private schema: Schema | undefined;
 
   constructor(private readonly config: ProjectConfig) {}
 
-  async start(session: Session): Promise<void> {
-    this.before = await userTables(session, this.config);
+  /** The tables that were there before, and that the step has altered, renamed or dropped. */
+  get touched(): string[] {
+    return this.before.map(local).filter((name) => this.statements.touched.has(name));
   }
 
-  readonly onQuery = ({ sql }: { sql: string }): void => {
-    if (!/^\s*(drop|create|alter|rename|--|\/\*)/i.test(sql)) return;
-    for (const [, drops, created, from, to] of sql.matchAll(CHANGE)) {
-      for (const [, name] of drops?.matchAll(new RegExp(NAME, 'g')) ?? []) this.dropped.add(plain(name));
-      if (created && this.dropped.has(plain(created))) this.remade.add(plain(created));
-      if (to) this.renamed.set(plain(to), this.renamed.get(plain(from)) ?? plain(from));
-    }
-    for (const [, table, changes = ''] of sql.matchAll(ALTER)) {
-      for (const [, renamed, changed, to] of changes.matchAll(NEW_NAME)) {
-        this.columns.push({
-          table: this.renamed.get(plain(table)) ?? plain(table),
-          from: plain(renamed ?? changed),
-          to: unquoted(to),
-        });
-      }
-    }
-  };
+  async start(session: Session, { mayAlter = true } = {}): Promise<void> {
+    this.before = await userTables(session, this.config);
+    if (mayAlter && !(await rowStore.isEmpty(session))) this.schema = await session.readSchema();
+  }
 
-  /** `maker` gives the app to credit with a new table, or nothing. */
-  async finish(session: Session, maker: (table: string) => string, migration = ''): Promise<void> {
+  /** What each table that was there before is called now, unless it is gone. */
+  private async successors(session: Session, after: string[]): Promise<Map<string, string>> {
+    const { renamed, remade, created } = this.statements;
+    const [has, byName] = [new Set(after), new Map(after.map((name) => [local(name), name]))];
+    const moved = new Map([...renamed].map(([to, first]) => [first, byName.get(to)]));
+    const successors = new Map<string, string>();
+    for (const name of this.before) {
+      const [elsewhere, isThere] = [moved.get(local(name)), has.has(name) && !remade.has(local(name))];
+      // A table that was put aside and then copied into a new one of its name lives on in the copy.
+      const isReplaced = async (): Promise<boolean> => {
+        const table = created.has(local(name)) ? (await session.readSchema()).get(name) : undefined;
+        return table !== undefined && (await session.isEmpty(table));
+      };
+      if (elsewhere && !this.before.includes(elsewhere) && (!isThere || (await isReplaced()))) {
+        successors.set(name, elsewhere);
+      } else if (isThere) successors.set(name, name);
+    }
+    return successors;
+  }
+
+  async finish(session: Session, { owner, migration, position = 0 }: Maker): Promise<void> {
     const after = await userTables(session, this.config);
-    const [had, has] = [new Set(this.before), new Set(after)];
-    const gone = new Set(this.before.filter((name) => !has.has(name) || this.remade.has(local(name))));
-    for (const { table, from, to } of this.columns) {
-      for (const name of this.before.filter((other) => local(other) === table)) {
-        await renameColumn(session, name, from, to);
-      }
+    const successors = await this.successors(session, after);
+    const kept = new Set(successors.values());
+    const made = after.filter((name) => !kept.has(name));
+    const isRemadeByHook = migration === undefined && made.some((name) => this.before.includes(name));
+    const earlier = isRemadeByHook ? await tableStore.all(session) : [];
+    // Only hooks that came after this one run again, or two that make each other's tables anew would never stop.
+    const spared = (isRemadeByHook ? await hookStore.all(session) : []).filter(
+      (entry) => made.includes(entry.table_name) && entry.position < position,
+    );
+    await forgetTables(
+      session,
+      this.before.filter((name) => !successors.has(name)),
+    );
+    for (const [from, to] of successors) {
+      if (from !== to) await renameTable(session, from, to, { isArchive: made.includes(from) });
     }
-    const made: string[] = [];
-    for (const name of after.filter((other) => !had.has(other) || gone.has(other))) {
-      const former = [...gone].find((other) => !has.has(other) && local(other) === this.renamed.get(local(name)));
-      if (former) await renameTable(session, former, name);
-      else made.push(name);
-    }
-    await forgetTables(session, [...gone]);
     await tableStore.put(
       session,
-      made.map((name) => ({ table_name: name, app: maker(name), migration, announced: 0 })),
+      made.map((name) => ({
+        table_name: name,
+        app: owner(name),
+        migration: migration ?? '',
+        ...earlier.find((entry) => entry.table_name === name),
+        announced: 0,
+      })),
     );
+    await hookStore.put(session, spared);
+    if (!this.schema) return;
+    await followSchema(session, this.config, {
+      before: this.schema,
+      after: await session.readSchema(),
+      successor: (name) => successors.get(name),
+      statements: this.statements,
+    });
   }
 }

@@ -1,5 +1,5 @@
 import { migration, on, onEach, onSqlite, record } from '../support/project.js';
-import { blog, cycle, twoApps } from '../support/schemas.js';
+import { blog, BLOG, creating, cycle, twoApps } from '../support/schemas.js';
 
 const install = (p, records, options) => p.write({ 'seeds/blog/initial_data.json': records }).api.migrate(options);
 const tag = (pk, slug, label = null) => record('blog.tag', pk, { slug, label });
@@ -321,4 +321,115 @@ on(['sqlite3', 'mysql'], 'an update leaves an unchanged timestamp as it is store
   const before = await p.column('blog_a', 'stamp');
   await install(p, [record('blog.a', 1, { n: 1, stamp: '2020-01-02 03:04:05' })]);
   t.deepEqual(await p.column('blog_a', 'stamp'), before);
+});
+
+onEach("keep-edits doesn't take over a row that is given a deleted one's id", async (t, p) => {
+  const author = (bio) => record('blog.author', undefined, { name: 'demo', bio });
+  await install(await blog(p, {}, { ...KEEP, prune: true }), [author('user'), tag(1, 'a', 'A')]);
+  await p.sql('delete from blog_author', 'delete from blog_tag');
+  await p.api.migrate();
+  await p.sql("insert into blog_author values (1, 'carol', 'user')", "insert into blog_tag values (1, 'a', 'A')");
+  await p.sql("update blog_tag set slug = 'mine'");
+  const post = record('blog.post', 1, { title: 'x', author: ['demo'] });
+  await install(p, [author('admin'), tag(1, 'a', 'A2'), post]);
+  await install(p, [], { force: true });
+  t.deepEqual(
+    [await p.rows('blog_author'), await p.rows('blog_tag'), await p.count('blog_post')],
+    [[[1, 'carol', 'user']], [[1, 'mine', 'A']], 0],
+  );
+});
+
+onEach("insert-only doesn't find a stranger by the record's natural key", async (t, p) => {
+  await (await blog(p, {}, { initialData: 'insert-only' })).sql("insert into blog_tag values (2, 'mine', null)");
+  const { warnings } = await install(p, [tag(2, 'y'), record('blog.post', 1, { title: 'x', tags: [['y']] })]);
+  t.regex(warnings.join('\n'), /tags: \["y"\] refers to a row of blog.tag that is not being installed/);
+  t.is(await p.count('blog_post_tags'), 0);
+});
+
+onEach('prune keeps the links that turn from records into a list', async (t, p) => {
+  const rows = [tag(1, 'a'), tag(2, 'b')];
+  const links = [1, 2].map((pk) => record('blog.post_tags', undefined, { post: 1, tag: pk }));
+  await install(await blog(p, {}, { prune: true }), [...rows, record('blog.post', 1, { title: 'x' }), ...links]);
+  t.true((await install(p, [...rows, record('blog.post', 1, { title: 'x', tags: [1, 2] })])).upToDate);
+  t.deepEqual(await p.column('blog_post_tags', 'tag_id'), [1, 2]);
+});
+
+onEach('prune keeps a row whose list or links have been edited', async (t, p) => {
+  await (await blog(p, {}, { ...KEEP, prune: true })).sql('alter table blog_post_tags add note varchar(20)');
+  const tags = [tag(1, 'a'), tag(2, 'b')];
+  await install(p, [...tags, ...[1, 2, 3].map((pk) => record('blog.post', pk, { title: 'x', tags: [1, 2] }))]);
+  await p.sql(
+    "update blog_post_tags set note = 'mine' where post_id = 1",
+    'delete from blog_post_tags where post_id = 2 and tag_id = 1',
+  );
+  await install(p, tags);
+  t.deepEqual([await p.column('blog_post', 'id'), await p.count('blog_post_tags')], [[1, 2], 3]);
+  await p.api.migrate({ force: true });
+  t.is(await p.count('blog_post'), 0);
+});
+
+onEach("foresees a prune while another app has a pending migration, whatever that app's files hold", async (t, p) => {
+  const users = [1, 2].map((pk) => record('auth.user', pk, { name: `u${pk}` }));
+  twoApps(p, { prune: true }).write({ 'seeds/auth/initial_data.json': users });
+  await p.write({ 'seeds/shop/initial_data/a.json': [record('auth.group', 1), record('shop.order', 1)] }).api.migrate();
+  p.write({
+    'seeds/auth/initial_data.json': users.slice(0, 1),
+    'migrations/shop/0002_item.js': creating(p, 'create table shop_item (id SERIAL, name varchar(9))'),
+    'seeds/shop/initial_data/shop.item.csv': 'id,name\n1,new\n',
+  });
+  t.deepEqual(fates(await p.api.migrate({ dryRun: true })), ['prune auth.user 2']);
+});
+
+onSqlite("an earlier release doesn't prune a later one's rows", async (t, p) => {
+  const later = { 'migrations/blog/2.js': migration([]) };
+  await install((await blog(p, {}, { prune: true })).write({ 'migrations/blog/1.js': migration([]), ...later }), [
+    tag(1, 'a'),
+    tag(2, 'b'),
+  ]);
+  await install(p.write({ 'migrations/blog/2.js': null }), [tag(1, 'a')]);
+  t.is(await p.count('blog_tag'), 2);
+  await p.write({ 'migrations/blog/1.js': null, ...later }).api.migrate();
+  t.is(await p.count('blog_tag'), 1);
+});
+
+on('postgresql', 'prune never cascades into rows that row security hides', async (t, p) => {
+  const url = await p.user('grant create on schema public to USER');
+  p.configure({ apps: ['blog'], prune: true }).write({
+    'migrations/blog/1.js': migration([
+      p.dialect(BLOG[1]),
+      'create table blog_order (tag_id integer references blog_tag on delete cascade)',
+      'alter table blog_order enable row level security, force row level security',
+    ]),
+    'seeds/blog/initial_data.json': [tag(1, 'a')],
+  });
+  await p.seed('migrate', '--url', url);
+  await p.sql('insert into blog_order values (1)');
+  const { stderr } = await p.write({ 'seeds/blog/initial_data.json': [] }).seed('migrate', '--url', url);
+  t.regex(stderr, /blog.tag \(pk 1\): kept .*cannot be read from here/);
+  t.is(await p.count('blog_order'), 1);
+});
+
+on('mysql', 'prune and flush respect a foreign key in a database that the user cannot see', async (t, p) => {
+  const url = await p.user(`grant all on ${p.database.name}.* to USER`);
+  const author = record('blog.author', 1, { name: 'a' });
+  await install(await blog(p, {}, { prune: true }), [
+    tag(1, 'a'),
+    author,
+    record('blog.post', 1, { title: 'x', author: 1 }),
+  ]);
+  await (
+    await p.twin()
+  ).sql(
+    `create table far (tag_id integer, foreign key (tag_id) references ${p.database.name}.blog_tag (id))`,
+    'insert into far values (1)',
+  );
+  const { stderr } = await p.write({ 'seeds/blog/initial_data.json': [] }).seed('migrate', '--url', url);
+  t.regex(stderr, /blog.tag \(pk 1\): kept .*cannot be read from here/);
+  for (const login of [url, p.url]) {
+    t.regex(
+      (await p.attempt('flush', '--no-input', '--url', login)).stderr,
+      /from here refers to blog_tag.\nNothing was/,
+    );
+  }
+  t.deepEqual([await p.count('blog_tag'), await p.count('blog_author')], [1, 0]);
 });

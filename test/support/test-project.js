@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { openProject } from '../../dist/index.js';
-import { connect, createDatabase, probe, rowsOf } from './servers.js';
+import { connect, createDatabase, onServer, probe, rowsOf } from './servers.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const BIN = path.join(ROOT, 'dist/cli/seed.cjs');
@@ -95,6 +96,19 @@ export class TestProject {
     const filter = (file) => !/node_modules|\.sqlite3$|knexfile/.test(path.basename(file));
     fs.cpSync(this.dir, other.dir, { recursive: true, filter });
     return other.configure(this.settings, this.extra);
+  }
+
+  /** Makes a user on the server, runs `grants` with USER standing for its name, and gives a URL that logs it in. */
+  async user(...grants) {
+    const name = `postmigrate_test_${randomBytes(4).toString('hex')}`;
+    const isPostgres = this.backend === 'postgresql';
+    await this.sql(isPostgres ? `create user ${name} password 'x'` : `create user ${name} identified by 'x'`);
+    this.t.teardown(async () => {
+      if (isPostgres) await this.sql(`drop owned by ${name} cascade`);
+      await onServer(this.backend, `drop user ${name}`);
+    });
+    await this.sql(...grants.map((grant) => grant.replaceAll('USER', name)));
+    return Object.assign(new URL(this.url), { username: name, password: 'x' }).href;
   }
 
   /** A list is written as JSON, and null removes the file. */

@@ -14,6 +14,7 @@ import {
 import { encodeQueriesAs, portableString, query, quote, send, type Cell, type Connection } from './driver.js';
 import { tryBulkLoad } from './bulk.js';
 import { dialect } from './dialect.js';
+import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
 import { BAD_VALUE, refusalOf } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
@@ -84,10 +85,8 @@ export class MysqlSession extends Session {
     return (await query(this.connection, sql)).length > 0 ? 'home' : undefined;
   }
 
-  override async hasUnseenReferrers({ name }: Table): Promise<boolean> {
-    const sql = `select 1 from information_schema.referential_constraints where unique_constraint_schema = database()
-      and constraint_schema <> database() and referenced_table_name = ${portableString(name)}`;
-    return (await query(this.connection, sql)).length > 0;
+  override referredFromOutside(tables: Table[]): Promise<Table[]> {
+    return referredFromOutside(this.connection, tables);
   }
 
   readSchema(): Promise<Schema> {
@@ -237,19 +236,23 @@ export class MysqlSession extends Session {
     }
   }
 
-  removeTogether(batches: Batch[]): Promise<void> {
-    return this.unchecked(async () => {
-      for (const batch of batches) await this.remove(batch);
+  /** With the checks off, order doesn't matter and nothing cascades. */
+  private async deleteAll(deletions: Deletion[], rounds = 1): Promise<void> {
+    await rehearse(this.connection, deletions, (work) => this.unchecked(work));
+    await this.unchecked(async () => {
+      for (let round = 0; round < rounds; round++) for (const deletion of deletions) await deletion.run();
     });
+  }
+
+  removeTogether(batches: Batch[]): Promise<void> {
+    return this.deleteAll(batches.map((batch) => ({ table: batch.table, run: () => this.remove(batch) })));
   }
 
   /** TRUNCATE would commit, and so would restarting a counter. */
   async emptyTables(tables: Table[]): Promise<() => Promise<void>> {
-    await this.unchecked(async () => {
-      // A delete trigger may write to a table that has been emptied already.
-      const rounds = tables.some((table) => table.hasTriggers) ? [tables, tables] : [tables];
-      for (const table of rounds.flat()) await this.execute(`delete from ${table.sql}`);
-    });
+    const deletions = tables.map((table) => ({ table, run: () => this.execute(`delete from ${table.sql}`) }));
+    // A delete trigger may write to a table that has been emptied already.
+    await this.deleteAll(deletions, tables.some((table) => table.hasTriggers) ? 2 : 1);
     return async () => {
       const counted = tables.filter(({ columns }) => columns.some((column) => column.autoIncrement));
       for (const table of counted) await this.execute(`alter table ${table.sql} auto_increment = 1`);

@@ -24,6 +24,7 @@ interface TableEntry {
   partitioned: boolean;
   triggers: boolean;
   guarded: boolean;
+  hides: boolean;
 }
 
 interface ColumnEntry {
@@ -114,11 +115,12 @@ export async function readSchema(db: Connection): Promise<Schema> {
     db,
     `select t.*, exists (select from pg_trigger g where g.tgrelid = t.oid and not g.tgisinternal)
        or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers,
-       (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as guarded
+       (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as guarded,
+       row_security_active(t.oid) or not has_table_privilege(t.oid, 'select') as hides
      from (${TABLES}) t where not t.partition order by t.name`,
   );
   const tables = new Map<string, Table>(
-    entries.map(({ oid, schema, local, name, partitioned, triggers, guarded }) => [
+    entries.map(({ oid, schema, local, name, partitioned, triggers, guarded, hides }) => [
       oid,
       {
         ...emptyTable(name, `${quote(schema)}.${quote(local)}`),
@@ -126,6 +128,7 @@ export async function readSchema(db: Connection): Promise<Schema> {
         offPath: name !== local,
         hasTriggers: triggers,
         needsInsert: guarded,
+        hidesRows: hides,
       },
     ]),
   );

@@ -82,10 +82,11 @@ export class PostgresSession extends Session {
     return (await query(this.connection, 'show search_path'))[0]?.[0] ?? '';
   }
 
-  override async hasUnseenReferrers(table: Table): Promise<boolean> {
-    const sql =
-      "select from pg_constraint where confrelid = $1::regclass and not has_schema_privilege(connamespace, 'usage')";
-    return (await query(this.connection, sql, [table.sql])).length > 0;
+  override async referredFromOutside(tables: Table[]): Promise<Table[]> {
+    const sql = `select name from unnest($1::text[]) name join pg_constraint on confrelid = name::regclass
+      where not has_schema_privilege(connamespace, 'usage')`;
+    const names = (await query(this.connection, sql, [tables.map((table) => table.sql)])).flat();
+    return tables.filter((table) => names.includes(table.sql));
   }
 
   readSchema(): Promise<Schema> {

@@ -63,6 +63,19 @@ export function noMatch({ shown, name, app }: Hook, models: Models): string {
 export const entryFor = (entries: HookEntry[], { hook, model }: Matched): HookEntry | undefined =>
   entries.find((entry) => entry.table_name === model.table.name && entry.scope === hook.scope);
 
+/** The entries, where a file that has only gained or lost its backend's suffix is still the hook that ran. */
+export function rescoped(entries: HookEntry[], matched: Matched[]): HookEntry[] {
+  const unrecorded = matched.filter((pair) => !entryFor(entries, pair));
+  return entries.map((entry) => {
+    const isSame = ({ hook, model }: Matched): boolean =>
+      model.table.name === entry.table_name && checksumOf(hook.parsed.upText) === entry.up_checksum;
+    const heir = unrecorded.find(isSame);
+    return heir && !matched.some((pair) => entryFor([entry], pair))
+      ? { ...entry, scope: heir.hook.scope, file: heir.hook.shown }
+      : entry;
+  });
+}
+
 export function stateOf(hook: Hook, entry: HookEntry | undefined): HookState {
   // An empty file is not recorded, so that it still runs once it has been filled in.
   if (!entry) return hook.parsed.up.length > 0 ? 'new' : 'done';

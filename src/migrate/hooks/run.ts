@@ -1,20 +1,18 @@
-import { runScript } from '../../backends/script/run.js';
-import type { Statement } from '../../backends/script/statement.js';
 import type { Session } from '../../backends/session.js';
 import type { App } from '../../config/apps.js';
 import { messageOf, SeedError } from '../../errors/seed-error.js';
 import { hookStore, tableStore } from '../../ledger/ledger.js';
 import type { Context } from '../../models/context.js';
-import { appByPrefix, Models } from '../../models/models.js';
-import { halfApplied, Marker } from '../interruption.js';
+import { Models } from '../../models/models.js';
 import type { Run } from '../lock.js';
-import type { MigrationFile } from '../migration-files.js';
-import { modelsByName, TableWatch } from '../tables.js';
-import { checksumOf, hooksOf, NO_TRANSACTION, type Hook } from './hook.js';
+import { modelsByName } from '../tables.js';
+import { checksumOf, hooksOf, type Hook } from './hook.js';
+import { runJob, undoJob } from './job.js';
 import {
   entryFor,
   matchHooks,
   noMatch,
+  rescoped,
   stateOf,
   waitsFor,
   type HookEntry,
@@ -25,7 +23,8 @@ import {
 export interface HookRun {
   file: string;
   model: string;
-  reason: 'new' | 'changed' | 'always';
+  /** `undo` is its `down` part, ahead of a rollback. */
+  reason: 'new' | 'changed' | 'always' | 'undo';
 }
 
 export interface HookOptions {
@@ -36,60 +35,8 @@ export interface HookOptions {
   onFault?: (message: string) => void;
 }
 
-interface Job {
-  file: string;
-  statements: Statement[];
-  transactional: boolean;
-  isBytes?: boolean;
-  /** It may be run again whatever became of it. */
-  repeatable?: boolean;
-  record(session: Session): Promise<void>;
-}
-
 export const projectHooks = ({ config, database, log }: Context): Hook[] =>
   hooksOf(config.apps, { root: config.root, backend: database.backend, log });
-
-async function runJob(run: Run, job: Job, app?: App): Promise<void> {
-  const { database, config, log } = run;
-  const note = { file: job.file, fake: 'seed migrate --fake' };
-  const [marker, watch] = [job.repeatable ? undefined : new Marker(run, note, job), new TableWatch(config)];
-  try {
-    await database.session((session) =>
-      runScript(session, {
-        ...job,
-        warn: log.warn.bind(log),
-        async before() {
-          await watch.start(session);
-          await marker?.set(session);
-        },
-        async after() {
-          await watch.finish(session, (table) => (appByPrefix(table, config.apps) ? '' : (app?.name ?? '')));
-          await session.raiseSequences();
-          await job.record(session);
-          await marker?.clear(session);
-          await run.fence(session);
-        },
-      }),
-    );
-  } catch (error) {
-    const outcome = (await marker?.settle())
-      ? halfApplied(note, 'seed migrate again')
-      : 'The next run tries the file again.';
-    const place = messageOf(error).startsWith(job.file) ? '' : `${job.file}: `;
-    throw new SeedError(`${place}${messageOf(error)}\n${outcome}`, { cause: error });
-  }
-}
-
-/** What undoes the text that ran. The file may have gained a better version of that since, if the rest is unchanged. */
-function undoJob({ database }: Run, entry: HookEntry, hook: Hook | undefined): Job {
-  const record = (session: Session): Promise<void> => hookStore.remove(session, [entry]);
-  if (hook && (checksumOf(hook.parsed.upText) === entry.up_checksum || !entry.down_sql)) {
-    return { file: hook.shown, statements: hook.parsed.down, transactional: hook.parsed.transactional, record };
-  }
-  const file = `${entry.file} (as it last ran)`;
-  const statements = database.backend.script.split(entry.down_sql, file).filter((piece) => piece.kind === 'statement');
-  return { file, statements, transactional: !entry.down_sql.startsWith(NO_TRANSACTION), record };
-}
 
 function entryOf({ hook, model }: Matched, position: number): HookEntry {
   return {
@@ -120,6 +67,7 @@ async function runHook(
     file: hook.shown,
     statements: up,
     transactional,
+    position: entry.position,
     isBytes: hook.source.isBytes,
     repeatable: mode === 'always',
     record,
@@ -133,7 +81,6 @@ async function runHook(
     if (undo?.statements.length) await runJob(run, undo);
     await runJob(run, job, hook.app);
   }
-  entries.push(entry);
 }
 
 export const editedWarning = ({ shown }: Hook): string =>
@@ -149,22 +96,40 @@ async function modelsFor(session: Session, { config }: Run, hooks: Hook[], entri
     : named;
 }
 
-/** Runs every hook that is due. A hook may make the table that another waits for, so those get a second look. */
+/** The ledger's entries, once those of files that have gained or lost a backend's suffix have followed them. */
+async function entriesFor(session: Session, matched: Matched[], entries: HookEntry[]): Promise<HookEntry[]> {
+  const now = rescoped(entries, matched);
+  const [stale, moved] = [
+    entries.filter((entry) => !now.includes(entry)),
+    now.filter((entry) => !entries.includes(entry)),
+  ];
+  if (moved.length === 0) return entries;
+  await session.transaction('write', () => hookStore.remove(session, stale).then(() => hookStore.add(session, moved)));
+  return now;
+}
+
+/** Runs every hook that is due. A hook may make, or make anew, another's table, so those get a second look. */
 export async function runHooks(run: Run, { behind, fake = false, onFault }: HookOptions): Promise<HookRun[]> {
   const { database, log } = run;
   const done: HookRun[] = [];
+  const readEntries = (): Promise<HookEntry[]> => database.session((session) => hookStore.all(session));
   let hooks = projectHooks(run).filter(({ app }) => !behind.includes(app));
-  const entries = hooks.length > 0 ? await database.session((session) => hookStore.all(session)) : [];
+  let entries = hooks.length > 0 ? await readEntries() : [];
   while (hooks.length > 0) {
     const models = await database.session((session) => modelsFor(session, run, hooks, entries));
     const { matched, unmatched } = matchHooks(hooks, models);
-    const before = done.length;
+    if (done.length === 0) entries = await database.session((session) => entriesFor(session, matched, entries));
+    const [before, passed] = [done.length, [] as Matched[]];
     for (const pair of matched) {
       const { hook, model } = pair;
       try {
-        const state = stateOf(hook, entryFor(entries, pair));
+        const entry = entryFor(entries, pair);
+        const state = stateOf(hook, entry);
         if (state === 'edited' && !fake) log.warn(editedWarning(hook));
-        if (state === 'done' || (state === 'edited' && !fake)) continue;
+        if (state === 'done' || (state === 'edited' && !fake)) {
+          if (entry) passed.push(pair);
+          continue;
+        }
         const app = waitsFor(hook, models, behind);
         log.info(
           app
@@ -173,44 +138,16 @@ export async function runHooks(run: Run, { behind, fake = false, onFault }: Hook
         );
         if (app) continue;
         await runHook(run, pair, state, entries, fake);
+        entries = await readEntries();
         done.push({ file: hook.shown, model: model.label, reason: state === 'edited' ? 'changed' : state });
       } catch (error) {
         if (!onFault || !(error instanceof SeedError)) throw error;
         onFault(messageOf(error.cause instanceof SeedError ? error.cause : error));
       }
     }
-    hooks = done.length > before ? unmatched : [];
+    const forgotten = passed.filter((pair) => !entryFor(entries, pair)).map(({ hook }) => hook);
+    hooks = done.length > before ? [...forgotten, ...unmatched] : [];
     if (hooks.length === 0) for (const hook of unmatched) (onFault ?? log.warn.bind(log))(noMatch(hook, models));
   }
   return done;
-}
-
-/** Undoes, last first, the hooks of the tables that these migrations made, and of all the tables of `apps`. */
-export async function undoHooks(
-  run: Run,
-  migrations: MigrationFile[],
-  { apps, onQuery }: { apps: App[]; onQuery?: (query: { sql: string }) => void },
-): Promise<void> {
-  const { database, config, log } = run;
-  const entries = await database.session((session) => hookStore.all(session));
-  if (entries.length === 0) return;
-  const [models, tables] = await database.session(
-    async (session) => [await Models.read(session, config), await tableStore.all(session)] as const,
-  );
-  const { matched } = matchHooks(projectHooks(run), models);
-  const isAffected = ({ table_name: name }: HookEntry): boolean =>
-    apps.some((app) => models.ofTable(name)?.app === app) ||
-    tables.some(
-      (table) =>
-        table.table_name === name &&
-        migrations.some((file) => table.app === file.app.name && table.migration === file.name),
-    );
-  for (const entry of entries.filter(isAffected).sort((a, b) => b.position - a.position)) {
-    const job = undoJob(run, entry, matched.find((pair) => entryFor([entry], pair))?.hook);
-    // With nothing to undo it, a hook is forgotten only when its table is really gone.
-    if (job.statements.length === 0) continue;
-    log.info(`Undoing ${entry.file}`);
-    for (const statement of job.statements) onQuery?.(statement);
-    await runJob(run, job);
-  }
 }
