@@ -53,13 +53,13 @@ export interface ModelSettings extends PolicySettings {
   table?: string;
   /** Fields to their columns, where those are called something else. */
   columns?: Record<string, string>;
-  /** Fields that identify a row. The default is the table's only unique key besides the primary key. */
+  /** Fields that identify a row. The default is the table's only unique key besides the primary key, and `[]` is none. */
   naturalKey?: string[];
   /** Values for fields that a row being inserted omits. A function gets the row's other fields. */
   defaults?: Record<string, Constant | ((row: Record<string, unknown>) => unknown)>;
   /** Functions applied to a fixture's values before they are stored. */
   convert?: Record<string, FieldFunction>;
-  /** Integer fields that hold a Django duration as microseconds. Dumps write them as Django does. */
+  /** Integer fields that hold a Django duration as microseconds. Fixtures spell them as Django does. */
   durations?: string[];
   manyToMany?: Record<string, string | ManyToManySettings>;
   references?: Record<string, ReferenceSettings>;
@@ -102,7 +102,7 @@ export interface SeedSettings extends PolicySettings {
   apps?: (string | AppSettings)[];
   /** More folders to search for fixtures. */
   fixtureDirs?: string[];
-  /** The zone in which a fixture's timestamp with no offset is read. The default is UTC. */
+  /** The zone in which a fixture's timestamp with no offset is read. The default is UTC. With `'none'`, dumps have no offsets either. */
   timeZone?: string;
   /** Other databases, by the alias that `--database` takes. */
   databases?: Record<string, Knex.Config>;

@@ -20,15 +20,17 @@ export interface DumpdataOptions extends DumpOptions {
 
 /** The models that `labels` name, or with no labels, those of every app. */
 export function chooseModels({ models, log }: Workspace, labels: string[], excluded: Model[] = []): Model[] {
-  const unowned = models.all.filter((model) => !model.app && !excluded.includes(model)).map(({ label }) => label);
+  const owned = models.all.filter(({ app }) => app);
+  const joins = (labels.length === 0 && owned.length < models.all.length ? owned : []).flatMap(foldedLists);
+  const unowned = models.all
+    .filter((model) => !model.app && !excluded.includes(model) && !joins.some(({ from }) => from.model === model))
+    .map(({ label }) => label);
   if (labels.length === 0 && unowned.length > 0) {
     log.warn(
       `No app owns ${count(unowned.length, 'table')}, so the dump leaves out ${shorten(unowned.join(', '), 200)}. Name a table to dump it.`,
     );
   }
-  return (labels.length > 0 ? models.select(labels) : models.all.filter(({ app }) => app)).filter(
-    (model) => !excluded.includes(model),
-  );
+  return (labels.length > 0 ? models.select(labels) : owned).filter((model) => !excluded.includes(model));
 }
 
 async function* recordsOf(

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Column, Table } from '../backends/schema.js';
 import type { App } from '../config/apps.js';
 import type { ModelSettings } from '../config/types.js';
@@ -37,6 +38,12 @@ export const loosely = (name: string): string =>
     .trim()
     .toLowerCase()
     .replace(/[\s-]+/g, '_');
+
+/** What Django calls a table whose name is too long for PostgreSQL, or for MySQL. */
+export function shortened(table: string): string[] {
+  const digest = (): string => createHash('md5').update(table).digest('hex').slice(0, 4);
+  return [63, 64].filter((limit) => table.length > limit).map((limit) => table.slice(0, limit - 4) + digest());
+}
 
 export const looksSecret = (field: string): boolean =>
   /passw|pwd|passphrase|secret|token|api_?key|private_?key/i.test(field);
@@ -117,6 +124,12 @@ export class Model {
     return short !== column.name && this.referenceOf(column) && this.column(short) === column ? short : column.name;
   }
 
+  holdsDurations(column: Column): boolean {
+    return (
+      column.type.kind === 'integer' && (this.settings.durations ?? []).some((name) => this.column(name) === column)
+    );
+  }
+
   noSuchField(name: string): string {
     const names = [...this.table.columns.map((column) => this.fieldName(column)), ...this.lists().map((l) => l.name)];
     return `there is no field "${name}".${suggest(name, names)}`;
@@ -142,6 +155,7 @@ export class Model {
     );
     const isNamed = ({ from: { model } }: ManyToMany): boolean =>
       loosely(model.table.name) === `${loosely(this.table.name)}_${wanted}` ||
+      shortened(`${this.table.name}_${name}`).includes(model.table.name) ||
       loosely(model.label) === `${loosely(this.label)}_${wanted}`;
     const byTarget = lists.filter(({ from, to }) => to.target.isCalled(wanted) && isJoinTable(from, to));
     return lists.find(isNamed) ?? (byTarget.length === 1 ? byTarget[0] : undefined);

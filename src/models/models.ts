@@ -8,7 +8,7 @@ import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { isLedgerTable, readMeta, tableStore, type EntryOf } from '../ledger/ledger.js';
-import { Model } from './model.js';
+import { Model, shortened } from './model.js';
 import { addReference, declareList, declareReference, settingColumn } from './relations.js';
 
 /** A label's app, if it has one, and the rest. A table in another schema has a dot of its own. */
@@ -146,7 +146,8 @@ export class Models {
     const [app, bare] = [appNamed(this.config.apps, prefix), this.byTable(name)];
     // A dump from before the project had several apps still says "main".
     const mayBeBare = app ? !bare?.app || bare.app === app : this.config.singleApp || prefix === MAIN_APP;
-    return this.byTable(`${prefix}_${name}`) ?? this.byTable(`${prefix}.${name}`) ?? (mayBeBare ? bare : undefined);
+    const tables = [`${prefix}_${name}`, `${prefix}.${name}`, ...shortened(`${prefix}_${name.toLowerCase()}`)];
+    return tables.map(this.byTable).find(Boolean) ?? (mayBeBare ? bare : undefined);
   }
 
   ofTable(name: string): Model | undefined {

@@ -22,13 +22,13 @@ export interface NaturalKey {
 const keys = new WeakMap<Model, NaturalKey | undefined>();
 
 function ownColumns(model: Model): Column[] | undefined {
-  if (model.settings.naturalKey?.length) {
+  if (model.settings.naturalKey) {
     const columns = model.settings.naturalKey.map((name) => model.column(name));
-    return columns.every((column) => column !== undefined) ? columns : undefined;
+    return columns.length > 0 && columns.every((column) => column !== undefined) ? columns : undefined;
   }
   const [only, second] = model.table.uniqueKeys;
   if (only && !second && !only.columns.some((column) => column.generated)) return only.columns;
-  return model.ancestors.some((ancestor) => ancestor.settings.naturalKey ?? ancestor.table.uniqueKeys.length === 1)
+  return model.ancestors.some(({ settings, table }) => settings.naturalKey?.length ?? table.uniqueKeys.length === 1)
     ? model.table.primaryKey
     : undefined;
 }

@@ -84,10 +84,15 @@ export function readInterval(text: string, type: ColumnType): string {
 export const intervalAsIso = (value: string): string => isoText(parse(value));
 
 /** Django keeps a duration as microseconds in a 64-bit column where the database has no interval type. */
-export function durationAsMicros(text: string): string | undefined {
-  if (!/^(-?\d+ )?-?\d\d+:\d\d:\d\d(\.\d{6})?$/.test(text)) return undefined;
-  const { days, micros } = parse(text);
+export function readDuration(text: string): string {
+  const { months, days, micros } = parse(text);
+  if (months !== 0n) throw new ValueError('has months, which are no fixed number of microseconds');
   return String(days * 86_400n * SECOND + micros);
+}
+
+/** The same for a column that is not known to hold durations, where only Django's own spelling leaves no doubt. */
+export function durationAsMicros(text: string): string | undefined {
+  return /^(-?\d+ )?-?\d\d+:\d\d:\d\d(\.\d{6})?$/.test(text) ? readDuration(text) : undefined;
 }
 
 /** The reverse. As in Django, only the days are ever negative. */

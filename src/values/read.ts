@@ -1,6 +1,7 @@
 import { ValueError } from '../errors/seed-error.js';
 import { shorten, suggest } from '../errors/wording.js';
 import { hasBounds, parseArrayLiteral, type Nested } from './array.js';
+import { hstoreLiteral, isRange, isTimeRange, parseRange, rangeLiteral } from './django.js';
 import { readGeometry } from './geometry.js';
 import { durationAsMicros, readInterval } from './interval.js';
 import { JsonSyntaxError, parseJson, stringifyJson } from './json.js';
@@ -43,7 +44,8 @@ function readText(given: string, type: ColumnType, warn: ReadOptions['warn']): s
   if (forbidden) {
     throw new ValueError(`holds ${JSON.stringify(forbidden)}, which this ${type.name} column cannot store`);
   }
-  if (type.fixed && type.length === 32 && DASHED_UUID.test(text)) text = text.replaceAll('-', '').toLowerCase();
+  if (type.fixed && type.length === 32 && text.length > 32)
+    text = UUID.exec(text)?.slice(1).join('').toLowerCase() ?? text;
   // The database pads such a column with spaces, and ignores them.
   if (type.fixed && !type.lenient && text.endsWith(' ')) text = text.replace(/(?<! ) +$/, '');
   const length = type.length !== undefined && text.length > type.length ? Array.from(text).length : 0;
@@ -117,7 +119,18 @@ function readSet(raw: unknown, type: ColumnType): string {
   return (type.values ?? []).filter((member) => chosen.includes(member)).join(',');
 }
 
-function arrayReader(element: ColumnType, options: ReadOptions): ValueReader {
+/** Django writes an array as JSON inside a string, and does the same again for each further dimension. */
+function unpacked(text: string, dimensions: number): unknown {
+  const list = parseOrRefuse(text);
+  const isPacked = (item: unknown): item is string =>
+    dimensions > 1 && typeof item === 'string' && /^\[[^]*\]$/.test(item);
+  return Array.isArray(list) ? list.map((item) => (isPacked(item) ? unpacked(item, dimensions - 1) : item)) : list;
+}
+
+function arrayReader(
+  { name, element = { kind: 'opaque', name }, dimensions = 1 }: ColumnType,
+  options: ReadOptions,
+): ValueReader {
   const [readItem, readSource] = [false, true].map((textual) => valueReader(element, { ...options, textual })) as [
     ValueReader,
     ValueReader,
@@ -129,8 +142,7 @@ function arrayReader(element: ColumnType, options: ReadOptions): ValueReader {
     if (typeof raw === 'string' && raw.startsWith('{')) {
       return JSON.stringify(readList(parseArrayLiteral(raw), readSource));
     }
-    // Django writes an array as JSON inside a string.
-    const list = typeof raw === 'string' ? parseOrRefuse(raw) : raw;
+    const list = typeof raw === 'string' ? unpacked(raw, dimensions) : raw;
     if (!Array.isArray(list)) throw new ValueError('is not a list');
     // A list inside an array of JSON values is a value, not a second dimension.
     if (element.kind === 'json') return JSON.stringify(list.map((item) => (item === null ? null : readItem(item))));
@@ -149,21 +161,16 @@ function readDynamic(raw: unknown, type: ColumnType, options: ReadOptions): stri
 
 export const isPlainNumber = (text: string): boolean => /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(text) && text !== '-0';
 
-/** Django's spellings of PostgreSQL's ranges and hstore are JSON, which the database doesn't read. */
-function readOpaque(raw: unknown, type: ColumnType): string {
-  const isRange = /^(int4|int8|num|ts|tstz|date)range$/.test(type.name);
-  const isJson = (isRange || type.name === 'hstore') && typeof raw === 'string' && raw.startsWith('{');
-  const object = isJson ? parseOrRefuse(raw) : raw;
-  const quote = (item: unknown): string => `"${textOf(item).replace(/["\\]/g, '\\$&')}"`;
-  if (isRange && isRawObject(object)) {
-    const [open, close] = textOf(object.bounds ?? '[)');
-    const [lower, upper] = [object.lower, object.upper].map((bound) => (bound == null ? '' : quote(bound)));
-    return object.empty ? 'empty' : `${open}${lower},${upper}${close}`;
+function readOpaque(raw: unknown, type: ColumnType, { timeZone }: ReadOptions): string {
+  const isJson = (isRange(type) || type.name === 'hstore') && typeof raw === 'string' && raw.startsWith('{');
+  const object = isJson ? parseOrRefuse(raw) : isTimeRange(type) && typeof raw === 'string' ? parseRange(raw) : raw;
+  if (isRange(type) && isRawObject(object)) {
+    return rangeLiteral(object, (bound) => {
+      const text = textOf(bound);
+      return isTimeRange(type) && /^\d{4}-.*[^C]$/.test(text) ? readTimestamp(text, type, timeZone) : text;
+    });
   }
-  if (type.name === 'hstore' && isRawObject(object)) {
-    const pairs = Object.entries(object).map(([key, item]) => `${quote(key)}=>${item === null ? 'NULL' : quote(item)}`);
-    return pairs.join(', ');
-  }
+  if (type.name === 'hstore' && isRawObject(object)) return hstoreLiteral(object, textOf);
   const text = textOf(raw);
   return type.name === 'point' ? text.replace(/^POINT ?\((\S+) (\S+)\)$/i, '($1,$2)') : text;
 }
@@ -209,7 +216,7 @@ export function valueReader(type: ColumnType, options: ReadOptions): ValueReader
     case 'json':
       return (raw) => readJson(raw, type, options);
     case 'array':
-      return arrayReader(type.element ?? { kind: 'opaque', name: type.name }, options);
+      return arrayReader(type, options);
     case 'enum':
       return (raw) => readChoice(textOf(raw), type);
     case 'set':
@@ -221,6 +228,6 @@ export function valueReader(type: ColumnType, options: ReadOptions): ValueReader
     case 'dynamic':
       return (raw) => readDynamic(raw, type, options);
     case 'opaque':
-      return (raw) => readOpaque(raw, type);
+      return (raw) => readOpaque(raw, type, options);
   }
 }

@@ -56,14 +56,21 @@ function offsetOf(zone: string): number {
   return (sign === '-' ? -1000 : 1000) * (+hours * 3600 + +minutes * 60 + +seconds);
 }
 
+/** In place of a zone: times are stored as they are written, and dumped as they are stored. */
+export const NO_ZONE = 'none';
+
 /** A named time zone, which turns its wall-clock times into UTC. */
 export class TimeZone {
   private readonly format: Intl.DateTimeFormat | undefined;
   private readonly offsetsByDay = new Map<number, number>();
 
+  readonly name: string;
+
   /** Throws a RangeError for an unknown name. */
-  constructor(readonly name: string) {
-    if (name !== 'UTC') this.format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' });
+  constructor(name: string) {
+    this.name = name === NO_ZONE ? 'UTC' : name;
+    if (this.name !== 'UTC')
+      this.format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' });
   }
 
   private offsetAt(instant: number): number {

@@ -62,6 +62,8 @@ export interface ColumnType {
   single?: boolean;
   values?: string[];
   element?: ColumnType;
+  /** How many an array was declared with. */
+  dimensions?: number;
   /** Values beyond the kind's ordinary ones, such as `infinity`, which pass through as written. */
   specials?: RegExp;
   /** Text that the column cannot store. */

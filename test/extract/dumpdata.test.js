@@ -97,6 +97,23 @@ onSqlite('leaves no draft when the process exits during a dump', async (t, p) =>
   t.deepEqual(fs.readdirSync(p.path('out')), []);
 });
 
+onSqlite('refers by pk to a model whose natural key is switched off', async (t, p) => {
+  await filledBlog(p, { 'blog.author': { naturalKey: [] } });
+  const [first] = await p.dump(['blog.post'], { naturalForeign: true });
+  t.deepEqual([first.fields.author, first.fields.tags], [1, [['news'], ['tips']]]);
+});
+
+onSqlite("doesn't warn of an unowned join table whose links are in the dump", async (t, p) => {
+  await (
+    await filledBlog(p)
+  ).sql('alter table blog_post rename to page', 'alter table blog_post_tags rename to page_tags');
+  const { warnings, text } = await p
+    .configure({ apps: ['blog'], models: { 'blog.page': { table: 'page' } } })
+    .api.dumpdata();
+  t.deepEqual(warnings, []);
+  t.regex(text, /"tags":\[1,2\]/);
+});
+
 onSqlite('warns of tables that no app owns', async (t, p) => {
   await (await blog(p)).sql('create table stray (id SERIAL)', 'insert into stray default values');
   t.regex((await p.api.dumpdata()).warnings[0], /leaves out stray/);

@@ -3,7 +3,7 @@ import { isInstalled } from './servers.js';
 
 /** Debian's packages install Django for the system's own Python. */
 export const PYTHON = ['/usr/bin/python3', 'python3'].find(
-  (python) => spawnSync(python, ['-c', 'import django, yaml']).status === 0,
+  (python) => spawnSync(python, ['-c', 'import django, yaml, psycopg2, MySQLdb']).status === 0,
 );
 
 /** Outside programs that some tests compare with. A test that needs a missing one is skipped. */

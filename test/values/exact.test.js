@@ -226,3 +226,32 @@ onSqlite("reads knex's milliseconds, and stores timestamps and UUIDs as Django d
     message: /would be rounded/,
   });
 });
+
+on('postgresql', "reads a range's times in the project's zone, and dumps them with an offset", async (t, p) => {
+  await p.configure({ timeZone: 'America/Chicago' }).sql('create table item (id SERIAL, span tstzrange, bare tsrange)');
+  const spans = ['{"bounds": "[)", "lower": "2020-01-01T00:00:00", "upper": null}', '["2020-01-01 00:00",)'];
+  await p.load(spans.map((span, i) => record('item', i + 1, { span, bare: span })));
+  const span = '{"bounds":"[)","lower":"2020-01-01T06:00:00Z","upper":null}';
+  const dumped = await p.dump();
+  t.deepEqual(dumped, [record('main.item', 1, { span, bare: span }), record('main.item', 2, { span, bare: span })]);
+  t.is((await p.load(dumped)).models[0].unchanged, 2);
+});
+
+onEach('reads a declared duration in every spelling, and a bare number as microseconds', async (t, p) => {
+  await p.configure({ models: { item: { durations: ['took'] } } }).sql('create table item (id SERIAL, took bigint)');
+  await p.load(['3600', '1 day, 2:00:00', 'PT1.5S', 7].map((took, i) => record('item', i + 1, { took })));
+  t.deepEqual(
+    (await p.rows('item', 'id', 'took')).map(([, took]) => Number(took)),
+    [3600e6, 93_600e6, 1.5e6, 7],
+  );
+});
+
+onEach('reads what Django does in a blank boolean, a braced UUID and XML that starts with U+FEFF', async (t, p) => {
+  await p.sql('create table item (id SERIAL, flag boolean, code char(32), body text)');
+  const fields = { flag: '', code: '{0A1B2C3D-0000-4000-8000-00000000000A}', body: ' \ufeffa ' };
+  const xml = Object.entries(fields).map(([name, text]) => `<field name="${name}">${text}</field>`);
+  await p.load(`<django-objects><object model="item" pk="1">${xml.join('')}</object></django-objects>`, {
+    name: 'a.xml',
+  });
+  t.deepEqual(await p.rows('item'), [[1, null, '0a1b2c3d00004000800000000000000a', '\ufeffa']]);
+});

@@ -32,6 +32,7 @@ interface ColumnEntry {
   name: string;
   type: string;
   modifier: number;
+  dimensions: number;
   required: boolean;
   identity: boolean;
   generated: boolean;
@@ -46,6 +47,7 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
   const columns = await catalog<ColumnEntry>(
     db,
     `select a.attrelid as owner, a.attname as name, a.atttypid as type, a.atttypmod as modifier, a.attnotnull as required,
+       a.attndims as dimensions,
        a.attidentity <> '' as identity, a.attgenerated <> '' as generated,
        case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(t.oid::regclass::text, a.attname))
          else pg_get_expr(d.adbin, d.adrelid) end as fallback
@@ -66,11 +68,11 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
      from pg_type t join used using (oid)`,
   );
   const types = new Map(entries.map((entry) => [entry.oid, entry]));
-  for (const { owner, name, type: oid, modifier, required, generated, fallback } of columns) {
+  for (const { owner, name, type: oid, modifier, dimensions, required, generated, fallback } of columns) {
     const { type, castTo }: { type: ColumnType; castTo: string } = typeOf(types, oid, modifier);
     tables.get(owner)?.columns.push({
       name,
-      type,
+      type: dimensions > 1 ? { ...type, dimensions } : type,
       castTo,
       nullable: !required,
       hasDefault: fallback !== null || types.get(oid)?.hasDefault,
