@@ -48,6 +48,8 @@ export interface Table {
   offPath?: boolean;
   /** Its engine cannot undo a write. */
   cannotRollBack?: boolean;
+  /** A transaction that has used it can make no more savepoints. */
+  forbidsSavepoints?: boolean;
   /** Its rows are in partitions, which are not tables of their own here. */
   partitioned?: boolean;
   /** It has rules or row security, which a bulk load would pass over or refuse. */

@@ -105,6 +105,11 @@ export abstract class Session {
     return Promise.resolve('');
   }
 
+  /** Tables that hold rows of their own, but that the schema doesn't list. */
+  unlistedTables(): Promise<string[]> {
+    return Promise.resolve([]);
+  }
+
   /** Those of the tables to which one that the schema doesn't list has a foreign key. */
   referredFromOutside(_tables: Table[]): Promise<Table[]> {
     return Promise.resolve([]);

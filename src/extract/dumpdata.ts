@@ -80,6 +80,12 @@ export async function dumpdata(context: Context, labels: string[], options: Dump
   return withModels(context, 'read', async (workspace) => {
     const excluded = workspace.models.select(exclude);
     const models = chooseModels(workspace, labels, excluded);
+    const unlisted = labels.length === 0 ? await workspace.session.unlistedTables() : [];
+    if (unlisted.length > 0) {
+      workspace.log.warn(
+        `Virtual tables cannot be dumped, so the dump leaves out ${shorten(unlisted.join(', '), 200)}.`,
+      );
+    }
     if (pks && (labels.length !== 1 || models.length !== 1)) throw new UsageError('--pks needs exactly one model.');
     if (pks && models[0]?.table.primaryKey.length === 0) throw new SeedError(`${models[0].label} has no primary key.`);
     // A join table goes with the two models that it links.

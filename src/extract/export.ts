@@ -63,9 +63,11 @@ export class Export {
       where: wanted.length + excludes.length > 0 ? whereOf(workspace, model, wanted, excludes) : undefined,
       onMisfit: ({ name, type }, value) => {
         const shown = this.masks.of(model) ? 'a value' : JSON.stringify(shorten(value));
-        const problem = `${model.label}.${name} holds ${shown}, which is not of its type, ${type.name}`;
+        const problem = value.includes('\ufffd')
+          ? 'in which U+FFFD may stand for bytes that are not UTF-8'
+          : `which is not of its type, ${shorten(type.name)}`;
         workspace.log.warn(
-          `${problem}. It is exported as text, and may not load as it was.`,
+          `${model.label}.${name} holds ${shown}, ${problem}. It may not load as it was.`,
           `misfit ${model.label} ${name}`,
         );
       },

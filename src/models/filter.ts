@@ -92,7 +92,12 @@ function addTest(root: Branch, start: Model, key: string, value: unknown): void 
   for (let name = names.shift(); name !== undefined; name = names.shift()) {
     const heir = model.field(name) ? model : model.ancestors.find((ancestor) => ancestor.field(name));
     while (heir && model !== heir && model.parent) follow([{ reference: model.parent, backward: false }]);
-    const [column, hops] = [model.column(name), relationNamed(model, name)];
+    // A column may be called pk too, without being the whole key.
+    const isKey =
+      name === 'pk' &&
+      model.table.primaryKey.length > 0 &&
+      model.table.primaryKey.some((c) => c !== model.column(name));
+    const [column, hops] = isKey ? [] : [model.column(name), relationNamed(model, name)];
     const last = hops?.at(-1);
     const goesOn = last && names[0] !== undefined && (!isLookups(names) || endOf(last).column(names[0]));
     if (hops && goesOn) {

@@ -57,12 +57,13 @@ export function plainNumber(text: string, scale = 0): string {
 }
 
 /** A function that checks whole numbers against a column's range. */
-export function integerReader({ min, max, name }: ColumnType): (text: string) => string {
+export function integerReader({ min, max, name, specials }: ColumnType): (text: string) => string {
   const [low, high] = [Number(min ?? -Infinity), Number(max ?? Infinity)];
   return (text) => {
     if (SMALL_INTEGER.test(text) && +text >= low && +text <= high) return text;
     const plain = NUMBER.test(text) ? plainNumber(text) : '.';
     if (plain.includes('.')) throw new ValueError('is not a whole number');
+    if (specials?.test(plain)) return plain;
     if ((min !== undefined && BigInt(plain) < min) || (max !== undefined && BigInt(plain) > max)) {
       throw new ValueError(`is out of range for ${name} (${min} to ${max})`);
     }

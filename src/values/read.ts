@@ -44,8 +44,9 @@ function readText(given: string, type: ColumnType, warn: ReadOptions['warn']): s
   if (forbidden) {
     throw new ValueError(`holds ${JSON.stringify(forbidden)}, which this ${type.name} column cannot store`);
   }
-  if (type.fixed && type.length === 32 && text.length > 32)
+  if (type.fixed && type.length === 32 && text.length > 32) {
     text = UUID.exec(text)?.slice(1).join('').toLowerCase() ?? text;
+  }
   // The database pads such a column with spaces, and ignores them.
   if (type.fixed && !type.lenient && text.endsWith(' ')) text = text.replace(/(?<! ) +$/, '');
   const length = type.length !== undefined && text.length > type.length ? Array.from(text).length : 0;
@@ -124,7 +125,9 @@ function unpacked(text: string, dimensions: number): unknown {
   const list = parseOrRefuse(text);
   const isPacked = (item: unknown): item is string =>
     dimensions > 1 && typeof item === 'string' && /^\[[^]*\]$/.test(item);
-  return Array.isArray(list) ? list.map((item) => (isPacked(item) ? unpacked(item, dimensions - 1) : item)) : list;
+  return Array.isArray(list)
+    ? list.map((item: unknown) => (isPacked(item) ? unpacked(item, dimensions - 1) : item))
+    : list;
 }
 
 function arrayReader(

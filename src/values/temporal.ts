@@ -69,8 +69,9 @@ export class TimeZone {
   /** Throws a RangeError for an unknown name. */
   constructor(name: string) {
     this.name = name === NO_ZONE ? 'UTC' : name;
-    if (this.name !== 'UTC')
+    if (this.name !== 'UTC') {
       this.format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' });
+    }
   }
 
   private offsetAt(instant: number): number {

@@ -8,7 +8,11 @@ import { Bare, isRawObject, type ColumnType, type Raw, type Value } from './type
 
 const asNumber = (text: string): Raw => {
   const number = Number(text);
-  return String(number) === text && Number.isFinite(number) ? number : NUMBER.test(text) ? new Bare(text) : text;
+  return String(number) === text && Number.isFinite(number)
+    ? number
+    : /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text)
+      ? new Bare(text)
+      : text;
 };
 
 function writeJson(value: string): Raw {

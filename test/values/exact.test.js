@@ -255,3 +255,76 @@ onEach('reads what Django does in a blank boolean, a braced UUID and XML that st
   });
   t.deepEqual(await p.rows('item'), [[1, null, '0a1b2c3d00004000800000000000000a', '\ufeffa']]);
 });
+
+/** Dumps the database, empties its tables, and loads the dump. It gives the dump's warnings. */
+async function roundTrip(p, output = 'dump.json') {
+  const before = await p.snapshot();
+  const { warnings } = await p.api.dumpdata([], { output });
+  for (const name of await p.tables()) await p.knex(name).delete();
+  await p.api.loaddata([output]);
+  p.t.deepEqual(await p.snapshot(), before);
+  return warnings;
+}
+
+onEach('keeps a column that is called pk apart from the key', async (t, p) => {
+  await p.sql(
+    'create table a (id integer primary key, pk integer)',
+    'create table b (pk varchar(9), sk varchar(9), primary key (pk, sk))',
+    'insert into a values (1, 2), (2, 1)',
+    "insert into b values ('x', 'y')",
+  );
+  for (const output of ['dump.json', 'dump.xml']) await roundTrip(p, output);
+  t.deepEqual(JSON.parse((await p.api.dumpObject('a', { pks: [1] })).text), [record('main.a', 1, { pk: 2 })]);
+});
+
+onSqlite('keeps the spelling of a key in a uuid column', async (t, p) => {
+  await p.sql(
+    'create table item (id uuid primary key)',
+    "insert into item values ('ABCDEF00-0000-0000-0000-000000000000')",
+  );
+  t.deepEqual(await roundTrip(p), []);
+});
+
+onSqlite('warns of what a dump cannot keep: virtual tables, text in a blob, and bytes in text', async (t, p) => {
+  await p.sql(
+    'create table item (id SERIAL, bytes blob, body text)',
+    "insert into item values (1, 'hello', cast(x'636166e9' as text))",
+    'create virtual table notes using fts5(body)',
+    "create virtual table search using fts5(body, content = 'item')",
+  );
+  const { warnings } = await p.api.dumpdata();
+  t.regex(warnings.join('\n'), /leaves out notes.\n.*bytes holds "hello", which is not.*\n.*body holds .*not UTF-8/);
+});
+
+on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables', async (t, p) => {
+  const [[version]] = await p.sql('select version()');
+  const period = 'timestamp(6) generated always as row';
+  await p.sql(
+    'create table years (id SERIAL, y year)',
+    `insert into years (y) values ${Array(600).fill('(0)').join()}`,
+    'create table part (id integer) engine = MyISAM',
+    'create table whole (id integer) engine = MERGE union = (part)',
+    'insert into part values (1)',
+  );
+  await roundTrip(p);
+  if (!/mariadb/i.test(version)) return;
+  await p.sql('create table aria (id SERIAL) engine = Aria', 'insert into aria values (1)');
+  await roundTrip(p);
+  await p.sql(
+    `create table w (id integer primary key, s ${period} start, e ${period} end, period for system_time (s, e)) with system versioning`,
+  );
+  await p.load([record('w', 1)]);
+  t.deepEqual(await p.dump(['w']), [record('main.w', 1)]);
+});
+
+on('mysql', 'warns of a value that only a loose SQL mode stores', async (t, p) => {
+  await p.sql(
+    "create table item (id SERIAL, size enum('s'), day date)",
+    "insert ignore into item values (1, 'x', '2020-02-29')",
+  );
+  await p.knex.transaction(async (trx) => {
+    await trx.raw("set sql_mode = 'ALLOW_INVALID_DATES'");
+    await trx.raw("insert into item values (2, 's', '2020-02-30')");
+  });
+  t.regex((await p.api.dumpdata()).warnings.join('\n'), /size holds "", .*\n.*day holds "2020-02-30"/);
+});

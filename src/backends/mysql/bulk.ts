@@ -13,7 +13,9 @@ const refusing = new WeakSet<Connection>();
 function suits({ table, columns, rows }: Batch): boolean {
   // The server would leave gaps among the ids that it makes.
   const makesIds = table.columns.some((column) => column.autoIncrement && !columns.includes(column));
-  const isPlain = columns.length > 0 && columns.every(({ type }) => KINDS.includes(type.kind));
+  // A file's 0 in a YEAR column would mean 2000.
+  const isPlain =
+    columns.length > 0 && columns.every(({ type }) => KINDS.includes(type.kind) && !type.name.startsWith('year'));
   return rows.length >= MIN_ROWS && isPlain && !makesIds && !table.hasTriggers && !table.cannotRollBack;
 }
 

@@ -1,4 +1,5 @@
 import type { Connection as DriverConnection, QueryOptions, ResultSetHeader } from 'mysql2';
+import { codeOf } from '../../errors/seed-error.js';
 
 export type Connection = DriverConnection;
 
@@ -35,6 +36,17 @@ export function send<Result = ResultSetHeader>(
 /** A catalog query's rows, all as text. */
 export async function query(db: Connection, sql: string): Promise<(string | null)[][]> {
   return (await send<Cell[][]>(db, sql)).map((row) => row.map((cell) => (cell === null ? null : String(cell))));
+}
+
+/** False if the transaction has used an engine that allows none. */
+export function trySavepoint(db: Connection, name: string): Promise<boolean> {
+  return send(db, `savepoint ${name}`).then(
+    () => true,
+    (error: unknown) => {
+      if (codeOf(error) === 'ER_CHECK_NOT_IMPLEMENTED') return false;
+      throw error;
+    },
+  );
 }
 
 /** Sets how the driver turns the next queries into bytes. */

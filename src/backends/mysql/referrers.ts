@@ -1,7 +1,7 @@
 import { messageOf } from '../../errors/seed-error.js';
 import type { Table } from '../schema.js';
 import { StillReferred } from '../session.js';
-import { portableString, query, quote, send, type Connection } from './driver.js';
+import { portableString, query, quote, send, trySavepoint, type Connection } from './driver.js';
 
 /** The second is what a user gets who may not be told which table refers to the row. */
 const IS_REFERRED_TO = [1451, 1217];
@@ -36,7 +36,7 @@ export async function rehearse(
   const isReferredTo = ({ table }: Deletion, by: Deletion[]): boolean =>
     by.some((other) => other.table !== table && other.table.foreignKeys.some((key) => key.table === table));
   const waiting = deletions.filter(({ table }) => !table.cannotRollBack);
-  await send(db, 'savepoint seed_rehearsal');
+  if (!(await trySavepoint(db, 'seed_rehearsal'))) return;
   while (waiting.length > 0) {
     const at = waiting.findIndex((deletion) => !isReferredTo(deletion, waiting));
     const [next] = waiting.splice(Math.max(0, at), 1) as [Deletion];

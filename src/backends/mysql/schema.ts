@@ -4,7 +4,7 @@ import { query, quote, type Connection } from './driver.js';
 
 const INTEGER_BITS: Record<string, bigint> = { tinyint: 8n, smallint: 16n, mediumint: 24n, int: 32n, bigint: 64n };
 const ZERO_DATES = /^(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00)( 00:00:00)?$/;
-const BASE_TABLES = "table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')";
+const BASE_TABLES = `table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')`;
 
 function choicesOf(name: string): string[] {
   const escapes: Record<string, string> = { n: '\n', r: '\r', 0: '\0' };
@@ -31,7 +31,7 @@ function typeOf(base: string, name: string, charset: string | null, length?: num
     };
   }
   // The server would take 20 for 2020.
-  if (base === 'year') return { kind: 'integer', name, min: 1901n, max: 2155n };
+  if (base === 'year') return { kind: 'integer', name, min: 1901n, max: 2155n, specials: /^0$/ };
   if (base === 'decimal') return { kind: 'decimal', name, precision: size, scale, min };
   if (base === 'float' || base === 'double') {
     return { kind: 'float', name, single: base === 'float', precision: size, scale, min };
@@ -75,7 +75,9 @@ export async function readSchema(db: Connection): Promise<Schema> {
   );
   for (const [name, engine] of tables) {
     const cannotRollBack = !engines.some(([transactional]) => transactional === engine);
-    if (name) schema.set(name, { ...emptyTable(name, quote(name)), cannotRollBack });
+    // A MERGE table only shows the rows of others.
+    if (!name || /^mrg_/i.test(engine ?? '')) continue;
+    schema.set(name, { ...emptyTable(name, quote(name)), cannotRollBack, forbidsSavepoints: engine === 'Aria' });
   }
   const tableOf = (name?: string | null): ReturnType<Schema['get']> => schema.get(name ?? '');
 
@@ -83,8 +85,10 @@ export async function readSchema(db: Connection): Promise<Schema> {
   const columns = await query(
     db,
     `select table_name, column_name, data_type, column_type, is_nullable, column_default, extra, character_set_name,
-       character_maximum_length from information_schema.columns where table_schema = database() order by ordinal_position`,
+       character_maximum_length, generation_expression from information_schema.columns where table_schema = database() order by ordinal_position`,
   );
+  // MariaDB adds this column to each key of a versioned table. Among the present rows it is a constant.
+  const rowEnds = new Set(columns.filter((row) => row.at(-1) === 'ROW END').map(([owner, name]) => `${owner} ${name}`));
   for (const [owner, column, base, declared, nullable, fallback, extra, charset, length] of columns) {
     const name = column ?? '';
     const isJson = checks.has(`${owner} json_valid(${quote(name)})`);
@@ -121,7 +125,7 @@ export async function readSchema(db: Connection): Promise<Schema> {
       table &&
       columnsNamed(
         table,
-        parts.map((part) => part[2]),
+        parts.map((part) => part[2]).filter((name) => !rowEnds.has(`${owner} ${name}`)),
       );
     if (table && key === 'PRIMARY') table.primaryKey = keyColumns ?? [];
     else if (table) addUniqueKey(table, key ?? '', keyColumns);

@@ -22,7 +22,7 @@ export class MysqlScriptRunner implements ScriptRunner {
     this.script = script;
     // User variables, temporary tables and settings all go with the connection.
     this.session.spoiled = true;
-    const [[current, charset] = []] = await query(this.db, 'select database(), @@character_set_client');
+    const [[current] = []] = await query(this.db, 'select database()');
     for (const { head, sql, file, line } of script.statements) {
       if (
         /^use\b/.test(head) &&
@@ -34,7 +34,8 @@ export class MysqlScriptRunner implements ScriptRunner {
         throw switchError(file, line, sql.trim());
       }
     }
-    if (charset !== 'utf8mb4') await send(this.db, 'set names utf8mb4');
+    // The driver chooses a collation of its own, where the client takes the server's.
+    await send(this.db, 'set names utf8mb4');
     // The driver asks for IGNORE_SPACE, which the client doesn't, and which makes words like "count" reserved.
     await send(
       this.db,

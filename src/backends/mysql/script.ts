@@ -29,6 +29,10 @@ const CLIENT_COMMAND =
 const TIGHT_CALL =
   /\b(adddate|bit_and|bit_or|bit_xor|cast|count|curdate|curtime|date_add|date_sub|extract|group_concat|max|mid|min|now|position|session_user|std|stddev|stddev_pop|stddev_samp|subdate|substr|substring|sum|sysdate|system_user|trim|variance|var_pop|var_samp|json_arrayagg|json_objectagg|lead|lag|rank|dense_rank|ntile|median)\s+\(/gi;
 
+/** Statements that have no body, so that a semicolon ends them whatever the delimiter is. */
+const SIMPLE =
+  /^(drop|set|insert|replace|update|delete|select|call|do|grant|revoke|truncate|rename|commit|rollback|start|(un)?lock|(create|alter)( or replace)?( temporary| unique)? (table|view|index))\b/;
+
 function readDelimiter(lexer: Lexer): string {
   const [, quoted, bare] = /^\S+[ \t]+(?:['"`](.+?)['"`]|(\S+))/.exec(lexer.token) ?? [];
   const delimiter = quoted ?? bare;
@@ -65,7 +69,8 @@ function split(text: string, file: string): Piece[] {
     if (lexer.type !== 'quoted' && text.startsWith(delimiter, lexer.start)) {
       lexer.end = lexer.start + delimiter.length;
       finish();
-    } else if (lexer.matches(/\\[gG]/y)) finish();
+    } else if (lexer.token === ';' && (lexer.betweenStatements || SIMPLE.test(lexer.opening))) finish();
+    else if (lexer.matches(/\\[gG]/y)) finish();
     else if (lexer.matches(/\\[^N]/y)) {
       if (/[ur]/.test(lexer.token)) throw switchError(file, lexer.line, lexer.token);
       throw clientCommandError(file, lexer.line, lexer.token, 'mysql');

@@ -11,7 +11,16 @@ import {
   type Refusal,
   type ScanOptions,
 } from '../session.js';
-import { encodeQueriesAs, portableString, query, quote, send, type Cell, type Connection } from './driver.js';
+import {
+  encodeQueriesAs,
+  portableString,
+  query,
+  quote,
+  send,
+  trySavepoint,
+  type Cell,
+  type Connection,
+} from './driver.js';
 import { tryBulkLoad } from './bulk.js';
 import { dialect } from './dialect.js';
 import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
@@ -20,7 +29,7 @@ import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
 import { streamRows } from './stream.js';
 import { restore } from './template.js';
-import { decoder, escapedString, literalWriter, selected } from './values.js';
+import { escapedString, literalWriter, rowDecoder, selected } from './values.js';
 
 const STATEMENT_CHARACTERS = 512 * 1024;
 const ROWS_PER_UPDATE = 100;
@@ -28,14 +37,10 @@ const ROWS_PER_UPDATE = 100;
 /** What the meaning of a value depends on. */
 const SPELLING = "time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'";
 
-function rowDecoder(columns: Column[]): (cells: Cell[]) => Row {
-  const decoders = columns.map(({ type }) => decoder(type));
-  return (cells) => decoders.map((decode, i) => (cells[i] == null ? null : decode(cells[i])));
-}
-
 export class MysqlSession extends Session {
   protected readonly dialect = dialect;
   private string = portableString;
+  private mayLackSavepoints = false;
   private packetBytes = Infinity;
   private readonly reserved = new Map<Table, string>();
 
@@ -89,8 +94,17 @@ export class MysqlSession extends Session {
     return referredFromOutside(this.connection, tables);
   }
 
-  readSchema(): Promise<Schema> {
-    return readSchema(this.connection);
+  async readSchema(): Promise<Schema> {
+    const schema = await readSchema(this.connection);
+    this.mayLackSavepoints = [...schema.values()].some((table) => table.forbidsSavepoints);
+    return schema;
+  }
+
+  /** With no savepoint, a statement that fails is still undone, but those before it stay until the rollback. */
+  override async attempt(work: () => Promise<void>): Promise<void> {
+    return this.mayLackSavepoints && !(await trySavepoint(this.connection, 'seed_attempt'))
+      ? work()
+      : super.attempt(work);
   }
 
   scriptRunner(): ScriptRunner {
@@ -101,11 +115,11 @@ export class MysqlSession extends Session {
     return (await query(this.connection, `select 1 from ${table.sql} limit 1`)).length === 0;
   }
 
-  scan(table: Table, { columns, where, orderBy = [], limit }: ScanOptions): AsyncGenerator<Row[]> {
+  scan(table: Table, { columns, where, orderBy = [], limit, onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
     const condition = where?.((value, { type }) => literalWriter(type, this.string)(value)) ?? 'true';
     const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
     const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
-    return streamRows(this.connection, sql, rowDecoder(columns));
+    return streamRows(this.connection, sql, rowDecoder(columns, onMisfit));
   }
 
   private writers(columns: Column[]): ((value: Value | undefined) => string)[] {
@@ -178,7 +192,7 @@ export class MysqlSession extends Session {
 
   async insert(batch: Batch): Promise<void> {
     // Only our own transaction has the settings that a file's text needs.
-    if (this.string === escapedString && (await tryBulkLoad(this.connection, batch))) return;
+    if (this.string === escapedString && !this.mayLackSavepoints && (await tryBulkLoad(this.connection, batch))) return;
     const { table, columns, rows } = batch;
     const [writers, opening] = [this.writers(columns), `insert into ${table.sql} (${this.names(columns)}) values `];
     let tuples = '';

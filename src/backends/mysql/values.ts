@@ -2,7 +2,8 @@ import { geometryAsWkb, geometryFromWkb } from '../../values/geometry.js';
 import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
 import type { ColumnType, Value } from '../../values/types.js';
-import type { Column } from '../schema.js';
+import type { Column, Row } from '../schema.js';
+import type { ScanOptions } from '../session.js';
 import { quote, type Cell } from './driver.js';
 
 const ESCAPES: Record<string, string> = { "'": "''", '\\': '\\\\', '\0': '\\0' };
@@ -63,7 +64,7 @@ function expression({ name, type }: Column): string {
       return `cast(${column} + 0e0 as char)`;
     case 'integer':
     case 'decimal':
-      return `cast(${column}${type.name.includes('zerofill') ? ' + 0' : ''} as char)`;
+      return `cast(${column}${/zerofill|^year/.test(type.name) ? ' + 0' : ''} as char)`;
     default:
       return `cast(${column} as char)`;
   }
@@ -72,7 +73,27 @@ function expression({ name, type }: Column): string {
 /** The driver refuses a result whose column has a name such as `__proto__`, so each is renamed. */
 export const selected = (column: Column, place = 0): string => `${expression(column)} as c${place}`;
 
-export function decoder(type: ColumnType): (cell: Exclude<Cell, null>) => string {
+/** Whether a value is one that the server stores only outside strict mode. */
+function isInvalid(value: string, { kind, values, specials }: ColumnType): boolean {
+  if (kind === 'enum') return !values?.includes(value);
+  const [day, month] = [+value.slice(8, 10), +value.slice(5, 7)];
+  return day > 28 && !specials?.test(value) && new Date(Date.UTC(+value.slice(0, 4), month, 0)).getUTCDate() < day;
+}
+
+export function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']): (cells: Cell[]) => Row {
+  const decoders = columns.map((column): ((cell: Exclude<Cell, null>) => string) => {
+    const decode = decoder(column.type);
+    if (!onMisfit || !['enum', 'date', 'timestamp'].includes(column.type.kind)) return decode;
+    return (cell) => {
+      const value = decode(cell);
+      if (isInvalid(value, column.type)) onMisfit(column, value);
+      return value;
+    };
+  });
+  return (cells) => decoders.map((decode, i) => (cells[i] == null ? null : decode(cells[i])));
+}
+
+function decoder(type: ColumnType): (cell: Exclude<Cell, null>) => string {
   switch (type.kind) {
     case 'binary':
       return (cell) => (cell as Buffer).toString('base64');

@@ -7,9 +7,21 @@ import type { Session } from '../session.js';
 import { copyIn } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 
+const SET_LOCAL =
+  /^set\s+local\s+(time\s+zone|session\s+authorization|[\w.]+)|^select\s+(?:pg_catalog\.)?set_config\s*\(\s*'([\w.]+)'[^]*,\s*true\s*\)$/i;
+const SETTING_NAMES: Record<string, string> = {
+  time: 'timezone',
+  session: 'session_authorization',
+  schema: 'search_path',
+};
+const DROPPED_ON_COMMIT =
+  /^create\s+(?:\w+\s+)?temp\w*\s+table\s+(?:if\s+not\s+exists\s+)?("[^"]+"|\w+)[^]*\bon\s+commit\s+drop\b/i;
+
 export class PostgresScriptRunner implements ScriptRunner {
   private restore = '';
   private transactional = false;
+  /** Inside a transaction of the script's own: what its end would do, last first, if it were not a savepoint here. */
+  private atBlockEnd: string[] | undefined;
 
   constructor(
     private readonly session: Session,
@@ -34,7 +46,19 @@ export class PostgresScriptRunner implements ScriptRunner {
     this.restore = `set session authorization ${quote(user ?? '')}; reset all; discard temp; select ${sets.join(', ')}`;
   }
 
+  private async noteLocal(sql: string, undoing: string[]): Promise<void> {
+    const [, word, quoted] = SET_LOCAL.exec(sql) ?? [];
+    const name = (word?.split(/\s/)[0] ?? quoted)?.toLowerCase();
+    const table = DROPPED_ON_COMMIT.exec(sql)?.[1];
+    if (table) undoing.unshift(`drop table if exists pg_temp.${table}`);
+    if (!name) return;
+    const setting = literal(SETTING_NAMES[name] ?? name);
+    const [[value] = []] = await query(this.db, `select pg_catalog.current_setting(${setting}, true)`);
+    undoing.unshift(`select pg_catalog.set_config(${setting}, ${literal(value ?? '')}, true)`);
+  }
+
   async run({ sql, copyData }: Statement): Promise<void> {
+    if (this.atBlockEnd) await this.noteLocal(sql, this.atBlockEnd);
     if (copyData === undefined) {
       if (sql) await query(this.db, sql);
       return;
@@ -44,6 +68,8 @@ export class PostgresScriptRunner implements ScriptRunner {
 
   async onBlock(open: boolean): Promise<void> {
     await query(this.db, `set constraints all ${open ? 'deferred' : 'immediate'}`);
+    for (const sql of open ? [] : (this.atBlockEnd ?? [])) await query(this.db, sql);
+    this.atBlockEnd = open ? (this.atBlockEnd ?? []) : undefined;
   }
 
   // This comes before the commit, after which a pooler may hand the server's connection to someone else.

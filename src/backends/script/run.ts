@@ -39,14 +39,24 @@ function controlOf({ head }: Statement): 'begin' | 'commit' | 'rollback' | undef
   ) {
     return 'begin';
   }
-  if (/^(commit|end)( work| transaction)?$/.test(head)) return 'commit';
-  return /^(rollback|abort)( work| transaction)?$/.test(head) ? 'rollback' : undefined;
+  if (/^(commit|end)( work| transaction)?( and no chain)?$/.test(head)) return 'commit';
+  return /^(rollback|abort)( work| transaction)?( and no chain)?$/.test(head) ? 'rollback' : undefined;
 }
+
+/** `COMMIT AND CHAIN` is a commit and then a begin. */
+function unchained(statement: Statement): Statement[] {
+  const ending = /^((?:commit|end|rollback|abort).*) and chain$/.exec(statement.head)?.[1];
+  return ending ? [ending, 'begin'].map((head) => ({ ...statement, head })) : [statement];
+}
+
+/** What the databases say of a statement that cannot run inside the file's transaction. */
+const NEEDS_NO_TRANSACTION =
+  /(inside|within) a transaction|unsafe use of new value|must be called before any query|invalid transaction termination|while a transaction is in progress|doesn't support SAVEPOINT/;
 
 /** The script's own transactions become savepoints, so that it still commits as one with its ledger row. */
 async function runStatements(session: Session, runner: ScriptRunner, script: Script): Promise<void> {
   let opened: Statement | undefined;
-  for (const statement of script.statements) {
+  for (const statement of script.transactional ? script.statements.flatMap(unchained) : script.statements) {
     const control = controlOf(statement);
     try {
       if (!control || !script.transactional) await runner.run(statement);
@@ -61,7 +71,7 @@ async function runStatements(session: Session, runner: ScriptRunner, script: Scr
         line: statement.line,
         message: messageOf(error),
       };
-      const needsOwn = script.transactional && /(inside|within) a transaction|unsafe use of new value/.test(message);
+      const needsOwn = script.transactional && NEEDS_NO_TRANSACTION.test(message);
       const advice = needsOwn ? '\nAdd the line "-- seed:no-transaction" to the file.' : '';
       throw new SeedError(`${statement.file}:${line}: ${message}${advice}`, { cause: error });
     }

@@ -26,13 +26,23 @@ function typeOf(declared: string, holdsJson: boolean): ColumnType {
     return { kind: 'decimal', name, scale: scale || undefined, lenient: true, numericAffinity: true };
   }
   if (/^(datetime|timestamp)/.test(name)) return { kind: 'timestamp', name };
-  if (name === 'date' || name === 'uuid') return { kind: name, name };
+  if (name === 'date') return { kind: 'date', name };
+  // SQLite compares these as text, so a key that was respelt would be another key.
+  if (name === 'uuid') return { kind: 'text', name, length: 36, fixed: true, lenient: true };
   if (/^time\b/.test(name)) return { kind: 'time', name };
   return { kind: 'dynamic', name: name || UNTYPED, numericAffinity: name !== '' && name !== 'any' };
 }
 
 export function tableNames(db: Connection): string[] {
   return select<{ name: string }>(db, TABLES).map(({ name }) => name);
+}
+
+/** Virtual tables that hold rows which no other table has. */
+export function unlistedTables(db: Connection): string[] {
+  const sql = "select name, sql from sqlite_master where type = 'table' and sql like 'create virtual table%'";
+  return select<{ name: string; sql: string }>(db, sql)
+    .filter((table) => !/\bcontent\s*=|\busing\s+(fts\w+(vocab|aux)|dbstat)\b/i.test(table.sql))
+    .map(({ name }) => name);
 }
 
 interface ColumnInfo {

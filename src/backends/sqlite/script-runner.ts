@@ -12,6 +12,7 @@ import {
   sequences,
   type Connection,
 } from './driver.js';
+import { execLikeClient } from './quoted-strings.js';
 
 /** Pragmas that belong to the connection and not to the file. */
 const CONNECTION_PRAGMAS = `foreign_keys recursive_triggers legacy_alter_table ignore_check_constraints query_only
@@ -20,6 +21,22 @@ const CONNECTION_PRAGMAS = `foreign_keys recursive_triggers legacy_alter_table i
 /** Pragmas that SQLite ignores or refuses inside a transaction. */
 const EARLY = /^pragma (main \. )?(foreign_keys|journal_mode|synchronous|temp_store|page_size|auto_vacuum) [=(]/;
 
+const TURNS_OFF = /^pragma (main \. )?foreign_keys [=(] ['"]?(off|0|false|no)\b/;
+const TURNS_ON = /^pragma (main \. )?foreign_keys [=(] ['"]?(on|1|true|yes)\b/;
+
+/**
+ * The client starts with foreign keys off. Here they are on, so that a delete cascades as it does on the other
+ * databases, unless the script shows that it counts on the client: dropping a table or replacing a row would delete
+ * its children, and a row could not go in before its parent's table is made.
+ */
+function countsOnClient(heads: string[]): boolean {
+  const firstInsert = heads.findIndex((head) => head.startsWith('insert '));
+  const isTell = (head: string, i: number): boolean =>
+    /^(drop table|replace|(insert|update) or replace) /.test(head) ||
+    (head.startsWith('create table ') && firstInsert !== -1 && i > firstInsert);
+  return heads.some(isTell) && !heads.some((head) => TURNS_ON.test(head));
+}
+
 /** An in-memory database dies with its connection, so this mends the connection rather than replace it. */
 export class SqliteScriptRunner implements ScriptRunner {
   private script: Script | undefined;
@@ -27,7 +44,8 @@ export class SqliteScriptRunner implements ScriptRunner {
   private readonly sequences: Map<string, bigint>;
   private readonly additions: string[];
   private dangling: Map<string, number> | undefined;
-  private checksOff = false;
+  /** The script itself allows references to missing rows. */
+  private mayDangle = false;
 
   constructor(private readonly db: Connection) {
     this.pragmas = CONNECTION_PRAGMAS.map((name) => [name, pragma(db, name)]);
@@ -54,12 +72,20 @@ export class SqliteScriptRunner implements ScriptRunner {
       this.script = script;
       // `.dump` recreates a virtual table by writing to the schema itself.
       if (script.statements.some(({ head }) => head.startsWith('pragma writable_schema'))) this.db.unsafeMode(true);
+      const heads = script.statements.map(({ head }) => head);
+      if (countsOnClient(heads)) this.db.pragma('foreign_keys = off');
       if (!script.transactional) return;
       const early = script.statements.filter(({ head }) => EARLY.test(head));
+      const wasChecked = this.pragmas.some(([name, value]) => name === 'foreign_keys' && value === '1');
       // A file that turns checks off, and on again at its end, needs them off throughout.
       for (const { sql } of early.reverse()) this.db.exec(sql);
-      this.checksOff = early.some(({ head }) => /foreign_keys [=(] ['"]?(off|0|false|no)\b/.test(head));
-      if (this.checksOff) this.db.pragma('foreign_keys = off');
+      const [off, on] = [TURNS_OFF, TURNS_ON].map((turn) => heads.findLastIndex((head) => turn.test(head))) as [
+        number,
+        number,
+      ];
+      if (off !== -1) this.db.pragma('foreign_keys = off');
+      const writesAfterOn = on > off && heads.slice(on).some((head) => /^(insert|replace|update|delete) /.test(head));
+      this.mayDangle = (off !== -1 || !wasChecked) && !writesAfterOn;
       this.db.exec('begin immediate');
       this.db.pragma('defer_foreign_keys = on');
       this.dangling = danglingRows(this.db);
@@ -68,7 +94,7 @@ export class SqliteScriptRunner implements ScriptRunner {
 
   run({ sql, head }: Statement): Promise<void> {
     return promised(() => {
-      if (!(this.script?.transactional && EARLY.test(head))) this.db.exec(sql);
+      if (!(this.script?.transactional && EARLY.test(head))) execLikeClient(this.db, sql);
     });
   }
 
@@ -79,10 +105,13 @@ export class SqliteScriptRunner implements ScriptRunner {
       const problem = this.dangling && newlyDangling(this.db, this.dangling);
       if (!problem) return;
       const message = `${this.script?.statements.at(-1)?.file}: ${problem}.`;
-      if (!this.checksOff && pragma(this.db, 'foreign_keys') === '1') {
-        throw new SeedError(`${message} FOREIGN KEY constraint failed.`);
-      }
-      this.script?.warn(message);
+      if (this.mayDangle) return this.script?.warn(message);
+      const advice =
+        pragma(this.db, 'foreign_keys') === '1'
+          ? ''
+          : '\nNothing cascades in a file that drops tables, replaces rows or turns foreign keys off. To turn them on ' +
+            'part way, use PRAGMA foreign_keys with "-- seed:no-transaction".';
+      throw new SeedError(`${message} FOREIGN KEY constraint failed.${advice}`);
     });
   }
 

@@ -8,7 +8,7 @@ import { pragma, promised, quote, select, sequences, type Connection } from './d
 import { defineFunctions, dialect } from './dialect.js';
 import { refusalOf } from './refusal.js';
 import { keyMatcher, rowDecoder, rowEncoder } from './rows.js';
-import { readSchema, tableNames } from './schema.js';
+import { readSchema, tableNames, unlistedTables } from './schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
 import { decoder, encoder, type Stored } from './values.js';
@@ -63,6 +63,10 @@ export class SqliteSession extends Session {
 
   tableNames(): Promise<string[]> {
     return promised(() => tableNames(this.connection));
+  }
+
+  override unlistedTables(): Promise<string[]> {
+    return promised(() => unlistedTables(this.connection));
   }
 
   whereIs(name: string): Promise<'home' | undefined> {

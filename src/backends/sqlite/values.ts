@@ -85,6 +85,10 @@ export function decoder(type: ColumnType, onMisfit?: (value: string) => void): (
     if (typeof stored === 'object') {
       return type.kind === 'binary' ? stored.toString('base64') : misfit(stored.toString('base64'));
     }
+    // The driver has put U+FFFD for any bytes that are not UTF-8.
+    if (onMisfit && (type.kind === 'binary' || (typeof stored === 'string' && stored.includes('\ufffd')))) {
+      onMisfit(String(stored));
+    }
     try {
       return decode(stored);
     } catch (error) {

@@ -3,7 +3,7 @@ import type { Statement } from '../../backends/script/statement.js';
 import type { Session } from '../../backends/session.js';
 import type { App } from '../../config/apps.js';
 import { messageOf, SeedError } from '../../errors/seed-error.js';
-import { hookStore } from '../../ledger/ledger.js';
+import { hookStore, metaStore } from '../../ledger/ledger.js';
 import type { Context } from '../../models/context.js';
 import { appByPrefix } from '../../models/models.js';
 import { halfApplied, Marker } from '../interruption.js';
@@ -44,6 +44,11 @@ export async function runJob(run: Run, job: Job, app?: App): Promise<void> {
           await marker?.set(session);
         },
         async after() {
+          if (!(await session.whereIs(metaStore.name))) {
+            throw new SeedError(
+              'it drops the seed_ tables, which record what has been installed. Remove that statement.',
+            );
+          }
           await watch.finish(session, { owner, position: job.position });
           await session.raiseSequences();
           await job.record(session);

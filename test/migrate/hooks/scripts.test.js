@@ -187,3 +187,82 @@ on('sqlite3', 'refuses a NUL character, which would hide a statement', async (t,
     message: /note.sql:2: .*NUL/,
   });
 });
+
+const FAMILY = `create table p (id integer primary key); create table c (p integer references p on delete cascade);
+  insert into p values (1), (2); insert into c values (1), (2);`;
+
+for (const [backend, title, text] of [
+  [
+    'sqlite3',
+    'a table that is rebuilt',
+    `${FAMILY} create table p2 (id integer primary key, x); insert into p2 select id, 0 from p; drop table p; alter table p2 rename to p;`,
+  ],
+  ['sqlite3', 'a row that is replaced', `${FAMILY} insert or replace into p values (1);`],
+  [
+    'sqlite3',
+    "a row before its parent's table",
+    'create table c (p references p); insert into c values (1); create table p (id integer primary key); insert into p values (1);',
+  ],
+  [
+    'sqlite3',
+    'strings in double quotes',
+    `create table t ("s" text check ("s" in ("a", "it's", "s""")));
+    insert into "t" ("s") values ("a"), ("it's"); insert into note select 1, "s" || "!" from t where "s" = "a";`,
+  ],
+  [
+    'postgresql',
+    'what ends with a transaction',
+    `create schema s;
+    begin; set local search_path = s; set local time zone 'Asia/Tokyo'; select set_config('app.who', 'me', true);
+    create table a (id integer); create temp table x (id integer) on commit drop; commit;
+    begin; create temp table x (id integer) on commit drop; insert into note values (1, 'kept'); commit and chain;
+    insert into note values (2, 'undone'); rollback;
+    create table b as select current_setting('timezone') as zone, current_setting('app.who') as who;`,
+  ],
+  [
+    'mysql',
+    'a variable beside a column',
+    "insert into note values (1, 'a'), (2, 'b'); set @n = 'a'; delete from note where body = @n;",
+  ],
+  [
+    'mysql',
+    'several statements before one delimiter',
+    `DELIMITER $$
+drop procedure if exists p; create table t (id integer);
+create procedure p() begin insert into t values (1); insert into t values (2); end$$
+call p(); call p()$$`,
+  ],
+]) {
+  on(
+    backend,
+    `gives what the client gives for ${title}`,
+    async (t, p) => {
+      await withHook(p, text).api.migrate();
+      t.deepEqual(await p.snapshot(), await byClient(p, text));
+    },
+    { needs },
+  );
+}
+
+on('sqlite3', 'a delete cascades, and where it cannot, leaves no orphan', async (t, p) => {
+  for (const first of ['replace into p values (1);', 'pragma foreign_keys = off; pragma foreign_keys = on;']) {
+    await t.throwsAsync(withHook(p, `${FAMILY} ${first} delete from p where id = 2;`).api.migrate(), {
+      message: /1 from c to p. .*\nNothing cascades/,
+    });
+  }
+  await withHook(p, `${FAMILY} delete from p where id = 2;`).api.migrate();
+  t.deepEqual(await p.column('c', 'p'), [1]);
+});
+
+on(['postgresql', 'mysql'], 'says when a file needs to have no transaction', async (t, p) => {
+  await t.throwsAsync(withHook(p, 'select * from note; set transaction isolation level serializable;').api.migrate(), {
+    message: /note.sql:1: [^]*seed:no-transaction/,
+  });
+});
+
+on('postgresql', "refuses a file that drops the tool's own tables", async (t, p) => {
+  await t.throwsAsync(withHook(p, 'drop schema public cascade; create schema public;').api.migrate(), {
+    message: /note.sql: it drops the seed_ tables/,
+  });
+  t.is(await p.count('note'), 0);
+});
