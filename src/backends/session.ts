@@ -167,7 +167,11 @@ export abstract class Session {
       await this.execute('release savepoint seed_attempt');
       throw error;
     }
-    await this.execute('release savepoint seed_attempt');
+    await this.endAttempt();
+  }
+
+  protected endAttempt(): Promise<void> {
+    return this.execute('release savepoint seed_attempt');
   }
 
   /** For each key, the rows that have it. The database decides what is equal, and null matches null. */

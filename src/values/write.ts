@@ -6,6 +6,9 @@ import { NUMBER, plainNumber, SMALL_INTEGER } from './numbers.js';
 import { isPlainNumber } from './read.js';
 import { Bare, isRawObject, type ColumnType, type Raw, type Value } from './types.js';
 
+/** With at most 15 digits, a double prints these just as they are written. */
+const SHORT_FLOAT = /^-?[1-9]\d*(?:\.\d*[1-9])?$/;
+
 const asNumber = (text: string): Raw => {
   const number = Number(text);
   return String(number) === text && Number.isFinite(number)
@@ -38,7 +41,12 @@ export function valueWriter(type: ColumnType): (value: string) => Raw {
     case 'integer':
       return (value) => (SMALL_INTEGER.test(value) ? Number(value) : asNumber(value));
     case 'float':
-      return (value) => (value === '-0' ? new Bare('-0.0') : asNumber(value));
+      return (value) =>
+        value.length < 16 && SHORT_FLOAT.test(value)
+          ? Number(value)
+          : value === '-0'
+            ? new Bare('-0.0')
+            : asNumber(value);
     case 'boolean':
       return (value) => (value === '1' ? true : value === '0' ? false : asNumber(value));
     case 'timestamp':

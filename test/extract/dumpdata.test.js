@@ -114,6 +114,24 @@ onSqlite("doesn't warn of an unowned join table whose links are in the dump", as
   t.regex(text, /"tags":\[1,2\]/);
 });
 
+onSqlite('dumps every row in key order, across batches, whatever the keys and values are', async (t, p) => {
+  const ids = [-(2n ** 63n), -1, 0, 7, 2n ** 63n - 1n].map(String);
+  const doc = '[{"a":1},{"model":2}]';
+  await p.sql(
+    'create table a (id integer primary key, body text, doc json)',
+    'create table b (id integer primary key desc, body text, doc json)',
+    ...['a', 'b'].flatMap((table) =>
+      ids.toReversed().map((id) => `insert into ${table} values (${id}, hex(zeroblob(70000)), '${doc}')`),
+    ),
+  );
+  const lines = (await p.api.dumpdata()).text.split('\n').slice(1, -2);
+  t.deepEqual(
+    lines.map((line) => /"pk":(-?\d+)/.exec(line)[1]),
+    [...ids, ...ids],
+  );
+  t.true(lines.every((line) => line.includes(doc)));
+});
+
 onSqlite('warns of tables that no app owns', async (t, p) => {
   await (await blog(p)).sql('create table stray (id SERIAL)', 'insert into stray default values');
   t.regex((await p.api.dumpdata()).warnings[0], /leaves out stray/);

@@ -107,6 +107,11 @@ export class MysqlSession extends Session {
       : super.attempt(work);
   }
 
+  /** The next savepoint of the name replaces this one, which saves an exchange for each batch. */
+  protected override endAttempt(): Promise<void> {
+    return Promise.resolve();
+  }
+
   scriptRunner(): ScriptRunner {
     return new MysqlScriptRunner(this, this.connection);
   }

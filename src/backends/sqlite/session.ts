@@ -3,19 +3,19 @@ import type BetterSqlite from 'better-sqlite3';
 import { SeedError } from '../../errors/seed-error.js';
 import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
-import { countFrom, Session, sizeOf, slices, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import { countFrom, Session, slices, type Lookup, type Refusal, type ScanOptions } from '../session.js';
 import { pragma, promised, quote, select, sequences, type Connection } from './driver.js';
-import { defineFunctions, dialect } from './dialect.js';
+import { dialect } from './dialect.js';
 import { refusalOf } from './refusal.js';
 import { keyMatcher, rowDecoder, rowEncoder } from './rows.js';
+import { scanRows, selectRows } from './scan.js';
 import { readSchema, tableNames, unlistedTables } from './schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
-import { decoder, encoder, type Stored } from './values.js';
+import { decoder, type Stored } from './values.js';
 
 const ROWS_PER_STATEMENT = 500;
 const MAX_PARAMETERS = 8000;
-const SCAN_BYTES = 256 * 1024;
 
 export class SqliteSession extends Session {
   protected readonly dialect = dialect;
@@ -87,28 +87,15 @@ export class SqliteSession extends Session {
     return promised(() => this.scalar(`select 1 from ${table.sql} limit 1`) === null);
   }
 
-  async *scan(table: Table, { columns, where, orderBy = [], limit, onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
-    const parameters: Stored[] = [];
-    if (where) defineFunctions(this.connection);
-    const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
-    const order = orderBy.length > 0 ? ` order by ${this.names(orderBy, 't.')}` : '';
-    const sql = `select ${this.names(columns, 't.')} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
-    const decode = rowDecoder(columns, onMisfit);
-    let [rows, size]: [Row[], number] = [[], 0];
-    for (const stored of this.connection.prepare(sql).raw().safeIntegers().iterate(parameters)) {
-      const row = decode(stored);
-      rows.push(row);
-      if ((size += sizeOf(row)) < SCAN_BYTES) continue;
+  async *scan(table: Table, options: ScanOptions): AsyncGenerator<Row[]> {
+    for (const rows of scanRows(this.connection, table, options)) {
       yield rows;
-      [rows, size] = [[], 0];
       await breathe();
     }
-    if (rows.length > 0) yield rows;
   }
 
   protected select({ table, columns }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
-    const sql = `select ${this.names(columns)} from ${table.sql} t where ${condition}`;
-    return promised(() => this.connection.prepare(sql).raw().safeIntegers().all().map(rowDecoder(columns)));
+    return promised(() => selectRows(this.connection, table, columns, condition));
   }
 
   protected match({ table, by, keys, columns }: Lookup, conditions: string[]): Promise<[number, Row][]> {
