@@ -23,6 +23,7 @@ import {
 } from './driver.js';
 import { tryBulkLoad } from './bulk.js';
 import { dialect } from './dialect.js';
+import { keyMatcher, matchRows } from './match.js';
 import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
 import { BAD_VALUE, refusalOf } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
@@ -131,54 +132,13 @@ export class MysqlSession extends Session {
     return columns.map(({ type }) => literalWriter(type, this.string));
   }
 
-  /** Conditions that find one row, and many rows, by `columns`. */
-  private matcher(columns: Column[]): { one: (key: Row) => string; any: (keys: Row[]) => string } {
-    const [writers, names] = [this.writers(columns), columns.map(({ name }) => `t.${quote(name)}`)];
-    const one = (key: Row): string =>
-      `(${writers.map((write, i) => `${names[i]} ${key[i] === null ? 'is' : '='} ${write(key[i])}`).join(' and ')})`;
-    const any = (keys: Row[]): string =>
-      columns.length === 1 && !keys.some(([value]) => value === null)
-        ? `${names[0]} in (${keys.map(([value]) => writers[0]?.(value)).join()})`
-        : `(${keys.map(one).join(' or ')})`;
-    return { one, any };
-  }
-
   protected async select({ table, columns, lock }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
     const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
     return (await send<Cell[][]>(this.connection, sql)).map(rowDecoder(columns));
   }
 
-  protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
-    const [matcher, decode] = [this.matcher(by), rowDecoder([...columns, ...by])];
-    const fetch = async (wanted: Row[], extra = '0'): Promise<Cell[][]> =>
-      send(
-        this.connection,
-        `select ${[...columns, ...by].map(selected).join()}, ${extra} from ${table.sql} t
-         where ${[matcher.any(wanted), ...conditions].join(' and ')}${lock ? ' for update' : ''}`,
-      );
-    const found: [number, Row][] = [];
-    const isLoose = by.some(({ type }) => type.kind !== 'integer');
-    for (const slice of slices([...keys.entries()], KEYS_PER_LIST)) {
-      const rows = (await fetch(slice.map(([, key]) => key))).map(decode);
-      const byKey = new Map<string, Row[]>();
-      for (const row of rows) {
-        const key = row.splice(columns.length).join('\0');
-        byKey.set(key, [...(byKey.get(key) ?? []), row]);
-      }
-      let missed = slice.filter(([index, key]) => !byKey.get(key.join('\0'))?.map((row) => found.push([index, row])));
-      // The collation may hold "gb" equal to "GB". Only the server can say which key such a row answers.
-      while (isLoose && rows.length > 0 && missed.length > 0) {
-        const which = `case ${missed.map(([index, key]) => `when ${matcher.one(key)} then ${index}`).join(' ')} end`;
-        const answers = await fetch(
-          missed.map(([, key]) => key),
-          which,
-        );
-        const answered = new Set(answers.map((cells) => Number(cells.at(-1))));
-        for (const cells of answers) found.push([Number(cells.at(-1)), decode(cells).slice(0, columns.length)]);
-        missed = answers.length > 0 ? missed.filter(([index]) => !answered.has(index)) : [];
-      }
-    }
-    return found;
+  protected match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]> {
+    return matchRows(this.connection, lookup, keyMatcher(lookup.by, this.string), conditions);
   }
 
   private async write(sql: string): Promise<void> {
@@ -232,7 +192,7 @@ export class MysqlSession extends Session {
   }
 
   async update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
-    const [matcher, writers] = [this.matcher(by), this.writers(columns)];
+    const [matcher, writers] = [keyMatcher(by, this.string), this.writers(columns)];
     const isLarge = rows.some((row) => sizeOf(row) > STATEMENT_CHARACTERS / ROWS_PER_UPDATE);
     // Each assignment sees those before it, so a key that is also assigned must not choose among values.
     for (const slice of slices(rows, isLarge || columns.some((column) => by.includes(column)) ? 1 : ROWS_PER_UPDATE)) {
@@ -251,7 +211,7 @@ export class MysqlSession extends Session {
 
   async remove({ table, columns, rows }: Batch): Promise<void> {
     for (const slice of slices(rows, KEYS_PER_LIST)) {
-      await this.execute(`delete t from ${table.sql} t where ${this.matcher(columns).any(slice)}`);
+      await this.execute(`delete t from ${table.sql} t where ${keyMatcher(columns, this.string).any(slice)}`);
     }
   }
 
