@@ -41,6 +41,21 @@ onEach("a column that takes a dropped one's name keeps its own record", async (t
   t.deepEqual(await p.rows('blog_tag'), [[1, 'new']]);
 });
 
+onEach('a key column that is dropped and added again gets its rows again', async (t, p) => {
+  const adding = ['alter table blog_item add code varchar(9)', 'create unique index by_code on blog_item (code)'];
+  const dropping = [
+    p.backend === 'sqlite3' ? 'drop index by_code' : 'select 1',
+    'alter table blog_item drop column code',
+  ];
+  await release(p, [record('blog.item', undefined, { code: 'a' })], {
+    ...first(p, 'create table blog_item (n integer)'),
+    ...step(p, 2, adding, ['delete from blog_item', ...dropping]),
+  });
+  await p.api.migrate({ app: 'blog', target: '1' });
+  await p.api.migrate();
+  t.deepEqual(await p.column('blog_item', 'code'), ['a']);
+});
+
 onEach("a column's new type is no edit", async (t, p) => {
   const item = (pk, price, day) => record('blog.item', pk, { price, day });
   const tables = first(p, 'create table blog_item (id SERIAL, price integer, day date)');
