@@ -1,4 +1,4 @@
-import { SeedError } from '../errors/seed-error.js';
+import { CommitInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
@@ -11,13 +11,15 @@ export type Bind = (value: string, column: Pick<Column, 'type' | 'castTo'>) => s
 /** A condition on the table that is aliased `t`. */
 export type Where = (bind: Bind) => string;
 
+/** Told of a stored value that may not load as it was. With no `problem`, its column's type doesn't allow it. */
+export type OnMisfit = (column: Column, value: string, problem?: string) => void;
+
 export interface ScanOptions {
   columns: Column[];
   where?: Where;
   orderBy?: Column[];
   limit?: number;
-  /** Told of a stored value that its column's type doesn't allow. */
-  onMisfit?: (column: Column, value: string) => void;
+  onMisfit?: OnMisfit;
 }
 
 export interface Lookup {
@@ -27,6 +29,7 @@ export interface Lookup {
   columns: Column[];
   /** Keep others from changing, or newly referring to, the rows that are found. */
   lock?: boolean;
+  onMisfit?: OnMisfit;
 }
 
 /** Why the database refused a row. */
@@ -140,14 +143,22 @@ export abstract class Session {
   /** A `read` transaction sees one snapshot and cannot write. */
   async transaction<Result>(mode: 'read' | 'write', work: () => Promise<Result>): Promise<Result> {
     await this.begin(mode);
+    let result: Result;
     try {
-      const result = await work();
-      await this.execute('commit');
-      return result;
+      result = await work();
     } catch (error) {
       await this.rollBack();
       throw error;
     }
+    await this.execute('commit').catch(async (error: unknown) => {
+      await this.rollBack();
+      const answers = await this.execute('select 1').then(
+        () => true,
+        () => false,
+      );
+      throw answers || mode === 'read' ? error : new CommitInDoubt(messageOf(error), { cause: error });
+    });
+    return result;
   }
 
   async rollBack(): Promise<void> {
@@ -188,7 +199,8 @@ export abstract class Session {
       const conditions = lookup.by.filter((c) => !by.includes(c)).map((c) => `t.${this.dialect.quote(c.name)} is null`);
       const keys = group.map(([, key]) => (conditions.length > 0 ? key.filter((value) => value !== null) : key));
       if (by.length === 0) {
-        const rows = await this.all(lookup.table, { columns: lookup.columns, where: () => conditions.join(' and ') });
+        const { table, columns, onMisfit } = lookup;
+        const rows = await this.all(table, { columns, onMisfit, where: () => conditions.join(' and ') });
         for (const [index] of group) found[index] = rows;
         continue;
       }
@@ -200,7 +212,7 @@ export abstract class Session {
   }
 
   /** Equal integers have one spelling, so rows can be paired with keys here, and close keys can be asked for as a range. */
-  private async findByInteger({ table, keys, columns, lock }: Lookup, column: Column): Promise<Row[][]> {
+  private async findByInteger({ table, keys, columns, lock, onMisfit }: Lookup, column: Column): Promise<Row[][]> {
     const numbers = keys.map(([key]) => Number(key));
     const [low, high] = [
       numbers.reduce((a, b) => Math.min(a, b), Infinity),
@@ -215,7 +227,7 @@ export abstract class Session {
     const byKey = new Map<number, Row[]>();
     for (const condition of conditions) {
       for (const row of await this.select(
-        { table, columns: place === -1 ? [...columns, column] : columns, lock },
+        { table, columns: place === -1 ? [...columns, column] : columns, lock, onMisfit },
         condition,
       )) {
         const key = Number(place === -1 ? row.pop() : row[place]);

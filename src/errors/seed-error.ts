@@ -23,6 +23,9 @@ export class UsageError extends SeedError {}
 /** A value that its column cannot hold. The message is the reason alone; whoever catches it knows the place. */
 export class ValueError extends Error {}
 
+/** The connection broke while a commit was on its way, so nobody can say whether the server carried it out. */
+export class CommitInDoubt extends Error {}
+
 export function hidePasswords(text: string): string {
   return text
     .replace(/\b((?:postgres(?:ql)?|pg|mysql2?|mariadb)[\w+]*:\/\/[^\s:/@]*):\S*@/gi, '$1:***@')
@@ -43,5 +46,9 @@ export function codeOf(error: unknown): string | undefined {
 /** The same failure, with a last line that says what became of the work. */
 export function withOutcome(error: unknown, outcome: string): SeedError {
   if (error instanceof UsageError) return error;
-  return new SeedError(`${messageOf(error)}\n${outcome}`, { cause: error });
+  const line = isInDoubt(error) ? 'That was during the commit, so either all of the work was saved or none.' : outcome;
+  return new SeedError(`${messageOf(error)}\n${line}`, { cause: error });
 }
+
+const isInDoubt = (error: unknown): boolean =>
+  error instanceof CommitInDoubt || (error instanceof Error && isInDoubt(error.cause));

@@ -1,5 +1,5 @@
 import type { Column, Row } from '../backends/schema.js';
-import type { ScanOptions } from '../backends/session.js';
+import type { OnMisfit, ScanOptions } from '../backends/session.js';
 import type { Filter } from '../config/types.js';
 import { shorten } from '../errors/wording.js';
 import { foldedLists } from '../fixtures/dump/lists.js';
@@ -52,6 +52,17 @@ export class Export {
     return scope && !this.options.all ? [scope] : [];
   }
 
+  /** Warns once for each column and problem. */
+  misfitWarner(model: Model): OnMisfit {
+    return ({ name, type }, value, problem = `which is not of its type, ${shorten(type.name)}`) => {
+      const shown = this.masks.of(model) ? 'a value' : JSON.stringify(shorten(value));
+      this.workspace.log.warn(
+        `${model.label}.${name} holds ${shown}, ${problem}. It may not load as it was.`,
+        `misfit ${model.label} ${name} ${problem}`,
+      );
+    };
+  }
+
   /** Whole rows, in a stable order. */
   scan(model: Model, filters: Filter[], excludes: Filter[] = []): AsyncIterable<Row[]> {
     const { workspace } = this;
@@ -61,16 +72,7 @@ export class Export {
       columns,
       orderBy: primaryKey.length > 0 ? primaryKey : columns,
       where: wanted.length + excludes.length > 0 ? whereOf(workspace, model, wanted, excludes) : undefined,
-      onMisfit: ({ name, type }, value) => {
-        const shown = this.masks.of(model) ? 'a value' : JSON.stringify(shorten(value));
-        const problem = value.includes('\ufffd')
-          ? 'in which U+FFFD may stand for bytes that are not UTF-8'
-          : `which is not of its type, ${shorten(type.name)}`;
-        workspace.log.warn(
-          `${model.label}.${name} holds ${shown}, ${problem}. It may not load as it was.`,
-          `misfit ${model.label} ${name}`,
-        );
-      },
+      onMisfit: this.misfitWarner(model),
     };
     return workspace.session.scan(model.table, options);
   }

@@ -46,7 +46,7 @@ export class Graph {
   private readonly scopes = new Map<Model, ((key: Row) => boolean) | undefined>();
 
   constructor(readonly source: Export) {
-    this.rows = new RowSource(source.workspace.session);
+    this.rows = new RowSource(source);
   }
 
   get all(): Node[] {
@@ -180,6 +180,7 @@ export class Graph {
       this.source.workspace,
       model,
       nodes.map(({ row }) => row),
+      (referrer) => this.source.misfitWarner(referrer),
     )) {
       if (!skips(other)) reached.push((await this.inScope(other, found)).flatMap((rows) => this.add(other, rows)));
     }

@@ -1,7 +1,7 @@
 import { groupBy, type Column, type Row } from '../backends/schema.js';
-import type { Session } from '../backends/session.js';
 import { keyOf, picker, placesOf } from '../fixtures/load/entry.js';
 import type { Model } from '../models/model.js';
+import type { Export } from './export.js';
 
 const KEYS_PER_QUERY = 5000;
 /** Reading this many rows of a table takes about as long as one more round of queries. */
@@ -12,11 +12,12 @@ const MAX_ROWS = 500_000;
 export class RowSource {
   private readonly lookups = new Map<string, { rounds: number; known: Map<string, Row[]>; complete: boolean }>();
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly source: Export) {}
 
   async find(model: Model, by: Column[], keys: (Row | undefined)[]): Promise<Row[][]> {
-    const { session, lookups } = this;
-    const { table } = model;
+    const { source, lookups } = this;
+    const [{ session }, { table }] = [source.workspace, model];
+    const whole = { columns: table.columns, onMisfit: source.misfitWarner(model) };
     const name = `${placesOf(model, by).join()} ${table.name}`;
     const lookup = lookups.get(name) ?? { rounds: 0, known: new Map<string, Row[]>(), complete: false };
     lookups.set(name, lookup);
@@ -28,7 +29,7 @@ export class RowSource {
 
     if (!lookup.complete && open().length > 0 && ++lookup.rounds >= 8 && Number.isInteger(Math.log2(lookup.rounds))) {
       const limit = lookup.rounds * ROWS_PER_ROUND;
-      const rows = limit > MAX_ROWS * 2 ? undefined : await session.all(table, { columns: table.columns, limit });
+      const rows = limit > MAX_ROWS * 2 ? undefined : await session.all(table, { ...whole, limit });
       if (rows && rows.length < limit) {
         const pick = picker(model, by);
         for (const [key, group] of groupBy(rows, (row) => keyOf(pick(row) ?? []))) lookup.known.set(key, group);
@@ -39,7 +40,7 @@ export class RowSource {
     const asked = lookup.complete && by.every(({ type }) => type.kind !== 'text') ? [] : open();
     for (let at = 0; at < asked.length; at += KEYS_PER_QUERY) {
       const some = asked.slice(at, at + KEYS_PER_QUERY);
-      const found = await session.find({ table, by, keys: some, columns: table.columns });
+      const found = await session.find({ ...whole, table, by, keys: some });
       some.forEach((key, i) => lookup.known.set(keyOf(key), found[i] ?? []));
     }
     return keys.map((key) => (key && lookup.known.get(keyOf(key))) ?? []);

@@ -1,4 +1,5 @@
 import type { Row } from '../backends/schema.js';
+import type { OnMisfit } from '../backends/session.js';
 import { ValueError } from '../errors/seed-error.js';
 import { valueReader } from '../values/read.js';
 import { UTC } from '../values/temporal.js';
@@ -44,6 +45,7 @@ export async function polymorphicReferrers(
   workspace: Workspace,
   target: Model,
   rows: Row[],
+  misfitsOf?: (model: Model) => OnMisfit,
 ): Promise<{ model: Model; found: Row[][] }[]> {
   const [key, second] = target.table.primaryKey;
   const results: { model: Model; found: Row[][] }[] = [];
@@ -52,7 +54,13 @@ export async function polymorphicReferrers(
     for (const link of model.polymorphic) {
       const keys = rows.map((row) => respelt(row[target.table.columns.findIndex((c) => c === key)], link.column.type));
       const asked = keys.filter((value) => value !== undefined).map((value) => [value]);
-      const matches = await workspace.session.find({ table, by: [link.column], keys: asked, columns: table.columns });
+      const matches = await workspace.session.find({
+        table,
+        by: [link.column],
+        keys: asked,
+        columns: table.columns,
+        onMisfit: misfitsOf?.(model),
+      });
       const typeOf = (row: Row): Value => row[table.columns.indexOf(link.typeColumn)] ?? null;
       const targets = await polymorphicTargets(workspace, model, link, matches.flat().map(typeOf));
       matches.reverse();

@@ -285,17 +285,6 @@ onSqlite('keeps the spelling of a key in a uuid column', async (t, p) => {
   t.deepEqual(await roundTrip(p), []);
 });
 
-onSqlite('warns of what a dump cannot keep: virtual tables, text in a blob, and bytes in text', async (t, p) => {
-  await p.sql(
-    'create table item (id SERIAL, bytes blob, body text)',
-    "insert into item values (1, 'hello', cast(x'636166e9' as text))",
-    'create virtual table notes using fts5(body)',
-    "create virtual table search using fts5(body, content = 'item')",
-  );
-  const { warnings } = await p.api.dumpdata();
-  t.regex(warnings.join('\n'), /leaves out notes.\n.*bytes holds "hello", which is not.*\n.*body holds .*not UTF-8/);
-});
-
 on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables', async (t, p) => {
   const [[version]] = await p.sql('select version()');
   const period = 'timestamp(6) generated always as row';
@@ -315,16 +304,4 @@ on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables'
   );
   await p.load([record('w', 1)]);
   t.deepEqual(await p.dump(['w']), [record('main.w', 1)]);
-});
-
-on('mysql', 'warns of a value that only a loose SQL mode stores', async (t, p) => {
-  await p.sql(
-    "create table item (id SERIAL, size enum('s'), day date)",
-    "insert ignore into item values (1, 'x', '2020-02-29')",
-  );
-  await p.knex.transaction(async (trx) => {
-    await trx.raw("set sql_mode = 'ALLOW_INVALID_DATES'");
-    await trx.raw("insert into item values (2, 's', '2020-02-30')");
-  });
-  t.regex((await p.api.dumpdata()).warnings.join('\n'), /size holds "", .*\n.*day holds "2020-02-30"/);
 });

@@ -26,11 +26,11 @@ export function keyMatcher(columns: Column[], string: (text: string) => string):
 /** Pairs of a key's index and a row that the server holds equal to it. */
 export async function matchRows(
   db: Connection,
-  { table, by, keys, columns, lock }: Lookup,
+  { table, by, keys, columns, lock, onMisfit }: Lookup,
   matcher: KeyMatcher,
   conditions: string[],
 ): Promise<[number, Row][]> {
-  const decode = rowDecoder([...columns, ...by]);
+  const decode = rowDecoder([...columns, ...by], onMisfit);
   const fetch = async (wanted: Row[], extra = '0'): Promise<Cell[][]> =>
     send(
       db,

@@ -37,6 +37,8 @@ const ROWS_PER_UPDATE = 100;
 
 /** What the meaning of a value depends on. */
 const SPELLING = "time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'";
+/** A slow `convert` function or a slow reader of a dump can keep the server waiting in the middle of a statement. */
+const PATIENCE = 'net_read_timeout = 86400, net_write_timeout = 86400, wait_timeout = 86400';
 
 export class MysqlSession extends Session {
   protected readonly dialect = dialect;
@@ -60,8 +62,8 @@ export class MysqlSession extends Session {
       'select @@character_set_connection, @@max_allowed_packet',
     );
     await this.execute(
-      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, sql_select_limit = default,
-         net_write_timeout = 86400, wait_timeout = 86400, foreign_key_checks = 1, unique_checks = 1`,
+      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, ${PATIENCE},
+         sql_select_limit = default, foreign_key_checks = 1, unique_checks = 1`,
     );
     encodeQueriesAs(this.connection, 'utf8');
     [this.string, this.packetBytes] = [escapedString, Number(packet)];
@@ -132,9 +134,12 @@ export class MysqlSession extends Session {
     return columns.map(({ type }) => literalWriter(type, this.string));
   }
 
-  protected async select({ table, columns, lock }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
+  protected async select(
+    { table, columns, lock, onMisfit }: Omit<Lookup, 'by' | 'keys'>,
+    condition: string,
+  ): Promise<Row[]> {
     const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
-    return (await send<Cell[][]>(this.connection, sql)).map(rowDecoder(columns));
+    return (await send<Cell[][]>(this.connection, sql)).map(rowDecoder(columns, onMisfit));
   }
 
   protected match(lookup: Lookup, conditions: string[]): Promise<[number, Row][]> {

@@ -3,7 +3,7 @@ import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
 import type { ColumnType, Value } from '../../values/types.js';
 import type { Column, Row } from '../schema.js';
-import type { ScanOptions } from '../session.js';
+import type { OnMisfit } from '../session.js';
 import { quote, type Cell } from './driver.js';
 
 const ESCAPES: Record<string, string> = { "'": "''", '\\': '\\\\', '\0': '\\0' };
@@ -80,7 +80,7 @@ function isInvalid(value: string, { kind, values, specials }: ColumnType): boole
   return day > 28 && !specials?.test(value) && new Date(Date.UTC(+value.slice(0, 4), month, 0)).getUTCDate() < day;
 }
 
-export function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']): (cells: Cell[]) => Row {
+export function rowDecoder(columns: Column[], onMisfit?: OnMisfit): (cells: Cell[]) => Row {
   const decoders = columns.map((column): ((cell: Exclude<Cell, null>) => string) => {
     const decode = decoder(column.type);
     if (!onMisfit || !['enum', 'date', 'timestamp'].includes(column.type.kind)) return decode;

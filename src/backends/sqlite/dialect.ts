@@ -4,7 +4,7 @@ import { quote, type Connection } from './driver.js';
 import { decoder } from './values.js';
 
 export const isInstant = ({ kind }: ColumnType): boolean => kind === 'timestamp' || kind === 'date';
-const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind === 'time';
+export const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind === 'time';
 
 export const dialect: SqlDialect = {
   quote,

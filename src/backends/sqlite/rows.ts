@@ -1,5 +1,5 @@
 import type { Column, Row } from '../schema.js';
-import type { ScanOptions } from '../session.js';
+import type { OnMisfit } from '../session.js';
 import { isInstant } from './dialect.js';
 import { quote } from './driver.js';
 import { decoder, encoder, storedForms, type Stored } from './values.js';
@@ -15,13 +15,13 @@ export function rowEncoder(columns: Column[]): (row: Row, into: Stored[]) => Sto
   };
 }
 
-export function rowDecoder(columns: Column[], onMisfit?: ScanOptions['onMisfit']): (stored: unknown) => Row {
+export function rowDecoder(columns: Column[], onMisfit?: OnMisfit): (stored: unknown) => Row {
   const decoders = columns.map((column) =>
     decoder(
       column.type,
       onMisfit &&
-        ((value) => {
-          onMisfit(column, value);
+        ((value, problem) => {
+          onMisfit(column, value, problem);
         }),
     ),
   );

@@ -1,7 +1,7 @@
 import { INT64 } from '../../values/numbers.js';
 import type { Column, Row, Table } from '../schema.js';
-import { sizeOf, type ScanOptions } from '../session.js';
-import { defineFunctions } from './dialect.js';
+import { sizeOf, type Lookup, type ScanOptions } from '../session.js';
+import { defineFunctions, dialect, isTemporal } from './dialect.js';
 import { quote, select, type Connection } from './driver.js';
 import { rowDecoder } from './rows.js';
 import { encoder, type Stored } from './values.js';
@@ -34,8 +34,12 @@ function pour(db: Connection, sql: string, sink: Sink): void {
 }
 
 /** The rows of the table `t` that meet a condition with nothing to bind. */
-export function selectRows(db: Connection, table: Table, columns: Column[], condition: string): Row[] {
-  const [decode, from] = [rowDecoder(columns), `from ${table.sql} t where ${condition}`];
+export function selectRows(
+  db: Connection,
+  { table, columns, onMisfit }: Omit<Lookup, 'by' | 'keys'>,
+  condition: string,
+): Row[] {
+  const [decode, from] = [rowDecoder(columns, onMisfit), `from ${table.sql} t where ${condition}`];
   if (columns.length > MAX_ARGUMENTS) {
     return db
       .prepare(`select ${namesOf(columns)} ${from}`)
@@ -80,6 +84,23 @@ function* byRowid(db: Connection, table: Table, key: Column, { columns, onMisfit
   }
 }
 
+/** SQLite holds two spellings of one instant to be two keys. A dump has one spelling, and loading it keeps one row. */
+function reportTwinKeys(
+  db: Connection,
+  table: Table,
+  from: string,
+  parameters: Stored[],
+  { onMisfit }: ScanOptions,
+): void {
+  const column = table.primaryKey.find(({ type }) => isTemporal(type));
+  if (!column || !onMisfit) return;
+  defineFunctions(db);
+  const key = table.primaryKey.map((part) => dialect.comparable(namesOf([part]), part.type));
+  const sql = `select cast(${namesOf([column])} as text) ${from} group by ${key.join()} having count(*) > 1 limit 1`;
+  const twin = db.prepare(sql).pluck().get(parameters);
+  if (typeof twin === 'string') onMisfit(column, twin, 'which is also the key of a row that spells it differently');
+}
+
 /** A table's rows, in batches of a bounded size. */
 export function* scanRows(db: Connection, table: Table, options: ScanOptions): Generator<Row[]> {
   const { columns, where, orderBy = [], limit, onMisfit } = options;
@@ -92,7 +113,9 @@ export function* scanRows(db: Connection, table: Table, options: ScanOptions): G
   if (where) defineFunctions(db);
   const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
   const order = orderBy.length > 0 ? ` order by ${namesOf(orderBy)}` : '';
-  const sql = `select ${namesOf(columns)} from ${table.sql} t where ${condition}${order}${limit ? ` limit ${limit}` : ''}`;
+  const from = `from ${table.sql} t where ${condition}`;
+  reportTwinKeys(db, table, from, parameters, options);
+  const sql = `select ${namesOf(columns)} ${from}${order}${limit ? ` limit ${limit}` : ''}`;
   const decode = rowDecoder(columns, onMisfit);
   let [rows, size]: [Row[], number] = [[], 0];
   for (const stored of db.prepare(sql).raw().safeIntegers().iterate(parameters)) {

@@ -94,13 +94,13 @@ export class SqliteSession extends Session {
     }
   }
 
-  protected select({ table, columns }: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
-    return promised(() => selectRows(this.connection, table, columns, condition));
+  protected select(lookup: Omit<Lookup, 'by' | 'keys'>, condition: string): Promise<Row[]> {
+    return promised(() => selectRows(this.connection, lookup, condition));
   }
 
-  protected match({ table, by, keys, columns }: Lookup, conditions: string[]): Promise<[number, Row][]> {
+  protected match({ table, by, keys, columns, onMisfit }: Lookup, conditions: string[]): Promise<[number, Row][]> {
     return promised(() => {
-      const [matcher, decode] = [keyMatcher(by), rowDecoder(columns)];
+      const [matcher, decode] = [keyMatcher(by), rowDecoder(columns, onMisfit)];
       let place = 1;
       const joins = matcher.sql.replace(/"(?:[^"]|"")*"|\?/g, (token) =>
         token === '?' ? `v.column${++place}` : `t.${token}`,

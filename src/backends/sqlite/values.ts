@@ -74,8 +74,12 @@ function strictDecoder(type: ColumnType): (stored: Exclude<Stored, Buffer | null
 }
 
 /** SQLite lets any column hold anything. What doesn't fit the declared type comes back as text, and is reported. */
-export function decoder(type: ColumnType, onMisfit?: (value: string) => void): (stored: Stored) => Value {
+export function decoder(
+  type: ColumnType,
+  onMisfit?: (value: string, problem?: string) => void,
+): (stored: Stored) => Value {
   const decode = strictDecoder(type);
+  const keepsReals = type.kind === 'dynamic' && !type.numericAffinity;
   const misfit = (text: string): string => {
     onMisfit?.(text);
     return type.kind === 'dynamic' ? `t${text}` : text;
@@ -85,9 +89,13 @@ export function decoder(type: ColumnType, onMisfit?: (value: string) => void): (
     if (typeof stored === 'object') {
       return type.kind === 'binary' ? stored.toString('base64') : misfit(stored.toString('base64'));
     }
-    // The driver has put U+FFFD for any bytes that are not UTF-8.
-    if (onMisfit && (type.kind === 'binary' || (typeof stored === 'string' && stored.includes('\ufffd')))) {
-      onMisfit(String(stored));
+    if (onMisfit) {
+      if (typeof stored === 'string' && stored.includes('\ufffd')) {
+        onMisfit(stored, 'in which U+FFFD may stand for bytes that are not UTF-8');
+      } else if (type.kind === 'binary') onMisfit(String(stored));
+      else if (keepsReals && typeof stored === 'number' && isInt64(String(stored))) {
+        onMisfit(`${stored}.0`, 'a real that is dumped as an integer');
+      }
     }
     try {
       return decode(stored);
