@@ -85,6 +85,8 @@ export interface Backend {
   openMutex(client: Knex.Client): Promise<Mutex>;
   openServer(client: Knex.Client): Promise<Server>;
   runMigration(run: MigrationRun): Promise<void>;
+  /** Runs users' scripts in one transaction, where that takes more than opening one. `source` is their text. */
+  runScripts?(run: MigrationRun, source: string): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */
   cancel?(connection: unknown, client: Knex.Client): Promise<void>;
   /** Statements that drop these tables, whatever refers to what among them. */

@@ -189,9 +189,17 @@ export class Database {
     return this.owned ? (pool?.used.map(({ resource }) => resource) ?? []) : [];
   }
 
-  /** The pool waits for every connection to come back. With `force`, one in a forgotten transaction is taken back. */
-  async close({ force = false } = {}): Promise<void> {
-    if (force) for (const connection of this.borrowed) await this.client.releaseConnection(discard(connection));
+  /** Ends the connections that are out on loan, and with them any transaction that has been forgotten. */
+  async reclaim(): Promise<void> {
+    for (const connection of this.borrowed) {
+      // The pool would close it only when it is next asked for, and it holds its locks until then.
+      await this.client.destroyRawConnection(discard(connection)).catch(silent);
+      await this.client.releaseConnection(connection);
+    }
+  }
+
+  /** The pool waits for every connection to come back. */
+  async close(): Promise<void> {
     if (this.owned) await this.knex.destroy();
   }
 }

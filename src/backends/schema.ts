@@ -43,6 +43,8 @@ export interface Table {
   foreignKeys: ForeignKey[];
   /** Foreign keys that hold for some rows only, because they are declared on a partition. */
   partialForeignKeys?: ForeignKey[];
+  /** The names of the tables that show its rows among their own. */
+  inherits?: string[];
   hasTriggers?: boolean;
   /** The connection doesn't find it by its bare name. */
   offPath?: boolean;
@@ -73,6 +75,10 @@ export interface Batch {
   /** Told when an insert has handed its last row to a server, which then needs nothing more from this process. */
   onSent?: () => void;
 }
+
+/** Whether a counter or a sequence fills the column. */
+export const isCounted = ({ autoIncrement, defaultSql = '' }: Column): boolean =>
+  autoIncrement === true || /^nextval\([^()]*\)$/.test(defaultSql);
 
 export function emptyTable(name: string, sql: string): Table {
   return { name, sql, columns: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };

@@ -96,10 +96,13 @@ async function gather(graph: Graph, name: string, recipe: CustomDump, pks: unkno
         ...[(await calling(`A dependent of customDumps.${name}`, () => dependent(plainOf(record)))) ?? []].flat(),
       );
     }
-    if (wanted.some((row) => typeof row.model !== 'string' || row.pk == null)) {
+    if (wanted.some((row) => typeof row.model !== 'string' || row.pk === undefined)) {
       throw new SeedError(`A dependent of customDumps.${name} must return { model, pk }, or a list of those.`);
     }
-    for (const [label, rows] of groupBy(wanted, (row) => row.model)) {
+    for (const [label, rows] of groupBy(
+      wanted.filter(({ pk }) => pk !== null),
+      (row) => row.model,
+    )) {
       await selectKeys(
         graph,
         models.get(label),

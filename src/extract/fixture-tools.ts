@@ -153,8 +153,9 @@ function canonical(raw: Raw, isField = true): string {
 function keyFor({ settings }: ProjectConfig, { model, pk, fields }: FixtureRecord): Record<string, Raw> | undefined {
   const named = (name: string): Raw | undefined =>
     Object.entries(fields).find(([key]) => [name, `${name}_id`].includes(loosely(key)))?.[1];
-  const given = pk ?? named('pk') ?? named('id');
+  const [given, id] = [pk ?? named('pk'), named('id')];
   if (given != null) return { pk: given };
+  if (id != null) return { id };
   const natural =
     Object.entries(settings.models ?? {}).find(([label]) => labelOf(label) === labelOf(model))?.[1].naturalKey ?? [];
   const values = natural.map((name) => [name, named(loosely(name).replace(/_id$/, ''))] as const);
@@ -185,6 +186,7 @@ export async function mergeFixtures(setting: Setting, labels: string[], options:
         : Object.entries(fields).map(([name, raw]) => [name, canonical(raw)]),
     );
   };
+  const [kept, doubted]: [Sourced[], Set<string>] = [[], new Set()];
   for (const item of items) {
     const { record, file } = item;
     const key = keyFor(setting.config, record);
@@ -192,19 +194,23 @@ export async function mergeFixtures(setting: Setting, labels: string[], options:
     const id = createHash('sha256').update(identity).digest('base64');
     const first = firsts.get(id);
     if (!first) firsts.set(id, item);
-    const [kept, dropped] = first ? [contentOf(first.record), contentOf(record)] : [{}, {}];
-    const differing = Object.keys({ ...kept, ...dropped }).filter(
-      (name) => kept[name] !== dropped[name] && !['pk', 'id'].includes(name),
+    const [earlier, later] = first ? [contentOf(first.record), contentOf(record)] : [{}, {}];
+    const differing = Object.keys({ ...earlier, ...later }).filter(
+      (name) => earlier[name] !== later[name] && !['pk', 'id'].includes(name),
     );
-    if (!first || differing.length === 0) continue;
+    // With no schema, a field called id may be only part of the key.
+    const isDoubtful = differing.length > 0 && key?.id !== undefined && !doubted.has(`${id} ${canonical(later)}`);
+    if (isDoubtful) doubted.add(`${id} ${canonical(later)}`);
+    if (!first || isDoubtful) kept.push(item);
+    if (!first || differing.length === 0 || (key?.id !== undefined && !isDoubtful)) continue;
     const name = rowName(labelOf(record.model), key ?? {});
     setting.log.warn(
-      `${file.shown}:${record.line}: ${name} differs in ${differing.join(', ')} from ${first.file.shown}:${first.record.line}, which was kept.`,
+      `${file.shown}:${record.line}: ${name} differs in ${differing.join(', ')} from ${first.file.shown}:${first.record.line}${isDoubtful ? '. Both are kept, since id may not be the whole key. If it is, call it pk' : ', which was kept'}.`,
     );
   }
   return {
-    ...(await writeAll(setting, [...firsts.values()], requires, options)),
-    duplicates: items.length - firsts.size,
+    ...(await writeAll(setting, kept, requires, options)),
+    duplicates: items.length - kept.length,
   };
 }
 

@@ -4,7 +4,8 @@ import { keyOf, picker, placesOf } from '../fixtures/load/entry.js';
 import type { Hop } from '../models/filter.js';
 import type { Model } from '../models/model.js';
 import { components } from '../models/order.js';
-import { polymorphicReferrers, polymorphicTargets, respelt } from '../models/polymorphic.js';
+import { polymorphicReferrers, polymorphicTargets } from '../models/polymorphic.js';
+import { respelt } from '../values/respell.js';
 import { compareValues } from '../values/write.js';
 import { dumpOrder, type Export } from './export.js';
 import { RowSource } from './row-source.js';
@@ -131,6 +132,7 @@ export class Graph {
       for (const reference of model.references) {
         if (
           skips(reference.target) ||
+          this.source.masks.empties(reference.columns) ||
           (chosen && !reference.columns.some((column) => chosen(model).includes(column)))
         ) {
           continue;

@@ -20,10 +20,14 @@ interface Member {
   column: Column;
 }
 
-/** The column, and all that refer to it, directly or not. They must change together. */
-function family(model: Model, column: Column): Member[] {
+/** The column, and all that refer to it or inherit it, directly or not. They must change together. */
+function family(all: Model[], model: Model, column: Column): Member[] {
   const members: Member[] = [{ model, column }];
   for (const member of members) {
+    for (const heir of all.filter(({ table }) => table.inherits?.includes(member.model.table.name))) {
+      const own = heir.table.columns.find(({ name }) => name === member.column.name);
+      if (own && !members.some((known) => known.column === own)) members.push({ model: heir, column: own });
+    }
     for (const reference of member.model.referencedBy) {
       const referrer = reference.columns[reference.targets.indexOf(member.column)];
       if (referrer && !members.some((known) => known.column === referrer)) {
@@ -43,6 +47,7 @@ const keysOf = (model: Model): Column[][] => [
 /** The masks that the settings declare, as changes to rows. */
 export class Masks {
   private readonly byColumn = new Map<Column, Apply>();
+  private readonly nulled = new Set<Column>();
   private readonly announced = new Set<Model>();
   private secret: string | Buffer | undefined;
 
@@ -69,9 +74,10 @@ export class Masks {
           if (mask !== null && isReference({ model, column })) {
             throw new ValueError('would break a reference. Mask the field that it refers to, or use null');
           }
-          const members = family(model, column);
+          const members = family(workspace.models.all, model, column);
           const apply = this.compile(mask, members);
           for (const member of members) this.byColumn.set(member.column, apply);
+          for (const member of mask === null ? members : []) this.nulled.add(member.column);
           return [];
         } catch (error) {
           if (!(error instanceof ValueError)) throw error;
@@ -79,6 +85,18 @@ export class Masks {
         }
       });
     if (faults.length > 0) throw settingsError(workspace.config.source, faults);
+    for (const { model, columns, target, targets } of declared.flatMap((one) => one.model.referencedBy)) {
+      const copy = columns.find((column, i) => targets[i]?.generated && !this.byColumn.has(column));
+      if (!copy) continue;
+      workspace.log.warn(
+        `${model.label}.${copy.name} refers to a generated column of ${target.label}, and may give away a masked value.`,
+      );
+    }
+  }
+
+  /** Whether a mask empties one of these columns, so that they no longer lead anywhere. */
+  empties(columns: Column[]): boolean {
+    return columns.some((column) => this.nulled.has(column));
   }
 
   private readonly digest: Digest = (text) => {

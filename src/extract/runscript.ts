@@ -1,6 +1,9 @@
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Knex } from 'knex';
-import { displayPath, isFile, listFolder } from '../config/files.js';
+import type { MigrationRun } from '../backends/backend.js';
+import { inKnexTransaction } from '../backends/migration.js';
+import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { defaultExport, findModule, importModule, isModuleName, namedExport } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
@@ -20,14 +23,21 @@ export interface ScriptResult {
 
 const ENTRIES = ['load', 'run', 'seed'];
 
-function findScript({ root, cwd, apps, fixtureDirs }: ProjectConfig, name: string): string {
+function withSubfolders(folder: string): string[] {
+  const inside = listFolder(folder).map((name) => path.join(folder, name));
+  return [folder, ...inside.filter(isFolder).flatMap(withSubfolders)];
+}
+
+function findScript({ root, cwd, apps, fixtureDirs, knex }: ProjectConfig, name: string): string {
   const at = (folder: string): string | undefined => {
     const file = path.resolve(folder, name);
     return isModuleName(file) && isFile(file) ? file : findModule(file);
   };
   const folders = [
     path.join(root, 'scripts'),
-    ...apps.flatMap((app) => app.fixtureDirs),
+    ...apps
+      .flatMap((app) => app.fixtureDirs)
+      .flatMap((folder) => (knex.seeds?.recursive ? withSubfolders(folder) : folder)),
     ...fixtureDirs,
     path.join(root, 'seeds'),
   ];
@@ -56,7 +66,8 @@ export async function runscript(
 ): Promise<ScriptResult[]> {
   if (names.length === 0) throw new UsageError('Name at least one script.');
   const scripts: { file: string; run: (knex: Knex, ...rest: string[]) => unknown }[] = [];
-  for (const found of names.map((name) => findScript(config, name))) {
+  const paths = names.map((name) => findScript(config, name));
+  for (const found of paths) {
     const [exports, file] = [await importModule(config.root, found), displayPath(config.root, found)];
     const run = [...ENTRIES.map((name) => namedExport(exports, name)), defaultExport(exports)].find(
       (value) => typeof value === 'function',
@@ -74,8 +85,18 @@ export async function runscript(
       }
       database.throwIfStopped();
     };
+    const nothing = (): Promise<void> => Promise.resolve();
+    const run: MigrationRun = {
+      knex: database.knex,
+      session: (use) => use(session),
+      transactional: true,
+      before: nothing,
+      migrate: work,
+      after: nothing,
+    };
+    const source = paths.map((file) => readFileSync(file, 'utf8')).join('\n');
     try {
-      await database.knex.transaction(work, { connection: session.connection, doNotRejectOnRollback: false });
+      await (database.backend.runScripts?.(run, source) ?? inKnexTransaction(run, session));
     } catch (error) {
       const { file } = scripts[results.length] ?? scripts.at(-1) ?? { file: '' };
       const outcome = database.backend.hasTransactionalDdl

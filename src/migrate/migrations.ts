@@ -1,8 +1,8 @@
 import type { Session } from '../backends/session.js';
-import { messageOf, SeedError, withOutcome } from '../errors/seed-error.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
 import { noteAltered } from '../ledger/ledger.js';
 import type { HookRun } from './hooks/run.js';
-import { undoHooks } from './hooks/undo.js';
+import { afterUndoing, undoHooks } from './hooks/undo.js';
 import { halfApplied, Marker } from './interruption.js';
 import type { Run } from './lock.js';
 import { loadMigration, type MigrationModule } from './migration-files.js';
@@ -139,12 +139,7 @@ export async function runMigrations(
     return undone;
   } catch (error) {
     const cause = error instanceof MigrationError ? error.cause : error;
-    throw undone.length > 0
-      ? withOutcome(
-          cause,
-          `Before that, ${undone.map(({ file }) => file).join(', ')} had been undone. Run seed migrate to put that back.`,
-        )
-      : cause;
+    throw afterUndoing(undone, cause);
   } finally {
     // If the connection is gone, the next run catches up.
     await database.session((session) => noteHistory(run, session)).catch(() => undefined);

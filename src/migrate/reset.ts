@@ -7,6 +7,7 @@ import { isEdited } from '../fixtures/load/edits.js';
 import { identityPicker, picker } from '../fixtures/load/entry.js';
 import { policySetting } from '../fixtures/load/load.js';
 import { Storage } from '../fixtures/storage/storage.js';
+import { alteredBy, readMeta } from '../ledger/ledger.js';
 import { withModels, type Context, type Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { refuseIfReferred } from './dependents.js';
@@ -15,6 +16,8 @@ import { Handlers } from './handlers.js';
 import { withLock } from './lock.js';
 import { install, reportOf, takeStock, type MigrateReport } from './migrate.js';
 import { runMigrations } from './migrations.js';
+import type { Step } from './plan.js';
+import { local } from './table-statements.js';
 
 /** A table with more rows than this is not taken for initial data alone. */
 const MAX_ROWS = 100_000;
@@ -36,19 +39,28 @@ async function isReplaceable(workspace: Workspace, baseline: Baseline, model: Mo
 }
 
 /** `along` are the apps that must be rolled back as well, which is harmless only if they hold nothing of their own. */
-async function checkReset(workspace: Workspace, apps: App[], along: App[]): Promise<void> {
+async function checkReset(workspace: Workspace, apps: App[], along: App[], downs: Step[]): Promise<void> {
   const { session, models } = workspace;
   const of = (some: App[]): Model[] => models.all.filter(({ app }) => app && some.includes(app));
   const advice = 'Reset their app too, or delete them first. Nothing was changed.';
   await refuseIfReferred(workspace, of(apps), advice);
   using storage = new Storage();
   const baseline = await new Baseline(storage).read(session, models);
-  for (const model of of(along)) {
-    if (await isReplaceable(workspace, baseline, model)) continue;
-    const name = model.app?.name ?? '';
-    throw new SeedError(
-      `${name} depends on what is being reset, and the rows of ${model.label} would be lost, or deleted ones come back. Reset ${name} too. Nothing was changed.`,
-    );
+  const meta = (await readMeta(session)) ?? new Map<string, string>();
+  for (const app of along) {
+    const { name } = app;
+    const altered = downs.flatMap(({ file }) => (file.app === app ? alteredBy(meta, name, file.name) : []));
+    const staying = models.all.filter((model) => ![...apps, ...along].some((other) => other === model.app));
+    for (const model of [...of([app]), ...staying.filter(({ table }) => altered.includes(local(table.name)))]) {
+      if (await isReplaceable(workspace, baseline, model)) continue;
+      const loss =
+        model.app === app
+          ? `the rows of ${model.label} would be lost, or deleted ones come back`
+          : `what its migrations added to the rows of ${model.label} would be lost`;
+      throw new SeedError(
+        `${name} depends on what is being reset, and ${loss}. Reset ${name} too. Nothing was changed.`,
+      );
+    }
   }
   await refuseIfReferred(workspace, of([...apps, ...along]), advice);
 }
@@ -61,7 +73,7 @@ export async function reset(context: Context, names: string[], options: StartOve
     const state = await takeStock(run);
     const downs = state.backwards(apps);
     const along = [...new Set(downs.map(({ file }) => file.app))].filter((app) => !apps.includes(app));
-    await withModels(run, 'read', (workspace) => checkReset(workspace, apps, along), state.behind());
+    await withModels(run, 'read', (workspace) => checkReset(workspace, apps, along, downs), state.behind());
     await handlers.preMigrate(run);
     await runMigrations(run, state, downs);
     const ups = state.forwards([...apps, ...along]);

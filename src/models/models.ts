@@ -40,6 +40,14 @@ function index(models: Model[], nameOf: (model: Model) => string): (name: string
 }
 
 /** The schema and the settings, as models. */
+/** Two labels may name one table. Neither's settings for single fields, such as masks, are lost. */
+function combined(earlier: ModelSettings, later: ModelSettings): ModelSettings {
+  const byField = (['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references'] as const)
+    .filter((name) => earlier[name] && later[name])
+    .map((name) => [name, { ...earlier[name], ...later[name] }] as const);
+  return { ...earlier, ...later, ...Object.fromEntries(byField) };
+}
+
 export class Models {
   readonly all: Model[];
   private readonly byTable: (name: string) => Model | undefined;
@@ -69,7 +77,7 @@ export class Models {
     this.label(settings.filter(([, { table }]) => table !== undefined));
     for (const [label, own] of settings) {
       const model = own.table === undefined ? this.find(label) : this.byTable(own.table);
-      if (model) model.settings = { ...model.settings, ...own };
+      if (model) model.settings = combined(model.settings, own);
       else this.unmatched.push(label);
     }
     this.relate();

@@ -1,9 +1,7 @@
 import type { Row } from '../backends/schema.js';
 import type { OnMisfit } from '../backends/session.js';
-import { ValueError } from '../errors/seed-error.js';
-import { valueReader } from '../values/read.js';
-import { UTC } from '../values/temporal.js';
-import type { ColumnType, Value } from '../values/types.js';
+import { respelt } from '../values/respell.js';
+import type { Value } from '../values/types.js';
 import type { Workspace } from './context.js';
 import type { Model, Polymorphic } from './model.js';
 import { naturalKeyOf } from './natural-key.js';
@@ -26,18 +24,6 @@ export async function polymorphicTargets(
     return [value, target?.table.primaryKey.length === 1 ? target : undefined];
   });
   return new Map(targets);
-}
-
-/** A key as a column of another type would hold it, if it can. */
-export function respelt(value: Value | undefined, type: ColumnType | undefined): string | undefined {
-  try {
-    return value == null || !type
-      ? undefined
-      : valueReader(type, { timeZone: UTC, textual: true, warn: () => undefined })(value);
-  } catch (error) {
-    if (error instanceof ValueError) return undefined;
-    throw error;
-  }
 }
 
 /** For each polymorphic link in the project, and each of these rows, the whole rows that it leads from. */

@@ -18,6 +18,15 @@ export const digest = (parts: unknown[], length: number): string =>
     .digest('hex')
     .slice(0, length);
 
+/** Strings that start with `./` or `../`, and what is joined to the module's own folder. */
+function pathsIn(source: string): string[] {
+  const whole = [...source.matchAll(/['"`](\.\.?\/[^'"`\n]+)['"`]/g)].map(([, name = '']) => name);
+  const joined = [...source.matchAll(/dirname\}?((?:\s*[,+]\s*['"`][^'"`\n]+['"`])+|\/[^'"`\n]+)/g)].map(
+    ([, parts = '']) => path.join('.', ...parts.split(/['"`]?\s*[,+]\s*['"`]|['"`]$/)),
+  );
+  return [...whole, ...joined];
+}
+
 const known = new Map<string, { stamp: string; hash: string; mentions: string[] }>();
 
 /** A file's hash, and for a module, the relative paths in its strings, which may be files that it imports or reads. */
@@ -28,9 +37,7 @@ function examine(file: string): { hash: string; mentions: string[] } {
   if (before?.stamp === stamp) return before;
   const bytes = readFileSync(file);
   const mentions = isModuleName(file)
-    ? [...bytes.toString().matchAll(/['"`](\.\.?\/[^'"`\n]+)['"`]/g)].map(([, name = '']) =>
-        path.resolve(path.dirname(file), name),
-      )
+    ? pathsIn(bytes.toString()).map((name) => path.resolve(path.dirname(file), name))
     : [];
   const result = { stamp, hash: createHash('sha256').update(bytes).digest('hex'), mentions };
   known.set(file, result);
@@ -48,9 +55,9 @@ function hashesOf(root: string, start: string[]): string[] {
   const resolve = (name: string): string | undefined =>
     isFile(name) ? name : (findModule(name.replace(/\.[cm]?js$/, '')) ?? findModule(path.join(name, 'index')));
   for (const file of files) {
-    // A knexfile may mention the database itself.
+    // A knexfile may mention the database itself, or a log that an install writes to.
     for (const found of examine(file).mentions.map(resolve)) {
-      if (found && !/\.(sqlite3?|db)$/.test(found)) files.add(found);
+      if (found && !/\.(sqlite3?|db|log)$/.test(found)) files.add(found);
     }
   }
   return [...files].map((file) => `${path.relative(root, file)} ${examine(file).hash}`);

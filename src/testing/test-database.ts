@@ -37,13 +37,17 @@ export async function makeTestDatabase(
   });
   let closed: Promise<void> | undefined;
   const close = async (): Promise<void> => {
-    await database.close({ force: true });
+    await database.reclaim();
+    await database.close();
     if (!keep) await withServer(configured, (server) => server.drop(name));
   };
   return {
     knex: database.knex,
     url,
-    reset: () => database.session((session) => session.restore(template)),
+    async reset() {
+      await database.reclaim();
+      await database.session((session) => session.restore(template));
+    },
     close: () => (closed ??= close()),
     [Symbol.asyncDispose]: () => (closed ??= close()),
   };

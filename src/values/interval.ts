@@ -73,6 +73,15 @@ function isoText({ months, days, micros }: Interval): string {
 export function readInterval(text: string, type: ColumnType): string {
   const interval = parse(text);
   const { months, days, micros } = interval;
+  const lost = {
+    year: months % 12n || days || micros,
+    month: days || micros,
+    day: micros,
+    hour: micros % (3600n * SECOND),
+    minute: micros % (60n * SECOND),
+    second: 0n,
+  };
+  if (lost[type.unit ?? 'second']) throw new ValueError(`would be cut short: the column keeps whole ${type.unit}s`);
   const size = micros < 0n ? -micros : micros;
   const seconds = secondsText(size % (60n * SECOND), type).replace(/^\d\b/, '0$&');
   if (months !== 0n) return isoText(interval);

@@ -105,6 +105,7 @@ function readJson(raw: unknown, type: ColumnType, { textual }: ReadOptions): str
   if (isSource) parseOrRefuse(raw);
   const text = isSource ? raw.trim() : stringifyJson(raw);
   if (type.numericAffinity && NUMBER.test(text)) checkSurvivesAffinity(text, type);
+  if (type.forbidden?.test(text)) throw new ValueError(`holds \\u0000, which a ${type.name} column cannot store`);
   return text;
 }
 
@@ -175,6 +176,10 @@ function readOpaque(raw: unknown, type: ColumnType, { timeZone }: ReadOptions): 
   }
   if (type.name === 'hstore' && isRawObject(object)) return hstoreLiteral(object, textOf);
   const text = textOf(raw);
+  const places = type.scale === undefined ? '' : (/\.(\d*[1-9])0*(?![\d.,])/.exec(text)?.[1] ?? '');
+  if (places.length > (type.scale ?? 0)) {
+    throw new ValueError(`would be rounded: this ${type.name} column keeps ${type.scale} decimal places`);
+  }
   return type.name === 'point' ? text.replace(/^POINT ?\((\S+) (\S+)\)$/i, '($1,$2)') : text;
 }
 

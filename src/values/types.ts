@@ -56,6 +56,8 @@ export interface ColumnType {
   precision?: number;
   /** Digits after the point, also those of seconds. */
   scale?: number;
+  /** The smallest field that an interval keeps. */
+  unit?: 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
   /** Text that looks like a number is stored as a 64-bit integer or a double. */
   numericAffinity?: boolean;
   /** A 32-bit float. */

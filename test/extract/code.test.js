@@ -295,3 +295,56 @@ onEach('a row may refer to itself through a composite key', async (t, p) => {
     t.deepEqual(await other.rows('emp'), [[1, 1, 1]]);
   }
 });
+
+/** Runs a dumpscript of the whole database twice, in a copy of the schema. */
+async function scriptedInto(p, schema, ...existing) {
+  const other = await emptyCopy(p, schema);
+  for (const sql of existing) await other.sql(sql);
+  other.write({ 'scripts/rows.js': (await p.api.dumpscript(['main'], { js: true })).text });
+  for (let run = 0; run < 2; run++) await other.api.runscript(['rows']);
+  return other;
+}
+
+on(['postgresql', 'mysql'], 'dumpscript follows a generated id that is part of a composite key', async (t, p) => {
+  const id = p.backend === 'mysql' ? 'integer auto_increment' : 'serial';
+  const schema = (project) =>
+    project.sql(
+      `create table event (id ${id}, y integer, name text, primary key (id, y))`,
+      'create table note (id SERIAL, event_id integer, y integer, foreign key (event_id, y) references event (id, y))',
+    );
+  await schema(p);
+  await p.sql("insert into event values (7, 2020, 'a')", 'insert into note values (1, 7, 2020)');
+  const other = await scriptedInto(p, schema, "insert into event (y, name) values (2020, 'other')");
+  t.deepEqual(await other.rows('note', 'event_id', 'y'), [[2, 2020]]);
+});
+
+on(['postgresql', 'mysql'], "dumpscript leaves out a sequence's numbers, which other rows may have", async (t, p) => {
+  if (p.backend === 'mysql' && !/mariadb/i.test(await p.sql('select version()'))) {
+    return t.pass('MySQL has no sequences');
+  }
+  const schema = (project) =>
+    p.backend === 'mysql'
+      ? project.sql('create sequence s', 'create table ticket (num integer primary key default nextval(s), name text)')
+      : project.sql('create table ticket (id SERIAL, num serial unique, name text)');
+  await schema(p);
+  await p.sql("insert into ticket (name) values ('a')");
+  const other = await scriptedInto(p, schema, "insert into ticket (name) values ('other')");
+  t.deepEqual(await other.rows('ticket', 'num', 'name'), [
+    [1, 'other'],
+    [2, 'a'],
+  ]);
+});
+
+on('postgresql', 'dumpscript finds a row again by a value that the database respells', async (t, p) => {
+  const schema = (project) => project.sql('create table stay (id SERIAL, during tstzrange)');
+  await schema(p);
+  await p.sql("insert into stay (during) values ('[2020-01-01 10:00+00,2020-01-02 10:00+00)')");
+  t.is(await (await scriptedInto(p, schema)).count('stay'), 1);
+});
+
+onSqlite('dumpscript warns of rows with no key that a trigger may change', async (t, p) => {
+  await p.sql('create table item (id SERIAL, name text)', "insert into item values (1, 'a')");
+  t.deepEqual((await p.api.dumpscript(['item'])).warnings, []);
+  await p.watchUpdates('item');
+  t.regex((await p.api.dumpscript(['item'])).warnings.join(), /main.item has no key .*its triggers change/);
+});

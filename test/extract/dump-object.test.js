@@ -85,7 +85,7 @@ onEach('follows a long chain in few queries, given only a URL', async (t, p) => 
     const counted = Object.fromEntries(
       ['find', 'all'].map((name) => [name, (...args) => (count++, session[name](...args))]),
     );
-    const source = new RowSource(counted);
+    const source = new RowSource({ workspace: { session: counted }, misfitWarner: () => undefined });
     for (let id = 15_000; id > 0; id--) await source.find({ table }, table.primaryKey, [[String(id)]]);
     return count;
   });
@@ -115,6 +115,7 @@ onEach('custom_dump follows paths and functions, and sorts', async (t, p) => {
       orderCond: { 'blog.comment': ({ fields }) => fields.body },
       order_cond: { 'blog.tag': ({ pk }) => [-pk] },
     },
+    author: { primary: 'blog.post', dependents: [({ fields }) => ({ model: 'blog.author', pk: fields.author })] },
     wrong: { primary: 'blog.post', dependents: ['auhtor'] },
   };
   await filledBlog(p, {}, { customDumps });
@@ -128,6 +129,7 @@ onEach('custom_dump follows paths and functions, and sorts', async (t, p) => {
     'tag 2',
     'tag 1',
   ]);
+  t.deepEqual(await dumped(p, ['custom_dump', 'author', '3']), ['post 3']);
   await t.throwsAsync(p.api.customDump('wrong', [1]), { message: /Did you mean "author"/ });
   await t.throwsAsync(p.api.customDump('lats', [1]), { message: /Did you mean "last"/ });
 });

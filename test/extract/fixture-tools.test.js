@@ -79,3 +79,10 @@ onSqlite('tells apart values that only look alike, and warns where JSON must cho
   t.deepEqual([records, JSON.parse(text).at(-1).fields], [5, { code: '0x1F' }]);
   t.regex(warnings.join('\n'), /differs in code from.*\n.*0x1F is 31 or text/);
 });
+
+onSqlite('keeps records that share only a field called id, which may be part of a key', async (t, p) => {
+  const item = (tenant) => record('item', undefined, { tenant, id: 1 });
+  const { text, warnings } = await p.write({ 'a.json': [1, 2, 1, 2].map(item) }).api.mergeFixtures(['a.json']);
+  t.deepEqual(JSON.parse(text), [1, 2].map(item));
+  t.regex(warnings.join('\n'), /^a.json:3: item \(id 1\) differs in tenant from a.json:2. Both are kept.*$/);
+});

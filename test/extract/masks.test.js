@@ -1,4 +1,4 @@
-import { onEach, onSqlite, record } from '../support/project.js';
+import { on, onEach, onSqlite, record } from '../support/project.js';
 
 const schema = (p) =>
   p.sql(
@@ -94,4 +94,45 @@ onSqlite('keeps values apart under a unique index that is partial', async (t, p)
   await p.load(Array.from({ length: 2000 }, (_, i) => record('card', i + 1, { pin: i.toString(36) })));
   const records = await p.configure({ models: { card: { mask: { pin: 'hash' } } } }).dump();
   t.is(new Set(records.map(({ fields }) => fields.pin)).size, 2000);
+});
+
+onSqlite('keeps the masks of two labels for one table', async (t, p) => {
+  await people(p);
+  p.configure({ models: { person: { mask: { phone: null } }, staff: { table: 'person', mask: { note: '-' } } } });
+  t.like((await p.dump(['staff']))[0].fields, { phone: null, note: '-' });
+});
+
+on('postgresql', 'masks the rows of a table that inherits the column', async (t, p) => {
+  await p
+    .configure({ models: { person: { mask: { note: '-' } } } })
+    .sql(
+      'create table person (id SERIAL, note text)',
+      'create table boss () inherits (person)',
+      "insert into boss (note) values ('real')",
+    );
+  t.is((await p.dump(['boss']))[0].fields.note, '-');
+});
+
+onSqlite('warns of a reference to a generated column beside a masked one', async (t, p) => {
+  await p
+    .configure({ models: { person: { mask: { email: 'email' } } } })
+    .sql(
+      'create table person (id SERIAL, email text, lowered text generated always as (lower(email)) unique)',
+      'create table visit (id SERIAL, who text references person (lowered))',
+    );
+  t.regex((await p.api.dumpdata()).warnings.join(), /main.visit.who refers to a generated column of main.person/);
+});
+
+onEach("doesn't follow a reference that a mask empties", async (t, p) => {
+  await p
+    .configure({ models: { post: { mask: { person: null } } } })
+    .sql(
+      'create table person (id SERIAL)',
+      'create table post (id SERIAL, person_id integer, foreign key (person_id) references person (id))',
+      'insert into person values (1)',
+      'insert into post values (1, 1)',
+    );
+  t.deepEqual(JSON.parse((await p.api.dumpObject('post', { pks: [1] })).text), [
+    record('main.post', 1, { person: null }),
+  ]);
 });

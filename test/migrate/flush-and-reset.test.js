@@ -31,10 +31,7 @@ onEach("flush says which hooks' rows are gone", async (t, p) => {
   await p.api.migrate();
   const { lostHooks, warnings } = await p.api.flush();
   t.deepEqual(lostHooks, ['sql/auth/user.sql']);
-  t.regex(
-    warnings.join('\n'),
-    /shop.order \(pk 1\): not written[^]*sql\/auth\/user.sql inserted could not be restored/,
-  );
+  t.regex(warnings.join('\n'), /shop.order \(pk 1\): held back[^]*sql\/auth\/user.sql inserted could not be restored/);
 });
 
 onEach('flush empties a cycle, and changes nothing if the initial data is faulty', async (t, p) => {
@@ -146,4 +143,28 @@ onEach('reset first undoes a hook that stands on a later migration', async (t, p
   });
   await p.api.migrate();
   t.is((await p.api.reset(['shop'])).hooks.length, 1);
+});
+
+onEach("reset refuses to take along an app that has added a column to a third one's rows", async (t, p) => {
+  p.configure({ apps: ['auth', 'blog', { name: 'seo', dependsOn: ['auth', 'blog'] }] }).write({
+    'migrations/auth/1.js': creating(p, 'create table auth_user (id SERIAL)'),
+    'migrations/blog/1.js': creating(p, 'create table blog_post (id SERIAL)'),
+    'migrations/seo/1.js': migration('alter table blog_post add meta text', 'alter table blog_post drop column meta'),
+  });
+  await p.api.migrate();
+  await p.api.reset(['auth']);
+  await p.sql("insert into blog_post (meta) values ('mine')");
+  await t.throwsAsync(p.api.reset(['auth']), {
+    message: /added to the rows of blog.post would be lost. Reset seo too/,
+  });
+  t.deepEqual(await p.column('blog_post', 'meta'), ['mine']);
+});
+
+onEach('a hook that cannot be undone says which ones were undone before it', async (t, p) => {
+  twoApps(p).write({
+    'sql/auth/user.sql': 'select 1;\n-- seed:down\nselect * from nowhere;',
+    'sql/shop/order.sql': 'create view orders as select id from shop_order;\n-- seed:down\ndrop view orders;',
+  });
+  await p.api.migrate();
+  await t.throwsAsync(p.api.reset(['auth']), { message: /\nBefore that, sql\/shop\/order.sql had been undone/ });
 });

@@ -194,3 +194,21 @@ on('postgresql', 'keeps its ledger when a migration makes the first schema of th
     .api.migrate();
   t.like(await p.api.migrate(), { migrations: [], createdModels: [] });
 });
+
+onSqlite('a rebuild that is written by hand keeps child rows, even with no transaction', async (t, p) => {
+  await p.sql(
+    'create table parent (id integer primary key)',
+    'create table child (parent_id integer references parent on delete cascade)',
+    'insert into parent values (1), (2)',
+    'insert into child values (1), (2)',
+  );
+  const steps = [
+    'create table wider (id integer primary key, name text)',
+    'insert into wider (id) select id from parent',
+    'drop table parent',
+    'alter table wider rename to parent',
+    'delete from parent where id = 2',
+  ];
+  await p.write({ 'migrations/1.js': migration(steps, undefined, { transaction: false }) }).api.migrate();
+  t.deepEqual(await p.column('child', 'parent_id'), [1]);
+});

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { openProject } from '../../dist/index.js';
 import { createTestDatabase } from '../../dist/testing/index.js';
-import { onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
+import { on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
 
 const TRIGGER = 'create trigger noted after insert on auth_user for each row';
@@ -194,5 +194,45 @@ onEach('testserver passes on a signal, and with no command prints the URL and wa
     t.true((await databases(p)).includes(name));
     child.kill('SIGTERM');
     t.deepEqual([(await child.done).code, (await databases(p)).includes(name)], [code, false]);
+  }
+});
+
+onEach('reset ends a transaction that a test has left open', async (t, p) => {
+  const db = await create(await installable(p));
+  const before = await state(db);
+  const forgotten = await db.knex.transaction();
+  await forgotten('auth_user').where({ id: 2 }).update({ name: 'uncommitted' });
+  await db.reset();
+  t.deepEqual(await state(db), before);
+});
+
+on(['postgresql', 'mysql'], 'reset puts back sequences and materialized views', async (t, p) => {
+  if (p.backend === 'mysql' && !/mariadb/i.test(await p.sql('select version()'))) {
+    return t.pass('MySQL has no sequences');
+  }
+  (await installable(p)).write({
+    'sql/shop/order.sql': 'create sequence tickets;',
+    'sql/shop/order.pg.sql': 'create materialized view frozen as select id from shop_order;',
+  });
+  const db = await create(p);
+  const { knex } = db;
+  const next = () => knex.first(knex.raw(p.backend === 'mysql' ? 'nextval(tickets) as n' : "nextval('tickets') as n"));
+  const first = await next();
+  await knex('shop_order').insert({ id: 1 });
+  if (p.backend === 'postgresql') await knex.raw('refresh materialized view frozen');
+  await db.reset();
+  t.deepEqual(await next(), first);
+  if (p.backend === 'postgresql') t.deepEqual(await knex('frozen'), []);
+});
+
+onSqlite('rebuilds the template when a file changes that a migration reads from its own folder', async (t, p) => {
+  (await installable(p)).write({
+    'migrations/shop/0002_read.js': `import fs from 'node:fs';
+      import path from 'node:path';
+      export const up = (knex) => knex.raw(fs.readFileSync(path.join(import.meta.dirname, '..', '..', 'extra.sql'), 'utf8'));`,
+  });
+  for (const name of ['a', 'b']) {
+    const { knex } = await create(p.write({ 'extra.sql': `create table extra (${name} text)` }));
+    t.deepEqual(Object.keys(await knex('extra').columnInfo()), [name]);
   }
 });

@@ -274,6 +274,8 @@ onEach('keeps a column that is called pk apart from the key', async (t, p) => {
     "insert into b values ('x', 'y')",
   );
   for (const output of ['dump.json', 'dump.xml']) await roundTrip(p, output);
+  await p.sql('drop table b');
+  await roundTrip(p, 'a.csv');
   t.deepEqual(JSON.parse((await p.api.dumpObject('a', { pks: [1] })).text), [record('main.a', 1, { pk: 2 })]);
 });
 
@@ -304,4 +306,37 @@ on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables'
   );
   await p.load([record('w', 1)]);
   t.deepEqual(await p.dump(['w']), [record('main.w', 1)]);
+});
+
+on('postgresql', 'refuses what its rarer types would round or cut short', async (t, p) => {
+  for (const [type, fits, cut] of [
+    ['money', '1.230', '1.239'],
+    ['interval year', 'P2Y', 'P13M'],
+    ['interval day', 'P1M3D', '1 02:03:04'],
+    ['interval hour to minute', '01:02:00', '01:02:03'],
+    ['timetz(1)', '01:02:03.7+02', '01:02:03.75+02'],
+    ['"char"', 'a', 'abc'],
+    ['name', 'a'.repeat(63), 'a'.repeat(64)],
+    ['jsonb', '\\u0000', '\0'],
+  ]) {
+    await p.sql('drop table if exists item', `create table item (id SERIAL, v ${type})`);
+    await p.load([record('item', 1, { v: fits })]);
+    t.like((await p.load([record('item', 1, { v: fits })])).models[0], { unchanged: 1 }, type);
+    await t.throwsAsync(
+      p.load([record('item', 2, { v: cut })]),
+      { message: /\(pk 2\): v: .*(would be|too long|cannot store)/ },
+      type,
+    );
+  }
+});
+
+onSqlite("reads the line separators in Django's YAML as Django does", async (t, p) => {
+  await p.sql('create table item (id SERIAL, body text)');
+  const yaml = (pk, body) => `- model: item\n  pk: ${pk}\n  fields:\n    body: '${body}'\n`;
+  const bodies = ['a\u2028      b', 'a\u2029\n      b', "it''s\n\n\u2028      b"];
+  await p.load(bodies.map((body, i) => yaml(i + 1, body)).join(''), { name: 'a.yaml' });
+  t.deepEqual(
+    (await p.dump()).map(({ fields }) => fields.body),
+    ['a\u2028b', 'a\u2029\nb', "it's\n\u2028b"],
+  );
 });

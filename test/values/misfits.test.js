@@ -56,3 +56,8 @@ for (const [type, key] of [
     t.notRegex((await p.seed('dump_object', 'item', '1', '--no-follow')).stderr, /holds/);
   });
 }
+
+onSqlite('warns of NULL in a primary key', async (t, p) => {
+  await p.sql('create table item (code text primary key)', "insert into item values ('a'), (null)");
+  t.regex((await p.api.dumpdata()).warnings.join(), /item.code holds "NULL", which a primary key cannot hold/);
+});

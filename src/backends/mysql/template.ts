@@ -145,7 +145,14 @@ export async function copy(db: Connection, helpers: Connection[], template: stri
 
 /** Refills only the tables that differ, since most tests touch few. */
 export async function restore(db: Connection, template: string): Promise<void> {
-  const tables = (await manifestOf(db, template)).tables.filter(({ sql }) => !/\bSEQUENCE=1/.test(sql));
+  const all = (await manifestOf(db, template)).tables;
+  const tables = all.filter(({ sql }) => !/\bSEQUENCE=1/.test(sql));
+  // A sequence is a table of one row, which an insert replaces.
+  await fill(
+    db,
+    template,
+    all.filter((table) => !tables.includes(table)),
+  );
   const now = await fingerprints(
     db,
     tables.map(({ name }) => name),

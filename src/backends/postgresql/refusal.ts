@@ -18,3 +18,9 @@ export function refusalOf(error: unknown, table: Table): Refusal | undefined {
   const kind = code === '23505' ? 'unique' : code === '23503' ? 'reference' : 'value';
   return { kind, message, columns: (named && columnsNamed(table, named)) ?? mentioned };
 }
+
+/** A deferred constraint fails at the commit, where only the server knows which table and value it was. */
+export function withDetail(error: unknown): unknown {
+  const { message, table, detail } = error as DatabaseError;
+  return table && detail ? Object.assign(error as Error, { message: `${table}: ${message}. ${detail}` }) : error;
+}

@@ -25,6 +25,7 @@ interface TableEntry {
   triggers: boolean;
   guarded: boolean;
   hides: boolean;
+  parents: string[];
 }
 
 interface ColumnEntry {
@@ -63,7 +64,7 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
        union select unnest(array[t.typbasetype, t.typelem]) from pg_type t join used using (oid))
      select t.oid, t.typname as name, format_type(t.oid, -1) as sql, nullif(t.typbasetype, 0) as base, t.typtypmod as modifier,
        case when t.typcategory = 'A' and t.typdelim = ',' and t.typname ~ '^_' then t.typelem end as element,
-       t.typdefault is not null as "hasDefault",
+       t.typdefault is not null as "hasDefault", case when t.typname = 'money' then scale(0::money::numeric) end as scale,
        case when t.typtype = 'e' then array(select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder) end as labels
      from pg_type t join used using (oid)`,
   );
@@ -97,17 +98,29 @@ async function readKeys(db: Connection, tables: Map<string, Table>): Promise<voi
     else if (table) addUniqueKey(table, name, columnsNamed(table, columns));
   }
 
-  const links = await catalog<{ owner: string; partial: boolean; target: string; own: string[]; theirs: string[] }>(
+  const links = await catalog<{
+    owner: string;
+    partial: boolean;
+    target: string;
+    own: string[];
+    theirs: string[];
+    collations: (string | null)[];
+  }>(
     db,
     `select t.root as owner, t.partition as partial, coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid) as target,
-       ${namesOf('k.conrelid', 'k.conkey')} as own, ${namesOf('k.confrelid', 'k.confkey')} as theirs
+       ${namesOf('k.conrelid', 'k.conkey')} as own, ${namesOf('k.confrelid', 'k.confkey')} as theirs,
+       array(select l.collnamespace::regnamespace || '.' || quote_ident(l.collname)
+         from unnest(k.confkey) with ordinality u(number, place)
+         join pg_attribute a on a.attrelid = k.confrelid and a.attnum = u.number
+         left join pg_collation l on l.oid = a.attcollation order by u.place) as collations
      from (${TABLES}) t join pg_constraint k on k.conrelid = t.oid
      where k.contype = 'f' and k.conparentid = 0 order by k.conname`,
   );
-  for (const { owner, partial, target, own, theirs } of links) {
+  for (const { owner, partial, target, own, theirs, collations } of links) {
     const [child, table] = [tables.get(owner), tables.get(target)];
     const [columns, targets] = [child && columnsNamed(child, own), table && columnsNamed(table, theirs)];
     if (!child || !table || !columns || !targets) continue;
+    for (const [i, column] of columns.entries()) column.collation = collations[i] ?? undefined;
     (partial ? (child.partialForeignKeys ??= []) : child.foreignKeys).push({ columns, table, targets });
   }
 }
@@ -118,7 +131,8 @@ export async function readSchema(db: Connection): Promise<Schema> {
     `select t.*, exists (select from pg_trigger g where g.tgrelid = t.oid and not g.tgisinternal)
        or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers,
        (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as guarded,
-       row_security_active(t.oid) or not has_table_privilege(t.oid, 'select') as hides
+       row_security_active(t.oid) or not has_table_privilege(t.oid, 'select') as hides,
+       array(select inhparent from pg_inherits where inhrelid = t.oid) as parents
      from (${TABLES}) t where not t.partition order by t.name`,
   );
   const tables = new Map<string, Table>(
@@ -134,6 +148,9 @@ export async function readSchema(db: Connection): Promise<Schema> {
       },
     ]),
   );
+  for (const { oid, parents } of entries) {
+    (tables.get(oid) as Table).inherits = parents.flatMap((parent) => tables.get(parent)?.name ?? []);
+  }
   await readColumns(db, tables);
   await readKeys(db, tables);
   return new Map([...tables.values()].map((table) => [table.name, table]));

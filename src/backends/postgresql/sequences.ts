@@ -9,6 +9,7 @@ interface Feed {
   ascending: boolean;
   first: string;
   last: string;
+  readable: boolean;
 }
 
 /**
@@ -22,7 +23,8 @@ function readFeeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
   return catalog<Feed>(
     db,
     `select s.seqrelid::regclass::text as sequence, t.oid::regclass::text as table, quote_ident(a.attname) as column,
-       s.seqincrement > 0 as ascending, s.seqmin::text as first, s.seqmax::text as last
+       s.seqincrement > 0 as ascending, s.seqmin::text as first, s.seqmax::text as last,
+       has_sequence_privilege(s.seqrelid, 'select') as readable
      from (
        select d.objid as sequence, d.refobjid as owner, d.refobjsubid as number from pg_depend d
        where d.classid = 'pg_class'::regclass and d.refclassid = 'pg_class'::regclass and d.deptype = 'i'
@@ -33,9 +35,11 @@ function readFeeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
      join pg_sequence s on s.seqrelid = link.sequence join (${TABLES}) t on t.oid = link.owner
      join pg_attribute a on a.attrelid = t.oid and a.attnum = link.number join pg_type y on y.oid = a.atttypid
      where y.typcategory = 'N' and not t.partition and not s.seqcycle and ${wanted}
-       and has_column_privilege(t.oid, a.attnum, 'select') and has_sequence_privilege(s.seqrelid, 'select')`,
+       and has_column_privilege(t.oid, a.attnum, 'select')`,
   );
 }
+
+const isReadable = ({ readable }: Feed): boolean => readable;
 
 const feedsOfTable = new WeakMap<Table, Feed[]>();
 
@@ -55,9 +59,9 @@ function raise({ sequence, ascending }: Feed, highest: string): string {
     where top ${beyond} case when is_called then last_value else last_value::numeric ${step} end`;
 }
 
-export async function raiseSequences(db: Connection, tables?: Table[]): Promise<void> {
-  if (tables?.length === 0) return;
-  const statements = (await feeds(db, tables)).map((feed) => {
+export async function raiseSequences(db: Connection, tables?: Table[]): Promise<string[]> {
+  const all = tables?.length === 0 ? [] : await feeds(db, tables);
+  const statements = all.filter(isReadable).map((feed) => {
     const { table, column, ascending, first, last } = feed;
     return raise(
       feed,
@@ -65,11 +69,12 @@ export async function raiseSequences(db: Connection, tables?: Table[]): Promise<
     );
   });
   if (statements.length > 0) await query(db, statements.join(';\n'));
+  return all.filter(({ readable }) => !readable).map(({ sequence }) => sequence);
 }
 
 /** Also moves the table's sequences past `above`, which rows that are not written yet will use. */
 export async function raiseSequencesAbove(db: Connection, table: Table, column: string, above: bigint): Promise<void> {
-  for (const feed of await feeds(db, [table])) {
+  for (const feed of (await feeds(db, [table])).filter(isReadable)) {
     const isColumn = feed.column === column || feed.column === `"${column.replaceAll('"', '""')}"`;
     if (isColumn && feed.ascending && above <= BigInt(feed.last)) await query(db, raise(feed, `select ${above}`));
   }
@@ -77,7 +82,7 @@ export async function raiseSequencesAbove(db: Connection, table: Table, column: 
 
 /** TRUNCATE restarts only the sequences that a table owns. */
 export async function restartSequences(db: Connection, tables: Table[]): Promise<void> {
-  const [emptied, all] = [await feeds(db, tables), await feeds(db)];
+  const [emptied, all] = [(await feeds(db, tables)).filter(isReadable), await feeds(db)];
   const tableNames = new Set(emptied.map(({ table }) => table));
   const shared = new Set(all.filter(({ table }) => !tableNames.has(table)).map(({ sequence }) => sequence));
   const restarts = emptied

@@ -5,7 +5,7 @@ import { Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '..
 import { copyRows } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
-import { refusalOf } from './refusal.js';
+import { refusalOf, withDetail } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
@@ -46,7 +46,9 @@ export class PostgresSession extends Session {
 
   async execute(sql: string): Promise<void> {
     if (/^(commit|rollback)$/.test(sql)) this.inTransaction = false;
-    await query(this.connection, sql);
+    await query(this.connection, sql).catch((error: unknown) => {
+      throw sql === 'commit' ? withDetail(error) : error;
+    });
   }
 
   protected async begin(mode: 'read' | 'write'): Promise<void> {
@@ -97,7 +99,7 @@ export class PostgresSession extends Session {
     return new PostgresScriptRunner(this, this.connection);
   }
 
-  override raiseSequences(tables?: Table[]): Promise<void> {
+  override raiseSequences(tables?: Table[]): Promise<string[]> {
     return raiseSequences(this.connection, tables);
   }
 

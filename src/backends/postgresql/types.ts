@@ -15,12 +15,23 @@ export interface TypeEntry {
   element: string | null;
   hasDefault: boolean;
   labels: string[] | null;
+  /** The decimal places of money, which depend on the locale. */
+  scale: number | null;
 }
 
 const INFINITE = /^-?infinity$/;
 const FAR_DATES = /^-?infinity$|^\d{4,}-\d\d-\d\d( [\d:.]+)? BC$|^\d{5,}-\d\d-\d\d( [\d:.]+)?$/;
+/** The bit that each field has in an interval's modifier, smallest field first. */
+const INTERVAL_FIELDS = [
+  ['second', 12],
+  ['minute', 11],
+  ['hour', 10],
+  ['day', 3],
+  ['month', 1],
+  ['year', 2],
+] as const;
 
-function baseType({ name: key, sql, labels }: TypeEntry, modifier: number): ColumnType {
+function baseType({ name: key, sql, labels, scale: places }: TypeEntry, modifier: number): ColumnType {
   const sized = (size: number): { name: string; size?: number } =>
     modifier < 0 ? { name: sql } : { name: `${key === 'bpchar' ? 'char' : key}(${size})`, size };
   if (labels) return { kind: 'enum', name: sql, values: labels };
@@ -66,8 +77,18 @@ function baseType({ name: key, sql, labels }: TypeEntry, modifier: number): Colu
     }
     case 'date':
       return { kind: 'date', name: sql, specials: FAR_DATES };
-    case 'interval':
-      return { kind: 'interval', name: sql, scale: Math.min(6, modifier & 0xffff), specials: INFINITE };
+    case 'interval': {
+      const unit = INTERVAL_FIELDS.find(([, bit]) => (modifier >> 16) & (1 << bit))?.[0];
+      return { kind: 'interval', name: sql, scale: Math.min(6, modifier & 0xffff), unit, specials: INFINITE };
+    }
+    case 'name':
+      return { kind: 'text', name: sql, length: 63, forbidden: /\0/ };
+    case 'char':
+      return { kind: 'text', name: sql, length: 1, forbidden: /\0|\P{ASCII}/u };
+    case 'money':
+      return { kind: 'opaque', name: key, scale: places ?? undefined };
+    case 'timetz':
+      return { kind: 'opaque', name: key, scale: sized(modifier).size ?? 6 };
     case 'bool':
       return { kind: 'boolean', name: sql };
     case 'uuid':
@@ -75,8 +96,9 @@ function baseType({ name: key, sql, labels }: TypeEntry, modifier: number): Colu
     case 'bytea':
       return { kind: 'binary', name: sql };
     case 'json':
-    case 'jsonb':
       return { kind: 'json', name: sql };
+    case 'jsonb':
+      return { kind: 'json', name: sql, forbidden: /(?<!\\)(?:\\\\)*\\u0000/ };
     case 'geometry':
     case 'geography':
       return { kind: 'geometry', name: sql };

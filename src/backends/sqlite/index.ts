@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { promised, type Connection } from './driver.js';
-import { runMigration } from './migration.js';
+import { runMigration, runScripts } from './migration.js';
 import { openMutex } from './mutex.js';
 import { dialect } from './dialect.js';
 import { script } from './script.js';
@@ -25,6 +25,7 @@ export const sqlite: Backend = {
   openMutex: (client) => promised(() => openMutex(client)),
   openServer,
   runMigration,
+  runScripts,
   dropTables: (tables) => [
     'pragma foreign_keys = off',
     ...tables.map((table) => `drop table if exists ${table}`),

@@ -10,6 +10,8 @@ interface Trigger {
 }
 
 const NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
+const SOURCE = /\bfrom\s+(?:main\.)?(?:["`[](.+?)["`\]]|(\w+))/gi;
+const CHECKS_OFF = /pragma\s+foreign_keys\s*[=(]\s*['"]?(off|false|no|0)\b/i;
 
 /**
  * knex alters a table by copying it, dropping the original and renaming the copy. That loses the table's triggers
@@ -18,9 +20,12 @@ const NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
 class RebuildWatcher {
   private readonly triggers = new Map<string, Trigger>();
   private readonly counters = new Map<string, bigint>();
+  /** The tables from which rows have been copied. */
+  private readonly copied = new Set<string>();
   private readonly legacy: string;
   private rebuilding = false;
-  private renaming = false;
+  /** Puts back the setting that was changed for the last statement. */
+  private undo: string | undefined;
 
   constructor(
     private readonly db: Connection,
@@ -31,14 +36,17 @@ class RebuildWatcher {
   }
 
   readonly onQuery = ({ sql }: { sql: string }): void => {
-    this.endRename();
+    this.endStatement();
     const subject = (): string => NAME.exec(sql)?.slice(1).join('') ?? '';
     if (/^create table ["`]_knex_temp_alter/i.test(sql)) this.rebuilding = true;
+    else if (/^\s*pragma/i.test(sql) && CHECKS_OFF.test(sql)) this.onChecksOff();
     else if (/^\s*drop trigger/i.test(sql)) this.triggers.delete(subject().toLowerCase());
     else if (/^\s*drop table/i.test(sql)) this.onDrop(subject());
     else if (/^alter table ["`]_knex_temp_alter/i.test(sql)) {
       this.add('pragma legacy_alter_table = on');
-      [this.rebuilding, this.renaming] = [false, true];
+      [this.rebuilding, this.undo] = [false, `pragma legacy_alter_table = ${this.legacy}`];
+    } else if (/^\s*(insert|replace|create)\b/i.test(sql)) {
+      for (const [, ...names] of sql.matchAll(SOURCE)) this.copied.add(names.join('').toLowerCase());
     }
   };
 
@@ -47,32 +55,48 @@ class RebuildWatcher {
     this.onAdded(sql);
   }
 
+  /** SQLite would ignore the statement, and the deletes that follow would cascade. */
+  private onChecksOff(): void {
+    if (this.db.inTransaction && pragma(this.db, 'foreign_keys') === '1') {
+      throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
+    }
+  }
+
   private onDrop(table: string): void {
     if (!this.rebuilding) {
       for (const [key, trigger] of this.triggers) if (trigger.tbl_name === table) this.triggers.delete(key);
       this.counters.delete(table);
+      // A rebuild that is written by hand. Its triggers and counter are its author's business, but not its children.
+      if (this.copied.has(table.toLowerCase())) this.spareChildren(table);
       return;
     }
-    const children = `select 1 from sqlite_master m, pragma_foreign_key_list(m.name) f
-      where m.type = 'table' and f."table" = ? collate nocase and f.on_delete not in ('NO ACTION', 'RESTRICT')`;
-    if (pragma(this.db, 'foreign_keys') === '1' && select(this.db, children, table).length > 0) {
-      throw new Error(
-        `altering ${table} inside this transaction would cascade into the tables that refer to it. Alter it outside`,
-      );
-    }
+    this.spareChildren(table);
     const sql = "select name, tbl_name, sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase";
     for (const trigger of select<Trigger>(this.db, sql, table)) this.triggers.set(trigger.name.toLowerCase(), trigger);
     if (!this.counters.has(table)) this.counters.set(table, sequences(this.db).get(table) ?? 0n);
   }
 
-  endRename(): void {
-    if (this.renaming) this.add(`pragma legacy_alter_table = ${this.legacy}`);
-    this.renaming = false;
+  private spareChildren(table: string): void {
+    const children = `select 1 from sqlite_master m, pragma_foreign_key_list(m.name) f
+      where m.type = 'table' and f."table" = ? collate nocase and f.on_delete not in ('NO ACTION', 'RESTRICT')`;
+    if (pragma(this.db, 'foreign_keys') !== '1' || select(this.db, children, table).length === 0) return;
+    if (this.db.inTransaction) {
+      throw new Error(
+        `altering ${table} inside this transaction would cascade into the tables that refer to it. Alter it outside`,
+      );
+    }
+    this.add('pragma foreign_keys = off');
+    this.undo = 'pragma foreign_keys = on';
+  }
+
+  endStatement(): void {
+    if (this.undo) this.add(this.undo);
+    this.undo = undefined;
   }
 
   /** Waits for the migration's end, since it may make a trigger anew itself. */
   restore(): void {
-    this.endRename();
+    this.endStatement();
     const exists = (name: string): boolean =>
       select(this.db, 'select 1 from sqlite_master where name = ? collate nocase', name).length > 0;
     for (const { name, tbl_name, sql } of this.triggers.values()) if (!exists(name) && exists(tbl_name)) this.add(sql);
@@ -90,7 +114,7 @@ function watched(run: MigrationRun, db: Connection): MigrationRun {
       watcher.restore();
     } finally {
       client.off('query', watcher.onQuery);
-      watcher.endRename();
+      watcher.endStatement();
     }
   };
   return { ...run, migrate };
@@ -114,7 +138,7 @@ export async function runMigration(run: MigrationRun): Promise<void> {
       const before = enforced ? danglingRows(db) : undefined;
       await run.migrate(knex);
       const problem = before && newlyDangling(db, before);
-      if (problem) throw new Error(`${problem}. Deletes do not cascade during a SQLite migration`);
+      if (problem) throw new Error(`${problem}. Deletes do not cascade here, since SQLite's foreign keys are off`);
     };
     // With checks on, dropping the original of a rebuilt table would cascade into its children.
     // SQLite ignores this pragma inside a transaction, so set it first.
@@ -126,4 +150,10 @@ export async function runMigration(run: MigrationRun): Promise<void> {
       if (enforced) db.pragma('foreign_keys = on');
     }
   });
+}
+
+/** A script that alters a table, or turns foreign keys off, needs them off from the start, as a migration has them. */
+export function runScripts(run: MigrationRun, source: string): Promise<void> {
+  if (CHECKS_OFF.test(source) || /\.(alterTable|schema\s*\.table)\(/.test(source)) return runMigration(run);
+  return run.session((session) => inKnexTransaction(watched(run, session.connection as Connection), session));
 }

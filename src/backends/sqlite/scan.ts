@@ -101,6 +101,20 @@ function reportTwinKeys(
   if (typeof twin === 'string') onMisfit(column, twin, 'which is also the key of a row that spells it differently');
 }
 
+/** SQLite allows NULL in a primary key that is not the rowid. A record with no pk is a new row, or is refused. */
+function reportNullKeys(
+  db: Connection,
+  table: Table,
+  from: string,
+  parameters: Stored[],
+  { onMisfit }: ScanOptions,
+): void {
+  for (const column of onMisfit ? table.primaryKey : []) {
+    const sql = `select 1 from (select ${namesOf([column])} as part ${from}) where part is null limit 1`;
+    if (db.prepare(sql).get(parameters)) onMisfit?.(column, 'NULL', 'which a primary key cannot hold');
+  }
+}
+
 /** A table's rows, in batches of a bounded size. */
 export function* scanRows(db: Connection, table: Table, options: ScanOptions): Generator<Row[]> {
   const { columns, where, orderBy = [], limit, onMisfit } = options;
@@ -115,6 +129,7 @@ export function* scanRows(db: Connection, table: Table, options: ScanOptions): G
   const order = orderBy.length > 0 ? ` order by ${namesOf(orderBy)}` : '';
   const from = `from ${table.sql} t where ${condition}`;
   reportTwinKeys(db, table, from, parameters, options);
+  reportNullKeys(db, table, from, parameters, options);
   const sql = `select ${namesOf(columns)} ${from}${order}${limit ? ` limit ${limit}` : ''}`;
   const decode = rowDecoder(columns, onMisfit);
   let [rows, size]: [Row[], number] = [[], 0];

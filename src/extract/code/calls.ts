@@ -1,4 +1,4 @@
-import type { Column, Row } from '../../backends/schema.js';
+import { isCounted, type Column, type Row } from '../../backends/schema.js';
 import { naturalKeyOf } from '../../models/natural-key.js';
 import type { Model } from '../../models/model.js';
 import type { Edge, Graph, Node } from '../graph.js';
@@ -23,8 +23,11 @@ export interface Call {
 }
 
 /** An id that means nothing outside its own database. A child's key is its parent's, and comes through a reference. */
-const isGenerated = (model: Model, column: Column): boolean =>
-  column.autoIncrement === true && model.table.primaryKey.includes(column) && !model.referenceOf(column);
+function isGenerated(model: Model, column: Column): boolean {
+  if (!isCounted(column) || model.referenceOf(column)) return false;
+  const isChosenAsName = model.settings.naturalKey?.some((name) => model.column(name) === column);
+  return model.table.primaryKey.includes(column) || !(column.nullable || isChosenAsName);
+}
 
 /** The keys that could find a row, best first. */
 export function keysOf(model: Model, { omitsIds }: Pick<CodeStyle, 'omitsIds'>): Column[][] {
@@ -135,6 +138,11 @@ export class Calls {
     const likeness = `${model.label} ${lookup.join()}`;
     const isLoose = !bare && (!key || key === naturalKeyOf(model)?.columns);
     if (!key && defaults.length > 0) this.partlyKnown.add(model);
+    if (!key && model.table.hasTriggers) {
+      this.graph.source.workspace.log.warn(
+        `${model.label} has no key to look its rows up by, so a second run adds again any that its triggers change. Give it a naturalKey.`,
+      );
+    }
     const isDoubtful = isLoose && (this.lookups.has(likeness) || this.partlyKnown.has(model));
     if (isLoose) this.lookups.add(likeness);
     const options = bare ? ['mustExist: true'] : isDoubtful ? ['distinct: true'] : [];

@@ -124,6 +124,13 @@ export class Desk {
       ? ((await this.session.find({ table, by, keys: [key], columns }))[0] ?? [])
       : await this.candidates(table, by, key);
     const rest = [...lookup].filter(([column]) => !unique?.includes(column));
+    for (const pair of rows.length > 0 ? rest : []) {
+      const [column, value] = pair;
+      // Only the database knows how it spells these.
+      if (value !== null && (column.type.element ?? column.type).kind === 'opaque') {
+        pair[1] = (await this.session.normalise(column, [value]))[0] ?? null;
+      }
+    }
     const order = (row: Row): string =>
       primaryKey.map((column) => (row[columns.indexOf(column)] ?? '').padStart(40)).join();
     return rows

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { Batch, Column, Row, Table } from '../../backends/schema.js';
+import { isCounted, type Batch, type Column, type Row, type Table } from '../../backends/schema.js';
 import { messageOf, SeedError, ValueError } from '../../errors/seed-error.js';
 import { rowName } from '../../fixtures/load/report.js';
 import { valueReader } from '../../values/read.js';
@@ -84,12 +84,20 @@ class Wanted {
     });
   }
 
-  /** The key column that the database is left to fill, if there is one. */
-  get openKey(): Column | undefined {
-    const [key, second] = this.table.primaryKey;
-    return key && !second && this.values.get(key) == null && (key.autoIncrement === true || key.defaultSql)
-      ? key
-      : undefined;
+  /** The keys and counters that the database is left to fill, with any that counts up by itself first. */
+  get openKeys(): Column[] {
+    const { values, table } = this;
+    const isOpen = (column: Column): boolean =>
+      table.primaryKey.includes(column)
+        ? values.get(column) == null && Boolean(column.autoIncrement === true || column.defaultSql)
+        : !values.has(column) && isCounted(column);
+    return table.columns.filter(isOpen).sort((a, b) => +(b.autoIncrement ?? 0) - +(a.autoIncrement ?? 0));
+  }
+
+  async reserve(columns: Column[]): Promise<void> {
+    for (const column of columns) {
+      this.values.set(column, (await this.desk.session.reserveKeys(this.table, column, 1))[0] ?? null);
+    }
   }
 
   get batch(): Batch {
@@ -127,13 +135,18 @@ export function getOrCreate(knex: Knex, request: RowRequest): Promise<Fields> {
     const { session } = desk;
     const wanted = await Wanted.find(desk, request);
     if (wanted.found) return wanted.result;
-    const { openKey, table, values } = wanted;
+    const {
+      openKeys: [openKey, ...others],
+      table,
+      values,
+    } = wanted;
+    await wanted.reserve(others);
     if (openKey) {
       values.delete(openKey);
       values.set(openKey, await session.insertWithKey(wanted.batch, openKey).catch(explained(desk, wanted)));
-    } else {
-      await session.insert(wanted.batch).catch(explained(desk, wanted));
-      if ([...values.keys()].some((column) => column.autoIncrement)) await session.raiseSequences([table]);
+    } else await session.insert(wanted.batch).catch(explained(desk, wanted));
+    if ([...values.keys()].some((column) => column.autoIncrement && column !== openKey)) {
+      await session.raiseSequences([table]);
     }
     await wanted.reread();
     return wanted.result;
@@ -189,10 +202,7 @@ export function getOrCreateTogether(
     const all = new Map<string, Wanted>();
     for (const [name, request] of Object.entries(requests)) all.set(name, await Wanted.find(desk, request));
     const missing = [...all.values()].filter(({ found }) => !found);
-    for (const wanted of missing) {
-      const { openKey, table, values } = wanted;
-      if (openKey) values.set(openKey, (await session.reserveKeys(table, openKey, 1))[0] ?? null);
-    }
+    for (const wanted of missing) await wanted.reserve(wanted.openKeys);
     resolveAhead(all);
     if (missing[0]) await session.insertTogether(missing.map(({ batch }) => batch)).catch(explained(desk, missing[0]));
     for (const wanted of missing) await checkReferences(desk, wanted).then(() => wanted.reread());

@@ -1,3 +1,4 @@
+import { withOutcome } from '../../errors/seed-error.js';
 import { alteredBy, hookStore, readMeta, tableStore } from '../../ledger/ledger.js';
 import type { Workspace } from '../../models/context.js';
 import { Models } from '../../models/models.js';
@@ -48,6 +49,13 @@ export async function hooksToUndo(
     });
 }
 
+/** The same failure, and which hooks it has left undone. */
+export function afterUndoing(undone: HookRun[], error: unknown): unknown {
+  if (undone.length === 0) return error;
+  const files = undone.map(({ file }) => file).join(', ');
+  return withOutcome(error, `Before that, ${files} had been undone. Run seed migrate to put that back.`);
+}
+
 /** Undoes those hooks, and says which they were. */
 export async function undoHooks(
   run: Run,
@@ -59,10 +67,12 @@ export async function undoHooks(
   const due = await run.database.session(async (session) =>
     hooksToUndo({ ...run, session, models: await Models.read(session, run.config) }, state, steps),
   );
-  for (const { file, job } of due) {
+  for (const [i, { file, job }] of due.entries()) {
     run.log.info(`Undoing ${file}`);
     for (const statement of job.statements) onQuery?.(statement);
-    await runJob(run, job);
+    await runJob(run, job).catch((error: unknown) => {
+      throw afterUndoing(due.slice(0, i), error);
+    });
   }
   return due.map(({ file, model, reason }) => ({ file, model, reason }));
 }

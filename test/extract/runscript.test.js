@@ -1,0 +1,41 @@
+import { onSqlite } from '../support/project.js';
+
+const roles = (p) =>
+  p.sql(
+    'create table role (id integer primary key, name text)',
+    'create table member (role_id integer references role on delete cascade)',
+    "insert into role values (1, 'old')",
+    'insert into member values (1)',
+  );
+
+const REFILL = "await knex('role').del(); await knex('role').insert({ id: 1, name: 'new' });";
+const UNCHECKED = `await knex.raw('PRAGMA foreign_keys = OFF'); ${REFILL} await knex.raw('PRAGMA foreign_keys = ON');`;
+const ALTER = "await knex.schema.alterTable('role', (table) => table.string('name').notNullable().alter());";
+const seed = (body) => `export async function seed(knex) { ${body} }`;
+
+for (const [what, body, members] of [
+  ['turns foreign keys off', UNCHECKED, 1],
+  ['alters a table', ALTER, 1],
+  ['just deletes', REFILL, 0],
+]) {
+  onSqlite(`a seed that ${what} cascades as it does under knex`, async (t, p) => {
+    await roles(p.write({ 'seeds/roles.js': seed(body) }));
+    await p.seed('runscript', 'roles');
+    t.is(await p.count('member'), members);
+  });
+}
+
+onSqlite('refuses the same from an imported module, where it comes too late', async (t, p) => {
+  await roles(p.write({ 'seeds/roles.js': "export { seed } from '../shared.js';" }));
+  for (const body of [UNCHECKED, ALTER]) {
+    const { stderr } = await p.write({ 'shared.js': seed(body) }).attempt('runscript', 'roles');
+    t.regex(stderr, /inside (a|this) transaction.*\nThe transaction was rolled back/);
+    t.is(await p.count('member'), 1);
+  }
+});
+
+onSqlite("finds a seed in a subfolder under knex's recursive setting", async (t, p) => {
+  await roles(p.configure(undefined, { seeds: { recursive: true } }).write({ 'seeds/auth/roles.js': seed(REFILL) }));
+  await p.seed('runscript', 'roles');
+  t.deepEqual(await p.column('role', 'name'), ['new']);
+});
