@@ -2,7 +2,7 @@ import { CommitInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
-import { groupBy, type Batch, type Column, type ForeignKey, type Row, type Schema, type Table } from './schema.js';
+import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from './schema.js';
 import type { ScriptRunner } from './script/run.js';
 
 /** Binds a value of a column's type, and gives the SQL that stands for it. Call it in the order of the SQL. */
@@ -51,9 +51,6 @@ export class StillReferred extends SeedError {
 
 /** More than this in one list, and MariaDB turns it into a subquery. */
 export const KEYS_PER_LIST = 900;
-
-/** SQLite refuses an expression that is 1,000 deep, and each `or` adds one. */
-const KEYS_PER_CONDITION = 500;
 
 export function* slices<Item>(items: Item[], size: number): Generator<Item[]> {
   for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
@@ -109,6 +106,11 @@ export abstract class Session {
 
   searchPath(): Promise<string> {
     return Promise.resolve('');
+  }
+
+  /** For each table's name, what stays the same when it moves to another schema or another hides it. */
+  tableIds(): Promise<Map<string, string>> {
+    return Promise.resolve(new Map<string, string>());
   }
 
   /** Tables that hold rows of their own, but that the schema doesn't list. */
@@ -238,30 +240,6 @@ export abstract class Session {
       }
     }
     return numbers.map((key) => byKey.get(key) ?? []);
-  }
-
-  /** Those of the keys to which more than `count` rows of `child` refer, as the foreign key compares them. */
-  async referredByMore(
-    child: Table,
-    { table, columns, targets }: ForeignKey,
-    keys: Row[],
-    count: number,
-  ): Promise<Row[]> {
-    const names = targets.map((column) => this.names([column], 't.'));
-    const joins = columns.map(
-      (column, i) =>
-        `${names[i]} = ${this.names([column], 'c.')}${column.collation ? ` collate ${column.collation}` : ''}`,
-    );
-    const hasMore = `(select count(*) from ${child.sql} c where ${joins.join(' and ')}) > ${count}`;
-    const found: Row[] = [];
-    for (const some of slices(keys, KEYS_PER_CONDITION)) {
-      const where: Where = (bind) => {
-        const tests = some.map((key) => targets.map((column, i) => `${names[i]} = ${bind(key[i] ?? '', column)}`));
-        return `(${tests.map((test) => test.join(' and ')).join(' or ')}) and ${hasMore}`;
-      };
-      found.push(...(await this.all(table, { columns: targets, where })));
-    }
-    return found;
   }
 
   async all(table: Table, options: ScanOptions = { columns: table.columns }): Promise<Row[]> {

@@ -1,9 +1,13 @@
+import type { Session } from '../backends/session.js';
 import type { App } from '../config/apps.js';
 import { UsageError } from '../errors/seed-error.js';
+import { shorten } from '../errors/wording.js';
 import { FixtureFinder } from '../fixtures/find.js';
 import { changesRows, type LoadReport } from '../fixtures/load/report.js';
 import type { Context } from '../models/context.js';
+import { Models } from '../models/models.js';
 import { Handlers, type HandlerOptions } from './handlers.js';
+import { KnexHistory } from './history.js';
 import { projectHooks, runHooks, type HookRun } from './hooks/run.js';
 import { installInitialData, NO_ROWS } from './initial-data.js';
 import { resume } from './interruption.js';
@@ -75,7 +79,7 @@ export async function takeStock(run: Run, { fake, retry }: MigrateOptions = {}):
   return run.database.session(async (session) => {
     const state = await MigrationState.read(run, session);
     if (!fake) await state.checkNotMoved(run, session);
-    await catchUp(run, session, state.recorded);
+    await catchUp(run, session, state);
     state.warn(run);
     return state;
   });
@@ -99,10 +103,28 @@ export async function install(
   return reportOf(steps, behind, { hooks, initialData, createdModels });
 }
 
+/**
+ * When one app becomes several, keeps the order in which knex's history has the migrations, since a rollback goes by
+ * it. A table that no app owns from here on is worth a word too.
+ */
+async function takeOverFromKnex(run: Run, session: Session, steps: Step[]): Promise<Step[]> {
+  if (run.config.singleApp || steps.some(({ direction }) => direction === 'down')) return steps;
+  const positions = new Map((await new KnexHistory(run).read(session)).map(({ name, position }) => [name, position]));
+  if (!steps.some(({ file }) => positions.has(file.name))) return steps;
+  const strays = (await Models.read(session, run.config)).all.filter(({ app }) => !app).map(({ label }) => label);
+  if (strays.length > 0) {
+    run.log.warn(
+      `No app owns ${shorten(strays.join(', '), 200)}, so no app's policy applies there. Give each a "table" setting under its app's label.`,
+    );
+  }
+  const place = ({ file }: Step): number => positions.get(file.name) ?? Number.MAX_SAFE_INTEGER;
+  return steps.toSorted((a, b) => place(a) - place(b));
+}
+
 /** With a target, this mends the history alone, so that hooks which have yet to run still do. */
 async function fake(run: Run, options: MigrateOptions): Promise<MigrateReport> {
   const state = await takeStock(run, options);
-  const steps = state.plan(options);
+  const steps = await run.database.session((session) => takeOverFromKnex(run, session, state.plan(options)));
   await runMigrations(run, state, steps, { fake: true });
   const behind = state.behind();
   const hooks = options.target === undefined ? await runHooks(run, { behind, fake: true }) : [];

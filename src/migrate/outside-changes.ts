@@ -1,8 +1,11 @@
 import type { Session } from '../backends/session.js';
-import { forgetTables, hookStore, metaStore, tableStore } from '../ledger/ledger.js';
+import { forgetTables, hookStore, metaStore, renameTable, tableStore } from '../ledger/ledger.js';
 import { KnexHistory, type Applied } from './history.js';
 import type { Run } from './lock.js';
+import type { MigrationState } from './plan.js';
+import { local } from './table-statements.js';
 import { userTables } from './tables.js';
+import { writtenRenames } from './written-renames.js';
 
 /** The ledger's copy of knex's history, as names and ids. */
 const HISTORY = 'knex_history';
@@ -36,14 +39,22 @@ async function remadeByKnex(run: Run, session: Session, applied: Applied[]): Pro
   return remade;
 }
 
-/** Forgets the tables that another tool has dropped, so that they are installed afresh if they return. */
-export async function catchUp(run: Run, session: Session, applied: Applied[]): Promise<void> {
+/** Follows the tables that another tool has renamed. Those that it has dropped are installed afresh if they return. */
+export async function catchUp(run: Run, session: Session, { recorded: applied, apps }: MigrationState): Promise<void> {
   const present = new Set(await userTables(session, run.config));
   const known = [...(await tableStore.all(session)), ...(await hookStore.all(session))].map(
     (entry) => entry.table_name,
   );
-  const gone = known.filter((name) => !present.has(name));
+  const gone = [...new Set(known)].filter((name) => !present.has(name));
+  const strangers = new Set([...present].filter((name) => !known.includes(name)));
+  const renamesOf = writtenRenames(run.config.root, gone.length > 0 ? apps.flatMap(({ files }) => files) : []);
+  for (const from of gone) {
+    const [to] = renamesOf(from).flatMap((name) => [...strangers].filter((table) => local(table) === name));
+    if (to === undefined) continue;
+    strangers.delete(to);
+    await session.transaction('write', () => renameTable(session, from, to, { isArchive: false }));
+  }
   if (run.config.singleApp) gone.push(...(await remadeByKnex(run, session, applied)));
-  if (gone.length > 0) await session.transaction('write', () => forgetTables(session, [...new Set(gone)]));
+  if (gone.length > 0) await session.transaction('write', () => forgetTables(session, gone));
   await noteHistory(run, session, applied);
 }

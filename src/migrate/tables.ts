@@ -32,6 +32,7 @@ interface Maker {
 export class TableWatch {
   readonly statements = new TableStatements();
   private before: string[] = [];
+  private ids = new Map<string, string>();
   /** The schema as it was, if the ledger has rows that a change to it could bear on. */
   private schema: Schema | undefined;
 
@@ -43,7 +44,7 @@ export class TableWatch {
   }
 
   async start(session: Session, { mayAlter = true } = {}): Promise<void> {
-    this.before = await userTables(session, this.config);
+    [this.before, this.ids] = [await userTables(session, this.config), await session.tableIds()];
     if (mayAlter && !(await rowStore.isEmpty(session))) this.schema = await session.readSchema();
   }
 
@@ -53,7 +54,13 @@ export class TableWatch {
     const [has, byName] = [new Set(after), new Map(after.map((name) => [local(name), name]))];
     const moved = new Map([...renamed].map(([to, first]) => [first, byName.get(to)]));
     const successors = new Map<string, string>();
+    const byId = new Map([...(await session.tableIds())].map(([name, id]) => [id, name]));
     for (const name of this.before) {
+      const same = byId.get(this.ids.get(name) ?? '');
+      if (same && same !== name && local(same) === local(name)) {
+        successors.set(name, same);
+        continue;
+      }
       const [elsewhere, isThere] = [moved.get(local(name)), has.has(name) && !remade.has(local(name))];
       // A table that was put aside and then copied into a new one of its name lives on in the copy.
       const isReplaced = async (): Promise<boolean> => {

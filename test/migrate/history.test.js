@@ -142,3 +142,42 @@ on('postgresql', 'checks and flushes a project that keeps to its own schema', as
   );
   t.is(await p.count('public.other'), 1);
 });
+
+onEach(
+  "keeps knex's order when one app becomes several, so that a rollback takes no more than it must",
+  async (t, p) => {
+    const files = {
+      'auth/1.js': migration('create table auth_user (id integer)', 'drop table auth_user'),
+      'shop/2.js': migration('create table orders (id integer)', 'drop table orders'),
+      'auth/3.js': migration('create table auth_group (id integer)', 'drop table auth_group'),
+    };
+    const under = (name) =>
+      Object.fromEntries(Object.entries(files).map(([file, text]) => [`migrations/${name(file)}`, text]));
+    await p.write(under(path.posix.basename)).api.migrate();
+    p.configure({ apps: ['auth', { name: 'shop', dependsOn: ['auth'] }] }).write(under(String));
+    t.regex((await p.api.migrate({ fake: true })).warnings.join(), /^No app owns orders/);
+    await p.api.migrate({ app: 'auth', target: '1' });
+    t.deepEqual(await p.tables(), ['auth_user', 'orders']);
+  },
+);
+
+for (const rename of ["knex.schema.renameTable('a', 'b')", "knex.raw('alter table a rename to b')"]) {
+  onEach(`follows ${rename} when knex has run it`, async (t, p) => {
+    const files = (table) => ({
+      [`sql/${table}.sql`]: `insert into ${table} (id) values (9);`,
+      'seeds/initial_data.json': [record(table, 1)],
+    });
+    await knexProject(p, "seed: { initialData: 'keep-edits' }")
+      .write({ 'migrations/1.js': creates('a'), ...files('a') })
+      .seed('migrate');
+    await p.sql('delete from a');
+    p.write({
+      'migrations/2.js': `exports.up = (knex) => ${rename}; exports.down = () => {};`,
+      'sql/a.sql': null,
+      ...files('b'),
+    });
+    await knexCli(p, 'migrate:latest');
+    await p.seed('migrate');
+    t.is(await p.count('b'), 0);
+  });
+}

@@ -212,3 +212,20 @@ onSqlite('a rebuild that is written by hand keeps child rows, even with no trans
   await p.write({ 'migrations/1.js': migration(steps, undefined, { transaction: false }) }).api.migrate();
   t.deepEqual(await p.column('child', 'parent_id'), [1]);
 });
+
+onSqlite("a rebuilt table has its trigger and its counter again for the migration's later steps", async (t, p) => {
+  const trigger = (table, value) =>
+    `create trigger noted after insert on ${table} begin insert into log values (${value}); end`;
+  await p.sql('create table item (id SERIAL, n integer)', 'insert into item values (5, 1)', 'delete from item');
+  await p.sql('create table log (id integer)', trigger('item', 'new.id'));
+  const alter = (table) => `await knex.schema.alterTable('${table}', (table) => table.bigInteger('n').alter());`;
+  p.write({
+    'migrations/1.js': `export async function up(knex) {
+      ${alter('item')} await knex('item').insert({ n: 1 });
+      ${alter('item')} await knex.schema.renameTable('item', 'thing'); await knex('thing').insert({ n: 1 });
+      await knex.raw('${trigger('thing', 100)}'); await knex('thing').insert({ n: 1 });
+    }`,
+  });
+  await p.api.migrate();
+  t.deepEqual(await p.column('log', 'id'), [6, 7, 100]);
+});

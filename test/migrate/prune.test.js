@@ -317,3 +317,15 @@ onEach('prunes a child and its parent together, with the links that the child wa
     ],
   );
 });
+
+onEach('prune keeps a row that the application has linked a second time to the same one', async (t, p) => {
+  await p.configure({ apps: ['blog'], prune: true }).sql(
+    ...BLOG.slice(0, 3),
+    `create table blog_post_tags (id SERIAL, post_id integer, tag_id integer, site integer,
+       foreign key (post_id) references blog_post (id), foreign key (tag_id) references blog_tag (id))`,
+  );
+  await install(p, [tag(1, 'a'), record('blog.post', 1, { title: 'x', tags: [1] })]);
+  await p.sql('insert into blog_post_tags (post_id, tag_id, site) values (1, 1, 7)');
+  await install(p, [tag(1, 'a')]);
+  t.is(await p.count('blog_post_tags'), 2);
+});

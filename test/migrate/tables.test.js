@@ -203,3 +203,22 @@ onSqlite("reset refuses to bring back a dependent app's deleted row", async (t, 
   await p.sql('delete from shop_order');
   await t.throwsAsync(p.api.reset(['auth']), { message: /shop.order would be lost, or deleted ones come back/ });
 });
+
+on('postgresql', "a table that moves to another schema keeps its hook's record", async (t, p) => {
+  const hook = 'insert into plan values (1);';
+  await p.write({ 'migrations/1.js': migration('create table plan (id integer)'), 'sql/plan.sql': hook }).api.migrate();
+  p.configure({ models: { plan: { table: 'billing.plan' } } }).write({
+    'migrations/2.js': migration(['create schema billing', 'alter table plan set schema billing']),
+  });
+  t.deepEqual([(await p.api.migrate()).hooks, await p.count('billing.plan')], [[], 1]);
+});
+
+on('postgresql', "a tenant doesn't take the table that its own one hides", async (t, p) => {
+  await p
+    .write({ 'migrations/1.js': migration(['create table orders (id integer)', 'insert into orders values (1)']) })
+    .api.migrate();
+  await p.sql('create schema t2');
+  await p.configure({}, { searchPath: ['t2', 'public'] }).api.migrate();
+  await p.api.flush();
+  t.deepEqual([await p.count('t2.orders'), await p.count('public.orders')], [0, 1]);
+});

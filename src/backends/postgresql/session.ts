@@ -6,7 +6,7 @@ import { copyRows } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { refusalOf, withDetail } from './refusal.js';
-import { readSchema, tableNames } from './schema.js';
+import { readSchema, tableNames, TABLES } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
 import { restore } from './template.js';
@@ -71,6 +71,10 @@ export class PostgresSession extends Session {
 
   tableNames(): Promise<string[]> {
     return tableNames(this.connection);
+  }
+
+  override async tableIds(): Promise<Map<string, string>> {
+    return new Map((await query(this.connection, `select name, oid from (${TABLES}) t`)) as [string, string][]);
   }
 
   async whereIs(name: string): Promise<'home' | 'further' | undefined> {

@@ -1,7 +1,16 @@
 import type { Knex } from 'knex';
 import type { MigrationRun } from '../backend.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
-import { danglingRows, keepSequences, newlyDangling, pragma, select, sequences, type Connection } from './driver.js';
+import {
+  danglingRows,
+  keepSequences,
+  newlyDangling,
+  pragma,
+  quote,
+  select,
+  sequences,
+  type Connection,
+} from './driver.js';
 
 interface Trigger {
   name: string;
@@ -11,6 +20,8 @@ interface Trigger {
 
 const NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
 const SOURCE = /\bfrom\s+(?:main\.)?(?:["`[](.+?)["`\]]|(\w+))/gi;
+const TRIGGER = /^\s*create\s+trigger\s+(?:if\s+not\s+exists\s+)?(?:["`[](.+?)["`\]]|(\w+))/i;
+const NEEDS_TRIGGERS = /^\s*(insert|replace|update|delete|with|alter\s+table\s+\S+\s+rename)\b/i;
 const CHECKS_OFF = /pragma\s+foreign_keys\s*[=(]\s*['"]?(off|false|no|0)\b/i;
 
 /**
@@ -22,6 +33,8 @@ class RebuildWatcher {
   private readonly counters = new Map<string, bigint>();
   /** The tables from which rows have been copied. */
   private readonly copied = new Set<string>();
+  /** Triggers that have been put back, which the migration may yet make anew itself. */
+  private readonly restored = new Set<string>();
   private readonly legacy: string;
   private rebuilding = false;
   /** Puts back the setting that was changed for the last statement. */
@@ -37,6 +50,9 @@ class RebuildWatcher {
 
   readonly onQuery = ({ sql }: { sql: string }): void => {
     this.endStatement();
+    if (!this.rebuilding && NEEDS_TRIGGERS.test(sql)) this.restore();
+    const made = TRIGGER.exec(sql)?.slice(1).join('').toLowerCase();
+    if (made !== undefined && this.restored.delete(made)) this.add(`drop trigger if exists ${quote(made)}`);
     const subject = (): string => NAME.exec(sql)?.slice(1).join('') ?? '';
     if (/^create table ["`]_knex_temp_alter/i.test(sql)) this.rebuilding = true;
     else if (/^\s*pragma/i.test(sql) && CHECKS_OFF.test(sql)) this.onChecksOff();
@@ -94,13 +110,19 @@ class RebuildWatcher {
     this.undo = undefined;
   }
 
-  /** Waits for the migration's end, since it may make a trigger anew itself. */
+  /** Waits for a statement that needs them, or for the migration's end, since it may first alter what they use. */
   restore(): void {
     this.endStatement();
     const exists = (name: string): boolean =>
       select(this.db, 'select 1 from sqlite_master where name = ? collate nocase', name).length > 0;
-    for (const { name, tbl_name, sql } of this.triggers.values()) if (!exists(name) && exists(tbl_name)) this.add(sql);
-    keepSequences(this.db, this.counters);
+    for (const [key, { name, tbl_name, sql }] of this.triggers) {
+      if (exists(name) || !exists(tbl_name)) continue;
+      this.add(sql);
+      this.restored.add(key);
+    }
+    if (this.counters.size > 0) keepSequences(this.db, this.counters);
+    this.triggers.clear();
+    this.counters.clear();
   }
 }
 
