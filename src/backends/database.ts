@@ -189,8 +189,9 @@ export class Database {
     return this.owned ? (pool?.used.map(({ resource }) => resource) ?? []) : [];
   }
 
-  /** Ends the connections that are out on loan, and with them any transaction that has been forgotten. */
-  async reclaim(): Promise<void> {
+  /** Ends the connections that are out on loan, and with them any forgotten transaction, after up to `patience` ms. */
+  async reclaim(patience = 0): Promise<void> {
+    for (const deadline = Date.now() + patience; this.borrowed.length > 0 && Date.now() < deadline;) await sleep(10);
     for (const connection of this.borrowed) {
       // The pool would close it only when it is next asked for, and it holds its locks until then.
       await this.client.destroyRawConnection(discard(connection)).catch(silent);

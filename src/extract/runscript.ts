@@ -59,6 +59,15 @@ function findScript({ root, cwd, apps, fixtureDirs, knex }: ProjectConfig, name:
   );
 }
 
+/** The text of a script, and of the project's modules that it imports itself. */
+function withImports(file: string): string[] {
+  const source = readFileSync(file, 'utf8');
+  const imported = [...source.matchAll(/['"](\.\.?\/[^'"\n]+?)(?:\.[cm]?[jt]s)?['"]/g)].flatMap(
+    ([, name = '']) => findModule(path.resolve(path.dirname(file), name)) ?? [],
+  );
+  return [source, ...imported.map((other) => readFileSync(other, 'utf8'))];
+}
+
 export async function runscript(
   { config, database, log }: Context,
   names: string[],
@@ -94,7 +103,7 @@ export async function runscript(
       migrate: work,
       after: nothing,
     };
-    const source = paths.map((file) => readFileSync(file, 'utf8')).join('\n');
+    const source = paths.flatMap(withImports).join('\n');
     try {
       await (database.backend.runScripts?.(run, source) ?? inKnexTransaction(run, session));
     } catch (error) {

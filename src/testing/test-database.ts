@@ -35,6 +35,11 @@ export async function makeTestDatabase(
     await server.copy(source, name).catch((error: unknown) => server.drop(name).then(() => cannotCreate(error)));
     return { template: source, url: server.urlFor(name), database: await configured.sibling(server.settingsFor(name)) };
   });
+  let resets = Promise.resolve();
+  const reset = async (): Promise<void> => {
+    await database.reclaim(1000);
+    await database.session((session) => session.restore(template));
+  };
   let closed: Promise<void> | undefined;
   const close = async (): Promise<void> => {
     await database.reclaim();
@@ -44,10 +49,7 @@ export async function makeTestDatabase(
   return {
     knex: database.knex,
     url,
-    async reset() {
-      await database.reclaim();
-      await database.session((session) => session.restore(template));
-    },
+    reset: () => (resets = resets.then(reset, reset)),
     close: () => (closed ??= close()),
     [Symbol.asyncDispose]: () => (closed ??= close()),
   };

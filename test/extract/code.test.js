@@ -318,21 +318,28 @@ on(['postgresql', 'mysql'], 'dumpscript follows a generated id that is part of a
   t.deepEqual(await other.rows('note', 'event_id', 'y'), [[2, 2020]]);
 });
 
-on(['postgresql', 'mysql'], "dumpscript leaves out a sequence's numbers, which other rows may have", async (t, p) => {
-  if (p.backend === 'mysql' && !/mariadb/i.test(await p.sql('select version()'))) {
-    return t.pass('MySQL has no sequences');
-  }
+on('mysql', 'dumpscript leaves out a key that a sequence fills', async (t, p) => {
+  if (!/mariadb/i.test(await p.sql('select version()'))) return t.pass('MySQL has no sequences');
   const schema = (project) =>
-    p.backend === 'mysql'
-      ? project.sql('create sequence s', 'create table ticket (num integer primary key default nextval(s), name text)')
-      : project.sql('create table ticket (id SERIAL, num serial unique, name text)');
+    project.sql('create sequence s', 'create table ticket (id integer primary key default nextval(s), name text)');
   await schema(p);
   await p.sql("insert into ticket (name) values ('a')");
   const other = await scriptedInto(p, schema, "insert into ticket (name) values ('other')");
-  t.deepEqual(await other.rows('ticket', 'num', 'name'), [
+  t.deepEqual(await other.rows('ticket', 'id', 'name'), [
     [1, 'other'],
     [2, 'a'],
   ]);
+});
+
+on('postgresql', "dumpscript keeps a row's serial number, and never takes another row for it by that", async (t, p) => {
+  const schema = (project) => project.sql('create table ticket (id SERIAL, num serial unique, name text)');
+  await schema(p);
+  await p.sql("insert into ticket (num, name) values (1001, 'paid')");
+  const other = await scriptedInto(p, schema, "insert into ticket (name) values ('paid')");
+  t.deepEqual(await other.column('ticket', 'num'), [1, 1001]);
+  await t.throwsAsync(scriptedInto(p, schema, "insert into ticket (num, name) values (1001, 'other')"), {
+    message: /it was refused/,
+  });
 });
 
 on('postgresql', 'dumpscript finds a row again by a value that the database respells', async (t, p) => {

@@ -16,7 +16,8 @@ const seed = (body) => `export async function seed(knex) { ${body} }`;
 for (const [what, body, members] of [
   ['turns foreign keys off', UNCHECKED, 1],
   ['alters a table', ALTER, 1],
-  ['just deletes', REFILL, 0],
+  ['just deletes', `// Once: ${ALTER}\n${REFILL}`, 0],
+  ['adds a column', `await knex.schema.alterTable('role', (table) => table.text('note')); ${REFILL}`, 0],
 ]) {
   onSqlite(`a seed that ${what} cascades as it does under knex`, async (t, p) => {
     await roles(p.write({ 'seeds/roles.js': seed(body) }));
@@ -25,14 +26,19 @@ for (const [what, body, members] of [
   });
 }
 
-onSqlite('refuses the same from an imported module, where it comes too late', async (t, p) => {
-  await roles(p.write({ 'seeds/roles.js': "export { seed } from '../shared.js';" }));
-  for (const body of [UNCHECKED, ALTER]) {
-    const { stderr } = await p.write({ 'shared.js': seed(body) }).attempt('runscript', 'roles');
-    t.regex(stderr, /inside (a|this) transaction.*\nThe transaction was rolled back/);
-    t.is(await p.count('member'), 1);
-  }
-});
+onSqlite(
+  'sees the same in an imported module, and refuses it from further off, where it comes too late',
+  async (t, p) => {
+    await roles(p.write({ 'seeds/roles.js': "export { seed } from '../near.js';", 'near.js': seed(UNCHECKED) }));
+    await p.seed('runscript', 'roles');
+    p.write({ 'near.js': "export { seed } from './shared.js';" });
+    for (const body of [UNCHECKED, ALTER]) {
+      const { stderr } = await p.write({ 'shared.js': seed(body) }).attempt('runscript', 'roles');
+      t.regex(stderr, /inside (a|this) transaction.*\nThe transaction was rolled back/);
+      t.is(await p.count('member'), 1);
+    }
+  },
+);
 
 onSqlite("finds a seed in a subfolder under knex's recursive setting", async (t, p) => {
   await roles(p.configure(undefined, { seeds: { recursive: true } }).write({ 'seeds/auth/roles.js': seed(REFILL) }));

@@ -153,7 +153,7 @@ onEach(
     };
     const under = (name) =>
       Object.fromEntries(Object.entries(files).map(([file, text]) => [`migrations/${name(file)}`, text]));
-    await p.write(under(path.posix.basename)).api.migrate();
+    await p.write(under((file) => path.basename(file))).api.migrate();
     p.configure({ apps: ['auth', { name: 'shop', dependsOn: ['auth'] }] }).write(under(String));
     t.regex((await p.api.migrate({ fake: true })).warnings.join(), /^No app owns orders/);
     await p.api.migrate({ app: 'auth', target: '1' });

@@ -202,27 +202,23 @@ onEach('reset ends a transaction that a test has left open', async (t, p) => {
   const before = await state(db);
   const forgotten = await db.knex.transaction();
   await forgotten('auth_user').where({ id: 2 }).update({ name: 'uncommitted' });
-  await db.reset();
+  await Promise.all([db.reset(), db.reset()]);
   t.deepEqual(await state(db), before);
 });
 
-on(['postgresql', 'mysql'], 'reset puts back sequences and materialized views', async (t, p) => {
+on(['postgresql', 'mysql'], 'reset puts back a sequence of its own', async (t, p) => {
   if (p.backend === 'mysql' && !/mariadb/i.test(await p.sql('select version()'))) {
     return t.pass('MySQL has no sequences');
   }
   (await installable(p)).write({
     'sql/shop/order.sql': 'create sequence tickets;',
-    'sql/shop/order.pg.sql': 'create materialized view frozen as select id from shop_order;',
   });
   const db = await create(p);
   const { knex } = db;
   const next = () => knex.first(knex.raw(p.backend === 'mysql' ? 'nextval(tickets) as n' : "nextval('tickets') as n"));
   const first = await next();
-  await knex('shop_order').insert({ id: 1 });
-  if (p.backend === 'postgresql') await knex.raw('refresh materialized view frozen');
   await db.reset();
   t.deepEqual(await next(), first);
-  if (p.backend === 'postgresql') t.deepEqual(await knex('frozen'), []);
 });
 
 onSqlite('rebuilds the template when a file changes that a migration reads from its own folder', async (t, p) => {

@@ -334,7 +334,7 @@ onSqlite("reads the line separators in Django's YAML as Django does", async (t, 
   await p.sql('create table item (id SERIAL, body text)');
   const yaml = (pk, body) => `- model: item\n  pk: ${pk}\n  fields:\n    body: '${body}'\n`;
   const bodies = ['a\u2028      b', 'a\u2029\n      b', "it''s\n\n\u2028      b"];
-  await p.load(bodies.map((body, i) => yaml(i + 1, body)).join(''), { name: 'a.yaml' });
+  await p.load(`# Music, '90s\n${bodies.map((body, i) => yaml(i + 1, body)).join('')}`, { name: 'a.yaml' });
   t.deepEqual(
     (await p.dump()).map(({ fields }) => fields.body),
     ['a\u2028b', 'a\u2029\nb', "it's\n\u2028b"],

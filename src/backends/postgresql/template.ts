@@ -41,8 +41,6 @@ export async function seal(db: Connection, name: string): Promise<void> {
     const [[value, called] = []] = await query(db, `select last_value, is_called from ${sequence}`);
     setvals.push(`(setval(${literal(sequence ?? '')}, ${value}, '${called}'))`);
   }
-  // One that stands on another was made after it.
-  const views = await query(db, "select oid::regclass, relispopulated from pg_class where relkind = 'm' order by oid");
   // Foreign keys are checked when a statement ends, so order doesn't matter within one.
   const asOne = (statements: string[]): string[] =>
     statements.length > 0 ? [`with ${statements.map((sql, i) => `s${i} as (${sql})`).join()} select`] : [];
@@ -53,7 +51,6 @@ export async function seal(db: Connection, name: string): Promise<void> {
     ...asOne(inserts),
     ...(setvals.length > 0 ? [`values ${setvals.join()}`] : []),
     ...firing.map(({ table, what, always }) => `alter table ${table} enable ${always ? 'always ' : ''}${what}`),
-    ...views.map(([view, isFilled]) => `refresh materialized view ${view} with ${isFilled === 't' ? '' : 'no '}data`),
   ];
   await query(db, `comment on database ${quote(name)} is ${literal(script.join(';\n'))}`);
 }

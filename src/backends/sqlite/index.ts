@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { promised, type Connection } from './driver.js';
-import { runMigration, runScripts } from './migration.js';
+import { runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
 import { dialect } from './dialect.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { SqliteSession } from './session.js';
+import { runScripts } from './user-scripts.js';
 
 export const sqlite: Backend = {
   name: 'sqlite3',

@@ -19,10 +19,8 @@ interface Trigger {
 }
 
 const NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
-const SOURCE = /\bfrom\s+(?:main\.)?(?:["`[](.+?)["`\]]|(\w+))/gi;
 const TRIGGER = /^\s*create\s+trigger\s+(?:if\s+not\s+exists\s+)?(?:["`[](.+?)["`\]]|(\w+))/i;
 const NEEDS_TRIGGERS = /^\s*(insert|replace|update|delete|with|alter\s+table\s+\S+\s+rename)\b/i;
-const CHECKS_OFF = /pragma\s+foreign_keys\s*[=(]\s*['"]?(off|false|no|0)\b/i;
 
 /**
  * knex alters a table by copying it, dropping the original and renaming the copy. That loses the table's triggers
@@ -31,8 +29,6 @@ const CHECKS_OFF = /pragma\s+foreign_keys\s*[=(]\s*['"]?(off|false|no|0)\b/i;
 class RebuildWatcher {
   private readonly triggers = new Map<string, Trigger>();
   private readonly counters = new Map<string, bigint>();
-  /** The tables from which rows have been copied. */
-  private readonly copied = new Set<string>();
   /** Triggers that have been put back, which the migration may yet make anew itself. */
   private readonly restored = new Set<string>();
   private readonly legacy: string;
@@ -55,14 +51,11 @@ class RebuildWatcher {
     if (made !== undefined && this.restored.delete(made)) this.add(`drop trigger if exists ${quote(made)}`);
     const subject = (): string => NAME.exec(sql)?.slice(1).join('') ?? '';
     if (/^create table ["`]_knex_temp_alter/i.test(sql)) this.rebuilding = true;
-    else if (/^\s*pragma/i.test(sql) && CHECKS_OFF.test(sql)) this.onChecksOff();
     else if (/^\s*drop trigger/i.test(sql)) this.triggers.delete(subject().toLowerCase());
     else if (/^\s*drop table/i.test(sql)) this.onDrop(subject());
     else if (/^alter table ["`]_knex_temp_alter/i.test(sql)) {
       this.add('pragma legacy_alter_table = on');
       [this.rebuilding, this.undo] = [false, `pragma legacy_alter_table = ${this.legacy}`];
-    } else if (/^\s*(insert|replace|create)\b/i.test(sql)) {
-      for (const [, ...names] of sql.matchAll(SOURCE)) this.copied.add(names.join('').toLowerCase());
     }
   };
 
@@ -71,19 +64,12 @@ class RebuildWatcher {
     this.onAdded(sql);
   }
 
-  /** SQLite would ignore the statement, and the deletes that follow would cascade. */
-  private onChecksOff(): void {
-    if (this.db.inTransaction && pragma(this.db, 'foreign_keys') === '1') {
-      throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
-    }
-  }
-
   private onDrop(table: string): void {
     if (!this.rebuilding) {
       for (const [key, trigger] of this.triggers) if (trigger.tbl_name === table) this.triggers.delete(key);
       this.counters.delete(table);
-      // A rebuild that is written by hand. Its triggers and counter are its author's business, but not its children.
-      if (this.copied.has(table.toLowerCase())) this.spareChildren(table);
+      // This may be a rebuild that is written by hand, whose triggers and counter are its author's business.
+      if (!this.db.inTransaction) this.spareChildren(table);
       return;
     }
     this.spareChildren(table);
@@ -126,7 +112,7 @@ class RebuildWatcher {
   }
 }
 
-function watched(run: MigrationRun, db: Connection): MigrationRun {
+export function watched(run: MigrationRun, db: Connection): MigrationRun {
   const client = run.knex.client as Knex.Client;
   const migrate = async (knex: Knex): Promise<void> => {
     const watcher = new RebuildWatcher(db, (sql) => run.onStatement?.(sql));
@@ -172,10 +158,4 @@ export async function runMigration(run: MigrationRun): Promise<void> {
       if (enforced) db.pragma('foreign_keys = on');
     }
   });
-}
-
-/** A script that alters a table, or turns foreign keys off, needs them off from the start, as a migration has them. */
-export function runScripts(run: MigrationRun, source: string): Promise<void> {
-  if (CHECKS_OFF.test(source) || /\.(alterTable|schema\s*\.table)\(/.test(source)) return runMigration(run);
-  return run.session((session) => inKnexTransaction(watched(run, session.connection as Connection), session));
 }

@@ -23,11 +23,14 @@ export interface Call {
 }
 
 /** An id that means nothing outside its own database. A child's key is its parent's, and comes through a reference. */
-function isGenerated(model: Model, column: Column): boolean {
-  if (!isCounted(column) || model.referenceOf(column)) return false;
-  const isChosenAsName = model.settings.naturalKey?.some((name) => model.column(name) === column);
-  return model.table.primaryKey.includes(column) || !(column.nullable || isChosenAsName);
-}
+const isGenerated = (model: Model, column: Column): boolean =>
+  isCounted(column) && model.table.primaryKey.includes(column) && !model.referenceOf(column);
+
+/** Another database gives such numbers to other rows, so a key that holds one finds nothing for certain. */
+const isNumbering = (model: Model, column: Column): boolean =>
+  isCounted(column) &&
+  !model.referenceOf(column) &&
+  !model.settings.naturalKey?.some((name) => model.column(name) === column);
 
 /** The keys that could find a row, best first. */
 export function keysOf(model: Model, { omitsIds }: Pick<CodeStyle, 'omitsIds'>): Column[][] {
@@ -122,7 +125,9 @@ export class Calls {
       key === naturalKeyOf(model)?.columns && naturalKeyOf(model)?.matchesNull === true;
     const identifies = (key: Column[]): boolean =>
       key.every((column) => given.includes(column) && isKnown(column) && (valueOf(column) !== null || allowsNull(key)));
-    const keys = keysOf(model, this.style);
+    const keys = keysOf(model, this.style).filter(
+      (one) => bare === true || !this.style.omitsIds || !one.some((column) => isNumbering(model, column)),
+    );
     // A row that the script doesn't create is more likely to be known elsewhere by its natural key.
     const key =
       (bare ? keys.toSorted((a, b) => +(a === primaryKey) - +(b === primaryKey)) : keys).find(identifies) ??
