@@ -1,6 +1,6 @@
 import { INT64 } from '../../values/numbers.js';
 import type { Column, Row, Table } from '../schema.js';
-import { sizeOf, type Lookup, type ScanOptions } from '../session.js';
+import { sizeOf, type Lookup, type OnMisfit, type ScanOptions } from '../session.js';
 import { defineFunctions, dialect, isTemporal } from './dialect.js';
 import { quote, select, type Connection } from './driver.js';
 import { rowDecoder } from './rows.js';
@@ -84,35 +84,28 @@ function* byRowid(db: Connection, table: Table, key: Column, { columns, onMisfit
   }
 }
 
-/** SQLite holds two spellings of one instant to be two keys. A dump has one spelling, and loading it keeps one row. */
-function reportTwinKeys(
+/**
+ * SQLite allows NULL in a primary key, which a record cannot have. It also holds two spellings of one instant to be two
+ * keys, where a dump has one spelling, and loading it keeps one row.
+ */
+function reportOddKeys(
   db: Connection,
-  table: Table,
+  { primaryKey }: Table,
   from: string,
   parameters: Stored[],
-  { onMisfit }: ScanOptions,
+  onMisfit: OnMisfit,
 ): void {
-  const column = table.primaryKey.find(({ type }) => isTemporal(type));
-  if (!column || !onMisfit) return;
+  for (const column of primaryKey) {
+    const sql = `select 1 from (select ${namesOf([column])} as part ${from}) where part is null limit 1`;
+    if (db.prepare(sql).get(parameters)) onMisfit(column, 'NULL', 'which a primary key cannot hold');
+  }
+  const column = primaryKey.find(({ type }) => isTemporal(type));
+  if (!column) return;
   defineFunctions(db);
-  const key = table.primaryKey.map((part) => dialect.comparable(namesOf([part]), part.type));
+  const key = primaryKey.map((part) => dialect.comparable(namesOf([part]), part.type));
   const sql = `select cast(${namesOf([column])} as text) ${from} group by ${key.join()} having count(*) > 1 limit 1`;
   const twin = db.prepare(sql).pluck().get(parameters);
   if (typeof twin === 'string') onMisfit(column, twin, 'which is also the key of a row that spells it differently');
-}
-
-/** SQLite allows NULL in a primary key that is not the rowid. A record with no pk is a new row, or is refused. */
-function reportNullKeys(
-  db: Connection,
-  table: Table,
-  from: string,
-  parameters: Stored[],
-  { onMisfit }: ScanOptions,
-): void {
-  for (const column of onMisfit ? table.primaryKey : []) {
-    const sql = `select 1 from (select ${namesOf([column])} as part ${from}) where part is null limit 1`;
-    if (db.prepare(sql).get(parameters)) onMisfit?.(column, 'NULL', 'which a primary key cannot hold');
-  }
 }
 
 /** A table's rows, in batches of a bounded size. */
@@ -128,8 +121,7 @@ export function* scanRows(db: Connection, table: Table, options: ScanOptions): G
   const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
   const order = orderBy.length > 0 ? ` order by ${namesOf(orderBy)}` : '';
   const from = `from ${table.sql} t where ${condition}`;
-  reportTwinKeys(db, table, from, parameters, options);
-  reportNullKeys(db, table, from, parameters, options);
+  if (onMisfit) reportOddKeys(db, table, from, parameters, onMisfit);
   const sql = `select ${namesOf(columns)} ${from}${order}${limit ? ` limit ${limit}` : ''}`;
   const decode = rowDecoder(columns, onMisfit);
   let [rows, size]: [Row[], number] = [[], 0];
