@@ -1,11 +1,7 @@
-import { defineConfig } from 'postmigrate';
-
-const url = process.env.DATABASE_URL;
+import { configFromUrl, defineConfig } from 'postmigrate';
 
 export default defineConfig({
-  client: url?.startsWith('postgres') ? 'pg' : url?.startsWith('mysql') ? 'mysql2' : 'better-sqlite3',
-  connection: url || { filename: 'dev.sqlite3' },
-  useNullAsDefault: true,
+  ...configFromUrl(process.env.DATABASE_URL || 'sqlite:dev.sqlite3'),
   seed: {
     apps: ['auth', { name: 'blog', dependsOn: ['auth'] }],
     models: {

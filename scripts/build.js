@@ -10,7 +10,7 @@ rmSync('dist', { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], { stdio: 'inherit' });
 
 // Node takes longer to find and link the command's modules than to run them, so they are joined into one file.
-// Each still runs only when it is first imported. The file stays one folder deep, as import.meta.url expects.
+// Each still runs only when it is first imported.
 const { outputFiles } = await build({
   entryPoints: ['dist/cli/main.js'],
   outfile: COMMAND,
@@ -18,8 +18,7 @@ const { outputFiles } = await build({
   packages: 'external',
   platform: 'node',
   format: 'cjs',
-  define: { 'import.meta.url': 'moduleUrl' },
-  banner: { js: "'use strict';\nconst moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  banner: { js: "'use strict';" },
   minifyWhitespace: true,
   lineLimit: 200,
   write: false,

@@ -1,20 +1,12 @@
-// Installs the package as a user would, from a tarball and from git, and uses it from ESM, CommonJS and TypeScript.
+// Installs the package as users would, and uses it: from a tarball and from git, with npm and pnpm, and in a bundle.
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-
-const root = path.resolve(import.meta.dirname, '..');
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'postmigrate-package-'));
-const env = {
-  ...process.env,
-  DATABASE_URL: '',
-  npm_config_better_sqlite3_local_prebuilds: scratch,
-  npm_config_audit: 'false',
-};
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+import { checkBundles } from './package/bundle.js';
+import { checkPnpm } from './package/pnpm.js';
+import { emptyProject, env, root, run, scratch } from './package/scratch.js';
+import { checkSqlite13 } from './package/sqlite-13.js';
 
 /** Offers the installer the SQLite binary that is here already, where it would otherwise compile one each time. */
 function offerBinary() {
@@ -42,9 +34,7 @@ void main().then(console.log);
 `;
 
 function install(name, source, manifest) {
-  const folder = path.join(scratch, name);
-  fs.mkdirSync(folder);
-  fs.writeFileSync(path.join(folder, 'package.json'), JSON.stringify(manifest));
+  const folder = emptyProject(name, manifest);
   run(folder, 'npm', 'install', source);
   run(folder, 'npx', '--no', 'seed', 'init');
   run(folder, 'npx', '--no', 'seed', 'migrate');
@@ -71,15 +61,18 @@ try {
   const [{ filename, files }] = JSON.parse(
     run(root, 'npm', 'pack', '--json', '--pack-destination', scratch).replace(/^[^]*?^\[/m, '['),
   );
-  const shipped = /^(dist\/.*\.(c?js|d\.ts)|docs\/.*\.md|README\.md|LICENSE|package\.json)$/;
+  const shipped = /^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|README\.md|LICENSE|package\.json)$/;
   assert.deepEqual(
     files.filter((file) => !shipped.test(file.path)),
     [],
   );
   run(root, 'npx', '--no', '--', 'publint', '--strict', path.join(scratch, filename));
   env.TMPDIR = scratch;
-  compileAgainst(install('tarball', path.join(scratch, filename), {}));
-  install('git', `git+${pathToFileURL(root).href}`, { type: 'module' });
+  const tarball = path.join(scratch, filename);
+  compileAgainst(install('tarball', tarball, {}));
+  await checkBundles(install('git', `git+${pathToFileURL(root).href}`, { type: 'module' }));
+  await checkPnpm(tarball);
+  checkSqlite13(tarball);
 } catch (error) {
   console.error(error.stdout ?? '', error.message);
   process.exitCode = 1;

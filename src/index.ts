@@ -1,5 +1,6 @@
 import type { Project, ProjectOptions } from './project/project.js';
 
+export { configFromUrl } from './config/connection/url.js';
 export { onPostMigrate, onPreMigrate, type PostMigrateEvent, type PreMigrateEvent } from './config/signals.js';
 export { defineConfig, type ModelSettings, type SeedConfig, type SeedSettings } from './config/types.js';
 export type { SeedEvent } from './errors/log.js';

@@ -1,12 +1,11 @@
 import type { Knex } from 'knex';
+import type { ConnectionSettings } from '../config/connection/settings.js';
+import type { SeedError } from '../errors/seed-error.js';
 import type { ColumnType } from '../values/types.js';
 import type { ScriptDialect } from './script/statement.js';
 import type { Session } from './session.js';
 
 export type BackendName = 'sqlite3' | 'postgresql' | 'mysql';
-
-/** A driver's connection options, after knex has parsed a URL or called a connection function. */
-export type ConnectionSettings = Record<string, unknown>;
 
 /** The pieces of SQL that make a filter give the same rows on every database. */
 export interface SqlDialect {
@@ -17,6 +16,8 @@ export interface SqlDialect {
   text(column: string, type: ColumnType): string;
   /** A column in the form that compares rightly with a bound value of its type. */
   comparable(column: string, type: ColumnType): string;
+  /** The operator by which two periods overlap, on a database that has periods. */
+  overlaps?: string;
   lower(text: string): string;
   /** Where `needle` starts in `text`, from 1, or 0. */
   position(text: string, needle: string): string;
@@ -26,6 +27,8 @@ export interface SqlDialect {
 /** A lock that the operating system or the server frees when its holder dies. */
 export interface Mutex {
   tryAcquire(): Promise<boolean>;
+  /** Who has the lock, where the server tells. */
+  holder?(): Promise<string | undefined>;
   /** Rejects if the lock has been lost. */
   check(): Promise<void>;
   close(): Promise<void>;
@@ -65,8 +68,10 @@ export interface MigrationRun {
 /** All that differs between databases. Code outside this folder asks what a backend can do, never which it is. */
 export interface Backend {
   name: BackendName;
-  /** The npm package that knex loads. */
-  driver: string;
+  /** The command that installs the package which knex loads. */
+  installCommand(): string;
+  /** Throws for a release of that package which would crash the process. */
+  checkDriver?(driver: unknown): void;
   hasTransactionalDdl: boolean;
   /** The type of a column for text of any length, and what a table's definition ends with. */
   ledgerDdl: { longText: string; tableOptions: string };
@@ -74,16 +79,25 @@ export interface Backend {
   sql: SqlDialect;
   /** Defaults for a knex configuration. */
   defaults: Knex.Config;
-  /** The database's name and place, with no password. */
+  /** The name and place of the database that these settings ask for, with no password. */
   describe(settings: ConnectionSettings): string;
+  /** The same for the database that a connection has reached, as its server reports it. */
+  identify(connection: unknown): Promise<string>;
+  /** The settings behind knex's `connectionPool`, where they can be told from the pool or from one of its connections. */
+  settingsOfPool(pool: object, connection?: unknown): ConnectionSettings | undefined;
+  /** Whether the server refused a connection for having TLS, or for lacking it. */
+  refusesTransport?: (error: unknown) => boolean;
+  /** A better error than the driver's, for one that is not installed as it should be. */
+  explainDriver?(error: unknown): SeedError | undefined;
   /** Whether connecting would create the database. */
   isAbsent?(settings: ConnectionSettings): boolean;
   /** Whether a failure to connect may pass if we wait. */
   isStarting(error: unknown): boolean;
   isDisconnect(error: unknown): boolean;
-  openSession(connection: unknown): Session;
+  /** With `client`, the session may open a second connection for work that its transaction cannot hold. */
+  openSession(connection: unknown, client?: Knex.Client): Session;
   openMutex(client: Knex.Client): Promise<Mutex>;
-  openServer(client: Knex.Client): Promise<Server>;
+  openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server>;
   runMigration(run: MigrationRun): Promise<void>;
   /** Runs users' scripts in one transaction, where that takes more than opening one. `source` is their text. */
   runScripts?(run: MigrationRun, source: string): Promise<void>;

@@ -1,12 +1,36 @@
 import type { Knex } from 'knex';
+import { copyOf } from '../config/connection/driver-settings.js';
+import { hasTlsOfUrl, URL_DETAILS, type ConnectionSettings } from '../config/connection/settings.js';
 import { codeOf, messageOf } from '../errors/seed-error.js';
-import type { ConnectionSettings } from './backend.js';
 
 /** The settings in force. Those of a connection function are known only after the first connection. */
 export function settingsOf(client: Knex.Client): ConnectionSettings {
-  const settings = client.connectionSettings as ConnectionSettings;
-  // knex hides the password from a spread.
-  return settings.password === undefined ? { ...settings } : { ...settings, password: settings.password };
+  return copyOf((client.connectionSettings as ConnectionSettings | undefined) ?? {});
+}
+
+/** Whether connections come from a `connectionPool` whose settings cannot be told. */
+export const hasOnlyPool = (client: Knex.Client): boolean =>
+  Boolean(client.config.connectionPool) && Object.keys(settingsOf(client)).length === 0;
+
+const withSettings = (client: Knex.Client, settings: ConnectionSettings): Knex.Client =>
+  Object.create(client, { connectionSettings: { value: settings } }) as Knex.Client;
+
+/** The drivers either insist on TLS or never use it. This gives a client the two modes that go by the server. */
+export function negotiateTls(client: Knex.Client, isRefusal: (error: unknown) => boolean): void {
+  const connect = Reflect.get(client, 'acquireRawConnection') as (this: Knex.Client) => Promise<unknown>;
+  client.acquireRawConnection = async function (this: Knex.Client): Promise<unknown> {
+    try {
+      return await connect.call(this);
+    } catch (error) {
+      const settings = settingsOf(this);
+      const ssl = hasTlsOfUrl(settings) ? settings[URL_DETAILS]?.secondSsl : undefined;
+      if (ssl === undefined || !isRefusal(error)) throw error;
+      return connect.call(withSettings(this, { ...settings, ssl })).catch((second: unknown) => {
+        // That the server has no TLS says less than why it refused plain text.
+        throw ssl && isRefusal(second) ? error : second;
+      });
+    }
+  };
 }
 
 export interface OwnConnection<Connection> {
@@ -19,13 +43,11 @@ export async function ownConnection<Connection>(
   client: Knex.Client,
   settings?: ConnectionSettings,
 ): Promise<OwnConnection<Connection>> {
-  if ('connectionPool' in client.config && !settings) {
+  if (hasOnlyPool(client)) {
     const connection = (await client.acquireConnection()) as Connection;
     return { connection, close: async () => void (await client.releaseConnection(discard(connection))) };
   }
-  const source = settings
-    ? (Object.create(client, { connectionSettings: { value: settings } }) as Knex.Client)
-    : client;
+  const source = settings ? withSettings(client, settings) : client;
   const connection = (await source.acquireRawConnection()) as Connection;
   return { connection, close: () => client.destroyRawConnection(connection).catch(() => undefined) };
 }
@@ -52,29 +74,4 @@ export function silenceDiscards({ logger }: Knex.Client): void {
 export function isUnreachable(error: unknown): boolean {
   const codes = /^(ECONNREFUSED|ECONNRESET|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|ENOENT)$/;
   return codes.test(codeOf(error) ?? '') || /Timeout acquiring a connection/.test(messageOf(error));
-}
-
-export function describeServer(product: string, { host, port, database, socketPath }: ConnectionSettings): string {
-  const [name, place] = [database, socketPath ?? [host ?? 'localhost', port].filter(Boolean).join(':')] as string[];
-  return `the ${product} database ${name ? `"${name}" ` : ''}at ${place}`;
-}
-
-/** A URL for a server's settings. Parameters that have no value are left out. */
-export function serverUrl(scheme: string, settings: ConnectionSettings, parameters: Record<string, unknown>): string {
-  const text = (value: unknown): string =>
-    typeof value === 'string' || typeof value === 'number' ? String(value) : '';
-  const [host, user, password, port, database] = ['host', 'user', 'password', 'port', 'database'].map((key) =>
-    text(settings[key]),
-  );
-  const login = user
-    ? `${[user, password]
-        .filter(Boolean)
-        .map((part) => encodeURIComponent(part ?? ''))
-        .join(':')}@`
-    : '';
-  const place = !host || host.startsWith('/') ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  const query = Object.entries(parameters).flatMap(([name, value]) =>
-    text(value) ? `${name}=${encodeURIComponent(text(value))}` : [],
-  );
-  return `${scheme}://${login}${place}${port ? `:${port}` : ''}/${database}${query.length > 0 ? `?${query.join('&')}` : ''}`;
 }

@@ -1,11 +1,14 @@
-import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
+import { withUrlRead } from '../config/connection/driver-settings.js';
+import { asKnexConnection, type ConnectionSettings } from '../config/connection/settings.js';
+import { driverOf } from '../config/connection/url.js';
 import type { Log } from '../errors/log.js';
-import { hidePasswords, messageOf, SeedError } from '../errors/seed-error.js';
+import { HIDDEN } from '../errors/secrets.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
-import type { Backend, ConnectionSettings, Server } from './backend.js';
-import { discard, settingsOf, silenceDiscards } from './connections.js';
+import type { Backend, Server } from './backend.js';
+import { discard, hasOnlyPool, negotiateTls, settingsOf, silenceDiscards } from './connections.js';
 import { backendOfClient } from './index.js';
 import type { Session } from './session.js';
 
@@ -18,7 +21,8 @@ export const WARNING_PREFIX = 'postmigrate: ';
 export class Database {
   /** Hears the warnings of `getOrCreate`, which has only a knex instance to give them to. */
   onWarning: (message: string) => void = silent;
-  private connected = false;
+  /** The database as its server reports it, once there has been a connection. */
+  private identity: string | undefined;
   private stopped: Error | undefined;
 
   private constructor(
@@ -30,7 +34,7 @@ export class Database {
   /** Makes no connection yet. */
   static async open(config: Knex.Config): Promise<Database> {
     const backend = await backendOfClient(config.client);
-    const createKnex = createRequire(import.meta.url)('knex') as (given: Knex.Config) => Knex;
+    const { default: createKnex } = await import('knex');
     const given = Object.entries(config).filter(([, value]) => value !== undefined);
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const warn = (message: unknown): void => {
@@ -41,17 +45,18 @@ export class Database {
     const log = { warn, error: silent, deprecate: silent, ...config.log };
     let opened: Database;
     try {
-      return (opened = new Database(
-        createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }),
-        backend,
-        true,
-      ));
+      opened = new Database(createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }), backend, true);
     } catch (error) {
+      const explained = backend.explainDriver?.(error);
+      if (explained) throw explained;
       if (!messageOf(error).includes('$ npm install')) throw new SeedError(messageOf(error), { cause: error });
-      throw new SeedError(`The driver for this database is missing. Run: npm install ${backend.driver}`, {
+      throw new SeedError(`The driver for this database is missing. Run: ${backend.installCommand()}`, {
         cause: error,
       });
     }
+    backend.checkDriver?.(opened.client.driver);
+    if (backend.refusesTransport) negotiateTls(opened.client, backend.refusesTransport);
+    return opened;
   }
 
   static async adopt(knex: Knex): Promise<Database> {
@@ -66,21 +71,30 @@ export class Database {
 
   /** The database's name and place, for messages. */
   get description(): string {
-    return this.backend.describe(this.knownSettings());
+    return this.identity ?? this.backend.describe(this.settings);
   }
 
   /** Whether connecting would create the database, which a command that only reads must not do. */
   get isAbsent(): boolean {
-    return this.backend.isAbsent?.(this.knownSettings()) ?? false;
+    return this.backend.isAbsent?.(settingsOf(this.client)) ?? false;
   }
 
-  private knownSettings(): ConnectionSettings {
-    return (this.client.connectionSettings as ConnectionSettings | undefined) ?? {};
+  /** A caller's knex instance or pool may still have a connection string among its settings. */
+  private get settings(): ConnectionSettings {
+    const context = { source: 'The connection', base: process.cwd(), driver: driverOf(this.client.driverName) };
+    return withUrlRead(settingsOf(this.client), context);
+  }
+
+  /** knex keeps no settings for a `connectionPool`, and the lock and throwaway databases need connections outside it. */
+  private learnPoolSettings(connection?: unknown): void {
+    const { client, backend } = this;
+    const pool = client.config.connectionPool;
+    if (pool && hasOnlyPool(client)) client.connectionSettings = backend.settingsOfPool(pool, connection) ?? {};
   }
 
   /** The same configuration, pointed at another database. */
   sibling(settings: ConnectionSettings): Promise<Database> {
-    return Database.open({ ...this.client.config, connection: settings });
+    return Database.open({ ...this.client.config, connection: asKnexConnection(settings), connectionPool: undefined });
   }
 
   /** Gives `work` this database, or an empty one in its place if connecting would create it. */
@@ -92,12 +106,21 @@ export class Database {
 
   /** Connects to the server, for making other databases on it. */
   async server(): Promise<Server> {
-    const { connection } = this.client.config;
-    if (typeof connection === 'function' && !(this.client.connectionSettings as unknown)) {
-      this.client.connectionSettings = await connection();
+    const { client } = this;
+    const { connection } = client.config;
+    if (typeof connection === 'function' && !(client.connectionSettings as unknown)) {
+      client.connectionSettings = await connection();
+      Reflect.deleteProperty(client.connectionSettings, 'expirationChecker');
+    }
+    this.learnPoolSettings();
+    if (hasOnlyPool(client)) await this.connect();
+    if (hasOnlyPool(client)) {
+      throw new SeedError(
+        "This needs a throwaway database, which only a connection or the driver's own pool can reach.",
+      );
     }
     try {
-      return await this.backend.openServer(this.client);
+      return await this.backend.openServer(client, this.settings);
     } catch (error) {
       throw this.unreachable(error, '');
     }
@@ -106,10 +129,9 @@ export class Database {
   /** Makes sure of a first connection, waiting up to `wait` seconds for a server that is still starting. */
   async connect(log?: Log, wait = 0): Promise<void> {
     const deadline = Date.now() + wait * 1000;
-    for (let tries = 0; !this.connected; tries++) {
+    for (let tries = 0; this.identity === undefined; tries++) {
       try {
-        await this.client.releaseConnection(await this.client.acquireConnection());
-        this.connected = true;
+        await this.identify();
       } catch (error) {
         const mayPass = this.backend.isStarting(error);
         if (!mayPass || Date.now() >= deadline) {
@@ -122,11 +144,29 @@ export class Database {
     }
   }
 
+  private async identify(): Promise<void> {
+    this.learnPoolSettings();
+    const connection: unknown = await this.client.acquireConnection();
+    try {
+      this.learnPoolSettings(connection);
+      this.identity = await this.backend.identify(connection);
+    } finally {
+      await this.client.releaseConnection(connection);
+    }
+  }
+
   private unreachable(error: unknown, advice: string): SeedError {
-    const { password } = settingsOf(this.client);
-    const reason = hidePasswords(messageOf(error));
-    const safe = typeof password === 'string' && password.length > 8 ? reason.replaceAll(password, '***') : reason;
-    return new SeedError(`Cannot connect to ${this.description}: ${sentence(safe)}${advice}`, { cause: error });
+    const explained = error instanceof SeedError ? error : this.backend.explainDriver?.(error);
+    if (explained) return explained;
+    // A pool that is told not to pass errors on times out, and keeps the last one as the cause.
+    const cause = (error as Error | undefined)?.name === 'KnexTimeoutError' ? (error as Error).cause : undefined;
+    const reason = cause && !/unknown reason/.test(messageOf(cause)) ? messageOf(cause) : messageOf(error);
+    const settings = settingsOf(this.client);
+    const { password } = settings;
+    const safe = typeof password === 'string' && password.length > 8 ? reason.replaceAll(password, HIDDEN) : reason;
+    const isKnown = Object.keys(settings).length > 0 || typeof this.client.config.connection === 'object';
+    const message = `Cannot connect to ${isKnown ? this.description : 'the database'}: ${sentence(safe)}${advice}`;
+    return new SeedError(message, { cause: safe === reason ? error : undefined });
   }
 
   /** Borrows a connection from the pool for the length of `work`. */
@@ -134,7 +174,7 @@ export class Database {
     if (this.stopped) throw this.stopped;
     await this.connect();
     const connection: unknown = await this.client.acquireConnection();
-    const session = this.backend.openSession(connection);
+    const session = this.backend.openSession(connection, this.client);
     try {
       return await work(session);
     } catch (error) {
@@ -186,7 +226,8 @@ export class Database {
   /** The connections that are out on loan. None, if the pool is the caller's, which may be serving others. */
   private get borrowed(): unknown[] {
     const pool = this.client.pool as unknown as { used: { resource: unknown }[] } | undefined;
-    return this.owned ? (pool?.used.map(({ resource }) => resource) ?? []) : [];
+    const isOurs = this.owned && !this.client.config.connectionPool;
+    return pool && isOurs ? pool.used.map(({ resource }) => resource) : [];
   }
 
   /** Ends the connections that are out on loan, and with them any forgotten transaction, after up to `patience` ms. */

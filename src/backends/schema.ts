@@ -8,6 +8,8 @@ export interface Column {
   hasDefault?: boolean;
   /** SQL that gives its default, where the backend needs that to reserve keys. */
   defaultSql?: string;
+  /** A constant default as a fixture would spell it, where the backend has to read that itself. */
+  defaultText?: string;
   /** It counts up by itself. */
   autoIncrement?: boolean;
   /** An update that doesn't set it changes it. */
@@ -23,12 +25,16 @@ export interface Column {
 export interface UniqueKey {
   name: string;
   columns: Column[];
+  /** Null counts as a value, so only one row can have it. */
+  nullsNotDistinct?: boolean;
 }
 
 export interface ForeignKey {
   columns: Column[];
   table: Table;
   targets: Column[];
+  /** The last column is a period, which the periods of the rows that it refers to must cover. */
+  period?: boolean;
 }
 
 export interface Table {
@@ -41,11 +47,13 @@ export interface Table {
   /** Those besides the primary key that cover every row. */
   uniqueKeys: UniqueKey[];
   foreignKeys: ForeignKey[];
-  /** Foreign keys that hold for some rows only, because they are declared on a partition. */
+  /** Foreign keys that need not hold for every row, because they are declared on a partition or not enforced. */
   partialForeignKeys?: ForeignKey[];
   /** The names of the tables that show its rows among their own. */
   inherits?: string[];
   hasTriggers?: boolean;
+  /** The code of the triggers that run before a row is inserted, and so may fill its columns. */
+  insertTriggers?: string[];
   /** The connection doesn't find it by its bare name. */
   offPath?: boolean;
   /** Its engine cannot undo a write. */
@@ -94,12 +102,18 @@ export function columnsNamed(table: Table, names: (string | null | undefined)[])
   return columns.every((column) => column !== undefined) ? columns : undefined;
 }
 
-export function addUniqueKey(table: Table, name: string, columns: Column[] | undefined): void {
+export function addUniqueKey(
+  table: Table,
+  name: string,
+  columns: Column[] | undefined,
+  { nullsNotDistinct = false } = {},
+): void {
   const same = (other: Column[]): boolean =>
     other.length === columns?.length && columns.every((c) => other.includes(c));
-  if (columns && !same(table.primaryKey) && !table.uniqueKeys.some((key) => same(key.columns))) {
-    table.uniqueKeys.push({ name, columns });
-  }
+  if (!columns || same(table.primaryKey)) return;
+  const twin = table.uniqueKeys.find((key) => same(key.columns));
+  if (twin) twin.nullsNotDistinct ||= nullsNotDistinct;
+  else table.uniqueKeys.push({ name, columns, nullsNotDistinct });
 }
 
 export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, [Item, ...Item[]]> {

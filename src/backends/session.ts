@@ -29,7 +29,21 @@ export interface Lookup {
   columns: Column[];
   /** Keep others from changing, or newly referring to, the rows that are found. */
   lock?: boolean;
+  /** The last of `by` is a period, and matches those that it overlaps. */
+  period?: boolean;
   onMisfit?: OnMisfit;
+}
+
+export interface FoundTable {
+  /** Whether the table is where `create table` would put it, or only further along the search path. */
+  place: 'home' | 'further';
+  columns: string[];
+}
+
+/** Roles that may write tables which they don't own, and the statement that stops them. */
+export interface OtherWriters {
+  roles: string[];
+  revoke: string;
 }
 
 /** Why the database refused a row. */
@@ -38,6 +52,9 @@ export interface Refusal {
   columns: Column[];
   message: string;
 }
+
+/** A sequence that could not be moved past the ids in use. `grant` is what this user lacks on it. */
+export type UnmovedSequence = { name: string } & ({ reason: 'cycles' } | { reason: 'privileges'; grant: string });
 
 /** Rows could not be deleted because of a table that the schema doesn't list. Nothing has been deleted. */
 export class StillReferred extends SeedError {
@@ -71,8 +88,7 @@ export abstract class Session {
 
   abstract execute(sql: string): Promise<void>;
   abstract tableNames(): Promise<string[]>;
-  /** Whether the table is where `create table` would put it, or only further along the search path. */
-  abstract whereIs(name: string): Promise<'home' | 'further' | undefined>;
+  abstract findTable(name: string): Promise<FoundTable | undefined>;
   /** Takes the same number of queries for any number of tables. */
   abstract readSchema(): Promise<Schema>;
   abstract scriptRunner(): ScriptRunner;
@@ -108,6 +124,16 @@ export abstract class Session {
     return Promise.resolve('');
   }
 
+  /** Whether any schema on the search path exists, so that `create table` has somewhere to put one. */
+  hasHome(): Promise<boolean> {
+    return Promise.resolve(true);
+  }
+
+  /** Only a database that grants privileges table by table, and by default, has anything to say here. */
+  otherWriters(_tables: string[]): Promise<OtherWriters | undefined> {
+    return Promise.resolve(undefined);
+  }
+
   /** For each table's name, what stays the same when it moves to another schema or another hides it. */
   tableIds(): Promise<Map<string, string>> {
     return Promise.resolve(new Map<string, string>());
@@ -136,7 +162,7 @@ export abstract class Session {
   }
 
   /** Moves counters up past the ids in use, where the database doesn't, and names those that are out of reach. */
-  raiseSequences(_tables?: Table[]): Promise<string[]> {
+  raiseSequences(_tables?: Table[]): Promise<UnmovedSequence[]> {
     return Promise.resolve([]);
   }
 

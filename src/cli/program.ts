@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option } from 'commander';
-import { hidePasswords } from '../errors/seed-error.js';
+import { VERSION } from '../config/version.js';
+import { hidePasswords } from '../errors/secrets.js';
 import { seconds, wholeNumber } from './options.js';
 import { Terminal, type GlobalOptions } from './terminal.js';
 
@@ -31,13 +31,13 @@ const COMMANDS = {
   makemigration: 'Add an empty migration',
 };
 
+/** The value of a misspelt option may be a connection string of any form. */
+const withoutOptionValue = (text: string): string => text.replace(/(unknown option '[^=\s]+)=.*'/, "$1'");
+
 function createProgram(): Command {
-  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-    version: string;
-  };
   return new Command('seed')
     .description('Installs a database schema together with the data it needs.')
-    .version(version, '--version', "print postmigrate's version")
+    .version(VERSION, '--version', "print postmigrate's version")
     .option('--knexfile <path>', 'the knexfile (default: the nearest one)')
     .option('--env <name>', "the knexfile's environment (default: NODE_ENV, else development)")
     .option('--database <alias>', 'an alias from seed.databases')
@@ -50,7 +50,7 @@ function createProgram(): Command {
     .addOption(new Option('--noinput').hideHelp().implies({ input: false }))
     .addHelpText('after', '\nExample:\n  seed migrate --dry-run\n\nEach command has its own --help.')
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
-    .configureOutput({ writeErr: (text) => process.stderr.write(hidePasswords(text)) })
+    .configureOutput({ writeErr: (text) => process.stderr.write(hidePasswords(withoutOptionValue(text))) })
     .exitOverride();
 }
 

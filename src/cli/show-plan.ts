@@ -1,7 +1,8 @@
 import { count } from '../errors/wording.js';
-import { showField, tally } from '../fixtures/load/describe.js';
+import { tally } from '../fixtures/load/describe.js';
 import { rowName, type LoadReport, type RowChange } from '../fixtures/load/report.js';
 import type { MigrateReport } from '../migrate/migrate.js';
+import { showField } from '../values/write.js';
 import type { Colours, Terminal } from './terminal.js';
 
 /** How many rows of one model and one fate are shown, below verbosity 2. */
@@ -25,7 +26,8 @@ function rowLines({ action, model, key, source, fields, reason }: RowChange, col
   const [mark, colour] = MARKS[action];
   const title = colours[colour](`${mark} ${action} ${rowName(model, key)}${reason ? `: ${reason}` : ''}`);
   const details = fields.flatMap((field) => {
-    const [old, next] = [showField(field, field.old), showField(field, field.new)];
+    const old = showField(field.field, field.old);
+    const next = showField(field.field, field.new);
     if (action === 'add') return colours.green(`+ ${field.field}: ${next}`);
     if (action === 'change') {
       return [colours.red(`- ${field.field}: ${old}`), colours.green(`+ ${field.field}: ${next}`)];

@@ -2,7 +2,8 @@ import { inspect } from 'node:util';
 import pc from 'picocolors';
 import type { ConfigOptions } from '../config/project-config.js';
 import type { SeedEvent } from '../errors/log.js';
-import { codeOf, hidePasswords, messageOf, SeedError, UsageError } from '../errors/seed-error.js';
+import { hidePasswords } from '../errors/secrets.js';
+import { codeOf, messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import type { Project } from '../project/project.js';
 
 export interface GlobalOptions extends Omit<ConfigOptions, 'knex' | 'cwd'> {
@@ -33,6 +34,7 @@ export class Terminal {
   readonly colours = coloursFor(process.stdout);
   private progressAt = Date.now();
   private showsProgress = false;
+  private readonly warned = new Set<string>();
 
   constructor(
     private readonly readOptions: () => GlobalOptions,
@@ -74,8 +76,14 @@ export class Terminal {
     process.stderr.write(`${hidePasswords(message)}\n`);
   }
 
+  /** A command may call the library more than once, and each call repeats what is wrong with the configuration. */
+  private warn(message: string): void {
+    if (!this.warned.has(message)) this.say(`${coloursFor(process.stderr).yellow('Warning:')} ${message}`, 0);
+    this.warned.add(message);
+  }
+
   readonly onEvent = ({ type, message }: SeedEvent): void => {
-    if (type === 'warning') this.say(`${coloursFor(process.stderr).yellow('Warning:')} ${message}`, 0);
+    if (type === 'warning') this.warn(message);
     else if (type !== 'progress') this.say(message, type === 'info' ? 1 : 2);
     else if (process.stderr.isTTY && this.mood.verbosity > 0 && Date.now() - this.progressAt > PROGRESS_MS) {
       [this.progressAt, this.showsProgress] = [Date.now(), true];
@@ -100,7 +108,12 @@ export class Terminal {
     const { knexfile, env, database, url, wait, waitTimeout } = this.options;
     const stop = new AbortController();
     const { openProject } = await import('../project/project.js');
+    const { locateProject } = await import('../config/project-config.js');
+    const { cwd, root } = locateProject({ knexfile });
+    // Users' modules run in the knexfile's folder, as under knex. Paths that were typed start at `cwd`.
+    process.chdir(root);
     const project = await openProject({
+      cwd,
       knexfile,
       env,
       database,
@@ -109,6 +122,8 @@ export class Terminal {
       onEvent: this.onEvent,
       signal: stop.signal,
     });
+    project.config.environment.exportToProcess();
+    for (const message of project.config.warnings) this.onEvent({ type: 'warning', message });
     const interrupt = (signal: NodeJS.Signals): void => {
       this.exitCode = signal === 'SIGINT' ? 130 : 143;
       stop.abort();

@@ -22,12 +22,21 @@ export function findModule(stem: string): string | undefined {
 /** Above this, jiti's own compiler takes gigabytes, as it would on a generated script of many rows. */
 const LARGE_BYTES = 256 * 1024;
 
-const OWN_INDEX = new URL('../index.js', import.meta.url).href;
+/** Node's table of the CommonJS modules that it has loaded. */
+const loadedModules = (): NodeJS.Dict<NodeJS.Module> => createRequire(process.execPath).cache;
+
+async function importJiti(): Promise<typeof import('jiti')> {
+  const jiti = await import('jiti');
+  // It loads its compiler only when its cache misses, from its own folder. In a bundle, it has no folder.
+  const isOnDisk = Object.keys(loadedModules()).some((file) => /[\\/]jiti[\\/]dist[\\/]jiti\.cjs$/.test(file));
+  return isOnDisk ? jiti : import('jiti/static');
+}
 
 async function createTranspiler(options: JitiOptions = {}): Promise<Jiti> {
   // A module gets this copy of the package as it is, so a project can be run by one that it has not installed.
-  const virtualModules = { postmigrate: (await import(OWN_INDEX)) as unknown };
-  return (await import('jiti')).createJiti(import.meta.url, { virtualModules, interopDefault: true, ...options });
+  const virtualModules = { postmigrate: await import('../index.js') };
+  // It is given only absolute paths, so it makes no difference where it is said to be called from.
+  return (await importJiti()).createJiti(process.execPath, { virtualModules, interopDefault: true, ...options });
 }
 
 let transpiler: Promise<Jiti> | undefined;
@@ -61,7 +70,7 @@ function addressOf(file: string): string {
   const [stamp, before] = [`${size}-${mtimeNs}`, versions.get(file)];
   if (before?.stamp !== stamp) versions.set(file, { stamp, query: before ? `?version=${stamp}` : '' });
   if (before && before.stamp !== stamp) {
-    Reflect.deleteProperty(createRequire(import.meta.url).cache, realpathSync(file));
+    Reflect.deleteProperty(loadedModules(), realpathSync(file));
   }
   return pathToFileURL(file).href + (versions.get(file)?.query ?? '');
 }

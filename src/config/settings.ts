@@ -101,7 +101,7 @@ const customDump = shape(
   ['primary'],
 );
 
-const settings = shape({
+const SETTINGS: Record<string, Check> = {
   apps: listOf(textOr(shape({ name: appName, root: text, dependsOn: listOf(text), ...policies }, ['name']), appName)),
   fixtureDirs: listOf(text),
   timeZone,
@@ -109,7 +109,12 @@ const settings = shape({
   models: mapOf(model),
   customDumps: mapOf(customDump),
   ...policies,
-});
+};
+
+export const SETTING_NAMES = Object.keys(SETTINGS);
+
+export const isValidSetting = (name: string, value: unknown): boolean =>
+  SETTING_NAMES.includes(name) && SETTINGS[name]?.(value, name).length === 0;
 
 /** Faults in how the settings name apps. It passes over entries of the wrong shape, which are reported already. */
 function appFaults(seed: Record<string, unknown>): string[] {
@@ -143,7 +148,7 @@ export function settingsError(source: string, faults: string[]): SeedError {
 /** Checks the `seed` key, and reports all of its faults together. */
 export function checkSettings(seed: unknown, source: string): SeedSettings {
   if (seed === undefined) return {};
-  const faults = [...settings(seed, 'seed'), ...(isRawObject(seed) ? appFaults(seed) : [])];
+  const faults = [...shape(SETTINGS)(seed, 'seed'), ...(isRawObject(seed) ? appFaults(seed) : [])];
   if (faults.length > 0) throw settingsError(source, faults);
   return seed as SeedSettings;
 }

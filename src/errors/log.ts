@@ -1,3 +1,5 @@
+import { hidePasswords } from './secrets.js';
+
 /** Something that a command has to say while it works. */
 export interface SeedEvent {
   /** `progress` events replace one another; `detail` is for higher verbosity. */
@@ -19,8 +21,9 @@ export class Log {
   }
 
   /** Of several warnings on one `topic`, only the first is given. */
-  warn(message: string, topic = message): void {
+  warn(text: string, topic = text): void {
     if (this.warned.has(topic)) return;
+    const message = hidePasswords(text);
     this.warned.set(topic, message);
     this.listener?.({ type: 'warning', message });
   }

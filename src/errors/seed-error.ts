@@ -1,3 +1,5 @@
+import { hidePasswords } from './secrets.js';
+
 const BRAND = Symbol.for('postmigrate.SeedError');
 
 /** A failure that the user can act on. Its message says where, what, and what to do next. */
@@ -25,12 +27,6 @@ export class ValueError extends Error {}
 
 /** The connection broke while a commit was on its way, so nobody can say whether the server carried it out. */
 export class CommitInDoubt extends Error {}
-
-export function hidePasswords(text: string): string {
-  return text
-    .replace(/\b((?:postgres(?:ql)?|pg|mysql2?|mariadb)[\w+]*:\/\/[^\s:/@]*):\S*@/gi, '$1:***@')
-    .replace(/([?&](?:ssl)?password=)[^\s&"]+/gi, '$1***');
-}
 
 export function messageOf(error: unknown): string {
   // Node reports a host with several addresses as one error with an empty message.

@@ -1,6 +1,7 @@
 import type { Column, Row } from '../backends/schema.js';
 import type { OnMisfit, ScanOptions } from '../backends/session.js';
 import type { Filter } from '../config/types.js';
+import { looksSecret } from '../errors/secrets.js';
 import { shorten } from '../errors/wording.js';
 import { foldedLists } from '../fixtures/dump/lists.js';
 import { Serializer, type ListSource, type Style } from '../fixtures/dump/serializer.js';
@@ -55,7 +56,7 @@ export class Export {
   /** Warns once for each column and problem. */
   misfitWarner(model: Model): OnMisfit {
     return ({ name, type }, value, problem = `which is not of its type, ${shorten(type.name)}`) => {
-      const shown = this.masks.of(model) ? 'a value' : JSON.stringify(shorten(value));
+      const shown = this.masks.of(model) || looksSecret(name) ? 'a value' : JSON.stringify(shorten(value));
       this.workspace.log.warn(
         `${model.label}.${name} holds ${shown}, ${problem}. It may not load as it was.`,
         `misfit ${model.label} ${name} ${problem}`,

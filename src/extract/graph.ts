@@ -2,7 +2,7 @@ import { groupBy, type Column, type Row } from '../backends/schema.js';
 import { ownedLists } from '../fixtures/dump/lists.js';
 import { keyOf, picker, placesOf } from '../fixtures/load/entry.js';
 import type { Hop } from '../models/filter.js';
-import type { Model } from '../models/model.js';
+import type { Model, Reference } from '../models/model.js';
 import { components } from '../models/order.js';
 import { polymorphicReferrers, polymorphicTargets } from '../models/polymorphic.js';
 import { respelt } from '../values/respell.js';
@@ -20,7 +20,7 @@ export interface Edge {
 export interface Node {
   model: Model;
   row: Row;
-  /** By the reference or polymorphic link that makes each. */
+  /** By the reference or polymorphic link that makes each, or for a period's further rows, by the row. */
   edges: Map<object, Edge>;
   /** It is here only because another row refers to it, and what it refers to has not been followed. */
   bare?: boolean;
@@ -28,6 +28,14 @@ export interface Node {
 
 const byModel = (nodes: Node[]): [Model, Node[]][] =>
   [...groupBy(nodes, ({ model }) => model.table.name).values()].map((group) => [group[0].model, group]);
+
+function addEdges(node: Node, reference: Reference, [first, ...others]: Node[]): void {
+  // A row needs each row that its period overlaps, and takes its own period from none of them.
+  const columns = reference.period ? reference.columns.slice(0, -1) : reference.columns;
+  const { targets } = reference;
+  if (first) node.edges.set(reference, { columns, targets, node: first });
+  for (const other of reference.period ? others : []) node.edges.set(other, { columns: [], targets: [], node: other });
+}
 
 export function compareNodes(a: Node, b: Node): number {
   const { columns, primaryKey } = a.model.table;
@@ -78,18 +86,17 @@ export class Graph {
 
   /** For each node, those at the other end of the hop. A row that is needed comes whatever its scope. */
   async step(nodes: Node[], { reference, backward }: Hop): Promise<Node[][]> {
-    const { model, columns, target, targets } = reference;
+    const { model, columns, target, targets, period } = reference;
     const [start, near, end, far] = backward ? [target, targets, model, columns] : [model, columns, target, targets];
     const pick = picker(start, near);
     const found = await this.rows.find(
       end,
       far,
       nodes.map(({ row }) => pick(row)),
+      { period },
     );
     const ends = (backward ? await this.inScope(end, found) : found).map((rows) => this.add(end, rows));
-    if (!backward) {
-      nodes.forEach((node, i) => ends[i]?.[0] && node.edges.set(reference, { columns, targets, node: ends[i][0] }));
-    }
+    if (!backward) nodes.forEach((node, i) => addEdges(node, reference, ends[i] ?? []));
     return ends;
   }
 

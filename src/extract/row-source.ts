@@ -14,11 +14,12 @@ export class RowSource {
 
   constructor(private readonly source: Export) {}
 
-  async find(model: Model, by: Column[], keys: (Row | undefined)[]): Promise<Row[][]> {
+  /** With `period`, the last of `by` matches the periods that it overlaps. */
+  async find(model: Model, by: Column[], keys: (Row | undefined)[], { period = false } = {}): Promise<Row[][]> {
     const { source, lookups } = this;
     const [{ session }, { table }] = [source.workspace, model];
     const whole = { columns: table.columns, onMisfit: source.misfitWarner(model) };
-    const name = `${placesOf(model, by).join()} ${table.name}`;
+    const name = `${placesOf(model, by).join()} ${String(period)} ${table.name}`;
     const lookup = lookups.get(name) ?? { rounds: 0, known: new Map<string, Row[]>(), complete: false };
     lookups.set(name, lookup);
     const open = (): Row[] => [
@@ -27,7 +28,8 @@ export class RowSource {
       ).values(),
     ];
 
-    if (!lookup.complete && open().length > 0 && ++lookup.rounds >= 8 && Number.isInteger(Math.log2(lookup.rounds))) {
+    const mayReadWhole = !lookup.complete && !period && open().length > 0;
+    if (mayReadWhole && ++lookup.rounds >= 8 && Number.isInteger(Math.log2(lookup.rounds))) {
       const limit = lookup.rounds * ROWS_PER_ROUND;
       const rows = limit > MAX_ROWS * 2 ? undefined : await session.all(table, { ...whole, limit });
       if (rows && rows.length < limit) {
@@ -40,7 +42,7 @@ export class RowSource {
     const asked = lookup.complete && by.every(({ type }) => type.kind !== 'text') ? [] : open();
     for (let at = 0; at < asked.length; at += KEYS_PER_QUERY) {
       const some = asked.slice(at, at + KEYS_PER_QUERY);
-      const found = await session.find({ ...whole, table, by, keys: some });
+      const found = await session.find({ ...whole, table, by, keys: some, period });
       some.forEach((key, i) => lookup.known.set(keyOf(key), found[i] ?? []));
     }
     return keys.map((key) => (key && lookup.known.get(keyOf(key))) ?? []);

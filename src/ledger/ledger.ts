@@ -1,5 +1,6 @@
 import type { Backend } from '../backends/backend.js';
 import type { Session } from '../backends/session.js';
+import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { Store } from './store.js';
 
@@ -51,17 +52,33 @@ export type EntryOf<S extends (typeof STORES)[number]> = Awaited<ReturnType<S['a
 
 export const isLedgerTable = (name: string): boolean => STORES.some((store) => store.name === name);
 
+const TABLE_NAMES = STORES.map(({ name }) => name);
+
+function nameClash(name: string): SeedError {
+  return new SeedError(
+    `This database has a table of its own called ${name}. postmigrate keeps its records under that name, and under ` +
+      `${TABLE_NAMES.filter((other) => other !== name).join(', ')}. Rename the table. Nothing was changed.`,
+  );
+}
+
+/** Refuses a table that has the name of one of the ledger's, and other columns. */
+export function checkLedgerName(name: string, columns: string[]): void {
+  if (STORES.find((store) => store.name === name)?.fits(columns) === false) throw nameClash(name);
+}
+
 /** The ledger's own settings, or nothing if the database has no ledger. It refuses a newer format. */
 export async function readMeta(session: Session): Promise<Map<string, string> | undefined> {
-  const place = await session.whereIs(metaStore.name);
-  if (!place) return undefined;
-  const meta = new Map((await metaStore.all(session)).map(({ name, value }) => [name, value]));
-  const format = meta.get('format');
+  const table = await session.findTable(metaStore.name);
+  if (!table) return undefined;
+  const fits = metaStore.fits(table.columns);
+  const meta = new Map((fits ? await metaStore.all(session) : []).map(({ name, value }) => [name, value]));
   // One further along the search path is another tenant's, unless it was made under this very path.
-  if (format === undefined || (place === 'further' && meta.get('search_path') !== (await session.searchPath()))) {
-    return undefined;
-  }
+  if (table.place === 'further' && meta.get('search_path') !== (await session.searchPath())) return undefined;
+  // Where DDL cannot roll back, a run may have died between making the table and filling it.
+  if (fits && table.columns.length === 2 && meta.size === 0) return undefined;
+  const format = meta.get('format');
   if (format === String(FORMAT)) return meta;
+  if (format === undefined || !/^\d+$/.test(format)) throw nameClash(metaStore.name);
   throw new SeedError(
     `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +
       `This one reads format ${FORMAT}. Upgrade postmigrate.`,
@@ -69,13 +86,35 @@ export async function readMeta(session: Session): Promise<Map<string, string> | 
 }
 
 export async function createLedger(session: Session, backend: Backend): Promise<void> {
+  if (!(await session.hasHome())) {
+    throw new SeedError(
+      `No schema on the search path (${await session.searchPath()}) exists, or this user may use none. Create it first.`,
+    );
+  }
+  for (const name of TABLE_NAMES) {
+    const table = await session.findTable(name);
+    if (table?.place === 'home') checkLedgerName(name, table.columns);
+  }
   await session.transaction('write', async () => {
     for (const store of STORES) await session.execute(store.definition(backend));
+    // Default privileges may have opened the new tables to other roles.
+    const others = await session.otherWriters(TABLE_NAMES);
+    if (others) await session.execute(others.revoke);
     await metaStore.add(session, [
       { name: 'format', value: String(FORMAT) },
       { name: 'search_path', value: await session.searchPath() },
     ]);
   });
+}
+
+/** A grant on a ledger that exists may be deliberate, as for a second role that deploys, so it is only reported. */
+export async function warnOfOtherWriters(session: Session, log: Log): Promise<void> {
+  const others = await session.otherWriters(TABLE_NAMES);
+  if (!others) return;
+  log.warn(
+    `${others.roles.join(', ')} can write the seed_ tables, which hold SQL that this user runs. ` +
+      `Unless that is meant, run: ${others.revoke}`,
+  );
 }
 
 /** Drops all that the ledger knows of tables that are gone. */
@@ -110,4 +149,12 @@ export async function noteAltered(session: Session, app: string, migration: stri
 
 export function alteredBy(meta: Map<string, string>, app: string, migration: string): string[] {
   return JSON.parse(meta.get(alteredName(app, migration)) ?? '[]') as string[];
+}
+
+/** For a migration that has failed to make a table, because the ledger has the name. */
+export function ledgerNameHint(message: string): string {
+  const name = /(\w+)['"`]? already exists/.exec(message)?.[1];
+  return name && isLedgerTable(name)
+    ? `\npostmigrate keeps its own records in ${name}. Give the table another name.`
+    : '';
 }

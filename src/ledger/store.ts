@@ -31,6 +31,11 @@ export class Store<const Fields extends Record<string, FieldType>> {
     return names.flatMap((name) => this.columns.filter((column) => column.name === name));
   }
 
+  /** Whether a table with these columns can be this one. A later release may have added some. */
+  fits(columns: string[]): boolean {
+    return this.columns.every(({ name }) => columns.includes(name));
+  }
+
   definition({ sql, ledgerDdl }: Backend): string {
     const types = { name: 'varchar(255)', text: ledgerDdl.longText, number: 'integer' };
     const columns = Object.entries(this.fields).map(([name, type]) => `${sql.quote(name)} ${types[type]} not null`);

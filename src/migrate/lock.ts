@@ -3,7 +3,7 @@ import type { Mutex } from '../backends/backend.js';
 import type { Session } from '../backends/session.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
-import { createLedger, metaStore, readMeta } from '../ledger/ledger.js';
+import { createLedger, metaStore, readMeta, warnOfOtherWriters } from '../ledger/ledger.js';
 import type { Context } from '../models/context.js';
 
 export interface LockOptions {
@@ -26,8 +26,10 @@ async function acquire({ database, log }: Context, mutex: Mutex, seconds: number
   for (let tries = 0; !(await mutex.tryAcquire()); tries++) {
     database.throwIfStopped();
     if (Date.now() >= deadline) {
+      const holder = await mutex.holder?.().catch(() => undefined);
       throw new SeedError(
-        `Another run still holds the lock on ${database.description} after ${seconds} s. Try again, or raise --lock-timeout.`,
+        `Another run still holds the lock on ${database.description} after ${seconds} s. ` +
+          `${holder ? `It is ${holder}. ` : ''}Try again, or raise --lock-timeout.`,
       );
     }
     if (tries === 0) log.info('Waiting for another run to finish');
@@ -70,6 +72,7 @@ export async function withLock<Result>(
       const meta = await database.session(async (session) => {
         if (await readMeta(session)) await metaStore.lock(session, ['format']);
         else await createLedger(session, database.backend);
+        await warnOfOtherWriters(session, context.log);
         return new Map((await metaStore.all(session)).map(({ name, value }) => [name, value]));
       });
       return work({ ...context, meta, fence });

@@ -1,6 +1,6 @@
 import type { Session } from '../backends/session.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
-import { noteAltered } from '../ledger/ledger.js';
+import { ledgerNameHint, noteAltered } from '../ledger/ledger.js';
 import type { HookRun } from './hooks/run.js';
 import { afterUndoing, undoHooks } from './hooks/undo.js';
 import { halfApplied, Marker } from './interruption.js';
@@ -89,7 +89,9 @@ async function runStep(
   } catch (error) {
     const cause = database.explain(error);
     const outcome = (await marker.settle()) ? halfApplied(note, 'seed migrate again') : 'It was rolled back.';
-    throw new SeedError(`${file.shown} failed: ${messageOf(cause)}\n${outcome}`, { cause });
+    throw new SeedError(`${file.shown} failed: ${messageOf(cause)}${ledgerNameHint(messageOf(cause))}\n${outcome}`, {
+      cause,
+    });
   }
 }
 

@@ -8,7 +8,7 @@ import type { ScriptDialect, Statement } from '../backends/script/statement.js';
 import { findApp, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { Log } from '../errors/log.js';
-import { UsageError } from '../errors/seed-error.js';
+import { messageOf, UsageError } from '../errors/seed-error.js';
 import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
 import { GENERIC, hooksOf, type Hook } from './hooks/hook.js';
@@ -70,6 +70,7 @@ function appsNamed({ apps }: ProjectConfig, names: string[]): App[] {
 /** The schema that the migrations give in memory. Those that need their own database are passed over. */
 function rehearsedModels(config: ProjectConfig): Promise<Models> {
   return withMemoryDatabase(config.knex, async (database) => {
+    await database.connect();
     for (const app of config.apps) {
       for (const file of await migrationsOf(config, app)) {
         await loadMigration(file, config)
@@ -82,7 +83,11 @@ function rehearsedModels(config: ProjectConfig): Promise<Models> {
 }
 
 /** Hooks run in the order of their tables' references, which takes a schema: the live one, if it has those tables. */
-async function ordered(hooks: Hook[], config: ProjectConfig, database: Database | undefined): Promise<Hook[]> {
+async function ordered(
+  hooks: Hook[],
+  { config, log }: Omit<Context, 'database'>,
+  database: Database | undefined,
+): Promise<Hook[]> {
   const byName = hooks.toSorted((a, b) =>
     a.app !== b.app
       ? 0
@@ -98,7 +103,11 @@ async function ordered(hooks: Hook[], config: ProjectConfig, database: Database 
     .catch(() => undefined);
   let result = live && matchHooks(byName, live);
   if (!result || result.unmatched.length > 0) {
-    const rehearsed = matchHooks(byName, await rehearsedModels(config));
+    // A project on a server need not have SQLite's driver.
+    const models = await rehearsedModels(config).catch((error: unknown) => {
+      log.warn(`Hooks whose tables are not in the database are printed by name, not by reference. ${messageOf(error)}`);
+    });
+    const rehearsed = models ? matchHooks(byName, models) : { matched: [], unmatched: byName };
     if (!result || rehearsed.matched.length > result.matched.length) result = rehearsed;
   }
   const place = ({ app }: Hook): number => config.apps.indexOf(app);
@@ -117,7 +126,7 @@ export async function sqlcustom(
     .then(database)
     .catch(() => undefined);
   const hooks = hooksOf(apps, { root: config.root, backend, log });
-  return hookText(await ordered(hooks, config, live), backend, options);
+  return hookText(await ordered(hooks, { config, log }, live), backend, options);
 }
 
 const NOT_SCHEMA =

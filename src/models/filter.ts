@@ -159,11 +159,12 @@ function branchSql({ tests, branches }: Branch, depth: number, bind: Bind, conte
   const [alias, inner] = [depth === 0 ? 't' : `t${depth}`, `t${depth + 1}`];
   const conditions = tests.map((test) => testSql(test, alias, bind, context));
   for (const { hop, branch } of branches) {
-    const { columns, targets } = hop.reference;
+    const { columns, targets, period } = hop.reference;
     const [near, far] = hop.backward ? [targets, columns] : [columns, targets];
-    const joins = near.map(
-      ({ name }, i) => `${inner}.${dialect.quote(far[i]?.name ?? '')} = ${alias}.${dialect.quote(name)}`,
-    );
+    const joins = near.map(({ name }, i) => {
+      const operator = period && i === near.length - 1 ? dialect.overlaps : '=';
+      return `${inner}.${dialect.quote(far[i]?.name ?? '')} ${operator} ${alias}.${dialect.quote(name)}`;
+    });
     const related = `select 1 from ${endOf(hop).table.sql} ${inner} where ${joins.join(' and ')}`;
     const found = `exists (${related} and ${branchSql(branch, depth + 1, bind, context)})`;
     conditions.push(passesWhenAbsent(branch, context) ? `(${found} or not exists (${related}))` : found);

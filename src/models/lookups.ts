@@ -12,7 +12,7 @@ const COMPARISONS = { exact: '=', gt: '>', gte: '>=', lt: '<', lte: '<=' } as co
 const DATE_PARTS = { year: [1, 4], month: [6, 2], day: [9, 2] } as const;
 const MATCHES = ['iexact', 'contains', 'icontains', 'startswith', 'istartswith', 'endswith', 'iendswith'];
 /** Each database spells these in its own way, so a match on their text would find other rows on each. */
-const UNSPELT: Kind[] = ['decimal', 'float', 'boolean', 'interval', 'binary', 'bit', 'array', 'geometry'];
+const UNSPELT: Kind[] = ['decimal', 'float', 'boolean', 'interval', 'binary', 'bit', 'array', 'geometry', 'vector'];
 /** How much of these every database spells alike: down to the second. */
 const SPELT_ALIKE: Partial<Record<Kind, number>> = { timestamp: 19, time: 8 };
 

@@ -12,6 +12,8 @@ export interface Reference {
   targets: Column[];
   /** It holds for some rows only, so it orders tables but is never checked. */
   partial?: boolean;
+  /** Its last column is a period, and it refers to each row whose own period overlaps that. The database checks it. */
+  period?: boolean;
 }
 
 /** A link whose target model is named by another column of the same row. */
@@ -44,9 +46,6 @@ export function shortened(table: string): string[] {
   const digest = (): string => createHash('md5').update(table).digest('hex').slice(0, 4);
   return [63, 64].filter((limit) => table.length > limit).map((limit) => table.slice(0, limit - 4) + digest());
 }
-
-export const looksSecret = (field: string): boolean =>
-  /passw|pwd|passphrase|secret|token|api_?key|private_?key/i.test(field);
 
 export class Model {
   /** `app.model`, or the table's name alone if no app owns it. */

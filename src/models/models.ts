@@ -7,7 +7,7 @@ import type { ModelSettings } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { isLedgerTable, readMeta, tableStore, type EntryOf } from '../ledger/ledger.js';
+import { checkLedgerName, isLedgerTable, readMeta, tableStore, type EntryOf } from '../ledger/ledger.js';
 import { Model, shortened } from './model.js';
 import { addReference, declareList, declareReference, settingColumn } from './relations.js';
 
@@ -57,7 +57,17 @@ export class Models {
 
   static async read(session: Session, config: ProjectConfig): Promise<Models> {
     const made = (await readMeta(session)) ? await tableStore.all(session) : [];
-    return new Models(await session.readSchema(), config, made);
+    const schema = await session.readSchema();
+    // Such a table would be taken for one of ours, and left out of dumps.
+    for (const { name, columns } of schema.values()) {
+      if (isLedgerTable(name)) {
+        checkLedgerName(
+          name,
+          columns.map((column) => column.name),
+        );
+      }
+    }
+    return new Models(schema, config, made);
   }
 
   constructor(
@@ -107,9 +117,9 @@ export class Models {
 
   private relate(): void {
     for (const model of this.all) {
-      const add = ({ columns, table, targets }: ForeignKey, partial: boolean): void => {
+      const add = ({ columns, table, targets, period }: ForeignKey, partial: boolean): void => {
         const target = this.byTable(table.name);
-        if (target) addReference({ model, columns, target, targets, partial });
+        if (target) addReference({ model, columns, target, targets, partial, period });
       };
       for (const key of model.table.foreignKeys) add(key, false);
       for (const key of model.table.partialForeignKeys ?? []) add(key, true);

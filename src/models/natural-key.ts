@@ -13,7 +13,7 @@ export interface NaturalKey {
   parts: NaturalPart[];
   /** The columns whose values spell the key, once it is flattened. */
   leaves: Column[];
-  /** It was configured, so null is a value like any other. In a unique key, null identifies nothing. */
+  /** Null is a value like any other, as in a configured key. In most unique keys, null identifies nothing. */
   matchesNull: boolean;
   /** It doesn't lean on its own table's ids, so it means the same in another database. */
   portable: boolean;
@@ -60,7 +60,8 @@ export function naturalKeyOf(model: Model): NaturalKey | undefined {
     return key?.portable ? { column, nested: { reference, key } } : { column };
   });
   const leaves = parts?.flatMap(({ column, nested }) => nested?.key.leaves ?? [column]) ?? [];
-  const matchesNull = Boolean(model.settings.naturalKey);
+  const uniqueKey = model.table.uniqueKeys.find((key) => key.columns === columns);
+  const matchesNull = Boolean(model.settings.naturalKey ?? uniqueKey?.nullsNotDistinct);
   keys.set(model, columns && parts && { model, columns, parts, leaves, matchesNull, portable });
   return keys.get(model);
 }

@@ -54,7 +54,7 @@ export class Project {
     return this.connection instanceof Database && this.connection.backend.cancel !== undefined;
   }
 
-  /** @internal The database's name and place, which a connection function gives only on connecting. */
+  /** @internal The database's name and place, as its server reports them. */
   async describe(): Promise<string> {
     return (await this.run(({ database }) => Promise.resolve({ text: database.description }))).text;
   }
@@ -67,8 +67,11 @@ export class Project {
     work: (setting: Omit<Context, 'database'>) => Promise<Report>,
   ): Reported<Report> {
     const log = new Log(this.options.onEvent);
+    const { config } = this;
+    for (const warning of config.warnings) log.warn(warning);
     try {
-      return { ...(await work({ config: this.config, log })), warnings: log.warnings };
+      const report = await config.environment.run(() => work({ config, log }));
+      return { ...report, warnings: log.warnings };
     } catch (error) {
       throw error instanceof SeedError ? error : new SeedError(messageOf(error), { cause: error });
     }
@@ -89,8 +92,10 @@ export class Project {
     });
   }
 
-  private async printed(text: SqlText, options: TextOutputOptions): Promise<{ text?: string }> {
-    const written = await (await import('../fixtures/output.js')).writeText(text, options, this.config);
+  private async printed(text: SqlText, options: TextOutputOptions, log: Log): Promise<{ text?: string }> {
+    const written = await (
+      await import('../fixtures/output.js')
+    ).writeText(text, options, { config: this.config, log });
     return written === undefined ? {} : { text: written };
   }
 
@@ -115,7 +120,7 @@ export class Project {
   sqlcustom(apps: string[], options: SqlcustomOptions & TextOutputOptions = {}): Reported<{ text?: string }> {
     return this.offline(async (setting) => {
       const { sqlcustom } = await import('../migrate/print-sql.js');
-      return this.printed(await sqlcustom(setting, () => this.database, apps, options), options);
+      return this.printed(await sqlcustom(setting, () => this.database, apps, options), options, setting.log);
     });
   }
 
@@ -124,7 +129,11 @@ export class Project {
     options: SqlOptions & TextOutputOptions & { drops: boolean },
   ): Reported<{ text?: string }> {
     const work = async (context: Context): Promise<{ text?: string }> =>
-      this.printed(await (await import('../migrate/print-sql.js')).sqlall(context, apps, options), options);
+      this.printed(
+        await (await import('../migrate/print-sql.js')).sqlall(context, apps, options),
+        options,
+        context.log,
+      );
     return this.run(work, { connects: Boolean(this.options.wait) });
   }
 
@@ -225,13 +234,15 @@ export class Project {
   }
 }
 
-function openDatabase({ knex, alias, knexfile, source }: ProjectConfig): Promise<Database> {
-  if (knex.connection ?? 'connectionPool' in knex) return Database.open(knex);
+function openDatabase({ knex, connectionFault, alias, knexfile, source }: ProjectConfig): Promise<Database> {
+  if (connectionFault) return Promise.reject(connectionFault);
+  if (knex.connection || knex.connectionPool) return Database.open(knex);
   const problem = knexfile
     ? `${source} gives no connection for the database "${alias}".`
     : 'There is no knexfile here.';
+  const remedy = 'connection' in knex ? 'Set the variable that it reads' : 'Set one';
   return Promise.reject(
-    new SeedError(`${problem} ${knexfile ? 'Set one' : 'Run seed init, set DATABASE_URL'}, or pass --url.`),
+    new SeedError(`${problem} ${knexfile ? remedy : 'Run seed init, set DATABASE_URL'}, or pass --url.`),
   );
 }
 

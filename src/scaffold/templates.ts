@@ -9,14 +9,10 @@ const isTyped = ({ extension }: Dialect): boolean => extension.endsWith('ts');
 const importing = (dialect: Dialect, names: string): string =>
   dialect.commonJs ? `const { ${names} } = require('postmigrate');` : `import { ${names} } from 'postmigrate';`;
 
-export const knexfile = (dialect: Dialect): string => `${importing(dialect, 'defineConfig')}
-
-const url = process.env.DATABASE_URL;
+export const knexfile = (dialect: Dialect): string => `${importing(dialect, 'configFromUrl, defineConfig')}
 
 export default defineConfig({
-  client: url?.startsWith('postgres') ? 'pg' : url?.startsWith('mysql') ? 'mysql2' : 'better-sqlite3',
-  connection: url || { filename: 'dev.sqlite3' },
-  useNullAsDefault: true,
+  ...configFromUrl(process.env.DATABASE_URL || 'sqlite:dev.sqlite3'),
   seed: {
     apps: ['blog'],
   },

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { isFile, isFolder, listFolder } from '../config/files.js';
 import { findModule, isModuleName } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { handlersOf } from '../config/signals.js';
+import { VERSION } from '../config/version.js';
 import { FixtureFinder, type FixtureFile } from '../fixtures/find.js';
 
 export const digest = (parts: unknown[], length: number): string =>
@@ -67,7 +67,6 @@ function hashesOf(root: string, start: string[]): string[] {
 export function installFingerprint(config: ProjectConfig): string {
   const { root, knexfile, apps, settings, knex } = config;
   const files = [
-    fileURLToPath(new URL('../../package.json', import.meta.url)),
     ...(knexfile ? [knexfile] : []),
     ...apps.flatMap((app) => [...app.migrationDirs, app.hookDir].flatMap(filesIn)),
     ...apps.flatMap((app) =>
@@ -79,7 +78,7 @@ export function installFingerprint(config: ProjectConfig): string {
   ];
   const handlers = [...handlersOf('preMigrate'), ...handlersOf('postMigrate')].map(({ app, source }) => [app, source]);
   return digest(
-    [hashesOf(root, files), { ...settings, databases: undefined }, knex.migrations, knex.searchPath, handlers],
+    [VERSION, hashesOf(root, files), { ...settings, databases: undefined }, knex.migrations, knex.searchPath, handlers],
     12,
   );
 }

@@ -10,5 +10,6 @@ export async function createTestDatabase({
   ...options
 }: TestDatabaseOptions = {}): Promise<TestDatabase> {
   await using project = await openProject(options);
-  return await makeTestDatabase({ config: project.config, database: project.database, log: new Log() }, fixtures);
+  const { config, database } = project;
+  return await config.environment.run(() => makeTestDatabase({ config, database, log: new Log() }, fixtures));
 }

@@ -1,16 +1,14 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { SeedError } from '../errors/seed-error.js';
 import { countNewlines } from './lines.js';
+import iconv from './load-iconv.cjs';
 
 /** Enough of a file to hold a byte-order mark or an XML declaration. */
 const HEAD_BYTES = 256;
 
 /** What UTF-8, or another script's code page, looks like when it is read as Windows-1252. */
 const NOT_WESTERN = /[ÂÃ][¡-¿]|â€|([¡-ÿ])(?!\1)([¡-ÿ])(?!\1|\2)[¡-ÿ]{4}/;
-
-const iconv = (): typeof Iconv => createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
 
 /** The wide encoding that the first bytes show: by their mark, or by the zero bytes that ASCII gets in it. */
 export function wideEncoding(head: Buffer): string | undefined {

@@ -1,3 +1,4 @@
+import { HIDDEN, looksSecret } from '../errors/secrets.js';
 import { ValueError } from '../errors/seed-error.js';
 import { plainNumber } from './numbers.js';
 import { Bare, isRawObject, MAX_NESTING, type Raw, type RawObject } from './types.js';
@@ -62,7 +63,9 @@ class Parser {
 
   private unexpected(wanted: string): JsonSyntaxError {
     const found = /^\S{1,20}/.exec(this.text.slice(this.at, this.at + 20))?.[0];
-    return new JsonSyntaxError(`expected ${wanted}, but found ${found ?? 'the end'}`, this.at);
+    const key = /"([^"]*)"\s*:[^:]*$/.exec(this.text.slice(Math.max(0, this.at - 200), this.at))?.[1];
+    const shown = found && key && looksSecret(key) ? HIDDEN : found;
+    return new JsonSyntaxError(`expected ${wanted}, but found ${shown ?? 'the end'}`, this.at);
   }
 
   private value(depth: number): Raw {

@@ -92,6 +92,24 @@ export function checkSurvivesAffinity(text: string, type: ColumnType): void {
   throw new ValueError(`would be rounded to ${Number(text)} by a ${type.name} column. A text column keeps every digit`);
 }
 
+/** In JSON source: a string, or a number with enough digits or a large enough exponent for a double to change it. */
+const STRING_OR_LONG_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?(?:[\d.]{16,}(?:e[+-]?\d+)?|[\d.]+e[+-]?\d+))/gi;
+
+/** Refuses JSON that would change in a column which keeps its numbers as 64-bit integers and doubles. */
+export function checkJsonNumbers(json: string, type: ColumnType): void {
+  if (!/[\d.]{16}|\de/i.test(json)) return;
+  for (const [, numeral] of json.matchAll(STRING_OR_LONG_NUMBER)) {
+    if (numeral === undefined) continue;
+    const isInteger = /^-?\d+$/.test(numeral) && BigInt(numeral) >= INT64.min && BigInt(numeral) < 2n ** 64n;
+    if (isInteger) continue;
+    const stored = finite(Number(numeral), type);
+    if (plainNumber(stored) === plainNumber(numeral)) continue;
+    throw new ValueError(
+      `holds ${numeral}, which a ${type.name} column would round to ${stored}. Write it as a string`,
+    );
+  }
+}
+
 function finite(number: number, type: ColumnType): string {
   if (!Number.isFinite(number)) throw new ValueError(`is out of range for ${type.name}`);
   return String(number);

@@ -2,12 +2,22 @@ import { ValueError } from '../errors/seed-error.js';
 import { shorten, suggest } from '../errors/wording.js';
 import { hasBounds, parseArrayLiteral, type Nested } from './array.js';
 import { hstoreLiteral, isRange, isTimeRange, parseRange, rangeLiteral } from './django.js';
-import { readGeometry } from './geometry.js';
+import { readGeometry } from './geometry/index.js';
 import { durationAsMicros, readInterval } from './interval.js';
 import { JsonSyntaxError, parseJson, stringifyJson } from './json.js';
-import { checkSurvivesAffinity, INT64, integerReader, NUMBER, plainNumber, readDecimal, readFloat } from './numbers.js';
+import {
+  checkJsonNumbers,
+  checkSurvivesAffinity,
+  INT64,
+  integerReader,
+  NUMBER,
+  plainNumber,
+  readDecimal,
+  readFloat,
+} from './numbers.js';
 import { readDate, readTime, readTimestamp, type TimeZone } from './temporal.js';
 import { Bare, isRawObject, type ColumnType } from './types.js';
+import { readVector } from './vector.js';
 
 export interface ReadOptions {
   timeZone: TimeZone;
@@ -105,8 +115,16 @@ function readJson(raw: unknown, type: ColumnType, { textual }: ReadOptions): str
   if (isSource) parseOrRefuse(raw);
   const text = isSource ? raw.trim() : stringifyJson(raw);
   if (type.numericAffinity && NUMBER.test(text)) checkSurvivesAffinity(text, type);
+  if (type.binaryNumbers) checkJsonNumbers(text, type);
   if (type.forbidden?.test(text)) throw new ValueError(`holds \\u0000, which a ${type.name} column cannot store`);
   return text;
+}
+
+function numeralsOf(raw: unknown): string[] {
+  if (Array.isArray(raw)) return raw.map(numeralOf);
+  const inner = /^\[(.*)\]$/s.exec(textOf(raw).trim())?.[1];
+  if (inner === undefined) throw new ValueError('is not a list of numbers, such as [1.5, 2]');
+  return inner.split(',').map((numeral) => numeral.trim());
 }
 
 function readChoice(text: string, { values = [], name }: ColumnType): string {
@@ -233,6 +251,8 @@ export function valueReader(type: ColumnType, options: ReadOptions): ValueReader
       return (raw) => readBits(raw, type);
     case 'geometry':
       return (raw) => readGeometry(textOf(raw).trim());
+    case 'vector':
+      return (raw) => readVector(numeralsOf(raw), type, options.warn);
     case 'dynamic':
       return (raw) => readDynamic(raw, type, options);
     case 'opaque':

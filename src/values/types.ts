@@ -12,6 +12,7 @@
  * | binary | base64 |
  * | array | JSON: nested lists of the elements' spellings |
  * | geometry | EWKT |
+ * | vector | `[1.5,2,3]` |
  * | dynamic | `n` and a number, or `t` and text |
  */
 export type Value = string | null;
@@ -34,6 +35,7 @@ export type Kind =
   | 'set'
   | 'bit'
   | 'geometry'
+  | 'vector'
   /** A column with no type of its own, which holds numbers and text side by side. */
   | 'dynamic'
   /** A type that only the database understands. Its text passes through. */
@@ -44,7 +46,7 @@ export interface ColumnType {
   kind: Kind;
   /** The database's name for the type. */
   name: string;
-  /** Characters, bytes or bits. */
+  /** Characters, bytes, bits, or a vector's numbers. */
   length?: number;
   /** Every value has exactly that length. */
   fixed?: boolean;
@@ -60,6 +62,8 @@ export interface ColumnType {
   unit?: 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
   /** Text that looks like a number is stored as a 64-bit integer or a double. */
   numericAffinity?: boolean;
+  /** The numbers inside a JSON value are stored as 64-bit integers or doubles. */
+  binaryNumbers?: boolean;
   /** A 32-bit float. */
   single?: boolean;
   values?: string[];

@@ -1,3 +1,4 @@
+import { HIDDEN, looksSecret, withoutSecrets } from '../errors/secrets.js';
 import { ValueError } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { arrayLiteral, hasBounds, mapNested, type Nested } from './array.js';
@@ -128,6 +129,26 @@ export function showRaw(raw: unknown): string {
   } catch {
     return typeof raw === 'number' ? String(raw) : 'the value';
   }
+}
+
+/** Whether a field's value must stay out of plans and messages. That it is empty gives nothing away. */
+export const isSecret = (field: string, value: unknown): boolean => looksSecret(field) && Boolean(value);
+
+/** A field's value, for a message. */
+export const showField = (field: string, value: unknown): string => (isSecret(field, value) ? HIDDEN : showRaw(value));
+
+/** Takes the values of secret fields out of what has been said about them. */
+export function hideFields(text: string, fields: [field: string, value: unknown][]): string {
+  const secrets = fields.filter(([field, value]) => isSecret(field, value)).map(([, value]) => value);
+  return withoutSecrets(
+    text,
+    secrets.map((value) => (typeof value === 'string' ? value : showRaw(value))),
+  );
+}
+
+/** Such as `age: "old" is not a whole number`. */
+export function describeValue(field: string, value: unknown, reason: string): string {
+  return `${field}: ${showField(field, value)} ${hideFields(reason, [[field, value]])}`;
 }
 
 /** A stored value, for a message. */

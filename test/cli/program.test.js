@@ -57,3 +57,8 @@ onSqlite('writes no colour to a pipe, even in CI', async (t, p) => {
   const { stderr } = await p.start(['migrate', 'nope'], { env: { CI: 'true' } }).done;
   t.is(stderr, 'There is no app "nope". The apps are main.\n');
 });
+
+onSqlite('--version gives the version in package.json', async (t, p) => {
+  const { version } = JSON.parse(p.read('node_modules/postmigrate/package.json'));
+  t.is((await p.seed('--version')).stdout, `${version}\n`);
+});

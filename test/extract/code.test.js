@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { getOrCreate } from '../../dist/index.js';
-import { on, onEach, onSqlite, record, ROOT, start } from '../support/project.js';
+import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start } from '../support/project.js';
 import { blog, cycle, filledBlog } from '../support/schemas.js';
 
 const variables = (text) => [...text.matchAll(/const (\w+) = /g)].map(([, name]) => name);
@@ -318,18 +318,22 @@ on(['postgresql', 'mysql'], 'dumpscript follows a generated id that is part of a
   t.deepEqual(await other.rows('note', 'event_id', 'y'), [[2, 2020]]);
 });
 
-on('mysql', 'dumpscript leaves out a key that a sequence fills', async (t, p) => {
-  if (!/mariadb/i.test(await p.sql('select version()'))) return t.pass('MySQL has no sequences');
-  const schema = (project) =>
-    project.sql('create sequence s', 'create table ticket (id integer primary key default nextval(s), name text)');
-  await schema(p);
-  await p.sql("insert into ticket (name) values ('a')");
-  const other = await scriptedInto(p, schema, "insert into ticket (name) values ('other')");
-  t.deepEqual(await other.rows('ticket', 'id', 'name'), [
-    [1, 'other'],
-    [2, 'a'],
-  ]);
-});
+on(
+  'mysql',
+  'dumpscript leaves out a key that a sequence fills',
+  async (t, p) => {
+    const schema = (project) =>
+      project.sql('create sequence s', 'create table ticket (id integer primary key default nextval(s), name text)');
+    await schema(p);
+    await p.sql("insert into ticket (name) values ('a')");
+    const other = await scriptedInto(p, schema, "insert into ticket (name) values ('other')");
+    t.deepEqual(await other.rows('ticket', 'id', 'name'), [
+      [1, 'other'],
+      [2, 'a'],
+    ]);
+  },
+  { needs: IS_MARIADB },
+);
 
 on('postgresql', "dumpscript keeps a row's serial number, and never takes another row for it by that", async (t, p) => {
   const schema = (project) => project.sql('create table ticket (id SERIAL, num serial unique, name text)');

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { onEach } from '../support/project.js';
+import { migration, on, onEach } from '../support/project.js';
 import { connect } from '../support/servers.js';
 import { twoApps } from '../support/schemas.js';
 
@@ -60,4 +60,44 @@ onEach('refuses a newer format, and changes nothing', async (t, p) => {
     await t.throwsAsync(p.api[command](), { message: /format 2, from a newer postmigrate.*Upgrade/ });
   }
   t.false((await p.tables()).includes('shop_order'));
+});
+
+onEach("a project's own table with one of the ledger's names is named, and left alone", async (t, p) => {
+  const tables = [
+    ['seed_meta (id integer, species text)'],
+    ['seed_meta (name varchar(9), value text)', "insert into seed_meta values ('oak', 'tall')"],
+    ['seed_rows (id integer, field text)'],
+  ];
+  for (const [definition, ...rows] of tables) {
+    const [name] = definition.split(' ');
+    await p.sql(`create table ${definition}`, ...rows);
+    const before = await p.snapshot({ own: true });
+    for (const command of ['migrate', 'status', 'dumpdata']) {
+      await t.throwsAsync(p.api[command](), { message: new RegExp(`table of its own called ${name}.*Rename`) });
+    }
+    t.deepEqual(await p.snapshot({ own: true }), before);
+    await p.sql(`drop table ${name}`);
+  }
+  await t.throwsAsync(p.write({ 'migrations/1.js': migration('create table seed_meta (id integer)') }).api.migrate(), {
+    message: /keeps its own records in seed_meta/,
+  });
+});
+
+on('postgresql', 'a new ledger is closed to default grants, and a later grant is named', async (t, p) => {
+  const url = await p.user(
+    'alter default privileges grant all on tables to USER',
+    'alter default privileges grant insert on tables to public',
+  );
+  const role = new URL(url).username;
+  t.deepEqual((await twoApps(p).api.migrate()).warnings, []);
+  const writable = `select relname from pg_class where relkind = 'r' and relnamespace = 'public'::regnamespace
+    and has_table_privilege('${role}', oid, 'insert, update, delete, truncate, trigger') order by 1`;
+  t.deepEqual((await p.sql(writable)).flat(), await p.tables());
+  await p.seed('status', '--url', url);
+
+  await p.sql(`grant update on seed_hooks to ${role}`);
+  const [warning] = (await p.api.migrate()).warnings;
+  t.regex(warning, new RegExp(`^${role} can write the seed_ tables`));
+  await p.sql(warning.split('run: ')[1]);
+  t.deepEqual((await p.api.migrate()).warnings, []);
 });

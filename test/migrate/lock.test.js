@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import net from 'node:net';
 import { once } from 'node:events';
@@ -106,6 +107,7 @@ onEach('waits its turn, gives up after --lock-timeout, and needs no unlock after
   const { code, stderr } = await p.attempt('migrate', '--lock-timeout', '0.2');
   t.is(code, 1);
   t.regex(stderr, /still holds the lock/);
+  if (p.backend !== 'sqlite3') t.regex(stderr, /It is (server process|connection) \d+ \(user \w+, from \S+\)/);
   const waiter = p.start(['migrate']);
   await until(() => waiter.output.stderr.includes('Waiting for another run'));
   holder.kill('SIGKILL');
@@ -193,10 +195,12 @@ async function dropConnections(p, which) {
       `select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and ${test}`,
     );
   }
-  const test =
-    which === 'working' ? "info = 'select sleep(60)'" : "id = is_used_lock(concat('seed_', sha1(database())))";
-  for (const [id] of await p.sql(`select id from information_schema.processlist where db = database() and ${test}`)) {
-    await p.sql(`kill ${id}`);
+  const [[holder]] = await p.sql(
+    `select is_used_lock('seed_${createHash('sha1').update(p.database.name).digest('hex')}')`,
+  );
+  for (const [id, , , database, , , , statement] of await p.sql('show processlist')) {
+    const isMeant = which === 'working' ? statement === 'select sleep(60)' : id === holder;
+    if (database === p.database.name && isMeant) await p.sql(`kill ${id}`);
   }
 }
 

@@ -1,5 +1,5 @@
 import { fates, install, KEEP, tag } from '../support/initial-data.js';
-import { migration, on, onEach, onSqlite, record } from '../support/project.js';
+import { migration, on, onEach, onSqlite, POSTGRES_VERSION, record } from '../support/project.js';
 import { blog, BLOG, creating, twoApps } from '../support/schemas.js';
 
 onEach('prunes what it installed, and keeps what is referenced, edited or not its own', async (t, p) => {
@@ -254,10 +254,11 @@ onEach('prune finds the rows that refer to a key in another spelling', async (t,
       ['text collate nocase', 'text', 'EUR', 'eur'],
     ],
     postgresql: [
-      ['text collate loose', 'text collate "C"', 'EUR', 'eur'],
+      // From version 18, a foreign key must have such a collation on both sides.
+      ['text collate loose', `text collate ${POSTGRES_VERSION >= 18 ? 'loose' : '"C"'}`, 'EUR', 'eur'],
       ['char(5)', 'varchar(9)', 'EUR', 'EUR  '],
     ],
-    mysql: [['varchar(5)', 'varchar(9)', 'EUR', 'eur ']],
+    mysql: [['varchar(5) collate utf8mb4_general_ci', 'varchar(9) collate utf8mb4_general_ci', 'EUR', 'eur ']],
   }[p.backend];
   p.configure({ apps: ['blog'], prune: true });
   for (const [i, [key, reference]] of cases.entries()) {

@@ -1,4 +1,5 @@
 import test from 'ava';
+import { isChosen } from './servers.js';
 import { BACKENDS, isReachable, TestProject } from './test-project.js';
 
 export * from './test-project.js';
@@ -6,7 +7,7 @@ export * from './test-project.js';
 /** Declares a test for each of these databases. `needs` is false if something else that it needs is missing. */
 export function on(backends, title, implementation, { needs = true } = {}) {
   for (const backend of [backends].flat()) {
-    const declare = isReachable(backend) && needs ? test.serial : test.serial.skip;
+    const declare = isChosen(backend) && isReachable(backend) && needs ? test.serial : test.serial.skip;
     declare(`${backend}: ${title}`, async (t) => implementation(t, await TestProject.create(t, backend)));
   }
 }

@@ -22,6 +22,9 @@ export const SERVERS = {
   },
 };
 
+/** TEST_BACKENDS, such as `postgresql,mysql`, limits a run to those databases' tests. */
+export const isChosen = (backend) => process.env.TEST_BACKENDS?.split(',').includes(backend) ?? true;
+
 const quiet = { warn() {}, error() {} };
 
 export const connect = (config) => createKnex({ useNullAsDefault: true, log: quiet, ...config });
@@ -40,16 +43,21 @@ export async function onServer(backend, sql) {
   }
 }
 
-/** The backends that answer, and for each other one, why it doesn't. */
+/** The backends that answer, with each server's version, and for each other one, why it doesn't. */
 export async function probe() {
-  const [reachable, skipped] = [['sqlite3'], []];
+  const reachable = ['sqlite3'];
+  const skipped = [];
+  const versions = {};
   for (const [backend, { variable }] of Object.entries(SERVERS)) {
-    await onServer(backend, 'select 1').then(
-      () => reachable.push(backend),
-      (error) => skipped.push(`${backend} (${error.code ?? error.message}; set ${variable})`),
-    );
+    try {
+      const [{ version }] = await onServer(backend, 'select version() as version');
+      versions[backend] = version;
+      reachable.push(backend);
+    } catch (error) {
+      skipped.push(`${backend} (${error.code ?? error.message}; set ${variable})`);
+    }
   }
-  return { reachable, skipped };
+  return { reachable, skipped, versions };
 }
 
 /** A new, empty database. SQLite's is a file in `folder` that doesn't exist yet. */

@@ -11,7 +11,9 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const BIN = path.join(ROOT, 'dist/cli/seed.cjs');
 export const BACKENDS = ['sqlite3', 'postgresql', 'mysql'];
 
-const { reachable } = await probe();
+const { reachable, versions } = await probe();
+export const IS_MARIADB = /mariadb/i.test(versions.mysql ?? '');
+export const POSTGRES_VERSION = Number(/\d+/.exec(versions.postgresql ?? '0')[0]);
 export const isReachable = (backend) => reachable.includes(backend);
 
 // The tests choose their own databases, and compare plain text.
@@ -180,6 +182,13 @@ export class TestProject {
   async seed(...args) {
     const result = await this.attempt(...args);
     if (result.code !== 0) throw new Error(`seed ${args.join(' ')} exited ${result.code}:\n${result.stderr}`);
+    return result;
+  }
+
+  /** Runs Node in the project's folder, which must succeed. */
+  async node(args, options) {
+    const result = await start(process.execPath, args, { cwd: this.dir, ...options }).done;
+    if (result.code !== 0) throw new Error(`node ${args.join(' ')} exited ${result.code}:\n${result.stderr}`);
     return result;
   }
 

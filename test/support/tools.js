@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { findProgram } from '../../scripts/servers/launch.js';
 import { isInstalled } from './servers.js';
 
 /** Debian's packages install Django for the system's own Python. */
@@ -9,10 +10,10 @@ export const PYTHON = ['/usr/bin/python3', 'python3'].find(
 /** Outside programs that some tests compare with. A test that needs a missing one is skipped. */
 export const TOOLS = {
   ...Object.fromEntries(
-    ['sqlite3', 'psql', 'pg_dump', 'mysql', 'mysqldump', 'pgbouncer', 'bzip2', 'xz', 'script'].map((name) => [
-      name,
-      isInstalled(name),
-    ]),
+    ['sqlite3', 'psql', 'pg_dump', 'mysql', 'mysqldump', 'pgbouncer', 'bzip2', 'xz', 'script', 'openssl'].map(
+      (name) => [name, isInstalled(name)],
+    ),
   ),
+  serverPrograms: ['initdb', 'postgres', 'mysqld'].every(findProgram),
   django: PYTHON !== undefined,
 };

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { openProject } from '../../dist/index.js';
 import { createTestDatabase } from '../../dist/testing/index.js';
-import { on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
+import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
 
 const TRIGGER = 'create trigger noted after insert on auth_user for each row';
@@ -197,6 +197,23 @@ onEach('testserver passes on a signal, and with no command prints the URL and wa
   }
 });
 
+onSqlite(
+  "testserver's command gets one Ctrl-C once, and also a SIGINT that was sent to testserver alone",
+  async (t, p) => {
+    const script = `let count = 0;
+    process.on('SIGINT', () => ++count === 1 && setTimeout(() => process.exit(10 + count), 1000));
+    console.log('ready');
+    setInterval(() => {}, 1000);`;
+    await installable(p);
+    for (const target of ['group', 'process']) {
+      const child = p.start(['testserver', '--', process.execPath, '-e', script], { detached: true });
+      await until(() => child.output.stdout.includes('ready'));
+      process.kill(target === 'group' ? -child.pid : child.pid, 'SIGINT');
+      t.is((await child.done).code, 11, target);
+    }
+  },
+);
+
 onEach('reset ends a transaction that a test has left open', async (t, p) => {
   const db = await create(await installable(p));
   const before = await state(db);
@@ -206,19 +223,50 @@ onEach('reset ends a transaction that a test has left open', async (t, p) => {
   t.deepEqual(await state(db), before);
 });
 
-on(['postgresql', 'mysql'], 'reset puts back a sequence of its own', async (t, p) => {
-  if (p.backend === 'mysql' && !/mariadb/i.test(await p.sql('select version()'))) {
-    return t.pass('MySQL has no sequences');
-  }
+for (const [backend, needs] of [
+  ['postgresql', true],
+  ['mysql', IS_MARIADB],
+]) {
+  on(
+    backend,
+    'each copy has a sequence of its own, which reset puts back',
+    async (t, p) => {
+      const next = p.backend === 'mysql' ? 'nextval(tickets)' : "nextval('tickets')";
+      (await installable(p)).write({
+        'sql/shop/order.sql': `create sequence tickets; create table ticket (id integer primary key default ${next}, n integer);`,
+      });
+      const take = async ({ knex }) => {
+        await knex('ticket').insert({ n: 1 });
+        return knex('ticket').pluck('id');
+      };
+      const db = await create(p);
+      t.deepEqual(await take(db), [1]);
+      t.deepEqual(await take(await create(p)), [1]);
+      await db.reset();
+      t.deepEqual(await take(db), [1]);
+    },
+    { needs },
+  );
+}
+
+on('mysql', 'a copy keeps the emoji in a definition, and its foreign keys', async (t, p) => {
   (await installable(p)).write({
-    'sql/shop/order.sql': 'create sequence tickets;',
+    'sql/shop/order.sql': `create table vote (id integer primary key auto_increment, user_id integer, note varchar(9) default '😀',
+      kind enum('👍', '👎') collate utf8mb4_bin, foreign key (user_id) references auth_user (id)) auto_increment = 5;`,
   });
-  const db = await create(p);
-  const { knex } = db;
-  const next = () => knex.first(knex.raw(p.backend === 'mysql' ? 'nextval(tickets) as n' : "nextval('tickets') as n"));
-  const first = await next();
-  await db.reset();
-  t.deepEqual(await next(), first);
+  const { knex } = await create(p);
+  await knex('vote').insert({ kind: '👎' });
+  t.like(await knex('vote').first(), { id: 5, kind: '👎', note: '😀' });
+  await t.throwsAsync(knex('vote').insert({ user_id: 99 }), { message: /foreign key/ });
+});
+
+on('mysql', 'drops a copy while another session runs a statement that holds an emoji', async (t, p) => {
+  const db = await create(await installable(p));
+  const running = p.sql("select sleep(1), '😀'");
+  await until(async () => (await p.sql('show processlist')).some((row) => row[7]?.startsWith('select sleep(1)')));
+  await db.close();
+  await running;
+  t.false((await databases(p)).includes(nameOf(db.url)));
 });
 
 onSqlite('rebuilds the template when a file changes that a migration reads from its own folder', async (t, p) => {

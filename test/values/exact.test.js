@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { BACKENDS, isReachable, on, onEach, onSqlite, record } from '../support/project.js';
+import { BACKENDS, IS_MARIADB, isReachable, on, onEach, onSqlite, record } from '../support/project.js';
 
 const FORMATS = ['json', 'jsonl', 'yaml', 'xml', 'csv'];
 
@@ -55,6 +55,11 @@ const text = fc.oneof(
   ),
   fc.string({ unit: 'grapheme' }),
 );
+/** MySQL sorts an object's keys, by their length in bytes first. */
+function inStoredOrder(object) {
+  const compare = (a, b) => a.length - b.length || Buffer.compare(a, b);
+  return Object.fromEntries(Object.entries(object).sort(([a], [b]) => compare(Buffer.from(a), Buffer.from(b))));
+}
 const json = fc.letrec((tie) => ({
   value: fc.oneof(
     { maxDepth: 2 },
@@ -63,13 +68,21 @@ const json = fc.letrec((tie) => ({
     fc.boolean(),
     fc.constant(null),
     fc.array(tie('value'), { maxLength: 3 }),
-    fc.dictionary(
-      text.map((key) => `k${key}`),
-      tie('value'),
-      { maxKeys: 3, noNullPrototype: true },
-    ),
+    fc
+      .dictionary(
+        text.map((key) => `k${key}`),
+        tie('value'),
+        { maxKeys: 3, noNullPrototype: true },
+      )
+      .map(inStoredOrder),
   ),
 })).value;
+
+/** Oracle's MySQL keeps a JSON number as a 64-bit integer or a double, and refuses any other. */
+const LONG_NUMBERS =
+  isReachable('mysql') && !IS_MARIADB
+    ? '{"n":18446744073709551615,"x":0.30000000000000004}'
+    : '{"n":12345678901234567890123,"x":0.10000000000000000001}';
 
 /** Each value as JSON source, in the spelling that a dump has. */
 const VALUES = {
@@ -86,7 +99,7 @@ const VALUES = {
   bytes: fc.uint8Array().map((bytes) => `"${Buffer.from(bytes).toString('base64')}"`),
   doc: fc.oneof(
     json.map((value) => JSON.stringify(value)),
-    fc.constant('{"n":12345678901234567890123,"x":0.10000000000000000001}'),
+    fc.constant(LONG_NUMBERS),
   ),
   body: text.map((value) => JSON.stringify(value)),
 };
@@ -288,7 +301,6 @@ onSqlite('keeps the spelling of a key in a uuid column', async (t, p) => {
 });
 
 on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables', async (t, p) => {
-  const [[version]] = await p.sql('select version()');
   const period = 'timestamp(6) generated always as row';
   await p.sql(
     'create table years (id SERIAL, y year)',
@@ -298,7 +310,7 @@ on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables'
     'insert into part values (1)',
   );
   await roundTrip(p);
-  if (!/mariadb/i.test(version)) return;
+  if (!IS_MARIADB) return;
   await p.sql('create table aria (id SERIAL) engine = Aria', 'insert into aria values (1)');
   await roundTrip(p);
   await p.sql(

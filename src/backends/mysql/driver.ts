@@ -60,3 +60,25 @@ export function portableString(text: string): string {
     ? `_utf8mb4 X'${Buffer.from(text).toString('hex')}'`
     : `'${text.replaceAll("'", "''")}'`;
 }
+
+const ESCAPED: Record<string, string> = { 0: '\0', b: '\b', n: '\n', r: '\r', t: '\t', Z: '\x1a' };
+
+/** The text that stands between a literal's quotes, without its escapes. */
+export function unescaped(text: string): string {
+  return text.replace(/''|\\([^])/g, (_, char?: string) => (char === undefined ? "'" : (ESCAPED[char] ?? char)));
+}
+
+const mariaDbConnections = new WeakMap<Connection, boolean>();
+
+export async function isMariaDb(db: Connection): Promise<boolean> {
+  const answer = mariaDbConnections.get(db) ?? /mariadb/i.test((await query(db, 'select version()'))[0]?.[0] ?? '');
+  mariaDbConnections.set(db, answer);
+  return answer;
+}
+
+type ListedSession = Record<'id' | 'user' | 'host' | 'database', string | null | undefined>;
+
+/** MySQL's information_schema.processlist fails whenever any session's statement holds an emoji. SHOW doesn't. */
+export async function listSessions(db: Connection): Promise<ListedSession[]> {
+  return (await query(db, 'show processlist')).map(([id, user, host, database]) => ({ id, user, host, database }));
+}

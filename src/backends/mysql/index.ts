@@ -1,36 +1,17 @@
 import type { Knex } from 'knex';
+import type { ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
-import type { Backend, MigrationRun, Mutex } from '../backend.js';
-import { describeServer, isUnreachable, ownConnection } from '../connections.js';
+import type { Backend, MigrationRun } from '../backend.js';
+import { isUnreachable, ownConnection } from '../connections.js';
+import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import { addCommand } from '../package-manager.js';
 import { query, send, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
+import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
-
-/** A lock's name is server-wide and short. Every release must use the same one, or two could migrate at once. */
-const LOCK_NAME = "concat('seed_', sha1(database()))";
-
-async function openMutex(client: Knex.Client): Promise<Mutex> {
-  const { connection, close } = await ownConnection<Connection>(client);
-  const answer = async (sql: string): Promise<boolean> => (await query(connection, sql))[0]?.[0] === '1';
-  return {
-    async tryAcquire() {
-      if (await answer('select database() is null')) throw new SeedError('The connection names no database.');
-      return answer(`select get_lock(${LOCK_NAME}, 0)`);
-    },
-    async check() {
-      if (!(await answer(`select is_used_lock(${LOCK_NAME}) = connection_id()`))) {
-        throw new Error('the server freed it');
-      }
-    },
-    async close() {
-      await send(connection, `do release_lock(${LOCK_NAME})`).catch(() => undefined);
-      await close();
-    },
-  };
-}
 
 function runMigration(run: MigrationRun): Promise<void> {
   if (!run.transactional) return withoutTransaction(run);
@@ -52,24 +33,66 @@ async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
   await send(killer.connection, `kill ${(connection as Connection).threadId}`).finally(killer.close);
 }
 
+async function identify(connection: Connection): Promise<string> {
+  const [[database] = []] = await query(connection, 'select database()');
+  const { host, port, socketPath } = connection.config;
+  if (!database) throw new SeedError(`The connection to ${socketPath ?? host} names no database.`);
+  return describeServer('MySQL', { host, port, socketPath, database });
+}
+
+/** A pool keeps its settings among values of its own, of each of which the driver would complain. */
+const POOL_SETTINGS = [
+  ...['host', 'port', 'socketPath', 'localAddress', 'stream', 'ssl', 'connectTimeout', 'database', 'user', 'password'],
+  ...['authPlugins', 'allowPublicKeyRetrieval', 'serverPublicKey', 'enableCleartextPlugin', 'multipleStatements'],
+  ...[
+    'charsetNumber',
+    'timezone',
+    'dateStrings',
+    'decimalNumbers',
+    'supportBigNumbers',
+    'bigNumberStrings',
+    'typeCast',
+  ],
+];
+
+interface DriverPool {
+  /** A pool with promises wraps one with callbacks. */
+  pool?: DriverPool;
+  config?: { connectionConfig?: ConnectionSettings };
+}
+
+function settingsOfPool(given: DriverPool): ConnectionSettings | undefined {
+  const all = (given.pool ?? given).config?.connectionConfig;
+  return all && Object.fromEntries(POOL_SETTINGS.filter((name) => all[name]).map((name) => [name, all[name]]));
+}
+
+const TRANSPORT_REFUSALS = [
+  'HANDSHAKE_NO_SSL_SUPPORT',
+  'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED',
+  'ER_SECURE_TRANSPORT_REQUIRED',
+];
+
 const isDisconnect = (error: unknown): boolean =>
   /^(PROTOCOL_CONNECTION_LOST|ER_SERVER_SHUTDOWN|ER_CONNECTION_KILLED|ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '') ||
   /connection is in closed state|Connection was killed/.test(messageOf(error));
 
 export const mysql: Backend = {
   name: 'mysql',
-  driver: 'mysql2',
+  installCommand: () => addCommand('mysql2'),
   hasTransactionalDdl: false,
   ledgerDdl: { longText: 'longtext', tableOptions: ' engine = InnoDB character set utf8mb4 collate utf8mb4_bin' },
   script,
   sql: dialect,
   defaults: {},
   describe: (settings) => describeServer('MySQL', settings),
+  identify,
+  settingsOfPool,
+  refusesTransport: (error) => TRANSPORT_REFUSALS.includes(codeOf(error) ?? ''),
   // A container's server accepts connections before its database has been made.
   isStarting: (error) =>
     isUnreachable(error) || isDisconnect(error) || /^ER_(CON_COUNT|BAD_DB)_ERROR$/.test(codeOf(error) ?? ''),
   isDisconnect,
-  openSession: (connection) => new MysqlSession(connection as Connection),
+  openSession: (connection, client) => new MysqlSession(connection as Connection, client),
   openMutex,
   openServer,
   runMigration,

@@ -1,55 +1,12 @@
 import type { ColumnType } from '../../values/types.js';
 import { addUniqueKey, columnsNamed, emptyTable, groupBy, type Schema } from '../schema.js';
-import { query, quote, type Connection } from './driver.js';
+import { mendDefaults, mendMembers, type Aside } from './catalog-gaps.js';
+import { defaultOf } from './defaults.js';
+import { isMariaDb, query, quote, type Connection } from './driver.js';
+import { typeOf } from './types.js';
 
-const INTEGER_BITS: Record<string, bigint> = { tinyint: 8n, smallint: 16n, mediumint: 24n, int: 32n, bigint: 64n };
-const ZERO_DATES = /^(0000-\d\d-\d\d|\d{4}-00-\d\d|\d{4}-\d\d-00)( 00:00:00)?$/;
 const BASE_TABLES = `table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')`;
-
-function choicesOf(name: string): string[] {
-  const escapes: Record<string, string> = { n: '\n', r: '\r', 0: '\0' };
-  return [...name.matchAll(/'((?:[^']|'')*)'/g)].map(([, choice = '']) =>
-    choice.replace(/''|\\(.)/g, (_, escaped?: string) => (escaped === undefined ? "'" : (escapes[escaped] ?? escaped))),
-  );
-}
-
-function typeOf(base: string, name: string, charset: string | null, length?: number): ColumnType {
-  const [size, scale] =
-    /\((\d+)(?:,(\d+))?\)/
-      .exec(name)
-      ?.slice(1)
-      .map((digits?: string) => (digits === undefined ? undefined : +digits)) ?? [];
-  const min = name.includes('unsigned') ? 0n : undefined;
-  const bits = INTEGER_BITS[base];
-  if (name === 'tinyint(1)') return { kind: 'boolean', name, specials: /^-?\d{1,3}$/ };
-  if (bits) {
-    return {
-      kind: 'integer',
-      name,
-      min: min ?? -(2n ** (bits - 1n)),
-      max: 2n ** (min === undefined ? bits - 1n : bits) - 1n,
-    };
-  }
-  // The server would take 20 for 2020.
-  if (base === 'year') return { kind: 'integer', name, min: 1901n, max: 2155n, specials: /^0$/ };
-  if (base === 'decimal') return { kind: 'decimal', name, precision: size, scale, min };
-  if (base === 'float' || base === 'double') {
-    return { kind: 'float', name, single: base === 'float', precision: size, scale, min };
-  }
-  if (base === 'date') return { kind: 'date', name, specials: ZERO_DATES };
-  if (base === 'datetime' || base === 'timestamp') {
-    return { kind: 'timestamp', name, scale: size ?? 0, specials: ZERO_DATES };
-  }
-  if (base === 'time') return { kind: 'time', name, scale: size ?? 0, specials: /^-?[0-8]?\d\d:/ };
-  if (base === 'enum' || base === 'set') return { kind: base, name, values: choicesOf(name) };
-  if (base === 'bit') return { kind: 'bit', name, length: size, fixed: true };
-  if (base === 'json' || base === 'uuid') return { kind: base, name };
-  if (/binary|blob/.test(base)) return { kind: 'binary', name, length, fixed: base === 'binary' };
-  if (/^geom|point|linestring|polygon/.test(base)) return { kind: 'geometry', name };
-  if (!/char|text/.test(base)) return { kind: 'opaque', name };
-  const forbidden = /^(utf8|utf8mb3|ucs2)$/.test(charset ?? '') ? /[\u{10000}-\u{10ffff}]/u : undefined;
-  return { kind: 'text', name, length, fixed: base === 'char', forbidden };
-}
+const JSON_TEXT: ColumnType = { kind: 'json', name: 'json' };
 
 export async function tableNames(db: Connection): Promise<string[]> {
   return (await query(db, `select table_name from information_schema.tables where ${BASE_TABLES}`)).map(
@@ -57,16 +14,17 @@ export async function tableNames(db: Connection): Promise<string[]> {
   );
 }
 
-/** MariaDB's JSON is text with a check. */
-async function jsonChecks(db: Connection): Promise<Set<string>> {
-  const sql =
-    'select table_name, check_clause from information_schema.check_constraints where constraint_schema = database()';
+/** MariaDB's JSON is text with a check. Each entry is a table's name and a check's clause. */
+async function readChecks(db: Connection): Promise<Set<string>> {
+  const sql = (await isMariaDb(db))
+    ? 'select table_name, check_clause from information_schema.check_constraints where constraint_schema = database()'
+    : `select table_name, check_clause from information_schema.check_constraints
+       join information_schema.table_constraints using (constraint_schema, constraint_name)
+       where constraint_schema = database() and constraint_type = 'CHECK'`;
   return new Set((await query(db, sql)).map(([table, clause]) => `${table} ${clause}`));
 }
 
-// Joins between these views are very slow, so each is read by itself.
-export async function readSchema(db: Connection): Promise<Schema> {
-  const isMariaDb = /mariadb/i.test((await query(db, 'select version()'))[0]?.[0] ?? '');
+async function readTables(db: Connection): Promise<Schema> {
   const engines = await query(db, "select engine from information_schema.engines where transactions = 'YES'");
   const schema: Schema = new Map();
   const tables = await query(
@@ -79,40 +37,52 @@ export async function readSchema(db: Connection): Promise<Schema> {
     if (!name || /^mrg_/i.test(engine ?? '')) continue;
     schema.set(name, { ...emptyTable(name, quote(name)), cannotRollBack, forbidsSavepoints: engine === 'Aria' });
   }
-  const tableOf = (name?: string | null): ReturnType<Schema['get']> => schema.get(name ?? '');
+  return schema;
+}
 
-  const checks = isMariaDb ? await jsonChecks(db) : new Set();
-  const columns = await query(
+/** Gives the table and name of each column that ends a versioned row's period. */
+async function readColumns(db: Connection, schema: Schema): Promise<Set<string>> {
+  const server = { isMariaDb: await isMariaDb(db) };
+  const rows = await query(
     db,
     `select table_name, column_name, data_type, column_type, is_nullable, column_default, extra, character_set_name,
-       character_maximum_length, generation_expression from information_schema.columns where table_schema = database() order by ordinal_position`,
+       character_maximum_length, generation_expression, collation_name
+     from information_schema.columns where table_schema = database() order by ordinal_position`,
   );
-  // MariaDB adds this column to each key of a versioned table. Among the present rows it is a constant.
-  const rowEnds = new Set(columns.filter((row) => row.at(-1) === 'ROW END').map(([owner, name]) => `${owner} ${name}`));
-  for (const [owner, column, base, declared, nullable, fallback, extra, charset, length] of columns) {
-    const name = column ?? '';
-    const isJson = checks.has(`${owner} json_valid(${quote(name)})`);
-    const autoIncrement = extra?.includes('auto_increment') ?? false;
-    tableOf(owner)?.columns.push({
+  const rowEnds = new Set<string>();
+  let checks: Set<string> | undefined;
+  for (const row of rows) {
+    const [owner, name, base, declared, nullable, listed = null, flags, charset = null, length, generation, collation] =
+      row;
+    const table = schema.get(owner ?? '');
+    if (!table || !name || !base || !declared) continue;
+    if (generation === 'ROW END') rowEnds.add(`${owner} ${name}`);
+    // A table that came to MySQL from MariaDB still has its JSON in this form.
+    const mayBeJson = server.isMariaDb || (base === 'longtext' && collation === 'utf8mb4_bin');
+    const isJson = mayBeJson && (checks ??= await readChecks(db)).has(`${owner} json_valid(${quote(name)})`);
+    const entry = { base, name: declared, charset, length: length ? Number(length) : undefined };
+    const type = isJson ? JSON_TEXT : typeOf(entry, server);
+    const extra = flags ?? '';
+    const autoIncrement = extra.includes('auto_increment');
+    const { defaultSql, defaultText } = defaultOf(listed, extra, type, server);
+    table.columns.push({
       name,
-      type: typeOf(
-        isJson ? 'json' : (base ?? ''),
-        isJson ? 'json' : (declared ?? ''),
-        charset ?? null,
-        length ? +length : undefined,
-      ),
+      type,
       nullable: nullable === 'YES',
-      hasDefault: autoIncrement || fallback !== null,
-      // MySQL lists a constant default bare, and escapes the quotes in an expression.
-      defaultSql:
-        (isMariaDb ? fallback : extra?.includes('DEFAULT_GENERATED') ? fallback?.replaceAll("\\'", "'") : null) ??
-        undefined,
+      hasDefault: autoIncrement || defaultSql !== undefined,
+      defaultSql,
+      defaultText,
       autoIncrement,
-      updatesItself: /on update/i.test(extra ?? ''),
-      generated: /(VIRTUAL|STORED) GENERATED/.test(extra ?? ''),
+      updatesItself: /on update/i.test(extra),
+      generated: /(VIRTUAL|STORED) GENERATED/.test(extra),
     });
   }
+  return rowEnds;
+}
 
+/** MariaDB adds a versioned table's row end to each of its keys. Among the present rows that is a constant. */
+async function readKeys(db: Connection, schema: Schema, rowEnds: Set<string>): Promise<void> {
+  const tableOf = (name?: string | null): ReturnType<Schema['get']> => schema.get(name ?? '');
   const indexed = await query(
     db,
     `select table_name, index_name, column_name from information_schema.statistics
@@ -153,13 +123,29 @@ export async function readSchema(db: Connection): Promise<Schema> {
       );
     if (own && targets) child.foreignKeys.push({ columns: own, table, targets });
   }
+}
 
-  for (const [owner] of await query(
+async function readTriggers(db: Connection, schema: Schema): Promise<void> {
+  const rows = await query(
     db,
-    'select event_object_table from information_schema.triggers where trigger_schema = database()',
-  )) {
-    const table = tableOf(owner);
-    if (table) table.hasTriggers = true;
+    `select event_object_table, action_timing, event_manipulation, action_statement
+     from information_schema.triggers where trigger_schema = database()`,
+  );
+  for (const [owner, timing, event, body] of rows) {
+    const table = schema.get(owner ?? '');
+    if (!table) continue;
+    table.hasTriggers = true;
+    if (timing === 'BEFORE' && event === 'INSERT') (table.insertTriggers ??= []).push(body ?? '');
   }
+}
+
+// Joins between the catalog's views are very slow on MariaDB, so each is read by itself.
+export async function readSchema(db: Connection, aside: Aside): Promise<Schema> {
+  const schema = await readTables(db);
+  const rowEnds = await readColumns(db, schema);
+  await readKeys(db, schema, rowEnds);
+  await readTriggers(db, schema);
+  await mendMembers(schema, aside);
+  await mendDefaults(db, schema);
   return schema;
 }

@@ -7,11 +7,19 @@ import { encodeQueriesAs, query, send, type Connection } from './driver.js';
 /** What mysqldump puts around its inserts, for speed alone. Each would commit the file's transaction. */
 const COMMITS_NEEDLESSLY = /^((un)?lock tables?\b|alter table \S+ (dis|en)able keys$)/;
 const AUTOCOMMIT = /^set (?:@ \w+ = @ @ autocommit , )?(?:session |@ @ (?:session \. )?)?autocommit = (.*)$/;
+/**
+ * A dump from a server with GTIDs sets up a new replica: it takes over the source's history, and keeps its own rows out
+ * of the binary log. A hook must do neither, since its rows have to reach this server's replicas.
+ */
+const ADOPTS_HISTORY = /^set @ @ global \. gtid_purged\b/;
+const SAVES_LOGGING = /^set @ mysqldump_temp_log_bin\b/;
+const SETS_LOGGING = /^set @ @ session \. sql_log_bin\b/;
 
 export class MysqlScriptRunner implements ScriptRunner {
   private script: Script | undefined;
   /** The script has turned autocommit off, so a bare ROLLBACK undoes everything since its last COMMIT. */
   private manual = false;
+  private isGtidDump = false;
 
   constructor(
     private readonly session: Session,
@@ -46,6 +54,8 @@ export class MysqlScriptRunner implements ScriptRunner {
   }
 
   async run({ sql, head }: Statement): Promise<void> {
+    this.isGtidDump ||= SAVES_LOGGING.test(head);
+    if (ADOPTS_HISTORY.test(head) || (this.isGtidDump && SETS_LOGGING.test(head))) return;
     // The client sends the file's bytes whatever SET NAMES says, while newer drivers follow it.
     encodeQueriesAs(this.db, this.script?.isBytes ? 'bytes' : 'utf8');
     const autocommit = AUTOCOMMIT.exec(head)?.[1];

@@ -1,20 +1,15 @@
 import type { Knex } from 'knex';
-import type { ConnectionSettings, Server } from '../backend.js';
-import { ownConnection, serverUrl, settingsOf, type OwnConnection } from '../connections.js';
-import { portableString, query, quote, send, type Connection } from './driver.js';
+import type { ConnectionSettings } from '../../config/connection/settings.js';
+import type { Server } from '../backend.js';
+import { ownConnection, type OwnConnection } from '../connections.js';
+import { listSessions, portableString, query, quote, send, type Connection } from './driver.js';
 import { copy, seal, SEAL } from './template.js';
+import { urlOf } from './url.js';
 
 const COPY_HELPERS = 3;
 
-export async function openServer(client: Knex.Client): Promise<Server> {
-  const settings = settingsOf(client);
-  const settingsFor = (database?: string): ConnectionSettings => {
-    const uri =
-      typeof settings.uri === 'string'
-        ? { uri: settings.uri.replace(/^([^/]*\/\/[^/?]*)[^?]*/, `$1/${database ?? ''}`) }
-        : {};
-    return { ...settings, ...uri, database };
-  };
+export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
+  const settingsFor = (database?: string): ConnectionSettings => ({ ...settings, database });
   const open = (): Promise<OwnConnection<Connection>> =>
     ownConnection<Connection>(client, { ...settingsFor(), charset: 'utf8mb4' });
   const { connection, close } = await open();
@@ -31,18 +26,14 @@ export async function openServer(client: Knex.Client): Promise<Server> {
   };
   return {
     settingsFor,
-    urlFor: (name) =>
-      (settingsFor(name).uri as string | undefined) ??
-      serverUrl('mysql', settingsFor(name), { socketPath: settings.socketPath, charset: settings.charset }),
+    urlFor: (name) => urlOf(settings, name),
     list: async () => (await query(connection, "show databases like 'seed%'")).map(([name]) => name ?? ''),
     create: (name) => createLike(name, settings.database),
     async drop(name) {
       // A connection that was left in a transaction would hold the drop up for ever.
-      for (const [id] of await query(
-        connection,
-        `select id from information_schema.processlist where db = ${portableString(name)} and id <> connection_id()`,
-      )) {
-        await send(connection, `kill ${id}`).catch(() => undefined);
+      for (const { id, database } of await listSessions(connection)) {
+        const isOwn = id === String(connection.threadId);
+        if (database === name && !isOwn) await send(connection, `kill ${id}`).catch(() => undefined);
       }
       await send(connection, `drop database if exists ${quote(name)}`);
     },

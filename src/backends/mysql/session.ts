@@ -1,18 +1,21 @@
-import type { Value } from '../../values/types.js';
+import type { Knex } from 'knex';
+import { ownConnection, type OwnConnection } from '../connections.js';
 import { type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
 import {
   countFrom,
   KEYS_PER_LIST,
   Session,
-  sizeOf,
   slices,
+  type FoundTable,
   type Lookup,
   type Refusal,
   type ScanOptions,
+  type UnmovedSequence,
 } from '../session.js';
 import {
   encodeQueriesAs,
+  isMariaDb,
   portableString,
   query,
   quote,
@@ -25,20 +28,31 @@ import { tryBulkLoad } from './bulk.js';
 import { dialect } from './dialect.js';
 import { keyMatcher, matchRows } from './match.js';
 import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
-import { BAD_VALUE, refusalOf } from './refusal.js';
+import { refusalOf } from './refusal.js';
 import { readSchema, tableNames } from './schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
+import { raiseSequenceOf, raiseSequences, restartSequences } from './sequences.js';
 import { streamRows } from './stream.js';
 import { restore } from './template.js';
 import { escapedString, literalWriter, rowDecoder, selected } from './values.js';
-
-const STATEMENT_CHARACTERS = 512 * 1024;
-const ROWS_PER_UPDATE = 100;
+import { insertRows, updateRows, type RowWriter } from './write.js';
 
 /** What the meaning of a value depends on. */
 const SPELLING = "time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'";
 /** A slow `convert` function or a slow reader of a dump can keep the server waiting in the middle of a statement. */
 const PATIENCE = 'net_read_timeout = 86400, net_write_timeout = 86400, wait_timeout = 86400';
+
+/** Gives a connection the settings that our statements need. The result is its limit on a packet's bytes. */
+async function prepare(db: Connection): Promise<number> {
+  const [[charset, packet] = []] = await query(db, 'select @@character_set_connection, @@max_allowed_packet');
+  await send(
+    db,
+    `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, ${PATIENCE},
+       sql_select_limit = default, sql_safe_updates = 0, foreign_key_checks = 1, unique_checks = 1`,
+  );
+  encodeQueriesAs(db, 'utf8');
+  return Number(packet);
+}
 
 export class MysqlSession extends Session {
   protected readonly dialect = dialect;
@@ -46,8 +60,14 @@ export class MysqlSession extends Session {
   private mayLackSavepoints = false;
   private packetBytes = Infinity;
   private readonly reserved = new Map<Table, string>();
+  private inTransaction = false;
+  private enforcesGtids: boolean | undefined;
+  private second: OwnConnection<Connection> | undefined;
 
-  constructor(readonly connection: Connection) {
+  constructor(
+    readonly connection: Connection,
+    private readonly client?: Knex.Client,
+  ) {
     super();
   }
 
@@ -57,22 +77,33 @@ export class MysqlSession extends Session {
 
   protected async begin(mode: 'read' | 'write'): Promise<void> {
     this.spoiled = true;
-    const [[charset, packet] = []] = await query(
-      this.connection,
-      'select @@character_set_connection, @@max_allowed_packet',
-    );
-    await this.execute(
-      `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, ${PATIENCE},
-         sql_select_limit = default, foreign_key_checks = 1, unique_checks = 1`,
-    );
-    encodeQueriesAs(this.connection, 'utf8');
-    [this.string, this.packetBytes] = [escapedString, Number(packet)];
-    if (mode === 'read') await this.execute('set transaction isolation level repeatable read');
+    this.packetBytes = await prepare(this.connection);
+    this.string = escapedString;
+    if (mode === 'read') {
+      await this.execute('set transaction isolation level repeatable read');
+      // A dump of a large table is one long statement.
+      await this.execute(`set ${(await isMariaDb(this.connection)) ? 'max_statement_time' : 'max_execution_time'} = 0`);
+    }
     await this.execute(mode === 'read' ? 'start transaction with consistent snapshot, read only' : 'start transaction');
   }
 
+  override async transaction<Result>(mode: 'read' | 'write', work: () => Promise<Result>): Promise<Result> {
+    this.inTransaction = true;
+    try {
+      return await super.transaction(mode, work);
+    } finally {
+      this.inTransaction = false;
+      await this.second?.close();
+      this.second = undefined;
+    }
+  }
+
   override async asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
-    const [[zone, mode] = []] = await query(this.connection, 'select @@time_zone, @@sql_mode');
+    const [[zone, mode, packet] = []] = await query(
+      this.connection,
+      'select @@time_zone, @@sql_mode, @@max_allowed_packet',
+    );
+    this.packetBytes = Number(packet);
     await this.execute(`set ${SPELLING}`);
     const restore = `set time_zone = ${portableString(zone ?? '')}, sql_mode = ${portableString(mode ?? '')}`;
     return work().finally(() => this.execute(restore));
@@ -88,9 +119,10 @@ export class MysqlSession extends Session {
     return tableNames(this.connection);
   }
 
-  async whereIs(name: string): Promise<'home' | undefined> {
-    const sql = `select 1 from information_schema.tables where table_schema = database() and table_name = ${portableString(name)}`;
-    return (await query(this.connection, sql)).length > 0 ? 'home' : undefined;
+  async findTable(name: string): Promise<FoundTable | undefined> {
+    const sql = `select column_name from information_schema.columns where table_schema = database() and table_name = ${portableString(name)}`;
+    const columns = (await query(this.connection, sql)).flatMap(([column]) => column ?? []);
+    return columns.length > 0 ? { place: 'home', columns } : undefined;
   }
 
   override referredFromOutside(tables: Table[]): Promise<Table[]> {
@@ -98,7 +130,10 @@ export class MysqlSession extends Session {
   }
 
   async readSchema(): Promise<Schema> {
-    const schema = await readSchema(this.connection);
+    const { client, connection, inTransaction } = this;
+    const schema = await readSchema(connection, async (work) =>
+      work(client && inTransaction ? await this.secondConnection(client) : connection),
+    );
     this.mayLackSavepoints = [...schema.values()].some((table) => table.forbidsSavepoints);
     return schema;
   }
@@ -130,8 +165,25 @@ export class MysqlSession extends Session {
     return streamRows(this.connection, sql, rowDecoder(columns, onMisfit));
   }
 
-  private writers(columns: Column[]): ((value: Value | undefined) => string)[] {
-    return columns.map(({ type }) => literalWriter(type, this.string));
+  /** A second connection, with the settings of the first. It lasts until the transaction ends. */
+  private async secondConnection(client: Knex.Client): Promise<Connection> {
+    if (!this.second) {
+      this.second = await ownConnection<Connection>(client);
+      await prepare(this.second.connection);
+    }
+    return this.second.connection;
+  }
+
+  /** Under GTIDs, MySQL refuses a write to MyISAM in a transaction that has written elsewhere, or made a savepoint. */
+  private async connectionFor(table: Table): Promise<Connection> {
+    const { client, connection } = this;
+    if (!table.cannotRollBack || table.hasTriggers || !client || !this.inTransaction) return connection;
+    this.enforcesGtids ??= (await query(connection, "show variables like 'enforce_gtid_consistency'"))[0]?.[1] === 'ON';
+    return this.enforcesGtids ? this.secondConnection(client) : connection;
+  }
+
+  private async writerFor(table: Table): Promise<RowWriter> {
+    return { db: await this.connectionFor(table), string: this.string, packetBytes: this.packetBytes };
   }
 
   protected async select(
@@ -146,38 +198,10 @@ export class MysqlSession extends Session {
     return matchRows(this.connection, lookup, keyMatcher(lookup.by, this.string), conditions);
   }
 
-  private async write(sql: string): Promise<void> {
-    // The server would answer this by closing the connection.
-    if (sql.length * 3 > this.packetBytes && Buffer.byteLength(sql) >= this.packetBytes) {
-      throw Object.assign(
-        new Error(`the row is larger than the server's max_allowed_packet of ${this.packetBytes} bytes`),
-        { errno: 1153 },
-      );
-    }
-    if ((await send(this.connection, sql)).warningStatus === 0) return;
-    const [, code, message] =
-      (await query(this.connection, 'show warnings')).find(([, errno]) => BAD_VALUE.includes(Number(errno))) ?? [];
-    if (message) throw Object.assign(new Error(message), { errno: Number(code) });
-  }
-
   async insert(batch: Batch): Promise<void> {
     // Only our own transaction has the settings that a file's text needs.
     if (this.string === escapedString && !this.mayLackSavepoints && (await tryBulkLoad(this.connection, batch))) return;
-    const { table, columns, rows } = batch;
-    const [writers, opening] = [this.writers(columns), `insert into ${table.sql} (${this.names(columns)}) values `];
-    let tuples = '';
-    for (const row of rows) {
-      let tuple = '(';
-      for (const [i, write] of writers.entries()) tuple += i > 0 ? `,${write(row[i])}` : write(row[i]);
-      tuple += ')';
-      if (tuples && tuples.length + tuple.length > STATEMENT_CHARACTERS) {
-        await this.write(opening + tuples);
-        tuples = '';
-      }
-      tuples += tuples ? `,${tuple}` : tuple;
-    }
-    batch.onSent?.();
-    if (tuples) await this.write(opening + tuples);
+    await insertRows(await this.writerFor(batch.table), batch);
   }
 
   /** InnoDB checks each row as it goes, and cannot be asked to wait. */
@@ -196,27 +220,14 @@ export class MysqlSession extends Session {
     });
   }
 
-  async update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
-    const [matcher, writers] = [keyMatcher(by, this.string), this.writers(columns)];
-    const isLarge = rows.some((row) => sizeOf(row) > STATEMENT_CHARACTERS / ROWS_PER_UPDATE);
-    // Each assignment sees those before it, so a key that is also assigned must not choose among values.
-    for (const slice of slices(rows, isLarge || columns.some((column) => by.includes(column)) ? 1 : ROWS_PER_UPDATE)) {
-      const tests = slice.map(matcher.one);
-      const sets = columns.map(({ name }, i) => {
-        const values = slice.map((row) => writers[i]?.(row[by.length + i]));
-        const choice =
-          values.length === 1
-            ? values[0]
-            : `case ${values.map((value, at) => `when ${tests[at]} then ${value}`).join(' ')} end`;
-        return `t.${quote(name)} = ${choice}`;
-      });
-      await this.write(`update ${table.sql} t set ${sets.join()} where ${matcher.any(slice)}`);
-    }
+  async update(batch: Batch, by: Column[]): Promise<void> {
+    await updateRows(await this.writerFor(batch.table), batch, by);
   }
 
   async remove({ table, columns, rows }: Batch): Promise<void> {
+    const db = await this.connectionFor(table);
     for (const slice of slices(rows, KEYS_PER_LIST)) {
-      await this.execute(`delete t from ${table.sql} t where ${keyMatcher(columns, this.string).any(slice)}`);
+      await send(db, `delete t from ${table.sql} t where ${keyMatcher(columns, this.string).any(slice)}`);
     }
   }
 
@@ -234,17 +245,26 @@ export class MysqlSession extends Session {
 
   /** TRUNCATE would commit, and so would restarting a counter. */
   async emptyTables(tables: Table[]): Promise<() => Promise<void>> {
-    const deletions = tables.map((table) => ({ table, run: () => this.execute(`delete from ${table.sql}`) }));
+    const deletions = tables.map((table) => ({
+      table,
+      run: async () => void (await send(await this.connectionFor(table), `delete from ${table.sql}`)),
+    }));
     // A delete trigger may write to a table that has been emptied already.
     await this.deleteAll(deletions, tables.some((table) => table.hasTriggers) ? 2 : 1);
     return async () => {
       const counted = tables.filter(({ columns }) => columns.some((column) => column.autoIncrement));
       for (const table of counted) await this.execute(`alter table ${table.sql} auto_increment = 1`);
+      await restartSequences(this.connection, tables);
     };
+  }
+
+  override raiseSequences(tables?: Table[]): Promise<UnmovedSequence[]> {
+    return raiseSequences(this.connection, tables);
   }
 
   async reserveKeys(table: Table, column: Column, count: number, above?: bigint): Promise<string[]> {
     if (!column.autoIncrement) {
+      await raiseSequenceOf(this.connection, table, column, above);
       const select = `select ${selected(column)} from (select ${column.defaultSql} as ${quote(column.name)}) t`;
       const keys: string[] = [];
       while (keys.length < count) {

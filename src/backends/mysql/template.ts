@@ -1,4 +1,5 @@
-import { portableString, query, quote, send, type Connection } from './driver.js';
+import { codeOf } from '../../errors/seed-error.js';
+import { isMariaDb, portableString, query, quote, send, type Connection } from './driver.js';
 
 /** The table that marks a template as finished. It holds the manifest. */
 export const SEAL = 'seed_sealed';
@@ -35,8 +36,7 @@ async function fingerprints(
   names: string[],
 ): Promise<{ fingerprint: string; counter: string | null }[]> {
   if (names.length === 0) return [];
-  const [[version] = []] = await query(db, 'select version()');
-  if (!/mariadb/i.test(version ?? '')) await send(db, 'set information_schema_stats_expiry = 0').catch(() => undefined);
+  if (!(await isMariaDb(db))) await send(db, 'set information_schema_stats_expiry = 0').catch(() => undefined);
   const counters = new Map(
     (await query(db, `select table_name, auto_increment from information_schema.tables where ${HERE}`)) as [
       string,
@@ -52,10 +52,11 @@ export async function seal(db: Connection, name: string): Promise<void> {
   await send(db, PLAIN);
   const shown = async (kind: string, object: string | null | undefined): Promise<(string | null)[]> =>
     (await query(db, `show create ${kind} ${quote(object ?? '')}`))[0] ?? [];
+  // A trigger's text, a view's, or a default that draws on a sequence may name the database that it was made in.
+  const unqualified = (sql: string | null | undefined): string => (sql ?? '').replaceAll(`${quote(name)}.`, '');
   const stored = async (kind: string, object: string | null | undefined): Promise<Stored> => {
     const [, mode, sql] = await shown(kind, object);
-    // A trigger's text may name the database that it was made in.
-    return { mode: mode ?? '', sql: (sql ?? '').replaceAll(`${quote(name)}.`, '') };
+    return { mode: mode ?? '', sql: unqualified(sql) };
   };
   const listed = await query(db, `select table_name, table_type from information_schema.tables where ${HERE}`);
   const columns = await query(
@@ -74,7 +75,7 @@ export async function seal(db: Connection, name: string): Promise<void> {
     const own = columns.filter(([owner]) => hasRows && owner === table).map(([, column]) => quote(column ?? ''));
     const entry: TableEntry = {
       name: table,
-      sql: (await shown('table', table))[1] ?? '',
+      sql: unqualified((await shown('table', table))[1]),
       columns: own.join(),
       ...state,
       triggers: [],
@@ -91,12 +92,11 @@ export async function seal(db: Connection, name: string): Promise<void> {
     manifest.routines.push(await stored(kind ?? '', routine));
   }
   for (const [view] of listed.filter(([, type]) => type === 'VIEW')) {
-    manifest.views.push(((await shown('view', view))[1] ?? '').replaceAll(`${quote(name)}.`, ''));
+    manifest.views.push(unqualified((await shown('view', view))[1]));
   }
-  await send(
-    db,
-    `create table ${SEAL} (manifest longtext character set utf8mb4) select ${portableString(JSON.stringify(manifest))} as manifest`,
-  );
+  // A server may refuse a table with no primary key. A template counts as sealed once the row is there.
+  await send(db, `create table ${SEAL} (id integer primary key, manifest longtext character set utf8mb4)`);
+  await send(db, `insert into ${SEAL} values (1, ${portableString(JSON.stringify(manifest))})`);
 }
 
 async function manifestOf(db: Connection, template: string): Promise<Manifest> {
@@ -116,17 +116,43 @@ async function fill(db: Connection, template: string, tables: TableEntry[]): Pro
   }
 }
 
+const isSequence = ({ sql }: TableEntry): boolean => /\bSEQUENCE=1/.test(sql);
+
+/** SHOW CREATE TABLE has "?" for an emoji. LIKE keeps those, but drops foreign keys and keeps the template's sequences. */
+function statementsFor(template: string, { name, sql, counter }: TableEntry): { create: string; alter?: string } {
+  if (!sql.includes('?') || sql.includes('nextval(')) return { create: sql };
+  const foreignKeys = [...sql.matchAll(/^ {2}(CONSTRAINT `.*` FOREIGN KEY .*?),?$/gm)].map(([, key]) => `add ${key}`);
+  const changes = counter ? [...foreignKeys, `auto_increment = ${counter}`] : foreignKeys;
+  return {
+    create: `create table ${quote(name)} like ${quote(template)}.${quote(name)}`,
+    alter: changes.length > 0 ? `alter table ${quote(name)} ${changes.join()}` : undefined,
+  };
+}
+
 /** Fills the empty database `name`. Making a table mostly waits for the disk, so the `helpers` make some meanwhile. */
 export async function copy(db: Connection, helpers: Connection[], template: string, name: string): Promise<void> {
   const { tables, routines, views } = await manifestOf(db, template);
-  const waiting = [...tables];
+  await send(db, `use ${quote(name)}`);
+  for (const { sql } of tables.filter(isSequence)) await send(db, sql);
+  const statements = tables.filter((table) => !isSequence(table)).map((table) => statementsFor(template, table));
+  const waiting = statements.map((statement) => statement.create);
+  // MySQL locks both ends of a foreign key, so two statements at once may deadlock. Those are run again, in turn.
+  const deadlocked: string[] = [];
   await Promise.all(
     [db, ...helpers].map(async (connection) => {
       await send(connection, `use ${quote(name)}`);
       await send(connection, PLAIN);
-      for (let table = waiting.pop(); table; table = waiting.pop()) await send(connection, table.sql);
+      for (let sql = waiting.pop(); sql; sql = waiting.pop()) {
+        try {
+          await send(connection, sql);
+        } catch (error) {
+          if (codeOf(error) !== 'ER_LOCK_DEADLOCK') throw error;
+          deadlocked.push(sql);
+        }
+      }
     }),
   );
+  for (const sql of [...deadlocked, ...statements.flatMap(({ alter }) => alter ?? [])]) await send(db, sql);
   await fill(db, template, tables);
   await create(db, [...routines, ...tables.flatMap(({ triggers }) => triggers)]);
   await send(db, PLAIN);
@@ -146,13 +172,9 @@ export async function copy(db: Connection, helpers: Connection[], template: stri
 /** Refills only the tables that differ, since most tests touch few. */
 export async function restore(db: Connection, template: string): Promise<void> {
   const all = (await manifestOf(db, template)).tables;
-  const tables = all.filter(({ sql }) => !/\bSEQUENCE=1/.test(sql));
+  const tables = all.filter((table) => !isSequence(table));
   // A sequence is a table of one row, which an insert replaces.
-  await fill(
-    db,
-    template,
-    all.filter((table) => !tables.includes(table)),
-  );
+  await fill(db, template, all.filter(isSequence));
   const now = await fingerprints(
     db,
     tables.map(({ name }) => name),

@@ -1,7 +1,8 @@
-import { geometryAsWkb, geometryFromWkb } from '../../values/geometry.js';
+import { geometryAsWkb, geometryFromWkb } from '../../values/geometry/index.js';
 import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
-import type { ColumnType, Value } from '../../values/types.js';
+import type { ColumnType, Kind, Value } from '../../values/types.js';
+import { vectorAsBytes, vectorFromBytes } from '../../values/vector.js';
 import type { Column, Row } from '../schema.js';
 import type { OnMisfit } from '../session.js';
 import { quote, type Cell } from './driver.js';
@@ -13,12 +14,31 @@ export function escapedString(text: string): string {
   return `'${/['\\\0]/.test(text) ? text.replace(/['\\\0]/g, (char) => ESCAPES[char] ?? char) : text}'`;
 }
 
+/** A geometry goes in its stored form, which spares us the servers' differing ideas of axis order. */
+function storedGeometry(value: string): Buffer {
+  const { srid, wkb } = geometryAsWkb(value);
+  const prefix = Buffer.alloc(4);
+  prefix.writeUInt32LE(srid);
+  return Buffer.concat([prefix, wkb]);
+}
+
+const AS_BYTES: Partial<Record<Kind, (value: string) => Buffer>> = {
+  binary: (value) => Buffer.from(value, 'base64'),
+  geometry: storedGeometry,
+  vector: vectorAsBytes,
+};
+
+/** A value of a type that the server takes as bytes. Any other gives nothing. */
+export const bytesOf = (value: string, { kind }: ColumnType): Buffer | undefined => AS_BYTES[kind]?.(value);
+
 /** Chooses, once for a column, how its values are written in SQL. */
 export function literalWriter(
   type: ColumnType,
   string: (text: string) => string,
 ): (value: Value | undefined) => string {
   const write = ((): ((value: string) => string) => {
+    const asBytes = AS_BYTES[type.kind];
+    if (asBytes) return (value) => `X'${asBytes(value).toString('hex')}'`;
     switch (type.kind) {
       case 'integer':
       case 'boolean':
@@ -27,18 +47,8 @@ export function literalWriter(
         return (value) => (/^-?\d+(\.\d+)?$/.test(value) ? value : string(value));
       case 'float':
         return (value) => (type.single && type.scale === undefined ? Math.fround(+value) : +value).toExponential();
-      case 'binary':
-        return (value) => `X'${Buffer.from(value, 'base64').toString('hex')}'`;
       case 'bit':
         return (value) => String(BigInt(`0b${value}`));
-      case 'geometry':
-        // The stored form, which spares us the servers' differing ideas of axis order.
-        return (value) => {
-          const { srid, wkb } = geometryAsWkb(value);
-          const prefix = Buffer.alloc(4);
-          prefix.writeUInt32LE(srid);
-          return `X'${prefix.toString('hex')}${wkb.toString('hex')}'`;
-        };
       default:
         return string;
     }
@@ -47,8 +57,7 @@ export function literalWriter(
 }
 
 /** A column as the driver will hand it over untouched: as text or as bytes. */
-function expression({ name, type }: Column): string {
-  const column = `t.${quote(name)}`;
+export function expressionFor(column: string, type: ColumnType): string {
   switch (type.kind) {
     case 'text':
     case 'enum':
@@ -56,12 +65,14 @@ function expression({ name, type }: Column): string {
     case 'binary':
       return column;
     case 'geometry':
+    case 'vector':
       return `cast(${column} as binary)`;
     case 'bit':
       return `bin(${column} + 0)`;
     case 'float':
-      // A FLOAT prints only six digits unless it is widened first.
-      return `cast(${column} + 0e0 as char)`;
+      // A FLOAT prints only six digits unless it is widened first. MySQL cuts the text of a sum to 22 characters, as it
+      // does that of a cast with no length. That is enough for a FLOAT, and not for a DOUBLE.
+      return `cast(${column}${type.single ? ' + 0e0' : ''} as char(64))`;
     case 'integer':
     case 'decimal':
       return `cast(${column}${/zerofill|^year/.test(type.name) ? ' + 0' : ''} as char)`;
@@ -71,7 +82,8 @@ function expression({ name, type }: Column): string {
 }
 
 /** The driver refuses a result whose column has a name such as `__proto__`, so each is renamed. */
-export const selected = (column: Column, place = 0): string => `${expression(column)} as c${place}`;
+export const selected = ({ name, type }: Column, place = 0): string =>
+  `${expressionFor(`t.${quote(name)}`, type)} as c${place}`;
 
 /** Whether a value is one that the server stores only outside strict mode. */
 function isInvalid(value: string, { kind, values, specials }: ColumnType): boolean {
@@ -99,6 +111,8 @@ function decoder(type: ColumnType): (cell: Exclude<Cell, null>) => string {
       return (cell) => (cell as Buffer).toString('base64');
     case 'geometry':
       return (cell) => geometryFromWkb((cell as Buffer).subarray(4), (cell as Buffer).readUInt32LE(0));
+    case 'vector':
+      return (cell) => vectorFromBytes(cell as Buffer);
     case 'bit':
       return (cell) => String(cell).padStart(type.length ?? 0, '0');
     case 'float':

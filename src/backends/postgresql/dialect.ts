@@ -6,6 +6,7 @@ export const dialect: SqlDialect = {
   bytes: (hex) => `decode('${hex}', 'hex')`,
   text: (column) => `${column}::text collate "C"`,
   comparable: (column) => column,
+  overlaps: '&&',
   // The "C" collation lowers only ASCII.
   lower: (text) => `lower((${text}) collate "default") collate "C"`,
   position: (text, needle) => `strpos(${text}, ${needle})`,

@@ -1,44 +1,19 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import type { Knex } from 'knex';
+import { copyOf } from '../../config/connection/driver-settings.js';
+import type { ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf, messageOf } from '../../errors/seed-error.js';
-import type { Backend, ConnectionSettings, Mutex } from '../backend.js';
-import { describeServer, isUnreachable, ownConnection } from '../connections.js';
+import type { Backend } from '../backend.js';
+import { isUnreachable } from '../connections.js';
+import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import { addCommand } from '../package-manager.js';
 import { query, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
+import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
-
-/** "seedlock" in ASCII. Every release must use the same number, or two releases could migrate at once. */
-const LOCK_KEY = 0x736565646c6f636bn;
-
-/**
- * A transaction's advisory lock, unlike a session's, works through a pooler in transaction mode. An idle READ COMMITTED
- * transaction holds no snapshot, so CREATE INDEX CONCURRENTLY doesn't wait for it.
- */
-async function openMutex(client: Knex.Client): Promise<Mutex> {
-  const { connection, close } = await ownConnection<Connection>(client);
-  return {
-    async tryAcquire() {
-      const [[acquired] = []] = await query(
-        connection,
-        `begin isolation level read committed;
-         select set_config(name, '0', true) from pg_settings where name in ('idle_in_transaction_session_timeout', 'transaction_timeout');
-         select pg_try_advisory_xact_lock(${LOCK_KEY})`,
-      );
-      // A waiter must not keep one of the pooler's connections from the holder.
-      if (acquired !== 't') await query(connection, 'rollback');
-      return acquired === 't';
-    },
-    check: async () => void (await query(connection, 'select 1')),
-    async close() {
-      await query(connection, 'rollback').catch(() => undefined);
-      await close();
-    },
-  };
-}
 
 /** The protocol's own cancel request, which a pooler passes on, where pg_cancel_backend would need the true pid. */
 async function cancel(connection: unknown): Promise<void> {
@@ -53,13 +28,20 @@ async function cancel(connection: unknown): Promise<void> {
   await once(socket, 'close').finally(() => (connection as Connection).connection.stream.destroy());
 }
 
-function describe(settings: ConnectionSettings): string {
-  const { connectionString } = settings;
-  if (typeof connectionString !== 'string' || !URL.canParse(connectionString)) {
-    return describeServer('PostgreSQL', settings);
-  }
-  const { hostname, port, pathname } = new URL(connectionString);
-  return describeServer('PostgreSQL', { host: hostname, port, database: pathname.slice(1) });
+/** The driver takes what the settings leave out from these variables. */
+function describe({ host, port, database }: ConnectionSettings): string {
+  const { PGHOST, PGPORT, PGDATABASE } = process.env;
+  return describeServer('PostgreSQL', { host: host || PGHOST, port: port || PGPORT, database: database || PGDATABASE });
+}
+
+async function identify(connection: Connection): Promise<string> {
+  const [[database, schema] = []] = await query(connection, 'select current_database(), current_schema()');
+  const description = describeServer('PostgreSQL', { host: connection.host, port: connection.port, database });
+  return schema && schema !== 'public' ? `the schema "${schema}" of ${description}` : description;
+}
+
+function settingsOfPool({ options }: { options?: ConnectionSettings }): ConnectionSettings | undefined {
+  return options && copyOf(options);
 }
 
 const isDisconnect = (error: unknown): boolean =>
@@ -68,13 +50,17 @@ const isDisconnect = (error: unknown): boolean =>
 
 export const postgresql: Backend = {
   name: 'postgresql',
-  driver: 'pg',
+  installCommand: () => addCommand('pg'),
   hasTransactionalDdl: true,
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,
   defaults: {},
   describe,
+  identify,
+  settingsOfPool,
+  // The code is what pg_hba.conf gives when none of its lines lets such a connection in.
+  refusesTransport: (error) => codeOf(error) === '28000' || /does not support SSL/.test(messageOf(error)),
   // A container's server accepts connections before its database has been made.
   isStarting: (error) =>
     isUnreachable(error) || isDisconnect(error) || /^(57P03|53300|3D000)$/.test(codeOf(error) ?? ''),

@@ -1,4 +1,5 @@
 import type { DatabaseError } from 'pg';
+import { HIDDEN, looksSecret } from '../../errors/secrets.js';
 import { codeOf } from '../../errors/seed-error.js';
 import { columnsNamed, type Table } from '../schema.js';
 import { columnsMentioned, type Refusal } from '../session.js';
@@ -22,5 +23,9 @@ export function refusalOf(error: unknown, table: Table): Refusal | undefined {
 /** A deferred constraint fails at the commit, where only the server knows which table and value it was. */
 export function withDetail(error: unknown): unknown {
   const { message, table, detail } = error as DatabaseError;
-  return table && detail ? Object.assign(error as Error, { message: `${table}: ${message}. ${detail}` }) : error;
+  if (!table || !detail) return error;
+  const shown = detail.replace(/^(Key \((.*?)\)=).*/s, (whole, opening: string, columns: string) =>
+    looksSecret(columns) ? `${opening}(${HIDDEN})` : whole,
+  );
+  return Object.assign(error as Error, { message: `${table}: ${message}. ${shown}` });
 }

@@ -28,5 +28,9 @@ export function decodeRows(rows: Row[], columns: Column[]): Row[] {
   return rows;
 }
 
-export const joinOn = (by: Column[]): string[] =>
-  by.map((column, i) => `t.${quote(column.name)} = v.c${i}::${keyType(column)}`);
+/** With `period`, the last column need only overlap. */
+export const joinOn = (by: Column[], { period = false } = {}): string[] =>
+  by.map((column, i) => {
+    const operator = period && i === by.length - 1 ? '&&' : '=';
+    return `t.${quote(column.name)} ${operator} v.c${i}::${keyType(column)}`;
+  });

@@ -16,6 +16,8 @@ const SETTING_NAMES: Record<string, string> = {
 };
 const DROPPED_ON_COMMIT =
   /^create\s+(?:\w+\s+)?temp\w*\s+table\s+(?:if\s+not\s+exists\s+)?("[^"]+"|\w+)[^]*\bon\s+commit\s+drop\b/i;
+/** Settings that pg_dump puts at the top of its output, and that some servers are too old to have. */
+const NEWER_SETTING = /^set (transaction_timeout|default_toast_compression|default_table_access_method) =/;
 
 export class PostgresScriptRunner implements ScriptRunner {
   private restore = '';
@@ -57,7 +59,14 @@ export class PostgresScriptRunner implements ScriptRunner {
     undoing.unshift(`select pg_catalog.set_config(${setting}, ${literal(value ?? '')}, true)`);
   }
 
-  async run({ sql, copyData }: Statement): Promise<void> {
+  private async lacksSetting(name: string): Promise<boolean> {
+    const [[value] = []] = await query(this.db, `select pg_catalog.current_setting(${literal(name)}, true)`);
+    return value === null;
+  }
+
+  async run({ sql, head, copyData }: Statement): Promise<void> {
+    const setting = NEWER_SETTING.exec(head)?.[1];
+    if (setting && (await this.lacksSetting(setting))) return;
     if (this.atBlockEnd) await this.noteLocal(sql, this.atBlockEnd);
     if (copyData === undefined) {
       if (sql) await query(this.db, sql);

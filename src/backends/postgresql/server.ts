@@ -1,21 +1,18 @@
 import type { Knex } from 'knex';
+import { copyOf } from '../../config/connection/driver-settings.js';
+import { URL_DETAILS, type ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf } from '../../errors/seed-error.js';
-import type { ConnectionSettings, Server } from '../backend.js';
-import { ownConnection, serverUrl, settingsOf } from '../connections.js';
+import type { Server } from '../backend.js';
+import { ownConnection } from '../connections.js';
 import { query, quote, type Connection } from './driver.js';
 import { isSealed, seal } from './template.js';
+import { removeTlsFiles, urlOf } from './url.js';
 
 /** "seedtmpl" in ASCII. */
 const TEMPLATE_LOCK = 0x73656564746d706cn;
 
-export async function openServer(client: Knex.Client): Promise<Server> {
-  const settings = settingsOf(client);
-  const settingsFor = (database: string): ConnectionSettings => {
-    // The driver lets a connection string beat every other setting.
-    if (typeof settings.connectionString !== 'string') return { ...settings, database };
-    const connectionString = settings.connectionString.replace(/^([^/]*\/\/[^/?]*)[^?]*/, `$1/${database}`);
-    return { ...settings, database, connectionString };
-  };
+export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
+  const settingsFor = (database: string): ConnectionSettings => ({ ...copyOf(settings), database });
   // The configured database may not exist, or the user may be allowed into no other.
   const { connection, close } = await ownConnection<Connection>(client, settingsFor('postgres')).catch(
     (error: unknown) => {
@@ -30,17 +27,7 @@ export async function openServer(client: Knex.Client): Promise<Server> {
   };
   return {
     settingsFor,
-    urlFor(name) {
-      const own = settingsFor(name);
-      if (typeof own.connectionString === 'string') return own.connectionString;
-      const verifies = (own.ssl as { rejectUnauthorized?: boolean } | undefined)?.rejectUnauthorized !== false;
-      const socket = typeof own.host === 'string' && own.host.startsWith('/') ? own.host : undefined;
-      return serverUrl('postgres', own, {
-        host: socket,
-        options: own.options,
-        sslmode: own.ssl ? (verifies ? 'verify-full' : 'no-verify') : undefined,
-      });
-    },
+    urlFor: (name) => urlOf(settingsFor(name), name),
     async list() {
       const sql =
         "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
@@ -49,7 +36,7 @@ export async function openServer(client: Knex.Client): Promise<Server> {
     async create(name) {
       await run(`create database ${quote(name)}`);
       // No migration can make these, since knex's history and our ledger need a schema before the first one runs.
-      const path = [client.config.searchPath ?? 'public'].flat();
+      const path = [client.config.searchPath ?? settings[URL_DETAILS]?.schemas ?? 'public'].flat();
       const needed = [
         path.includes('public') ? [] : path.slice(0, 1),
         client.config.migrations?.schemaName ?? [],
@@ -58,7 +45,10 @@ export async function openServer(client: Knex.Client): Promise<Server> {
         await inside(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
       }
     },
-    drop: (name) => run(`drop database if exists ${quote(name)} with (force)`),
+    async drop(name) {
+      await run(`drop database if exists ${quote(name)} with (force)`);
+      if (settings.ssl) removeTlsFiles(name);
+    },
     tryLock: async () => (await query(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`))[0]?.[0] === 't',
     seal: (name) => inside(name, (db) => seal(db, name)),
     isSealed: (name) => isSealed(connection, name),

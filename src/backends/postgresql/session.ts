@@ -1,10 +1,20 @@
 import type { ColumnType, Value } from '../../values/types.js';
 import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
-import { Session, sizeOf, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import {
+  Session,
+  sizeOf,
+  type FoundTable,
+  type Lookup,
+  type OtherWriters,
+  type Refusal,
+  type ScanOptions,
+  type UnmovedSequence,
+} from '../session.js';
 import { copyRows } from './copy.js';
 import { literal, query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
+import { otherWriters, revokeWriting } from './privileges.js';
 import { refusalOf, withDetail } from './refusal.js';
 import { readSchema, tableNames, TABLES } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
@@ -33,6 +43,10 @@ const setLocally = (settings: object): string =>
     .map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(String(value))}, true)`)
     .join()}`;
 
+/** Servers before version 17 have no such setting. */
+const NO_DEADLINE = `case when pg_catalog.current_setting('transaction_timeout', true) is not null
+  then pg_catalog.set_config('transaction_timeout', '0', true) end`;
+
 const isUnordered = ({ kind, element }: ColumnType): boolean =>
   element ? isUnordered(element) : kind === 'json' || kind === 'opaque' || kind === 'geometry';
 
@@ -52,9 +66,10 @@ export class PostgresSession extends Session {
   }
 
   protected async begin(mode: 'read' | 'write'): Promise<void> {
-    await this.execute(
-      `begin isolation level ${mode === 'read' ? 'repeatable read read only' : 'read committed'}; ${setLocally({ ...SPELLING, idle_in_transaction_session_timeout: 0 })}`,
-    );
+    const isolation = mode === 'read' ? 'repeatable read read only' : 'read committed';
+    // As under pg_dump, reading a large table may take any time.
+    const limits = { idle_in_transaction_session_timeout: 0, ...(mode === 'read' && { statement_timeout: 0 }) };
+    await this.execute(`begin isolation level ${isolation}; ${setLocally({ ...SPELLING, ...limits })}, ${NO_DEADLINE}`);
     this.inTransaction = true;
   }
 
@@ -77,11 +92,24 @@ export class PostgresSession extends Session {
     return new Map((await query(this.connection, `select name, oid from (${TABLES}) t`)) as [string, string][]);
   }
 
-  async whereIs(name: string): Promise<'home' | 'further' | undefined> {
-    const sql =
-      'select n.nspname = current_schema() from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = to_regclass($1)';
-    const [[isHome] = []] = await query(this.connection, sql, [name]);
-    return isHome === undefined ? undefined : isHome === 't' ? 'home' : 'further';
+  async findTable(name: string): Promise<FoundTable | undefined> {
+    const sql = `select n.nspname = current_schema(), a.attname
+      from pg_class c join pg_namespace n on n.oid = c.relnamespace
+      left join pg_attribute a on a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped where c.oid = to_regclass($1)`;
+    const rows = await query(this.connection, sql, [name]);
+    const [first] = rows;
+    return (
+      first && { place: first[0] === 't' ? 'home' : 'further', columns: rows.flatMap(([, column]) => column ?? []) }
+    );
+  }
+
+  override async hasHome(): Promise<boolean> {
+    return (await query(this.connection, 'select current_schema()'))[0]?.[0] !== null;
+  }
+
+  override async otherWriters(tables: string[]): Promise<OtherWriters | undefined> {
+    const roles = await otherWriters(this.connection, tables);
+    return roles.length > 0 ? { roles, revoke: revokeWriting(tables, roles) } : undefined;
   }
 
   override async searchPath(): Promise<string> {
@@ -103,7 +131,7 @@ export class PostgresSession extends Session {
     return new PostgresScriptRunner(this, this.connection);
   }
 
-  override raiseSequences(tables?: Table[]): Promise<string[]> {
+  override raiseSequences(tables?: Table[]): Promise<UnmovedSequence[]> {
     return raiseSequences(this.connection, tables);
   }
 
@@ -150,12 +178,15 @@ export class PostgresSession extends Session {
     return decodeRows(await query(this.connection, sql), columns);
   }
 
-  protected async match({ table, by, keys, columns, lock }: Lookup, conditions: string[]): Promise<[number, Row][]> {
+  protected async match(
+    { table, by, keys, columns, lock, period }: Lookup,
+    conditions: string[],
+  ): Promise<[number, Row][]> {
     const parameters: unknown[] = [];
     const rows = await query(
       this.connection,
       `select ${this.names(columns, 't.')}, v.place from ${relation(by, keys, parameters)}
-       join ${only(table)} t on ${[...joinOn(by), ...conditions].join(' and ')}${lock ? ' for update of t' : ''}`,
+       join ${only(table)} t on ${[...joinOn(by, { period }), ...conditions].join(' and ')}${lock ? ' for update of t' : ''}`,
       parameters,
     );
     return decodeRows(rows, columns).map((row) => [Number(row.pop()) - 1, row]);
@@ -250,7 +281,8 @@ export class PostgresSession extends Session {
     // TRUNCATE refuses a table that another refers to, even when no row does.
     const referred = [...(await this.readSchema()).values()]
       .filter(({ name }) => !tables.some((table) => table.name === name))
-      .some(({ foreignKeys }) => foreignKeys.some((key) => tables.some((table) => table.name === key.table.name)));
+      .flatMap(({ foreignKeys, partialForeignKeys = [] }) => [...foreignKeys, ...partialForeignKeys])
+      .some((key) => tables.some((table) => table.name === key.table.name));
     if (referred) {
       await this.asOne(
         tables.map((table) => `delete from ${only(table)}`),

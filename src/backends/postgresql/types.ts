@@ -1,5 +1,5 @@
 import { arrayLiteral, hasBounds, mapNested, parseArrayLiteral, type Nested } from '../../values/array.js';
-import { geometryFromWkb } from '../../values/geometry.js';
+import { geometryFromWkb } from '../../values/geometry/index.js';
 import { intervalAsIso, readInterval } from '../../values/interval.js';
 import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
@@ -13,6 +13,8 @@ export interface TypeEntry {
   base: string | null;
   modifier: number;
   element: string | null;
+  /** It is a domain that is NOT NULL. */
+  required: boolean;
   hasDefault: boolean;
   labels: string[] | null;
   /** The decimal places of money, which depend on the locale. */
@@ -123,6 +125,12 @@ export function typeOf(
       ? { kind: 'opaque', name: entry.sql }
       : { kind: 'array', name: `${element.name}[]`, element };
   return { type, castTo: entry.sql };
+}
+
+/** Whether the type is a domain that is NOT NULL, or stands on one. */
+export function forbidsNull(types: Map<string, TypeEntry>, oid: string | null): boolean {
+  const entry = oid === null ? undefined : types.get(oid);
+  return entry !== undefined && (entry.required || forbidsNull(types, entry.base));
 }
 
 type Convert = (text: string) => string;

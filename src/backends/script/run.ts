@@ -51,7 +51,7 @@ function unchained(statement: Statement): Statement[] {
 
 /** What the databases say of a statement that cannot run inside the file's transaction. */
 const NEEDS_NO_TRANSACTION =
-  /(inside|within) a transaction|unsafe use of new value|must be called before any query|invalid transaction termination|while a transaction is in progress|doesn't support SAVEPOINT/;
+  /(inside|within) a transaction|unsafe use of new value|must be called before any query|invalid transaction termination|while a transaction is in progress|doesn't support SAVEPOINT|violates GTID consistency/;
 
 /** The script's own transactions become savepoints, so that it still commits as one with its ledger row. */
 async function runStatements(session: Session, runner: ScriptRunner, script: Script): Promise<void> {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
+import { checkDriver, explainMissingBinary, installCommand } from './addon.js';
 import { promised, type Connection } from './driver.js';
 import { runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
@@ -12,19 +13,23 @@ import { runScripts } from './user-scripts.js';
 
 export const sqlite: Backend = {
   name: 'sqlite3',
-  driver: 'better-sqlite3',
+  installCommand,
+  checkDriver,
   hasTransactionalDdl: true,
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,
   defaults: { useNullAsDefault: true },
   describe: ({ filename }) => `the SQLite database ${String(filename)}`,
+  identify: (connection) => promised(() => `the SQLite database ${(connection as Connection).name}`),
+  settingsOfPool: (_, connection) => (connection ? { filename: (connection as Connection).name } : undefined),
+  explainDriver: explainMissingBinary,
   isAbsent: ({ filename }) => typeof filename === 'string' && filename !== ':memory:' && !existsSync(filename),
   isStarting: (error) => codeOf(error) === 'SQLITE_BUSY',
   isDisconnect: () => false,
   openSession: (connection) => new SqliteSession(connection as Connection),
   openMutex: (client) => promised(() => openMutex(client)),
-  openServer,
+  openServer: (client, settings) => promised(() => openServer(client, settings)),
   runMigration,
   runScripts,
   dropTables: (tables) => [

@@ -4,6 +4,7 @@ import type { Knex } from 'knex';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Mutex } from '../backend.js';
 import { settingsOf } from '../connections.js';
+import { explainMissingBinary } from './addon.js';
 import { promised } from './driver.js';
 
 const heldInMemory = new WeakSet<Knex.Client>();
@@ -30,7 +31,12 @@ export function openMutex(client: Knex.Client): Mutex {
 
 export function fileMutex(client: Knex.Client, file: string): Mutex {
   const { options } = settingsOf(client) as { options?: { nativeBinding?: string } };
-  const db = new (client.driver as typeof BetterSqlite)(file, { timeout: 0, nativeBinding: options?.nativeBinding });
+  let db: BetterSqlite.Database;
+  try {
+    db = new (client.driver as typeof BetterSqlite)(file, { timeout: 0, nativeBinding: options?.nativeBinding });
+  } catch (error) {
+    throw explainMissingBinary(error) ?? error;
+  }
   const { ino } = statSync(file);
   return {
     tryAcquire: () =>

@@ -1,13 +1,12 @@
-import { existsSync, lstatSync } from 'node:fs';
-import { copyFile, mkdir, readdir, rm, writeFile } from 'node:fs/promises';
-import { tmpdir, userInfo } from 'node:os';
+import { existsSync } from 'node:fs';
+import { copyFile, readdir, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
 import type { Knex } from 'knex';
-import { sqliteUrl } from '../../config/url.js';
-import { SeedError } from '../../errors/seed-error.js';
+import type { ConnectionSettings } from '../../config/connection/settings.js';
+import { sqliteUrl } from '../../config/connection/sqlite.js';
 import type { Mutex, Server } from '../backend.js';
-import { settingsOf } from '../connections.js';
+import { privateFolder } from '../private-folder.js';
 import type { Connection } from './driver.js';
 import { fileMutex } from './mutex.js';
 
@@ -15,17 +14,12 @@ const EXTENSION = '.sqlite3';
 const SEALED = '.sealed';
 
 /** SQLite's "server" is a private folder among the temporary files. */
-export async function openServer(client: Knex.Client): Promise<Server> {
-  const user = process.getuid?.();
-  const folder = path.join(tmpdir(), `postmigrate-${user ?? userInfo().username}`);
-  await mkdir(folder, { recursive: true, mode: 0o700 });
-  if (user !== undefined && lstatSync(folder).uid !== user) {
-    throw new SeedError(`${folder} belongs to another user. Set TMPDIR.`);
-  }
+export function openServer(client: Knex.Client, settings: ConnectionSettings): Server {
+  const folder = privateFolder();
   const fileOf = (name: string): string => path.join(folder, name + EXTENSION);
   let mutex: Mutex | undefined;
   return {
-    settingsFor: (name) => ({ ...settingsOf(client), filename: fileOf(name) }),
+    settingsFor: (name) => ({ ...settings, filename: fileOf(name) }),
     urlFor: (name) => sqliteUrl(fileOf(name)),
     list: async () =>
       (await readdir(folder)).filter((file) => file.endsWith(EXTENSION)).map((file) => path.basename(file, EXTENSION)),

@@ -3,7 +3,15 @@ import type BetterSqlite from 'better-sqlite3';
 import { SeedError } from '../../errors/seed-error.js';
 import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
 import type { ScriptRunner } from '../script/run.js';
-import { countFrom, Session, slices, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import {
+  countFrom,
+  Session,
+  slices,
+  type FoundTable,
+  type Lookup,
+  type Refusal,
+  type ScanOptions,
+} from '../session.js';
 import { pragma, promised, quote, select, sequences, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { refusalOf } from './refusal.js';
@@ -69,10 +77,11 @@ export class SqliteSession extends Session {
     return promised(() => unlistedTables(this.connection));
   }
 
-  whereIs(name: string): Promise<'home' | undefined> {
-    return promised(() =>
-      select(this.connection, 'select 1 from sqlite_master where name = ?', name).length > 0 ? 'home' : undefined,
-    );
+  findTable(name: string): Promise<FoundTable | undefined> {
+    return promised(() => {
+      const rows = select<{ name: string }>(this.connection, 'select name from pragma_table_info(?)', name);
+      return rows.length > 0 ? { place: 'home', columns: rows.map((row) => row.name) } : undefined;
+    });
   }
 
   readSchema(): Promise<Schema> {

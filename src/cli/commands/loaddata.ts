@@ -1,3 +1,4 @@
+import { withSecretsHidden } from '../../fixtures/load/report.js';
 import type { LoaddataOptions } from '../../fixtures/loaddata.js';
 import { example, repeated } from '../options.js';
 import type { Define } from '../program.js';
@@ -24,7 +25,7 @@ export const define: Define = (command, terminal) =>
     .action((labels: string[], { json, ignorenonexistent, ...options }: Options) =>
       terminal.withProject(async (project) => {
         const report = await project.loaddata(labels, { ...options, ignoreNonexistent: ignorenonexistent });
-        if (json) terminal.printJson(report);
+        if (json) terminal.printJson(withSecretsHidden(report));
         else if (options.dryRun) (await import('../show-plan.js')).showRows(terminal, 'Rows', report);
       }),
     );

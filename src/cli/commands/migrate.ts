@@ -1,3 +1,4 @@
+import { withSecretsHidden } from '../../fixtures/load/report.js';
 import type { MigrateOptions } from '../../migrate/migrate.js';
 import { example, withLockTimeout } from '../options.js';
 import type { Define } from '../program.js';
@@ -23,7 +24,7 @@ export const define: Define = (command, terminal) =>
         const dryRun = options.dryRun ?? check;
         const report = await project.migrate({ ...options, ...terminal.mood, app, target, dryRun });
         if (check && !report.upToDate) terminal.exitCode = 3;
-        if (json) terminal.printJson(report);
+        if (json) terminal.printJson({ ...report, initialData: withSecretsHidden(report.initialData) });
         else if (dryRun) (await import('../show-plan.js')).showPlan(terminal, report);
         else terminal.say(report.upToDate ? 'Nothing was out of date.' : 'Done.');
       }),

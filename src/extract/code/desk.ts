@@ -14,7 +14,7 @@ const SCHEMA_MS = 1000;
 const SEARCHES_BEFORE_READING = 50;
 
 const isComparable = ({ type }: Column): boolean =>
-  !['json', 'array', 'geometry', 'opaque', 'float'].includes(type.kind);
+  !['json', 'array', 'geometry', 'vector', 'opaque', 'float'].includes(type.kind);
 
 /** Lookups by one set of columns, and once there have been many, the table's rows by those. */
 interface Search {

@@ -44,7 +44,7 @@ async function write(
   }
   const js = options.js ?? (typeof options.output === 'string' && /\.m?js$/.test(options.output));
   // The whole text is made first, so that a fault leaves no half of a module.
-  const text = await writeText([...moduleFor(graph, style, { js })], options, context.config);
+  const text = await writeText([...moduleFor(graph, style, { js })], options, context);
   return text === undefined ? { records: nodes.length } : { records: nodes.length, text };
 }
 

@@ -5,7 +5,7 @@ import { rowName } from '../../fixtures/load/report.js';
 import { valueReader } from '../../values/read.js';
 import { UTC } from '../../values/temporal.js';
 import type { Value } from '../../values/types.js';
-import { showRaw } from '../../values/write.js';
+import { describeValue, hideFields } from '../../values/write.js';
 import { Desk } from './desk.js';
 import type { Fields, RowRequest } from './request.js';
 import { codeValue } from './values.js';
@@ -72,7 +72,7 @@ class Wanted {
         ? null
         : valueReader(type, { timeZone: UTC, textual: type.kind === 'json', warn: () => undefined })(raw);
     } catch (error) {
-      throw error instanceof ValueError ? this.fault(`${column.name}: ${showRaw(raw)} ${error.message}`) : error;
+      throw error instanceof ValueError ? this.fault(describeValue(column.name, raw, error.message)) : error;
     }
   }
 
@@ -124,9 +124,12 @@ class Wanted {
 
 function explained(desk: Desk, wanted: Wanted): (error: unknown) => never {
   return (error) => {
-    throw desk.session.explain(error, wanted.table)
-      ? wanted.fault(`it was refused (${messageOf(error)})`, error)
-      : error;
+    if (!desk.session.explain(error, wanted.table)) throw error;
+    const said = hideFields(
+      messageOf(error),
+      [...wanted.values].map(([{ name }, value]) => [name, value]),
+    );
+    throw wanted.fault(`it was refused (${said})`, said === messageOf(error) ? error : undefined);
   };
 }
 
@@ -145,7 +148,7 @@ export function getOrCreate(knex: Knex, request: RowRequest): Promise<Fields> {
       values.delete(openKey);
       values.set(openKey, await session.insertWithKey(wanted.batch, openKey).catch(explained(desk, wanted)));
     } else await session.insert(wanted.batch).catch(explained(desk, wanted));
-    if ([...values.keys()].some((column) => column.autoIncrement && column !== openKey)) {
+    if ([...values.keys()].some((column) => isCounted(column) && column !== openKey)) {
       await session.raiseSequences([table]);
     }
     await wanted.reread();
@@ -176,11 +179,11 @@ function resolveAhead(all: Map<string, Wanted>): void {
 
 /** MySQL checks no reference while rows go in together, so they are checked afterwards. */
 async function checkReferences(desk: Desk, wanted: Wanted): Promise<void> {
-  for (const { columns, table, targets } of wanted.table.foreignKeys) {
+  for (const { columns, table, targets, period } of wanted.table.foreignKeys) {
     const key = columns.map((column) => (wanted.values.get(column) ?? null) as Value);
     if (
       key.includes(null) ||
-      (await desk.session.find({ table, by: targets, keys: [key], columns: targets }))[0]?.length
+      (await desk.session.find({ table, by: targets, keys: [key], columns: targets, period }))[0]?.length
     ) {
       continue;
     }

@@ -44,7 +44,7 @@ export async function runJob(run: Run, job: Job, app?: App): Promise<void> {
           await marker?.set(session);
         },
         async after() {
-          if (!(await session.whereIs(metaStore.name))) {
+          if (!(await session.findTable(metaStore.name))) {
             throw new SeedError(
               'it drops the seed_ tables, which record what has been installed. Remove that statement.',
             );

@@ -119,6 +119,31 @@ onEach(
   { needs },
 );
 
+on(
+  'mysql',
+  "a dump's GTID statements neither change the server's history nor hide its rows from replicas",
+  async (t, p) => {
+    await withHook(
+      p,
+      `SET @MYSQLDUMP_TEMP_LOG_BIN = @@SESSION.SQL_LOG_BIN;
+    SET @@SESSION.SQL_LOG_BIN= 0;
+    SET @@GLOBAL.GTID_PURGED=/*!80000 '+'*/ '3e11fa47-71ca-11e1-9e33-c80aa9429562:1-5';
+    insert into note values (1, @@sql_log_bin);
+    SET @@SESSION.SQL_LOG_BIN = @MYSQLDUMP_TEMP_LOG_BIN;`,
+    ).api.migrate();
+    t.regex((await p.column('note', 'body'))[0], /^(1|ON)$/);
+    t.notRegex(String(await p.sql("show global variables like 'gtid_purged'")), /3e11fa47/);
+  },
+);
+
+on('postgresql', "passes over a newer pg_dump's settings, and no others", async (t, p) => {
+  await t.throwsAsync(withHook(p, 'SET transaction_timeuot = 0;').api.migrate(), {
+    message: /unrecognized configuration/,
+  });
+  await withHook(p, "SET transaction_timeout = 0;\ninsert into note values (1, 'a');").api.migrate();
+  t.is(await p.count('note'), 1);
+});
+
 onEach('reads a byte-order mark, UTF-16 and Windows-1252', async (t, p) => {
   const text = (id) => `-- seed:run on-change\ninsert into note values (${id}, 'café');`;
   await withHook(p, `\ufeff${text(1)}`).api.migrate();

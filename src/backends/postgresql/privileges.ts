@@ -1,0 +1,23 @@
+import { literal, query, type Connection } from './driver.js';
+
+/** With TRIGGER, a role could have its own code run by whoever writes the table next. */
+const WRITING = ['INSERT', 'UPDATE', 'DELETE', 'TRUNCATE', 'TRIGGER'];
+
+/** The roles, as SQL names them, that may write these tables without being this user or having the owner's rights. */
+export async function otherWriters(db: Connection, tables: string[]): Promise<string[]> {
+  const rows = await query(
+    db,
+    `select distinct case when grantee = 0 then 'PUBLIC' else grantee::regrole::text end
+     from pg_class, aclexplode(relacl)
+     where oid in (${tables.map((table) => `to_regclass(${literal(table)})`).join()})
+       and privilege_type in (${WRITING.map(literal).join()})
+       and case when grantee = 0 then true
+         else pg_get_userbyid(grantee) <> current_user and not pg_has_role(grantee, relowner, 'member') end
+     order by 1`,
+  );
+  return rows.flatMap(([role]) => role ?? []);
+}
+
+export function revokeWriting(tables: string[], roles: string[]): string {
+  return `REVOKE ${WRITING.join(', ')} ON ${tables.join(', ')} FROM ${roles.join(', ')}`;
+}
