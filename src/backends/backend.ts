@@ -83,8 +83,8 @@ export interface Backend {
   describe(settings: ConnectionSettings): string;
   /** The same for the database that a connection has reached, as its server reports it. */
   identify(connection: unknown): Promise<string>;
-  /** The settings behind knex's `connectionPool`, where they can be told from the pool or from one of its connections. */
-  settingsOfPool(pool: object, connection?: unknown): ConnectionSettings | undefined;
+  /** Settings that reach the same database as a connection, where the connection shows them all. */
+  settingsOf?(connection: unknown): ConnectionSettings;
   /** Whether the server refused a connection for having TLS, or for lacking it. */
   refusesTransport?: (error: unknown) => boolean;
   /** A better error than the driver's, for one that is not installed as it should be. */

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import { withUrlRead } from '../config/connection/driver-settings.js';
+import { settingsOfPool } from '../config/connection/pool.js';
 import { asKnexConnection, type ConnectionSettings } from '../config/connection/settings.js';
 import { driverOf } from '../config/connection/url.js';
 import type { Log } from '../errors/log.js';
@@ -13,6 +14,9 @@ import { backendOfClient } from './index.js';
 import type { Session } from './session.js';
 
 const silent = (): void => undefined;
+
+/** knex would put a failed statement's values, which may be passwords, into its error. */
+const DEFAULTS: Knex.Config = { compileSqlOnError: false };
 
 /** Marks our own warnings among those that go to knex's logger. */
 export const WARNING_PREFIX = 'postmigrate: ';
@@ -45,7 +49,11 @@ export class Database {
     const log = { warn, error: silent, deprecate: silent, ...config.log };
     let opened: Database;
     try {
-      opened = new Database(createKnex({ ...backend.defaults, ...Object.fromEntries(given), log }), backend, true);
+      opened = new Database(
+        createKnex({ ...DEFAULTS, ...backend.defaults, ...Object.fromEntries(given), log }),
+        backend,
+        true,
+      );
     } catch (error) {
       const explained = backend.explainDriver?.(error);
       if (explained) throw explained;
@@ -89,7 +97,9 @@ export class Database {
   private learnPoolSettings(connection?: unknown): void {
     const { client, backend } = this;
     const pool = client.config.connectionPool;
-    if (pool && hasOnlyPool(client)) client.connectionSettings = backend.settingsOfPool(pool, connection) ?? {};
+    if (!pool || !hasOnlyPool(client)) return;
+    const ofConnection = connection ? backend.settingsOf?.(connection) : undefined;
+    client.connectionSettings = settingsOfPool(pool) ?? ofConnection ?? {};
   }
 
   /** The same configuration, pointed at another database. */

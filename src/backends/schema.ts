@@ -8,8 +8,10 @@ export interface Column {
   hasDefault?: boolean;
   /** SQL that gives its default, where the backend needs that to reserve keys. */
   defaultSql?: string;
-  /** A constant default as a fixture would spell it, where the backend has to read that itself. */
-  defaultText?: string;
+  /** A constant default, where `defaultSql` doesn't plainly show it. */
+  defaultValue?: Value;
+  /** The code of the database's own functions that its default calls. */
+  defaultFunctions?: string;
   /** It counts up by itself. */
   autoIncrement?: boolean;
   /** An update that doesn't set it changes it. */

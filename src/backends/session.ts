@@ -40,10 +40,11 @@ export interface FoundTable {
   columns: string[];
 }
 
-/** Roles that may write tables which they don't own, and the statement that stops them. */
+/** Roles that may write tables which they don't own. */
 export interface OtherWriters {
   roles: string[];
-  revoke: string;
+  /** The statement that takes their privileges on these tables away. */
+  revoke(tables: string[], what: 'writing' | 'all'): string;
 }
 
 /** Why the database refused a row. */

@@ -6,7 +6,7 @@ import { hidePasswords } from '../errors/secrets.js';
 import { codeOf, messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import type { Project } from '../project/project.js';
 
-export interface GlobalOptions extends Omit<ConfigOptions, 'knex' | 'cwd'> {
+export interface GlobalOptions extends Omit<ConfigOptions, 'knex' | 'cwd' | 'ownsProcess'> {
   wait?: boolean;
   waitTimeout?: number;
   verbosity?: number;
@@ -113,6 +113,7 @@ export class Terminal {
     // Users' modules run in the knexfile's folder, as under knex. Paths that were typed start at `cwd`.
     process.chdir(root);
     const project = await openProject({
+      ownsProcess: true,
       cwd,
       knexfile,
       env,
@@ -122,7 +123,6 @@ export class Terminal {
       onEvent: this.onEvent,
       signal: stop.signal,
     });
-    project.config.environment.exportToProcess();
     for (const message of project.config.warnings) this.onEvent({ type: 'warning', message });
     const interrupt = (signal: NodeJS.Signals): void => {
       this.exitCode = signal === 'SIGINT' ? 130 : 143;

@@ -1,5 +1,6 @@
 // Notices a knexfile opening an env file. Nothing else can tell: dotenv never overrides a variable, so once ours are
 // in sight, loading `.env.test` leaves no trace. Every such loader reads its file through one of these functions.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
@@ -7,58 +8,77 @@ import { fileURLToPath } from 'node:url';
 import { parseEnv } from 'node:util';
 import { isModuleName } from './modules.js';
 
-/** Told of an env file that is about to be read. It gives the path to read in its place. */
-type OnEnvFile = (file: string) => string;
-
-/** Such as `.env.test`, `test.env` or `env/test`. */
-function isEnvFile(file: string): boolean {
-  const name = path.basename(file);
-  if (isModuleName(name) || /\.(json|map|pem|crt|key)$/.test(name)) return false;
-  return /(^|[._-])env($|[._-])/i.test(name) || /^\.?envs?$/.test(path.basename(path.dirname(file)));
+/** Hears of the files that some work reads, except for modules and JSON. */
+export interface ReadWatcher {
+  /** Gives the path to read in place of `file`. */
+  beforeRead(file: string): string;
+  afterRead(file: string, text: string): void;
 }
 
-function watching<Read extends (file: never, ...rest: never[]) => unknown>(read: Read, onEnvFile: OnEnvFile): Read {
-  const watched = (given: unknown, ...rest: never[]): unknown => {
-    const file = given instanceof URL ? fileURLToPath(given) : given;
-    return read((typeof file === 'string' && isEnvFile(file) ? onEnvFile(file) : given) as never, ...rest);
+const watchers = new AsyncLocalStorage<ReadWatcher>();
+
+/** Such as `.env.test` or `test.env`. */
+export const isEnvFileName = (file: string): boolean => /^\.env($|[._-])|\.env$/i.test(path.basename(file));
+
+function watchedPath(given: unknown): string | undefined {
+  const file = given instanceof URL ? fileURLToPath(given) : given;
+  return typeof file === 'string' && !isModuleName(file) && !/\.(json|map)$/.test(file) ? file : undefined;
+}
+
+type Read = (file: unknown, options?: unknown) => string | Buffer | Promise<string | Buffer>;
+
+function watching(read: Read): Read {
+  return (given, options) => {
+    const watcher = watchers.getStore();
+    const file = watcher && watchedPath(given);
+    if (!watcher || file === undefined) return read(given, options);
+    const report = (content: string | Buffer): string | Buffer => {
+      watcher.afterRead(file, content.toString());
+      return content;
+    };
+    const result = read(watcher.beforeRead(file), options);
+    return result instanceof Promise ? result.then(report) : report(result);
   };
-  return watched as unknown as Read;
+}
+
+/** Node's own version reads the file and sets its variables where JavaScript cannot see. */
+function loadEnvFile(file: fs.PathLike = '.env'): void {
+  for (const [name, value] of Object.entries(parseEnv(fs.readFileSync(file, 'utf8')))) {
+    process.env[name] ??= value as string;
+  }
 }
 
 /** Gives the function that puts the originals back. */
-function install(onEnvFile: OnEnvFile): () => void {
-  const { readFileSync } = fs;
-  const { readFile } = fs.promises;
-  const loadEnvFile = process.loadEnvFile.bind(process);
-  fs.readFileSync = watching(readFileSync, onEnvFile);
-  fs.promises.readFile = watching(readFile, onEnvFile);
-  // Node's own reads and sets behind JavaScript's back.
-  process.loadEnvFile = (given = '.env') => {
-    const file = onEnvFile(given instanceof URL ? fileURLToPath(given) : given.toString());
-    for (const [name, value] of Object.entries(parseEnv(readFileSync(file, 'utf8')))) {
-      process.env[name] ??= value as string;
-    }
+function install(): () => void {
+  const originals = {
+    readFileSync: fs.readFileSync,
+    readFile: fs.promises.readFile,
+    loadEnvFile: Reflect.get(process, 'loadEnvFile'),
   };
+  fs.readFileSync = watching(originals.readFileSync as Read) as typeof fs.readFileSync;
+  fs.promises.readFile = watching(originals.readFile as Read) as typeof fs.promises.readFile;
+  process.loadEnvFile = loadEnvFile;
   syncBuiltinESMExports();
   return () => {
-    fs.readFileSync = readFileSync;
-    fs.promises.readFile = readFile;
-    process.loadEnvFile = loadEnvFile;
+    fs.readFileSync = originals.readFileSync;
+    fs.promises.readFile = originals.readFile;
+    process.loadEnvFile = originals.loadEnvFile;
     syncBuiltinESMExports();
+    // Tracking async context slows every promise in the process.
+    watchers.disable();
   };
 }
 
-let watch: { uninstall: () => void; users: number } | undefined;
+let installed: { uninstall: () => void; users: number } | undefined;
 
-/** Calls that overlap share the first one's `onEnvFile`. */
-export async function watchEnvFiles<Result>(onEnvFile: OnEnvFile, work: () => Promise<Result>): Promise<Result> {
-  const current = (watch ??= { uninstall: install(onEnvFile), users: 0 });
+export async function watchReads<Result>(watcher: ReadWatcher, work: () => Promise<Result>): Promise<Result> {
+  const current = (installed ??= { uninstall: install(), users: 0 });
   current.users++;
   try {
-    return await work();
+    return await watchers.run(watcher, work);
   } finally {
     if (--current.users === 0) {
-      watch = undefined;
+      installed = undefined;
       current.uninstall();
     }
   }

@@ -21,8 +21,13 @@ export function listFolder(folder: string): string[] {
     .sort();
 }
 
+/** Whether `file` is the folder itself, or lies below it. */
+export function isInside(folder: string, file: string): boolean {
+  const relative = path.relative(folder, file);
+  return !relative.startsWith('..') && !path.isAbsolute(relative);
+}
+
 /** A path as messages show it: from the project's root where it lies inside. */
 export function displayPath(root: string, file: string): string {
-  const relative = path.relative(root, file);
-  return relative.startsWith('..') || path.isAbsolute(relative) ? file : relative.split(path.sep).join('/');
+  return isInside(root, file) ? path.relative(root, file).split(path.sep).join('/') : file;
 }

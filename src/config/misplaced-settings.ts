@@ -2,6 +2,7 @@
 import { suggest } from '../errors/wording.js';
 import { isRawObject } from '../values/types.js';
 import { isValidSetting, SETTING_NAMES, settingsError } from './settings.js';
+import type { SeedConfig } from './types.js';
 
 /** Keys under which people put our settings by mistake, besides misspellings of `seed`. */
 const LIKELY_PLACES =
@@ -24,4 +25,15 @@ export function checkPlacement(config: object, source: string, warn: (message: s
     }
   }
   if (faults.length > 0) throw settingsError(source, faults);
+}
+
+/** An environment's own `seed` key replaces the shared one whole, which is easily taken for adding to it. */
+export function checkReplaced(
+  shared: SeedConfig,
+  own: SeedConfig,
+  source: string,
+  warn: (message: string) => void,
+): void {
+  if (!shared.seed?.models || !own.seed || own.seed.models) return;
+  warn(`${source}: the shared "seed.models" is ignored, because this environment has a "seed" key of its own.`);
 }

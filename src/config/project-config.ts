@@ -7,7 +7,7 @@ import { resolveApps, type App } from './apps.js';
 import { chooseConnection } from './connection/choose.js';
 import { Environment } from './environment.js';
 import { chooseEnvironment, findKnexfile, readKnexfile } from './knexfile.js';
-import { checkPlacement } from './misplaced-settings.js';
+import { checkPlacement, checkReplaced } from './misplaced-settings.js';
 import { checkSettings } from './settings.js';
 import type { SeedConfig, SeedSettings } from './types.js';
 
@@ -25,6 +25,8 @@ export interface ConfigOptions {
   url?: string;
   /** The caller's own knex instance, which beats both. Closing the project leaves it open. */
   knex?: Knex;
+  /** @internal The process has no other project. */
+  ownsProcess?: boolean;
 }
 
 export interface ProjectConfig {
@@ -69,7 +71,7 @@ export function locateProject(options: ConfigOptions): Pick<ProjectConfig, 'cwd'
 
 export async function loadProjectConfig(options: ConfigOptions): Promise<ProjectConfig> {
   const { cwd, knexfile, root } = locateProject(options);
-  const environment = await Environment.read(root, knexfile);
+  const environment = await Environment.read(root, knexfile, options);
   const own = (options.knex?.client as Knex.Client | undefined)?.config as SeedConfig | undefined;
   // A knex instance that was made from a knexfile carries its `seed` key along.
   const fromKnexfile = knexfile !== undefined && (options.knexfile !== undefined || !own?.seed);
@@ -79,12 +81,19 @@ export async function loadProjectConfig(options: ConfigOptions): Promise<Project
   const warnings: string[] = [];
   const warn = (message: string): void => void warnings.push(message);
 
+  if (environment.withheld.length > 0) {
+    warn(
+      `${source} opens an env file of its own, so as under knex, it doesn't get ${environment.withheld.join(', ')} from .env.`,
+    );
+  }
+
   return environment.asKnexfile(() => {
     // As under knex, the knexfile may itself have set NODE_ENV.
     const env = options.env ?? (process.env.NODE_ENV || 'development');
     const { config, shared } = exported ? chooseEnvironment(exported, env, source) : { config: own ?? {}, shared: {} };
     checkPlacement(shared, source, warn);
     checkPlacement(config, source, warn);
+    checkReplaced(shared, config, source, warn);
     const settings = checkSettings(config.seed, source);
     let knex = configOfAlias(config, alias);
     let connectionFault: SeedError | undefined;

@@ -1,5 +1,5 @@
 import type { Backend } from '../backends/backend.js';
-import type { Session } from '../backends/session.js';
+import type { OtherWriters, Session } from '../backends/session.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { Store } from './store.js';
@@ -85,6 +85,10 @@ export async function readMeta(session: Session): Promise<Map<string, string> | 
   );
 }
 
+/** Such a role can still run `status`, dumps and loads. seed_rows has values from tables that it may not read. */
+const closingTo = (others: OtherWriters): string =>
+  `${others.revoke(TABLE_NAMES, 'writing')}; ${others.revoke([rowStore.name], 'all')}`;
+
 export async function createLedger(session: Session, backend: Backend): Promise<void> {
   if (!(await session.hasHome())) {
     throw new SeedError(
@@ -99,7 +103,7 @@ export async function createLedger(session: Session, backend: Backend): Promise<
     for (const store of STORES) await session.execute(store.definition(backend));
     // Default privileges may have opened the new tables to other roles.
     const others = await session.otherWriters(TABLE_NAMES);
-    if (others) await session.execute(others.revoke);
+    if (others) await session.execute(closingTo(others));
     await metaStore.add(session, [
       { name: 'format', value: String(FORMAT) },
       { name: 'search_path', value: await session.searchPath() },
@@ -113,7 +117,7 @@ export async function warnOfOtherWriters(session: Session, log: Log): Promise<vo
   if (!others) return;
   log.warn(
     `${others.roles.join(', ')} can write the seed_ tables, which hold SQL that this user runs. ` +
-      `Unless that is meant, run: ${others.revoke}`,
+      `Unless that is meant, run: ${closingTo(others)}`,
   );
 }
 

@@ -1,3 +1,4 @@
+import { NO_ROLLBACK } from '../errors/log.js';
 import { SeedError, withOutcome } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { describeLoad } from '../fixtures/load/describe.js';
@@ -54,6 +55,12 @@ async function hooksWithRows(workspace: Workspace, doomed: Model[]): Promise<{ f
 async function empty(workspace: Workspace, doomed: Model[]): Promise<() => Promise<void>> {
   const { session } = workspace;
   await refuseIfReferred(workspace, doomed, 'Flush would not empty their table.');
+  for (const { table } of doomed.filter((model) => model.table.cannotRollBack)) {
+    workspace.log.warn(
+      `The table ${table.name} is MyISAM or the like, and can't roll back. If this flush fails, its rows are gone.`,
+      `${NO_ROLLBACK} ${table.name}`,
+    );
+  }
   const restart = await session.emptyTables(doomed.map(({ table }) => table));
   const names = doomed.map(({ table }) => table.name);
   await rowStore.remove(

@@ -248,6 +248,7 @@ function openDatabase({ knex, connectionFault, alias, knexfile, source }: Projec
 
 export async function openProject(options: ProjectOptions = {}): Promise<Project> {
   const config = await loadProjectConfig(options);
+  config.environment.exportIfAlone();
   const connection = await (options.knex ? Database.adopt(options.knex) : openDatabase(config)).catch(
     (error: unknown) => {
       if (error instanceof SeedError && !options.knex) return error;

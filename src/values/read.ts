@@ -16,7 +16,7 @@ import {
   readFloat,
 } from './numbers.js';
 import { readDate, readTime, readTimestamp, type TimeZone } from './temporal.js';
-import { Bare, isRawObject, type ColumnType } from './types.js';
+import { Bare, isRawObject, placeAmongMembers, type ColumnType } from './types.js';
 import { readVector } from './vector.js';
 
 export interface ReadOptions {
@@ -127,8 +127,9 @@ function numeralsOf(raw: unknown): string[] {
   return inner.split(',').map((numeral) => numeral.trim());
 }
 
-function readChoice(text: string, { values = [], name }: ColumnType): string {
-  if (values.includes(text)) return text;
+function readChoice(text: string, type: ColumnType): string {
+  if (placeAmongMembers(text, type) !== -1) return text;
+  const { values = [], name } = type;
   const listed = values.length <= 12 ? `one of ${values.map((value) => JSON.stringify(value)).join(', ')}` : undefined;
   throw new ValueError(`is not ${listed ?? `a value of ${shorten(name)}`}.${suggest(text, values)}`);
 }
@@ -136,7 +137,7 @@ function readChoice(text: string, { values = [], name }: ColumnType): string {
 function readSet(raw: unknown, type: ColumnType): string {
   const given = Array.isArray(raw) ? raw.map(textOf) : textOf(raw).split(',').filter(Boolean);
   const chosen = given.map((member) => readChoice(member, type));
-  return (type.values ?? []).filter((member) => chosen.includes(member)).join(',');
+  return [...new Set(chosen)].sort((a, b) => placeAmongMembers(a, type) - placeAmongMembers(b, type)).join(',');
 }
 
 /** Django writes an array as JSON inside a string, and does the same again for each further dimension. */

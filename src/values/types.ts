@@ -67,6 +67,8 @@ export interface ColumnType {
   /** A 32-bit float. */
   single?: boolean;
   values?: string[];
+  /** In `values`, a "?" may stand for any character beyond U+FFFF. */
+  hidesEmoji?: boolean;
   element?: ColumnType;
   /** How many an array was declared with. */
   dimensions?: number;
@@ -116,3 +118,8 @@ export function isRawObject(value: unknown): value is RawObject {
 }
 
 export const MAX_NESTING = 200;
+
+/** Where a value stands among the members of an enum or a set, or -1. */
+export function placeAmongMembers(text: string, { values = [], hidesEmoji }: ColumnType): number {
+  return values.indexOf(hidesEmoji ? text.replace(/[\u{10000}-\u{10ffff}]/gu, '?') : text);
+}

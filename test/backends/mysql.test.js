@@ -28,6 +28,13 @@ const DEFAULTS = [
   ["datetime(3) default '2020-01-01'", '2021-01-01', "'2021-01-01'"],
   ["time default '10:00'", '11:00', "'11:00'"],
   ['year default 2020', 2021, '2021'],
+  ['binary(2) default 0x0000', 'AQI=', '0x0102'],
+  ['varbinary(4) default 0x00ff', 'AQI=', '0x0102'],
+  ['float default 1.0000001', 4, '4'],
+  ['double default (-1.5e10)', 4, '4'],
+  ["date default (date'2020-01-01')", '2021-01-01', "'2021-01-01'"],
+  ['decimal(5, 2) default (cast(1 + 1 as decimal(5, 2)))', 4, '4'],
+  ['bit(4) default (5)', '0010', '2'],
 ];
 
 async function withDefaults(p) {
@@ -84,8 +91,14 @@ onMysql('loads an enum of emoji for a user who may not make temporary tables', a
   await p
     .write({ 'a.json': [record('vote', 1, { kind: '👎' })] })
     .sql("create table vote (id SERIAL, kind enum('👍', '👎') collate utf8mb4_bin)");
-  await p.seed('loaddata', 'a', '--url', await p.user(`grant select, insert on ${p.database.name}.* to USER`));
+  const url = await p.user(`grant select, insert on ${p.database.name}.* to USER`);
+  await p.seed('loaddata', 'a', '--url', url);
   t.deepEqual(await p.column('vote', 'kind'), ['👎']);
+  // The server would take this for the second member.
+  t.regex(
+    (await p.write({ 'a.json': [record('vote', 2, { kind: '2' })] }).attempt('loaddata', 'a', '--url', url)).stderr,
+    /is not one of/,
+  );
 });
 
 onMysql(
@@ -129,6 +142,7 @@ onMysql('writes to MyISAM after InnoDB, in one load and in a flush', async (t, p
     'create table a (id SERIAL)',
     'create table b (id SERIAL, n integer) engine = MyISAM',
     'insert into b values (1, 0)',
+    'create trigger same before update on b for each row set new.n = new.n',
   );
   await p.load([record('a', 1), record('b', 1, { n: 1 }), record('b', 2, { n: 2 })]);
   t.deepEqual(await p.column('b', 'n'), [1, 2]);
@@ -151,4 +165,15 @@ onMysql("a dump is not cut off by the server's limit on a statement", async (t, 
   });
   const { stdout, stderr } = await slowReader.done;
   t.is(stdout.split('\n').length - 1, 256, stderr);
+});
+
+onMysql("knows MariaDB's JSON however the session quotes names", async (t, p) => {
+  await p.sql('create table doc (id SERIAL, body json)');
+  p.write({
+    'seeds/initial_data.json': [record('doc', 1, { body: { a: 1 } })],
+    'knexfile.js': `export default { ...${JSON.stringify(p.database.config)},
+      pool: { afterCreate: (db, done) => db.query("set sql_mode = 'ANSI_QUOTES', sql_quote_show_create = 0", (error) => done(error, db)) } };`,
+  });
+  await p.api.flush();
+  t.deepEqual((await p.dump())[0].fields.body, { a: 1 });
 });

@@ -102,6 +102,12 @@ onPostgres('a new field lands on a default that the catalog spells with casts', 
     b: ["varchar(9) default 'x'::text::varchar(9)", 'y'],
     c: ['text[] default array[]::text[]', ['y']],
     d: ['bigint default -5', 2],
+    f: ["text[] default array['a', 'b']", ['y']],
+    g: ['numeric(5, 2) default 1.555', 2],
+    h: ['money default 0', '2'],
+    i: ["tstzrange default '[2020-01-01,)'", 'empty'],
+    j: ['float8 default 0.1::float4', 2],
+    k: ["text default 'a' || 'b'", 'y'],
     e: ["\"état d'âme\" default 'ça va'", 'bof'],
   };
   const definitions = Object.entries(columns).map(([name, [definition]]) => `${name} ${definition}`);
@@ -133,3 +139,19 @@ onPostgres(
   },
   since(17),
 );
+
+onPostgres('a dot in the name of a schema or a sequence is no obstacle', async (t, p) => {
+  await p.sql(
+    'create schema "v1.0"',
+    'create sequence "v1.0"."a.b"',
+    `create table item (id integer primary key default nextval('"v1.0"."a.b"'), n integer default nextval('"v1.0"."a.b"'::text))`,
+  );
+  await p.load([record('item', 7, { n: 9 })]);
+  t.deepEqual(await p.sql('insert into item default values returning id'), [[10]]);
+});
+
+onPostgres('a default that cannot be worked out stops nothing', async (t, p) => {
+  await p.sql("create table item (id SERIAL, n integer default 'x'::text::integer)");
+  await p.load([record('item', 1, { n: 1 })]);
+  t.is((await p.api.flush()).models.length, 1);
+});

@@ -30,6 +30,19 @@ const LOADERS = {
     "import { readFileSync } from 'node:fs'; const text = readFileSync('.env.test', 'utf8'); process.env.DB ??= text.slice(3);",
     'test.db',
   ],
+  'loads a file of another name': [
+    "import dotenv from 'dotenv'; dotenv.config({ path: import.meta.dirname + '/test.conf' });",
+    'test.db',
+  ],
+  'builds the path from the working folder': [
+    "import dotenv from 'dotenv'; dotenv.config({ path: process.cwd() + '/.env.test' });",
+    'test.db',
+  ],
+  'reads some other file': [
+    "import { readFileSync } from 'node:fs'; readFileSync(import.meta.dirname + '/env/name.txt');",
+    'dev.db',
+  ],
+  'deletes the variable': ['delete process.env.DB;', 'fallback.db'],
   'loads a file that is missing': [
     "import dotenv from 'dotenv'; dotenv.config({ path: '.env.staging' });",
     'fallback.db',
@@ -41,6 +54,8 @@ for (const [behaviour, [opening, database]] of Object.entries(LOADERS)) {
     withDotenv(p).write({
       'db/.env': 'DB=dev.db\nSITE=ours',
       'db/.env.test': 'DB=test.db',
+      'db/test.conf': 'DB=test.db',
+      'db/env/name.txt': 'shop',
       'db/load.cjs': "require('dotenv').config({ path: __dirname + '/.env.test' });",
       'db/knexfile.js': `${opening}\n${CONFIG}`,
       'db/management.js': LOG_SITE,
@@ -111,4 +126,38 @@ onSqlite("modules run in the knexfile's folder, and typed paths start where they
       .stdout,
     `${p.dir}\n`,
   );
+});
+
+onSqlite(
+  'a connection function may load the env file, and a variable that stays behind in .env is named',
+  async (t, p) => {
+    const load = "dotenv.config({ path: '.env.test' })";
+    withDotenv(p).write({
+      '.env': 'DB=dev.db',
+      '.env.test': 'DB=test.db',
+      'knexfile.js': `import dotenv from 'dotenv';
+      export default { client: 'better-sqlite3', connection: () => (${load}, { filename: process.env.DB }) };`,
+    });
+    await p.seed('migrate');
+    t.deepEqual(databasesIn(p), ['test.db']);
+    p.write({ '.env.test': null, 'knexfile.js': `${LOADERS['loads .env.test'][0]} ${CONFIG}` });
+    t.regex((await p.seed('status')).stderr, /as under knex, it doesn't get DB from .env/);
+  },
+);
+
+onSqlite('two knexfiles that import one loader both get its variables', async (t, p) => {
+  const knexfile = `import '../load.cjs'; ${CONFIG}`;
+  withDotenv(p).write({
+    'shared.env': 'DB=shared.db',
+    'load.cjs': "require('dotenv').config({ path: __dirname + '/shared.env' });",
+    'a/knexfile.js': knexfile,
+    'b/knexfile.js': knexfile,
+    'both.js': `import { openProject } from 'postmigrate';
+      for (const cwd of ['a', 'b']) {
+        const project = await openProject({ cwd });
+        await project.migrate().finally(() => project.close());
+      }`,
+  });
+  await p.node(['both.js']);
+  t.deepEqual([...databasesIn(p, 'a'), ...databasesIn(p, 'b')], ['shared.db', 'shared.db']);
 });

@@ -100,3 +100,20 @@ onSqlite('refuses our settings under a key that is nearly seed', async (t, p) =>
     [],
   );
 });
+
+onSqlite("warns when an environment's own seed key drops the shared models", async (t, p) => {
+  const environments = {
+    seed: { models: { person: { mask: { email: 'email' } } } },
+    development: { ...p.database.config, seed: {} },
+  };
+  p.write({ 'knexfile.js': `export default ${JSON.stringify(environments)};` });
+  t.regex((await p.api.status()).warnings[0], /the shared "seed.models" is ignored/);
+});
+
+onEach("a script's failed statement is shown without its values", async (t, p) => {
+  await p.sql('create table account (name text not null, password text)');
+  p.write({ 'add.js': "export const run = (knex) => knex('account').insert({ name: null, password: 'Xyzzy' });" });
+  const { text } = await outputOf(p, ['runscript', 'add.js']);
+  t.regex(text, /insert into .account./);
+  t.notRegex(text, SECRET);
+});

@@ -93,9 +93,10 @@ on('postgresql', 'a new ledger is closed to default grants, and a later grant is
   const writable = `select relname from pg_class where relkind = 'r' and relnamespace = 'public'::regnamespace
     and has_table_privilege('${role}', oid, 'insert, update, delete, truncate, trigger') order by 1`;
   t.deepEqual((await p.sql(writable)).flat(), await p.tables());
-  await p.seed('status', '--url', url);
+  t.deepEqual(await p.sql(`select has_table_privilege('${role}', 'seed_rows', 'select')`), [[false]]);
+  for (const command of ['status', 'dumpdata']) await p.seed(command, '--url', url);
 
-  await p.sql(`grant update on seed_hooks to ${role}`);
+  await p.sql(`grant update (down_sql) on seed_hooks to ${role}`);
   const [warning] = (await p.api.migrate()).warnings;
   t.regex(warning, new RegExp(`^${role} can write the seed_ tables`));
   await p.sql(warning.split('run: ')[1]);

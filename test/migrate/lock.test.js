@@ -4,7 +4,7 @@ import net from 'node:net';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { migration, on, onEach, record, start, temporaryFolder, until } from '../support/project.js';
+import { IS_MARIADB, migration, on, onEach, record, start, temporaryFolder, until } from '../support/project.js';
 import { creating, twoApps } from '../support/schemas.js';
 import { TOOLS } from '../support/tools.js';
 
@@ -183,6 +183,18 @@ on('mysql', 'names half-applied DDL rather than guess', async (t, p) => {
   t.is((await p.api.migrate({ retry: true })).migrations.length, 1);
   t.deepEqual((await p.api.migrate()).warnings, []);
 });
+
+on(
+  'mysql',
+  'waits for the lock that the first release takes, whose name the server worked out',
+  async (t, p) => {
+    await p.knex.transaction(async (trx) => {
+      await trx.raw("do get_lock(concat('seed_', sha1(database())), 0)");
+      await t.throwsAsync(p.api.migrate({ lockTimeout: 0 }), { message: /still holds the lock/ });
+    });
+  },
+  { needs: IS_MARIADB },
+);
 
 /** Ends the connections that are running a statement, or those that hold the lock. */
 async function dropConnections(p, which) {

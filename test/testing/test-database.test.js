@@ -233,7 +233,7 @@ for (const [backend, needs] of [
     async (t, p) => {
       const next = p.backend === 'mysql' ? 'nextval(tickets)' : "nextval('tickets')";
       (await installable(p)).write({
-        'sql/shop/order.sql': `create sequence tickets; create table ticket (id integer primary key default ${next}, n integer);`,
+        'sql/shop/order.sql': `create sequence tickets; create table ticket (id integer primary key default ${next}, n integer, mood varchar(9) default '😀');`,
       });
       const take = async ({ knex }) => {
         await knex('ticket').insert({ n: 1 });
@@ -258,6 +258,17 @@ on('mysql', 'a copy keeps the emoji in a definition, and its foreign keys', asyn
   await knex('vote').insert({ kind: '👎' });
   t.like(await knex('vote').first(), { id: 5, kind: '👎', note: '😀' });
   await t.throwsAsync(knex('vote').insert({ user_id: 99 }), { message: /foreign key/ });
+});
+
+on('mysql', 'reset puts back InnoDB and MyISAM tables together', async (t, p) => {
+  (await installable(p)).write({ 'sql/shop/order.sql': 'create table old (id integer primary key) engine = MyISAM;' });
+  const db = await create(p);
+  const before = await state(db);
+  await db.knex('old').insert({ id: 1 });
+  await db.knex('auth_user').insert({ name: 'mine' });
+  await db.reset();
+  t.deepEqual(await db.knex('old'), []);
+  t.deepEqual(await state(db), before);
 });
 
 on('mysql', 'drops a copy while another session runs a statement that holds an emoji', async (t, p) => {

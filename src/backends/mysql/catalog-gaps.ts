@@ -1,7 +1,9 @@
 // The catalog holds its text as utf8mb3, so it shows an emoji as "?". It also cuts a default short if that is a float
 // or has a zero byte. These functions ask the server for the true values, and only where the catalog's are in doubt.
+import { respelt } from '../../values/respell.js';
+import type { Value } from '../../values/types.js';
+import { constantDefault, isConstantExpression } from '../constant-default.js';
 import type { Column, Schema, Table } from '../schema.js';
-import { constantDefault } from '../constant-default.js';
 import { query, quote, send, type Cell, type Connection } from './driver.js';
 import { expressionFor, rowDecoder } from './values.js';
 
@@ -30,38 +32,58 @@ async function readMembers(db: Connection, table: Table, { name, type }: Column,
 export async function mendMembers(schema: Schema, aside: Aside): Promise<void> {
   for (const table of schema.values()) {
     for (const column of table.columns) {
-      const { name, values } = column.type;
+      const { values } = column.type;
       if (!values?.some((member) => member.includes('?'))) continue;
       try {
         column.type.values = await aside((db) => readMembers(db, table, column, values.length));
       } catch (error) {
         if (!isRefusal(error)) throw error;
-        // This user may not make a temporary table, so the server alone checks the column's values.
-        column.type = { kind: 'text', name };
+        // This user may not make a temporary table, so the server has the last word on an emoji.
+        column.type.hidesEmoji = true;
       }
     }
   }
 }
 
 function isInDoubt(column: Column): boolean {
-  const { type, defaultSql, defaultText } = column;
-  if (defaultSql === undefined) return false;
-  if (defaultText?.includes('?')) return true;
-  if (type.kind === 'binary') return defaultText !== undefined && defaultText !== '';
-  return type.single === true && /\d{6}/.test(constantDefault(column)?.replace('.', '') ?? '');
+  const { type } = column;
+  const listed = constantDefault(column);
+  // The catalog's bytes may be too few for the column, and then they are no value at all.
+  if (type.kind === 'binary') return /^(0x|')/.test(column.defaultSql ?? '');
+  return type.single === true ? Boolean(Number(listed)) : listed?.includes('?') === true;
 }
 
-/** DEFAULT() needs a row to work on. An empty table has none, but then no row is compared with its defaults either. */
+/** Nothing, if the server refuses the query or gives no row. */
+async function selectValue(
+  db: Connection,
+  column: Column,
+  expression: string,
+  source = '',
+): Promise<Value | undefined> {
+  try {
+    const [cells] = await send<Cell[][]>(db, `select ${expressionFor(expression, column.type)} as c ${source}`);
+    return cells && rowDecoder([column])(cells)[0];
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+    return undefined;
+  }
+}
+
+/**
+ * DEFAULT() needs a row to work on. An empty table has none, but then no row is compared with its defaults either.
+ * MySQL refuses that function for an expression, which its catalog has whole.
+ */
 export async function mendDefaults(db: Connection, schema: Schema): Promise<void> {
   for (const table of schema.values()) {
-    for (const column of table.columns.filter(isInDoubt)) {
-      const value = expressionFor(`default(${quote(column.name)})`, column.type);
-      try {
-        const [cells] = await send<Cell[][]>(db, `select ${value} as c from ${table.sql} limit 1`);
-        if (cells) column.defaultText = rowDecoder([column])(cells)[0] ?? undefined;
-      } catch (error) {
-        // MySQL refuses this for an expression, which its catalog has whole.
-        if (!isRefusal(error)) throw error;
+    for (const column of table.columns) {
+      const { name, type, defaultSql } = column;
+      if (defaultSql === undefined) continue;
+      if (isInDoubt(column)) {
+        const stored = await selectValue(db, column, `default(${quote(name)})`, `from ${table.sql} limit 1`);
+        column.defaultValue = stored ?? column.defaultValue;
+      }
+      if (constantDefault(column) === undefined && isConstantExpression(defaultSql)) {
+        column.defaultValue = respelt(await selectValue(db, column, `(${defaultSql})`), type);
       }
     }
   }

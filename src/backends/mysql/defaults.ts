@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { respelt } from '../../values/respell.js';
 import type { ColumnType } from '../../values/types.js';
 import type { Column } from '../schema.js';
 import { portableString, unescaped } from './driver.js';
 
-type Default = Pick<Column, 'defaultSql' | 'defaultText'>;
+type Default = Pick<Column, 'defaultSql' | 'defaultValue'>;
 
 const EMPTY_JSON: Record<string, string> = { 'json_array()': '[]', 'json_object()': '{}' };
 
@@ -18,14 +19,12 @@ function bytesAsText(bytes: Buffer, { kind }: ColumnType): string {
   return bytes.toString(kind === 'binary' ? 'base64' : 'utf8');
 }
 
-/** The value of an expression that is only a literal. Plain numbers need no help, and are left to shared code. */
+/** The value of an expression that is only a literal. A plain number needs no help, and gives nothing. */
 function constantOf(sql: string, type: ColumnType): string | undefined {
   const quoted = /^(?:_\w+)?'((?:[^'\\]|\\[^]|'')*)'$/.exec(sql)?.[1];
   if (quoted !== undefined) return bytesAsText(Buffer.from(unescaped(quoted)), type);
   const hex = /^(?:_\w+ )?(?:0x|x')([\da-f]*)'?$/i.exec(sql)?.[1];
   if (hex !== undefined) return bytesAsText(Buffer.from(hex, 'hex'), type);
-  const negated = /^-\(([\d.]+)\)$/.exec(sql)?.[1];
-  if (negated !== undefined) return `-${negated}`;
   return /^b'([01]+)'$/.exec(sql)?.[1] ?? EMPTY_JSON[sql];
 }
 
@@ -39,7 +38,9 @@ export function defaultOf(
   if (listed === null || (isMariaDb && listed === 'NULL')) return {};
   const isExpression = extra.includes('DEFAULT_GENERATED');
   const isLiteral = type.kind === 'bit' || (type.kind === 'binary' && listed !== '');
-  if (!isMariaDb && !isExpression && !isLiteral) return { defaultSql: portableString(listed), defaultText: listed };
+  if (!isMariaDb && !isExpression && !isLiteral) {
+    return { defaultSql: portableString(listed), defaultValue: respelt(listed, type) };
+  }
   const defaultSql = isExpression ? decodeExpression(listed) : listed;
-  return { defaultSql, defaultText: constantOf(defaultSql, type) };
+  return { defaultSql, defaultValue: respelt(constantOf(defaultSql, type), type) };
 }

@@ -1,5 +1,4 @@
 import type { Knex } from 'knex';
-import type { ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Backend, MigrationRun } from '../backend.js';
 import { isUnreachable, ownConnection } from '../connections.js';
@@ -40,32 +39,6 @@ async function identify(connection: Connection): Promise<string> {
   return describeServer('MySQL', { host, port, socketPath, database });
 }
 
-/** A pool keeps its settings among values of its own, of each of which the driver would complain. */
-const POOL_SETTINGS = [
-  ...['host', 'port', 'socketPath', 'localAddress', 'stream', 'ssl', 'connectTimeout', 'database', 'user', 'password'],
-  ...['authPlugins', 'allowPublicKeyRetrieval', 'serverPublicKey', 'enableCleartextPlugin', 'multipleStatements'],
-  ...[
-    'charsetNumber',
-    'timezone',
-    'dateStrings',
-    'decimalNumbers',
-    'supportBigNumbers',
-    'bigNumberStrings',
-    'typeCast',
-  ],
-];
-
-interface DriverPool {
-  /** A pool with promises wraps one with callbacks. */
-  pool?: DriverPool;
-  config?: { connectionConfig?: ConnectionSettings };
-}
-
-function settingsOfPool(given: DriverPool): ConnectionSettings | undefined {
-  const all = (given.pool ?? given).config?.connectionConfig;
-  return all && Object.fromEntries(POOL_SETTINGS.filter((name) => all[name]).map((name) => [name, all[name]]));
-}
-
 const TRANSPORT_REFUSALS = [
   'HANDSHAKE_NO_SSL_SUPPORT',
   'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED',
@@ -86,7 +59,6 @@ export const mysql: Backend = {
   defaults: {},
   describe: (settings) => describeServer('MySQL', settings),
   identify,
-  settingsOfPool,
   refusesTransport: (error) => TRANSPORT_REFUSALS.includes(codeOf(error) ?? ''),
   // A container's server accepts connections before its database has been made.
   isStarting: (error) =>

@@ -14,14 +14,17 @@ export async function tableNames(db: Connection): Promise<string[]> {
   );
 }
 
-/** MariaDB's JSON is text with a check. Each entry is a table's name and a check's clause. */
+/** How the catalog quotes a name depends on the session's settings. */
+const unquoted = (sql: string): string => sql.replace(/[`"]/g, '');
+
+/** MariaDB's JSON is text with a check. Each entry is a table's name and a clause, without its quotes. */
 async function readChecks(db: Connection): Promise<Set<string>> {
   const sql = (await isMariaDb(db))
     ? 'select table_name, check_clause from information_schema.check_constraints where constraint_schema = database()'
     : `select table_name, check_clause from information_schema.check_constraints
        join information_schema.table_constraints using (constraint_schema, constraint_name)
        where constraint_schema = database() and constraint_type = 'CHECK'`;
-  return new Set((await query(db, sql)).map(([table, clause]) => `${table} ${clause}`));
+  return new Set((await query(db, sql)).map(([table, clause]) => `${table} ${unquoted(clause ?? '')}`));
 }
 
 async function readTables(db: Connection): Promise<Schema> {
@@ -59,19 +62,19 @@ async function readColumns(db: Connection, schema: Schema): Promise<Set<string>>
     if (generation === 'ROW END') rowEnds.add(`${owner} ${name}`);
     // A table that came to MySQL from MariaDB still has its JSON in this form.
     const mayBeJson = server.isMariaDb || (base === 'longtext' && collation === 'utf8mb4_bin');
-    const isJson = mayBeJson && (checks ??= await readChecks(db)).has(`${owner} json_valid(${quote(name)})`);
+    const isJson = mayBeJson && (checks ??= await readChecks(db)).has(`${owner} json_valid(${unquoted(name)})`);
     const entry = { base, name: declared, charset, length: length ? Number(length) : undefined };
     const type = isJson ? JSON_TEXT : typeOf(entry, server);
     const extra = flags ?? '';
     const autoIncrement = extra.includes('auto_increment');
-    const { defaultSql, defaultText } = defaultOf(listed, extra, type, server);
+    const { defaultSql, defaultValue } = defaultOf(listed, extra, type, server);
     table.columns.push({
       name,
       type,
       nullable: nullable === 'YES',
       hasDefault: autoIncrement || defaultSql !== undefined,
       defaultSql,
-      defaultText,
+      defaultValue,
       autoIncrement,
       updatesItself: /on update/i.test(extra),
       generated: /(VIRTUAL|STORED) GENERATED/.test(extra),

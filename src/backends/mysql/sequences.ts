@@ -12,8 +12,9 @@ interface Feed {
 
 const ACCESS_DENIED = [1142, 1143];
 
+/** The catalog quotes the name as the session's settings say, and a backtick is right under all of them. */
 const sequenceIn = (defaultSql: string | null | undefined): string | undefined =>
-  /^nextval\((`(?:[^`]|``)+`\.`(?:[^`]|``)+`)\)$/.exec(defaultSql ?? '')?.[1];
+  /^nextval\(([^()]+)\)$/.exec(defaultSql ?? '')?.[1]?.replaceAll('"', '`');
 
 function feedOf(table: Table, { name, type, defaultSql }: Column): Feed[] {
   const sequence = type.kind === 'integer' || type.kind === 'decimal' ? sequenceIn(defaultSql) : undefined;

@@ -177,7 +177,7 @@ export class MysqlSession extends Session {
   /** Under GTIDs, MySQL refuses a write to MyISAM in a transaction that has written elsewhere, or made a savepoint. */
   private async connectionFor(table: Table): Promise<Connection> {
     const { client, connection } = this;
-    if (!table.cannotRollBack || table.hasTriggers || !client || !this.inTransaction) return connection;
+    if (!table.cannotRollBack || !client || !this.inTransaction) return connection;
     this.enforcesGtids ??= (await query(connection, "show variables like 'enforce_gtid_consistency'"))[0]?.[1] === 'ON';
     return this.enforcesGtids ? this.secondConnection(client) : connection;
   }

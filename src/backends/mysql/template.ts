@@ -116,13 +116,24 @@ async function fill(db: Connection, template: string, tables: TableEntry[]): Pro
   }
 }
 
+async function refill(db: Connection, template: string, tables: TableEntry[]): Promise<void> {
+  for (const { name } of tables) await send(db, `delete from ${quote(name)}`);
+  await fill(db, template, tables);
+}
+
 const isSequence = ({ sql }: TableEntry): boolean => /\bSEQUENCE=1/.test(sql);
 
-/** SHOW CREATE TABLE has "?" for an emoji. LIKE keeps those, but drops foreign keys and keeps the template's sequences. */
+/** A column that SHOW CREATE TABLE may have changed: it has "?" for an emoji, mangles bytes, and rounds a float. */
+const INEXACT_COLUMN = /^ {2}`.*` ((enum|set)\(.*\?|.* (DEFAULT|AS) .*[?\ufffd]|float.* DEFAULT '?-?[\d.]{7})/m;
+
+/** LIKE keeps such a column as it is. It drops foreign keys, though, and keeps the template's own sequences. */
 function statementsFor(template: string, { name, sql, counter }: TableEntry): { create: string; alter?: string } {
-  if (!sql.includes('?') || sql.includes('nextval(')) return { create: sql };
+  if (!INEXACT_COLUMN.test(sql.replace(/ (COMMENT '|CHECK \().*/g, ''))) return { create: sql };
   const foreignKeys = [...sql.matchAll(/^ {2}(CONSTRAINT `.*` FOREIGN KEY .*?),?$/gm)].map(([, key]) => `add ${key}`);
-  const changes = counter ? [...foreignKeys, `auto_increment = ${counter}`] : foreignKeys;
+  const sequences = [...sql.matchAll(/^ {2}(`.*?`) .* DEFAULT (nextval\(.*?\))/gm)].map(
+    ([, column, next]) => `alter ${column} set default ${next}`,
+  );
+  const changes = [...foreignKeys, ...sequences, ...(counter ? [`auto_increment = ${counter}`] : [])];
   return {
     create: `create table ${quote(name)} like ${quote(template)}.${quote(name)}`,
     alter: changes.length > 0 ? `alter table ${quote(name)} ${changes.join()}` : undefined,
@@ -187,9 +198,15 @@ export async function restore(db: Connection, template: string): Promise<void> {
     await send(db, PLAIN);
     const triggers = changed.flatMap((table) => table.triggers);
     for (const { name } of triggers) await send(db, `drop trigger if exists ${quote(name)}`);
+    // Under GTIDs, MySQL refuses a write to MyISAM in a transaction that has written to InnoDB.
+    const transactional = changed.filter(({ sql }) => /^\) ENGINE=InnoDB/m.test(sql));
+    await refill(
+      db,
+      template,
+      changed.filter((table) => !transactional.includes(table)),
+    );
     await send(db, 'start transaction');
-    for (const { name } of changed) await send(db, `delete from ${quote(name)}`);
-    await fill(db, template, changed);
+    await refill(db, template, transactional);
     await send(db, 'commit');
     for (const { name, counter } of counted) {
       await send(db, `alter table ${quote(name)} auto_increment = ${counter ?? 1}`);

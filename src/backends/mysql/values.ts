@@ -1,7 +1,7 @@
 import { geometryAsWkb, geometryFromWkb } from '../../values/geometry/index.js';
 import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
-import type { ColumnType, Kind, Value } from '../../values/types.js';
+import { placeAmongMembers, type ColumnType, type Kind, type Value } from '../../values/types.js';
 import { vectorAsBytes, vectorFromBytes } from '../../values/vector.js';
 import type { Column, Row } from '../schema.js';
 import type { OnMisfit } from '../session.js';
@@ -86,8 +86,9 @@ export const selected = ({ name, type }: Column, place = 0): string =>
   `${expressionFor(`t.${quote(name)}`, type)} as c${place}`;
 
 /** Whether a value is one that the server stores only outside strict mode. */
-function isInvalid(value: string, { kind, values, specials }: ColumnType): boolean {
-  if (kind === 'enum') return !values?.includes(value);
+function isInvalid(value: string, type: ColumnType): boolean {
+  const { kind, specials } = type;
+  if (kind === 'enum') return placeAmongMembers(value, type) === -1;
   const [day, month] = [+value.slice(8, 10), +value.slice(5, 7)];
   return day > 28 && !specials?.test(value) && new Date(Date.UTC(+value.slice(0, 4), month, 0)).getUTCDate() < day;
 }

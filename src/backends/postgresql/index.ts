@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { copyOf } from '../../config/connection/driver-settings.js';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf, messageOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
@@ -40,10 +39,6 @@ async function identify(connection: Connection): Promise<string> {
   return schema && schema !== 'public' ? `the schema "${schema}" of ${description}` : description;
 }
 
-function settingsOfPool({ options }: { options?: ConnectionSettings }): ConnectionSettings | undefined {
-  return options && copyOf(options);
-}
-
 const isDisconnect = (error: unknown): boolean =>
   /^(08\d\d\d|57P0[12]|ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '') ||
   /Connection terminated|is not queryable|server conn crashed/.test(messageOf(error));
@@ -58,7 +53,6 @@ export const postgresql: Backend = {
   defaults: {},
   describe,
   identify,
-  settingsOfPool,
   // The code is what pg_hba.conf gives when none of its lines lets such a connection in.
   refusesTransport: (error) => codeOf(error) === '28000' || /does not support SSL/.test(messageOf(error)),
   // A container's server accepts connections before its database has been made.

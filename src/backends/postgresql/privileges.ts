@@ -8,8 +8,9 @@ export async function otherWriters(db: Connection, tables: string[]): Promise<st
   const rows = await query(
     db,
     `select distinct case when grantee = 0 then 'PUBLIC' else grantee::regrole::text end
-     from pg_class, aclexplode(relacl)
-     where oid in (${tables.map((table) => `to_regclass(${literal(table)})`).join()})
+     from pg_class c, lateral (select relacl union all select attacl from pg_attribute where attrelid = c.oid) lists(acl),
+       aclexplode(acl)
+     where c.oid in (${tables.map((table) => `to_regclass(${literal(table)})`).join()})
        and privilege_type in (${WRITING.map(literal).join()})
        and case when grantee = 0 then true
          else pg_get_userbyid(grantee) <> current_user and not pg_has_role(grantee, relowner, 'member') end
@@ -18,6 +19,6 @@ export async function otherWriters(db: Connection, tables: string[]): Promise<st
   return rows.flatMap(([role]) => role ?? []);
 }
 
-export function revokeWriting(tables: string[], roles: string[]): string {
-  return `REVOKE ${WRITING.join(', ')} ON ${tables.join(', ')} FROM ${roles.join(', ')}`;
+export function revokeFrom(roles: string[], tables: string[], what: 'writing' | 'all'): string {
+  return `REVOKE ${what === 'all' ? 'ALL' : WRITING.join(', ')} ON ${tables.join(', ')} FROM ${roles.join(', ')}`;
 }

@@ -1,5 +1,6 @@
 import type { ColumnType } from '../../values/types.js';
 import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
+import { evaluateDefaults } from './defaults.js';
 import { catalog, query, quote, type Connection } from './driver.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
@@ -51,6 +52,7 @@ interface ColumnEntry {
   identity: boolean;
   generated: boolean;
   fallback: string | null;
+  functions: string | null;
 }
 
 export async function tableNames(db: Connection): Promise<string[]> {
@@ -64,7 +66,9 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
        a.attndims as dimensions,
        a.attidentity <> '' as identity, a.attgenerated <> '' as generated,
        case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(t.oid::regclass::text, a.attname))
-         else coalesce(pg_get_expr(d.adbin, d.adrelid), ${DOMAIN_DEFAULT}) end as fallback
+         else coalesce(pg_get_expr(d.adbin, d.adrelid), ${DOMAIN_DEFAULT}) end as fallback,
+       (select string_agg(pg_get_functiondef(refobjid), ' ') from pg_depend
+         where classid = 'pg_attrdef'::regclass and objid = d.oid and refclassid = 'pg_proc'::regclass) as functions
      from (${TABLES}) t join pg_attribute a on a.attrelid = t.oid join pg_type y on y.oid = a.atttypid
      left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
      where a.attnum > 0 and not a.attisdropped and not t.partition order by a.attrelid, a.attnum`,
@@ -83,7 +87,7 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
      from pg_type t join used using (oid)`,
   );
   const types = new Map(entries.map((entry) => [entry.oid, entry]));
-  for (const { owner, name, type: oid, modifier, dimensions, required, generated, fallback } of columns) {
+  for (const { owner, name, type: oid, modifier, dimensions, required, generated, fallback, functions } of columns) {
     const { type, castTo }: { type: ColumnType; castTo: string } = typeOf(types, oid, modifier);
     tables.get(owner)?.columns.push({
       name,
@@ -92,6 +96,7 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
       nullable: !required && !forbidsNull(types, oid),
       hasDefault: fallback !== null || types.get(oid)?.hasDefault,
       defaultSql: fallback ?? undefined,
+      defaultFunctions: functions ?? undefined,
       autoIncrement: type.kind === 'integer' && NEXTVAL.test(fallback ?? ''),
       generated,
     });
@@ -185,5 +190,6 @@ export async function readSchema(db: Connection): Promise<Schema> {
   }
   await readColumns(db, tables);
   await readKeys(db, tables);
+  await evaluateDefaults(db, [...tables.values()]);
   return new Map([...tables.values()].map((table) => [table.name, table]));
 }

@@ -16,6 +16,11 @@ interface Feed {
   writable: boolean;
 }
 
+/** An old default has its sequence's name as text, and so the catalog records no dependency on it. */
+const SEQUENCE_BY_NAME = `(select case when cardinality(parts) = 1 or exists (
+    select from pg_namespace where nspname = parts[1] and has_schema_privilege(oid, 'usage')) then to_regclass(drawn) end
+  from replace(substring(fallback from ${literal(NEXTVAL.source)}), '''''', '''') drawn, parse_ident(drawn, false) parts)`;
+
 /**
  * A column is filled by the sequence that its default, or its domain's, draws on. With no default, it is filled by the
  * one that it owns, as an identity is, or a key that a trigger sets.
@@ -28,19 +33,18 @@ function readFeeds(db: Connection, tables?: Table[]): Promise<Feed[]> {
   return catalog<Feed>(
     db,
     `with numbers as materialized (
-       select t.oid as owner, a.attnum, a.attname, coalesce(pg_get_expr(f.adbin, f.adrelid), ${DOMAIN_DEFAULT}) as fallback
+       select t.oid as owner, a.attnum, a.attname, coalesce(pg_get_expr(f.adbin, f.adrelid), ${DOMAIN_DEFAULT}) as fallback,
+         (case when f.oid is null then 'pg_type' else 'pg_attrdef' end)::regclass as catalog, coalesce(f.oid, y.oid) as definition
        from (${TABLES}) t join pg_attribute a on a.attrelid = t.oid join pg_type y on y.oid = a.atttypid
        left join pg_attrdef f on f.adrelid = a.attrelid and f.adnum = a.attnum
        where y.typcategory = 'N' and a.attnum > 0 and not t.partition and ${wanted}
          and has_column_privilege(t.oid, a.attnum, 'select')
      ), links as (
-       select owner, attname, d.refobjid as sequence from numbers n
-       join pg_attrdef f on f.adrelid = n.owner and f.adnum = n.attnum
-       join pg_depend d on d.classid = 'pg_attrdef'::regclass and d.objid = f.oid and d.refclassid = 'pg_class'::regclass
+       select owner, attname, d.refobjid as sequence from numbers
+       join pg_depend d on d.classid = catalog and d.objid = definition and d.refclassid = 'pg_class'::regclass
        where fallback ~ ${literal(NEXTVAL.source)}
-       union select owner, attname, to_regclass(replace(drawn, '''''', ''''))
-       from numbers, substring(fallback from ${literal(NEXTVAL.source)}) drawn
-       where drawn !~ '[.]' or has_schema_privilege(to_regnamespace(split_part(drawn, '.', 1)), 'usage')
+       union select owner, attname, ${SEQUENCE_BY_NAME} from numbers
+       where fallback ~ ${literal(NEXTVAL.source)} and fallback ~ '::text[)]'
        union select owner, attname, d.objid from numbers n
        join pg_depend d on d.refclassid = 'pg_class'::regclass and d.refobjid = n.owner and d.refobjsubid = n.attnum
        where d.classid = 'pg_class'::regclass and d.deptype in ('a', 'i') and fallback is null

@@ -12,13 +12,14 @@ import {
   type UnmovedSequence,
 } from '../session.js';
 import { copyRows } from './copy.js';
-import { literal, query, quote, type Connection } from './driver.js';
+import { query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
-import { otherWriters, revokeWriting } from './privileges.js';
+import { otherWriters, revokeFrom } from './privileges.js';
 import { refusalOf, withDetail } from './refusal.js';
 import { readSchema, tableNames, TABLES } from './schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
+import { beginning, withOurSpelling } from './settings.js';
 import { restore } from './template.js';
 import { decodeRows, joinOn, keyType, only, relation } from './rows.js';
 import { encoder } from './types.js';
@@ -27,25 +28,6 @@ const ROWS_TO_COPY = 100;
 const FETCH_BYTES = 1024 * 1024;
 /** Rows that must go in together wait in memory up to this size, and beyond it in temporary tables. */
 const STAGE_BYTES = 8 * 1024 * 1024;
-
-/** What the spelling of values depends on. */
-const SPELLING = {
-  timezone: 'UTC',
-  datestyle: 'ISO, YMD',
-  intervalstyle: 'iso_8601',
-  extra_float_digits: '3',
-  bytea_output: 'hex',
-};
-
-/** All local, so that nothing outlives the transaction on a pooler's shared connection. */
-const setLocally = (settings: object): string =>
-  `select ${Object.entries(settings)
-    .map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(String(value))}, true)`)
-    .join()}`;
-
-/** Servers before version 17 have no such setting. */
-const NO_DEADLINE = `case when pg_catalog.current_setting('transaction_timeout', true) is not null
-  then pg_catalog.set_config('transaction_timeout', '0', true) end`;
 
 const isUnordered = ({ kind, element }: ColumnType): boolean =>
   element ? isUnordered(element) : kind === 'json' || kind === 'opaque' || kind === 'geometry';
@@ -66,22 +48,12 @@ export class PostgresSession extends Session {
   }
 
   protected async begin(mode: 'read' | 'write'): Promise<void> {
-    const isolation = mode === 'read' ? 'repeatable read read only' : 'read committed';
-    // As under pg_dump, reading a large table may take any time.
-    const limits = { idle_in_transaction_session_timeout: 0, ...(mode === 'read' && { statement_timeout: 0 }) };
-    await this.execute(`begin isolation level ${isolation}; ${setLocally({ ...SPELLING, ...limits })}, ${NO_DEADLINE}`);
+    await this.execute(beginning(mode));
     this.inTransaction = true;
   }
 
-  override async asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
-    const names = Object.keys(SPELLING);
-    // A select list is worked out from left to right, so this reads each setting before it sets it.
-    const reads = names.map((name) => `current_setting('${name}')`).join();
-    const [theirs = []] = await query(this.connection, setLocally(SPELLING).replace('select ', `select ${reads}, `));
-    const restore = (): Promise<void> =>
-      this.execute(setLocally(Object.fromEntries(names.map((name, i) => [name, theirs[i]]))));
-    // If this fails, so has the transaction, whose end puts the settings back.
-    return work().finally(() => restore().catch(() => undefined));
+  override asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
+    return withOurSpelling(this.connection, work);
   }
 
   tableNames(): Promise<string[]> {
@@ -109,7 +81,7 @@ export class PostgresSession extends Session {
 
   override async otherWriters(tables: string[]): Promise<OtherWriters | undefined> {
     const roles = await otherWriters(this.connection, tables);
-    return roles.length > 0 ? { roles, revoke: revokeWriting(tables, roles) } : undefined;
+    return roles.length > 0 ? { roles, revoke: (some, what) => revokeFrom(roles, some, what) } : undefined;
   }
 
   override async searchPath(): Promise<string> {

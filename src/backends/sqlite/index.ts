@@ -22,7 +22,7 @@ export const sqlite: Backend = {
   defaults: { useNullAsDefault: true },
   describe: ({ filename }) => `the SQLite database ${String(filename)}`,
   identify: (connection) => promised(() => `the SQLite database ${(connection as Connection).name}`),
-  settingsOfPool: (_, connection) => (connection ? { filename: (connection as Connection).name } : undefined),
+  settingsOf: (connection) => ({ filename: (connection as Connection).name }),
   explainDriver: explainMissingBinary,
   isAbsent: ({ filename }) => typeof filename === 'string' && filename !== ':memory:' && !existsSync(filename),
   isStarting: (error) => codeOf(error) === 'SQLITE_BUSY',

@@ -1,8 +1,10 @@
 // Decides which connection a command uses: the flag's, the knexfile's, or the environment's.
+import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
 import { messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Environment } from '../environment.js';
-import { driverSettings, verifies } from './driver-settings.js';
+import { driverSettings, verifies, withUrlRead } from './driver-settings.js';
+import { settingsOfPool } from './pool.js';
 import { asKnexConnection, URL_DETAILS, type ConnectionSettings } from './settings.js';
 import { driverOf, readUrl, type UrlContext } from './url.js';
 
@@ -50,19 +52,36 @@ function withSchemaOfUrl(config: Knex.Config, { source, warn }: ConnectionChoice
   return schemas && own === undefined ? { ...config, searchPath: schemas } : config;
 }
 
-function describeLostSsl({ client, connection }: Knex.Config, replacement: Knex.Config): string | undefined {
-  const own = isObject(connection) ? connection.ssl : undefined;
-  const settings = replacement.connection as ConnectionSettings;
-  if (!own || driverOf(client) !== driverOf(replacement.client)) return undefined;
-  const advice = `Add ${driverOf(client) === 'pg' ? 'sslmode' : 'ssl-mode'} to the URL to choose.`;
-  if (!settings.ssl) return `so the connection may not be encrypted. ${advice}`;
-  return verifies(settings.ssl) || !verifies(own) ? 'and has its own.' : `so the server's certificate is not checked.`;
+/** The `ssl` setting that the knexfile's own connection would have had. A function is not called to find that out. */
+function ownSsl({ client, connection, connectionPool }: Knex.Config, { source, root }: ConnectionChoice): unknown {
+  const driver = driverOf(client);
+  const given = connectionPool ? settingsOfPool(connectionPool) : connection;
+  const context = { source, base: root, driver };
+  try {
+    if (typeof given === 'string') return readUrl(given, context).settings.ssl;
+    return isObject(given) ? withUrlRead(given, context).ssl : undefined;
+  } catch {
+    // The flag may be there to get round a URL that cannot be read.
+    return undefined;
+  }
+}
+
+function describeLostSsl(config: Knex.Config, replacement: Knex.Config, choice: ConnectionChoice): string | undefined {
+  const driver = driverOf(replacement.client);
+  const own = driver === driverOf(config.client) && ownSsl(config, choice);
+  if (!own) return undefined;
+  const { ssl } = replacement.connection as ConnectionSettings;
+  if (!ssl) {
+    return `so the connection may not be encrypted. Add ${driver === 'pg' ? 'sslmode' : 'ssl-mode'} to the URL.`;
+  }
+  if (verifies(own) && !verifies(ssl)) return "so the server's certificate is not checked.";
+  return isDeepStrictEqual(own, ssl) ? undefined : 'and uses the one in its URL.';
 }
 
 function fromFlag(config: Knex.Config, url: string, choice: ConnectionChoice): Knex.Config {
   const { cwd, environment, source, warn } = choice;
   const result = withUrl(config, url, { source: 'The URL in --url', base: cwd }, environment);
-  const lost = describeLostSsl(config, result);
+  const lost = describeLostSsl(config, result, choice);
   if (lost) warn(`--url drops the ssl setting in ${source}, ${lost}`);
   const schemas = schemasOf(result.connection);
   if (schemas) return schemas[0] === firstSchema(config) ? result : { ...result, searchPath: schemas };
@@ -81,7 +100,7 @@ function withSchemaAsOption(settings: ConnectionSettings): ConnectionSettings {
 
 function fromFunction(provide: () => unknown, context: UrlContext, environment: Environment): () => Promise<unknown> {
   return () =>
-    environment.asKnexfile(async () => {
+    environment.evaluate(async () => {
       let given: unknown;
       try {
         given = await provide();
@@ -95,7 +114,7 @@ function fromFunction(provide: () => unknown, context: UrlContext, environment: 
 }
 
 function fromKnexfile(config: Knex.Config, { source, root, environment }: ConnectionChoice): Knex.Config {
-  const { connection } = config;
+  const connection = config.connection instanceof URL ? config.connection.href : config.connection;
   const context = { source: `The connection in ${source}`, base: root, driver: driverOf(config.client) };
   if (typeof connection === 'function') {
     return { ...config, connection: fromFunction(connection, context, environment) as Knex.Config['connection'] };
@@ -114,7 +133,16 @@ function fromKnexfile(config: Knex.Config, { source, root, environment }: Connec
 export function chooseConnection(config: Knex.Config, choice: ConnectionChoice): Knex.Config {
   const { url, isDefault, root, environment } = choice;
   if (url !== undefined) return fromFlag(config, url, choice);
-  if (config.connection) return withSchemaOfUrl(fromKnexfile(config, choice), choice);
+  if (config.connection) {
+    const result = fromKnexfile(config, choice);
+    const [schema = 'public'] = config.searchPath === undefined ? (schemasOf(result.connection) ?? []) : [];
+    if (schema !== 'public') {
+      choice.warn(
+        `knex ignores the schema "${schema}" in the URL in ${choice.source}, which seed uses. Pass the URL to configFromUrl.`,
+      );
+    }
+    return withSchemaOfUrl(result, choice);
+  }
   // A knexfile that has the key meant some other variable, which is not set. That must not become DATABASE_URL.
   const hasOwn = 'connection' in config || Boolean(config.connectionPool);
   const variable = process.env.DATABASE_URL;

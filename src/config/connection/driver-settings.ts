@@ -23,8 +23,7 @@ export const verifies = (ssl: unknown): boolean =>
 /** An `ssl` setting beside a URL adds to what the URL asks, and the stricter of the two counts. */
 function withOwnSsl(settings: ConnectionSettings, own: unknown): ConnectionSettings {
   const details = settings[URL_DETAILS];
-  const isDisabled = settings.ssl === false && details?.secondSsl === undefined;
-  if (!own || !details || isDisabled) return settings;
+  if (!own || !details) return settings;
   const asked = settings.ssl;
   const rejectUnauthorized = verifies(asked) || verifies(own);
   const ssl = typeof asked === 'object' ? { ...asked, ...(typeof own === 'object' && own), rejectUnauthorized } : own;
@@ -44,7 +43,9 @@ export function withUrlRead(given: ConnectionSettings, context: UrlContext): Con
     driver === 'pg'
       ? { ...Object.fromEntries(own.filter(([name]) => !overruled.includes(name))), ...settings }
       : { ...settings, ...Object.fromEntries(own) };
-  return withOwnSsl(merged, ssl);
+  // pg lets a URL turn off what the setting beside it asks for, and people rely on that for a local server.
+  const overrulesSsl = driver === 'pg' && /[?&](sslmode=(disable|no-verify)|ssl=0)(&|$)/.test(url);
+  return overrulesSsl ? merged : withOwnSsl(merged, ssl);
 }
 
 const PG_VARIABLES = {
@@ -95,5 +96,14 @@ export function driverSettings(
   if (context.driver === 'better-sqlite3') return anchored(given, context);
   if (!context.driver) return given;
   const settings = withUrlRead(given, context);
+  const unread = ['connectionString', 'uri', 'url'].find((key) => key in settings);
+  if (unread && !settings.database) {
+    const problem = settings[unread]
+      ? `has "${unread}", which its driver doesn't read.`
+      : `has no ${unread}. Is its variable set?`;
+    throw new SeedError(`${context.source} ${problem}`);
+  }
+  // The drivers refuse a number, in a message that shows it.
+  if (typeof settings.password === 'number') settings.password = String(settings.password);
   return context.driver === 'pg' ? withPgVariables(settings, variables, context) : settings;
 }

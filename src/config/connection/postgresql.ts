@@ -121,7 +121,12 @@ export function fromSocketForm(text: string): string | undefined {
 }
 
 export function postgresSettings(url: string, base: string): ConnectionSettings {
-  const { address, parameters } = applyAddress(splitServerUrl(url), ADDRESS);
+  const parts = splitServerUrl(url);
+  const { address, parameters } = applyAddress(parts, ADDRESS);
+  // libpq would take the parameter, and pg the path.
+  if (parts.address.database !== undefined && parts.address.database !== address.database) {
+    throw new UrlError('names one database in its path, and another in "dbname". Keep one.');
+  }
   const settings: ConnectionSettings = { ...address, port: address.port && Number(address.port) };
   const others = parameters.filter((parameter) => !isTlsParameter(parameter));
   let schemas: string[] | undefined;

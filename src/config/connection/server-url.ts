@@ -55,6 +55,9 @@ function readParameter(text: string): Parameter {
   }
   // In postgres://user:12/3?a=b@host, all before the "@" is more likely a login than a host, a database and a parameter.
   if (value.includes('@') && !MAY_HOLD_AT_SIGN.test(name)) throw malformed();
+  if (/\?[\w-]+=/.test(value) && !name.includes('password')) {
+    throw new UrlError('is malformed: it has a second "?". Join its parameters with "&".');
+  }
   // A "+" is a space to both drivers and to URLSearchParams. In a password or a time zone it is meant as written.
   return [percentDecoded(name), percentDecoded(name === 'options' ? value.replaceAll('+', ' ') : value)];
 }

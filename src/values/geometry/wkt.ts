@@ -7,7 +7,7 @@ class WktReader {
   private at = 0;
 
   constructor(text: string) {
-    this.tokens = text.toUpperCase().match(/[(),]|[^\s(),]+/g) ?? [];
+    this.tokens = text.toUpperCase().match(/[(),]|[^\s(),;]+/g) ?? [];
   }
 
   private take(token: string): boolean {

@@ -145,3 +145,18 @@ onEach("works through knex's connectionPool, which beats DATABASE_URL", async (t
   t.deepEqual(await p.column('item', 'id'), [1, 2]);
   t.true((await p.seed('status')).stdout.includes(p.database.name));
 });
+
+on('postgresql', "a connectionString that is not set never means the driver's default", async (t, p) => {
+  const { decoy, env } = await decoyFor(p);
+  for (const connection of ['{ connectionString: process.env.UNSET }', `{ url: '${p.url}' }`]) {
+    p.write(knexfile(`export default { client: 'pg', connection: ${connection} };`));
+    t.regex((await p.start(['flush', '--no-input'], { env }).done).stderr, /^The connection in knexfile.js has/);
+  }
+  t.is(await decoy.count('item'), 1);
+});
+
+on('postgresql', "warns where knex would ignore the schema in a knexfile's URL", async (t, p) => {
+  const warnings = async (place) => (await p.write(PLACES[place](`${p.url}?schema=app`).files).api.status()).warnings;
+  t.regex((await warnings('the knexfile'))[0], /knex ignores the schema "app"/);
+  t.deepEqual(await warnings('configFromUrl'), []);
+});

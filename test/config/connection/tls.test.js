@@ -196,6 +196,8 @@ onServers(BOTH, "--url says that it drops a knexfile's ssl", async (t, p, { secu
     /^Warning: --url drops the ssl setting in knexfile.js, so the connection may not be encrypted/,
   );
   t.regex((await p.seed('status', '--url', `${secure.url}?sslmode=require`)).stderr, /certificate is not checked/);
+  p.configure({}, { connection: `${secure.url}?sslmode=require` });
+  t.regex((await p.seed('status', '--url', secure.url)).stderr, /may not be encrypted/);
 });
 
 onServers(
@@ -210,3 +212,8 @@ onServers(
     t.is(await outcomeWith('stranger'), 'refused');
   },
 );
+
+onServers('postgresql', "a knexfile's ssl setting beats PGSSLMODE", async (t, p, { secure }) => {
+  p.configure({}, { connection: { connectionString: secure.url, ssl: { rejectUnauthorized: false } } });
+  t.is(await outcome(p, undefined, { PGSSLMODE: 'disable' }), 'tls');
+});

@@ -14,7 +14,7 @@ test('reads each form of URL', (t) => {
     'postgres://u@/d?host=/run/pg&port=5': { host: '/run/pg', port: 5, user: 'u', database: 'd' },
     'postgres://%2Frun%2Fpg:5/d': { host: '/run/pg', port: 5, database: 'd' },
     'postgres://u@:5/d': { port: 5, user: 'u', database: 'd' },
-    'postgres://h/other?dbname=d&user=me@corp&password=a+b': {
+    'postgres://h?dbname=d&user=me@corp&password=a+b': {
       host: 'h',
       user: 'me@corp',
       password: 'a+b',
@@ -77,6 +77,8 @@ test('refuses what it cannot be sure of, and says why', (t) => {
     'postgres://h/d?schema=': /no value for "schema"/,
     'postgres://h/d?shema=a': /Did you mean "schema"/,
     'postgres://h/d?database=other': /Did you mean "dbname"/,
+    'postgres://h/d?dbname=other': /Keep one/,
+    'postgres://h/d?pgbouncer=true?sslmode=require': /a second "\?"/,
     'postgres:///?service=live': /names a service/,
     'postgres://h/d?sslmode=requier': /Did you mean "require"/,
     'postgres://h/d?sslmod=require': /Did you mean "sslmode"/,

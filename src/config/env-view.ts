@@ -1,0 +1,74 @@
+// While a project works, `process.env` is a stand-in that answers by async context. So two projects in one process can
+// each have their own variables, even at the same moment.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { syncBuiltinESMExports } from 'node:module';
+
+/** The environment as one project sees it. `real` is the process's own. */
+export interface EnvView {
+  get(real: NodeJS.ProcessEnv, name: string): string | undefined;
+  set(real: NodeJS.ProcessEnv, name: string, value: string): void;
+  forget(name: string): void;
+  /** The names that it may have besides the process's. */
+  addedNames(): string[];
+  /** Told of a variable that was asked for by name, and is not set. */
+  onMissing?(name: string): void;
+}
+
+const views = new AsyncLocalStorage<EnvView>();
+
+export const currentView = (): EnvView | undefined => views.getStore();
+
+function standInFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const valueOf = (name: string | symbol): string | undefined => {
+    if (typeof name === 'symbol' || name in Object.prototype) return undefined;
+    const view = currentView();
+    return view ? view.get(real, name) : real[name];
+  };
+  return new Proxy(real, {
+    get(_, name) {
+      const value = valueOf(name);
+      if (value === undefined) currentView()?.onMissing?.(String(name));
+      return value ?? (Reflect.get(Object.prototype, name) as unknown);
+    },
+    has: (_, name) => valueOf(name) !== undefined,
+    set(_, name, value) {
+      const view = currentView();
+      if (view) view.set(real, String(name), String(value));
+      else real[String(name)] = String(value);
+      return true;
+    },
+    deleteProperty(_, name) {
+      currentView()?.forget(String(name));
+      return Reflect.deleteProperty(real, name);
+    },
+    ownKeys() {
+      const names = new Set([...Object.keys(real), ...(currentView()?.addedNames() ?? [])]);
+      return [...names].filter((name) => valueOf(name) !== undefined);
+    },
+    getOwnPropertyDescriptor(_, name) {
+      const value = valueOf(name);
+      return value === undefined ? undefined : { value, writable: true, enumerable: true, configurable: true };
+    },
+  });
+}
+
+let installed: { real: NodeJS.ProcessEnv; standIn: NodeJS.ProcessEnv; users: number } | undefined;
+
+export async function withView<Result>(view: EnvView, work: () => Promise<Result> | Result): Promise<Result> {
+  const current = (installed ??= { real: process.env, standIn: standInFor(process.env), users: 0 });
+  if (current.users++ === 0) {
+    process.env = current.standIn;
+    syncBuiltinESMExports();
+  }
+  try {
+    return await views.run(view, work);
+  } finally {
+    if (--current.users === 0) {
+      installed = undefined;
+      if (process.env === current.standIn) process.env = current.real;
+      syncBuiltinESMExports();
+      // Tracking async context slows every promise in the process.
+      views.disable();
+    }
+  }
+}
