@@ -2,7 +2,7 @@
 // or has a zero byte. These functions ask the server for the true values, and only where the catalog's are in doubt.
 import { respelt } from '../../values/respell.js';
 import type { Value } from '../../values/types.js';
-import { constantDefault, isConstantExpression } from '../constant-default.js';
+import { constantDefault, isConstantExpression, isLiteral } from '../constant-default.js';
 import type { Column, Schema, Table } from '../schema.js';
 import { query, quote, send, type Cell, type Connection } from './driver.js';
 import { expressionFor, rowDecoder } from './values.js';
@@ -47,10 +47,9 @@ export async function mendMembers(schema: Schema, aside: Aside): Promise<void> {
 
 function isInDoubt(column: Column): boolean {
   const { type } = column;
-  const listed = constantDefault(column);
   // The catalog's bytes may be too few for the column, and then they are no value at all.
   if (type.kind === 'binary') return /^(0x|')/.test(column.defaultSql ?? '');
-  return type.single === true ? Boolean(Number(listed)) : listed?.includes('?') === true;
+  return type.single === true ? Boolean(Number(constantDefault(column))) : column.defaultValue?.includes('?') === true;
 }
 
 /** Nothing, if the server refuses the query or gives no row. */
@@ -82,7 +81,7 @@ export async function mendDefaults(db: Connection, schema: Schema): Promise<void
         const stored = await selectValue(db, column, `default(${quote(name)})`, `from ${table.sql} limit 1`);
         column.defaultValue = stored ?? column.defaultValue;
       }
-      if (constantDefault(column) === undefined && isConstantExpression(defaultSql)) {
+      if (column.defaultValue === undefined && !isLiteral(defaultSql) && isConstantExpression(defaultSql)) {
         column.defaultValue = respelt(await selectValue(db, column, `(${defaultSql})`), type);
       }
     }

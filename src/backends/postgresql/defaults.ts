@@ -1,4 +1,4 @@
-import { constantDefault, isConstantExpression } from '../constant-default.js';
+import { constantDefault, isConstantExpression, isLiteral } from '../constant-default.js';
 import type { Column, Row, Table } from '../schema.js';
 import { slices } from '../session.js';
 import { query, type Connection } from './driver.js';
@@ -13,8 +13,9 @@ function needsEvaluating(column: Column): boolean {
   if (generated || defaultSql === undefined || !isConstantExpression(defaultSql)) return false;
   // Old schemas say 'now'::text::date, which is worked out for each row.
   if (/'(now|today|tomorrow|yesterday)'/.test(defaultSql)) return false;
-  const isRespelt = (type.element ?? type).kind === 'opaque' || (type.kind === 'float' && defaultSql.includes('::'));
-  return isRespelt || constantDefault(column) === undefined;
+  const { kind } = type.element ?? type;
+  const isRespelt = kind === 'opaque' || (kind === 'float' && defaultSql.includes('::'));
+  return isRespelt || !isLiteral(defaultSql) || (kind === 'decimal' && constantDefault(column) === undefined);
 }
 
 function storedValue({ type, defaultSql, castTo }: Column): string {

@@ -23,8 +23,8 @@ const namesOf = (table: string, numbers: string): string =>
   `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
      left join pg_attribute a on a.attrelid = ${table} and a.attnum = u.number order by u.place)`;
 
-/** A catalog row's boolean column, or null on a server that is too old to have the column. */
-const flagOf = (row: string, column: string): string => `(to_jsonb(${row}) -> '${column}')::boolean`;
+/** The server's major version, which says what its catalog has. */
+const VERSION = "select current_setting('server_version_num')::integer / 10000";
 
 /** The bits of pg_trigger.tgtype that mean FOR EACH ROW, BEFORE and INSERT. */
 const BEFORE_INSERT = 0b111;
@@ -67,10 +67,11 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
        a.attidentity <> '' as identity, a.attgenerated <> '' as generated,
        case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(t.oid::regclass::text, a.attname))
          else coalesce(pg_get_expr(d.adbin, d.adrelid), ${DOMAIN_DEFAULT}) end as fallback,
-       (select string_agg(pg_get_functiondef(refobjid), ' ') from pg_depend
-         where classid = 'pg_attrdef'::regclass and objid = d.oid and refclassid = 'pg_proc'::regclass) as functions
+       calls.functions
      from (${TABLES}) t join pg_attribute a on a.attrelid = t.oid join pg_type y on y.oid = a.atttypid
      left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
+     left join (select objid, string_agg(pg_get_functiondef(refobjid), ' ') as functions from pg_depend
+       where classid = 'pg_attrdef'::regclass and refclassid = 'pg_proc'::regclass group by objid) calls on calls.objid = d.oid
      where a.attnum > 0 and not a.attisdropped and not t.partition order by a.attrelid, a.attnum`,
   );
   const used = [...new Set(columns.map(({ type }) => Number(type)))];
@@ -104,16 +105,17 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
 }
 
 async function readKeys(db: Connection, tables: Map<string, Table>): Promise<void> {
+  const version = Number((await query(db, VERSION))[0]?.[0]);
   const indexes = await catalog<{
     owner: string;
     name: string;
     primary: boolean;
-    nullsNotDistinct: boolean | null;
+    nullsNotDistinct: boolean;
     columns: (string | null)[];
   }>(
     db,
     `select i.indrelid as owner, c.relname as name, i.indisprimary as primary,
-       ${flagOf('i', 'indnullsnotdistinct')} as "nullsNotDistinct",
+       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
        ${namesOf('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as columns
      from (${TABLES}) t join pg_index i on i.indrelid = t.oid join pg_class c on c.oid = i.indexrelid
      where i.indisunique and i.indisvalid and i.indpred is null and not t.partition order by not i.indisprimary, c.relname`,
@@ -122,22 +124,22 @@ async function readKeys(db: Connection, tables: Map<string, Table>): Promise<voi
     const table = tables.get(owner);
     if (table && primary) table.primaryKey = columnsNamed(table, columns) ?? [];
     else if (table) {
-      addUniqueKey(table, name, columnsNamed(table, columns), { nullsNotDistinct: nullsNotDistinct === true });
+      addUniqueKey(table, name, columnsNamed(table, columns), { nullsNotDistinct });
     }
   }
 
   const links = await catalog<{
     owner: string;
     partition: boolean;
-    enforced: boolean | null;
-    period: boolean | null;
+    enforced: boolean;
+    period: boolean;
     target: string;
     own: string[];
     theirs: string[];
     collations: (string | null)[];
   }>(
     db,
-    `select t.root as owner, t.partition, ${flagOf('k', 'conenforced')} as enforced, ${flagOf('k', 'conperiod')} as period,
+    `select t.root as owner, t.partition, ${version >= 18 ? 'k.conenforced as enforced, k.conperiod as period' : 'true as enforced, false as period'},
        coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid) as target,
        ${namesOf('k.conrelid', 'k.conkey')} as own, ${namesOf('k.confrelid', 'k.confkey')} as theirs,
        array(select l.collnamespace::regnamespace || '.' || quote_ident(l.collname)
@@ -152,8 +154,8 @@ async function readKeys(db: Connection, tables: Map<string, Table>): Promise<voi
     const [columns, targets] = [child && columnsNamed(child, own), table && columnsNamed(table, theirs)];
     if (!child || !table || !columns || !targets) continue;
     for (const [i, column] of columns.entries()) column.collation = collations[i] ?? undefined;
-    const keys = partition || enforced === false ? (child.partialForeignKeys ??= []) : child.foreignKeys;
-    keys.push({ columns, table, targets, period: period === true });
+    const keys = partition || !enforced ? (child.partialForeignKeys ??= []) : child.foreignKeys;
+    keys.push({ columns, table, targets, period });
   }
 }
 
