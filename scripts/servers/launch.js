@@ -110,11 +110,14 @@ export async function launchServer(backend, { tls } = {}) {
 
   const logFile = path.join(folder, 'log');
   const log = fs.openSync(logFile, 'a');
+  // On starting, MariaDB deletes every temporary table that it finds, those of other servers too.
+  const env = { ...process.env, TMPDIR: folder };
   const start = ([program, ...args]) =>
-    spawn(findProgram(program) ?? program, args, { ...account, cwd: folder, stdio: ['ignore', log, log] });
+    spawn(findProgram(program) ?? program, args, { ...account, env, cwd: folder, stdio: ['ignore', log, log] });
   const readLog = () => fs.readFileSync(logFile, 'utf8');
 
-  await once(start(server.initialize), 'exit');
+  const [code] = await once(start(server.initialize), 'exit');
+  if (code !== 0) throw new Error(`The server's data could not be made:\n${readLog()}`);
   const child = start(server.serve);
   const exited = once(child, 'exit');
   const stop = async () => {

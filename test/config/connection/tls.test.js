@@ -14,6 +14,7 @@ const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'postmigrate-tls-'));
 const file = (name) => path.join(folder, `${name}.pem`);
 const pem = (name) => fs.readFileSync(file(name), 'utf8');
 const started = {};
+const running = [];
 
 function certify(name, ...more) {
   const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '1', '-subj', `/CN=${name}`];
@@ -31,6 +32,7 @@ function makeCertificates() {
 
 async function launch(backend, tls) {
   const server = await launchServer(backend, { tls });
+  running.push(server);
   const knex = connect({ client: SERVERS[backend].client, connection: server.url });
   await knex.raw('create database app');
   await knex.destroy();
@@ -47,9 +49,7 @@ async function launchBoth(backend) {
 }
 
 test.after.always(async () => {
-  for (const { secure, plain } of await Promise.all(Object.values(started))) {
-    await Promise.all([secure.stop(), plain.stop()]);
-  }
+  await Promise.all(running.map((server) => server.stop()));
   fs.rmSync(folder, { recursive: true });
 });
 
