@@ -19,12 +19,13 @@ function bytesAsText(bytes: Buffer, { kind }: ColumnType): string {
   return bytes.toString(kind === 'binary' ? 'base64' : 'utf8');
 }
 
-/** The value of an expression that is only a literal. A plain number needs no help, and gives nothing. */
+/** The value of an expression that is only a literal. Most plain numbers need no help, and give nothing. */
 function constantOf(sql: string, type: ColumnType): string | undefined {
   const quoted = /^(?:_\w+)?'((?:[^'\\]|\\[^]|'')*)'$/.exec(sql)?.[1];
   if (quoted !== undefined) return bytesAsText(Buffer.from(unescaped(quoted)), type);
   const hex = /^(?:_\w+ )?(?:0x|x')([\da-f]*)'?$/i.exec(sql)?.[1];
   if (hex !== undefined) return bytesAsText(Buffer.from(hex, 'hex'), type);
+  if (type.kind === 'bit' && /^\d+$/.test(sql)) return BigInt(sql).toString(2);
   return /^b'([01]+)'$/.exec(sql)?.[1] ?? EMPTY_JSON[sql];
 }
 
