@@ -246,10 +246,8 @@ export abstract class Session {
   /** Equal integers have one spelling, so rows can be paired with keys here, and close keys can be asked for as a range. */
   private async findByInteger({ table, keys, columns, lock, onMisfit }: Lookup, column: Column): Promise<Row[][]> {
     const numbers = keys.map(([key]) => Number(key));
-    const [low, high] = [
-      numbers.reduce((a, b) => Math.min(a, b), Infinity),
-      numbers.reduce((a, b) => Math.max(a, b), -Infinity),
-    ];
+    const low = numbers.reduce((a, b) => Math.min(a, b), Infinity);
+    const high = numbers.reduce((a, b) => Math.max(a, b), -Infinity);
     const name = `t.${this.dialect.quote(column.name)}`;
     const isDense = keys.length > 0 && !lock && high - low < keys.length * 2;
     const conditions = isDense

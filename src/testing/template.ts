@@ -12,10 +12,8 @@ const NAME = /^seed_tpl_(\d+)_([\da-f]{8})_([\da-f]{12})(?:_([\da-f]{8})_[\da-f]
 
 /** A template is outdated by a newer one of the same project, or by age, which clears away those of deleted projects. */
 function isOutdated(name: string, by: string): boolean {
-  const [[, week, project, install, labels] = [], [, thisWeek, ownProject, ownInstall, ownLabels] = []] = [
-    name,
-    by,
-  ].map((one) => NAME.exec(one) ?? []);
+  const [, week, project, install, labels] = NAME.exec(name) ?? [];
+  const [, thisWeek, ownProject, ownInstall, ownLabels] = NAME.exec(by) ?? [];
   if (week === undefined || name === by) return false;
   if (Number(week) < Number(thisWeek) - 1) return true;
   return project === ownProject && (install !== ownInstall || (week === thisWeek && labels === ownLabels));

@@ -38,6 +38,12 @@ export async function query(db: Connection, sql: string): Promise<(string | null
   return (await send<Cell[][]>(db, sql)).map((row) => row.map((cell) => (cell === null ? null : String(cell))));
 }
 
+/** The first row of a query's result, or an empty list if the result has no rows. */
+export async function firstRow(db: Connection, sql: string): Promise<(string | null)[]> {
+  const rows = await query(db, sql);
+  return rows[0] ?? [];
+}
+
 /** False if the transaction has used an engine that allows none. */
 export function trySavepoint(db: Connection, name: string): Promise<boolean> {
   return send(db, `savepoint ${name}`).then(

@@ -5,7 +5,7 @@ import { isUnreachable, ownConnection } from '../connections.js';
 import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
 import { addCommand } from '../package-manager.js';
-import { query, send, type Connection } from './driver.js';
+import { firstRow, send, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
@@ -33,7 +33,7 @@ async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
 }
 
 async function identify(connection: Connection): Promise<string> {
-  const [[database] = []] = await query(connection, 'select database()');
+  const [database] = await firstRow(connection, 'select database()');
   const { host, port, socketPath } = connection.config;
   if (!database) throw new SeedError(`The connection to ${socketPath ?? host} names no database.`);
   return describeServer('MySQL', { host, port, socketPath, database });

@@ -2,7 +2,7 @@ import { codeOf, messageOf } from '../../errors/seed-error.js';
 import { BLOCK_SAVEPOINT, type Script, type ScriptRunner } from '../script/run.js';
 import { switchError, type Statement } from '../script/statement.js';
 import type { Session } from '../session.js';
-import { encodeQueriesAs, query, send, type Connection } from './driver.js';
+import { encodeQueriesAs, firstRow, send, type Connection } from './driver.js';
 
 /** What mysqldump puts around its inserts, for speed alone. Each would commit the file's transaction. */
 const COMMITS_NEEDLESSLY = /^((un)?lock tables?\b|alter table \S+ (dis|en)able keys$)/;
@@ -30,7 +30,7 @@ export class MysqlScriptRunner implements ScriptRunner {
     this.script = script;
     // User variables, temporary tables and settings all go with the connection.
     this.session.spoiled = true;
-    const [[current] = []] = await query(this.db, 'select database()');
+    const [current] = await firstRow(this.db, 'select database()');
     for (const { head, sql, file, line } of script.statements) {
       if (
         /^use\b/.test(head) &&

@@ -1,7 +1,7 @@
 // MariaDB's sequence objects. Unlike AUTO_INCREMENT, one doesn't follow the ids that are inserted.
 import type { Column, Table } from '../schema.js';
 import type { UnmovedSequence } from '../session.js';
-import { isMariaDb, query, quote, send, type Connection } from './driver.js';
+import { firstRow, isMariaDb, query, quote, send, type Connection } from './driver.js';
 
 /** A sequence, and a column that it fills. All three are quoted names. */
 interface Feed {
@@ -43,13 +43,13 @@ async function readFeeds(db: Connection): Promise<Feed[]> {
 async function raise(db: Connection, { sequence, table, column }: Feed, above?: bigint): Promise<UnmovedSequence[]> {
   const name = sequence.replaceAll('`', '');
   try {
-    const [[increment, first, last, cycles] = []] = await query(
+    const [increment, first, last, cycles] = await firstRow(
       db,
       `select increment, cast(minimum_value as char), cast(maximum_value as char), cycle_option + 0 from ${sequence}`,
     );
     if (cycles === '1') return [{ name, reason: 'cycles' }];
     const isAscending = Number(increment) >= 0;
-    const [[furthest] = []] = await query(
+    const [furthest] = await firstRow(
       db,
       `select cast(floor(${isAscending ? 'max' : 'min'}(${column})) as char) from ${table}
        where ${column} between ${first} and ${last}`,
@@ -80,7 +80,7 @@ export async function raiseSequenceOf(db: Connection, table: Table, column: Colu
 export async function restartSequences(db: Connection, tables: Table[]): Promise<void> {
   const emptied = feedsOf(tables);
   if (emptied.length === 0) return;
-  const [[database] = []] = await query(db, 'select database()');
+  const [database] = await firstRow(db, 'select database()');
   const others = (await readFeeds(db)).filter((feed) => !tables.some((table) => table.sql === feed.table));
   for (const sequence of new Set(emptied.map((feed) => feed.sequence))) {
     const isShared =

@@ -15,6 +15,7 @@ import {
 } from '../session.js';
 import {
   encodeQueriesAs,
+  firstRow,
   isMariaDb,
   portableString,
   query,
@@ -44,7 +45,7 @@ const PATIENCE = 'net_read_timeout = 86400, net_write_timeout = 86400, wait_time
 
 /** Gives a connection the settings that our statements need. The result is its limit on a packet's bytes. */
 async function prepare(db: Connection): Promise<number> {
-  const [[charset, packet] = []] = await query(db, 'select @@character_set_connection, @@max_allowed_packet');
+  const [charset, packet] = await firstRow(db, 'select @@character_set_connection, @@max_allowed_packet');
   await send(
     db,
     `set ${charset === 'utf8mb4' ? '' : 'names utf8mb4,'} ${SPELLING}, ${PATIENCE},
@@ -99,7 +100,7 @@ export class MysqlSession extends Session {
   }
 
   override async asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
-    const [[zone, mode, packet] = []] = await query(
+    const [zone, mode, packet] = await firstRow(
       this.connection,
       'select @@time_zone, @@sql_mode, @@max_allowed_packet',
     );

@@ -1,5 +1,5 @@
 import { codeOf } from '../../errors/seed-error.js';
-import { isMariaDb, portableString, query, quote, send, type Connection } from './driver.js';
+import { firstRow, isMariaDb, portableString, query, quote, send, type Connection } from './driver.js';
 
 /** The table that marks a template as finished. It holds the manifest. */
 export const SEAL = 'seed_sealed';
@@ -193,7 +193,7 @@ export async function restore(db: Connection, template: string): Promise<void> {
   const changed = tables.filter(({ fingerprint }, i) => fingerprint !== now[i]?.fingerprint);
   const counted = tables.filter(({ counter }, i) => counter !== now[i]?.counter);
   if (changed.length + counted.length === 0) return;
-  const [[checks, mode] = []] = await query(db, 'select @@foreign_key_checks, @@sql_mode');
+  const [checks, mode] = await firstRow(db, 'select @@foreign_key_checks, @@sql_mode');
   try {
     await send(db, PLAIN);
     const triggers = changed.flatMap((table) => table.triggers);

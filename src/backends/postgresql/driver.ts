@@ -16,6 +16,12 @@ export async function query(db: Connection, text: string, values?: unknown[]): P
   return result.at(-1)?.rows ?? [];
 }
 
+/** The first row of a query's result, or an empty list if the result has no rows. */
+export async function firstRow(db: Connection, text: string, values?: unknown[]): Promise<Row> {
+  const rows = await query(db, text, values);
+  return rows[0] ?? [];
+}
+
 /** A catalog query's rows as objects, by way of JSON so that lists and booleans keep their types. */
 export async function catalog<Entry>(db: Connection, sql: string): Promise<Entry[]> {
   const rows = await query(db, `select pg_catalog.json_agg(entry) from (${sql}) entry`);

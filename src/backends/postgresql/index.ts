@@ -7,7 +7,7 @@ import { isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
 import { addCommand } from '../package-manager.js';
-import { query, type Connection } from './driver.js';
+import { firstRow, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
@@ -34,7 +34,7 @@ function describe({ host, port, database }: ConnectionSettings): string {
 }
 
 async function identify(connection: Connection): Promise<string> {
-  const [[database, schema] = []] = await query(connection, 'select current_database(), current_schema()');
+  const [database, schema] = await firstRow(connection, 'select current_database(), current_schema()');
   const description = describeServer('PostgreSQL', { host: connection.host, port: connection.port, database });
   return schema && schema !== 'public' ? `the schema "${schema}" of ${description}` : description;
 }

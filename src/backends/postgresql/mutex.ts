@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Mutex } from '../backend.js';
 import { ownConnection } from '../connections.js';
-import { query, type Connection } from './driver.js';
+import { firstRow, query, type Connection } from './driver.js';
 
 /** "seedlock" in ASCII. Every release must use the same number, or two releases could migrate at once. */
 const LOCK_KEY = 0x736565646c6f636bn;
@@ -20,7 +20,7 @@ export async function openMutex(client: Knex.Client): Promise<Mutex> {
   const { connection, close } = await ownConnection<Connection>(client);
   return {
     async tryAcquire() {
-      const [[acquired] = []] = await query(
+      const [acquired] = await firstRow(
         connection,
         `begin isolation level read committed;
          select set_config(name, '0', true) from pg_settings where name in ('idle_in_transaction_session_timeout', 'transaction_timeout');
@@ -31,7 +31,7 @@ export async function openMutex(client: Knex.Client): Promise<Mutex> {
       return acquired === 't';
     },
     async holder() {
-      const [[pid, user, address, application] = []] = await query(connection, HOLDER);
+      const [pid, user, address, application] = await firstRow(connection, HOLDER);
       if (!pid) return undefined;
       const details = [user && `user ${user}`, address && `from ${address}`, application].filter(Boolean);
       return `server process ${pid}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;

@@ -5,7 +5,7 @@ import type { Script, ScriptRunner } from '../script/run.js';
 import type { Statement } from '../script/statement.js';
 import type { Session } from '../session.js';
 import { copyIn } from './copy.js';
-import { literal, query, quote, type Connection } from './driver.js';
+import { firstRow, literal, query, quote, type Connection } from './driver.js';
 
 const SET_LOCAL =
   /^set\s+local\s+(time\s+zone|session\s+authorization|[\w.]+)|^select\s+(?:pg_catalog\.)?set_config\s*\(\s*'([\w.]+)'[^]*,\s*true\s*\)$/i;
@@ -44,7 +44,7 @@ export class PostgresScriptRunner implements ScriptRunner {
     const sets = settings.map(
       ([name, value]) => `pg_catalog.set_config(${literal(name ?? '')}, ${literal(value ?? '')}, false)`,
     );
-    const [[user] = []] = await query(this.db, 'select session_user');
+    const [user] = await firstRow(this.db, 'select session_user');
     this.restore = `set session authorization ${quote(user ?? '')}; reset all; discard temp; select ${sets.join(', ')}`;
   }
 
@@ -55,12 +55,12 @@ export class PostgresScriptRunner implements ScriptRunner {
     if (table) undoing.unshift(`drop table if exists pg_temp.${table}`);
     if (!name) return;
     const setting = literal(SETTING_NAMES[name] ?? name);
-    const [[value] = []] = await query(this.db, `select pg_catalog.current_setting(${setting}, true)`);
+    const [value] = await firstRow(this.db, `select pg_catalog.current_setting(${setting}, true)`);
     undoing.unshift(`select pg_catalog.set_config(${setting}, ${literal(value ?? '')}, true)`);
   }
 
   private async lacksSetting(name: string): Promise<boolean> {
-    const [[value] = []] = await query(this.db, `select pg_catalog.current_setting(${literal(name)}, true)`);
+    const [value] = await firstRow(this.db, `select pg_catalog.current_setting(${literal(name)}, true)`);
     return value === null;
   }
 

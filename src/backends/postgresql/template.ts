@@ -1,5 +1,5 @@
 import { SeedError } from '../../errors/seed-error.js';
-import { catalog, literal, query, quote, type Connection } from './driver.js';
+import { catalog, firstRow, literal, query, quote, type Connection } from './driver.js';
 import { TABLES } from './schema.js';
 
 const COMMENT = "select shobj_description(oid, 'pg_database') as script from pg_database where datname = $1";
@@ -29,7 +29,7 @@ export async function seal(db: Connection, name: string): Promise<void> {
   );
   const inserts: string[] = [];
   for (const { name: table, columns } of tables) {
-    const [[rows] = []] = await query(db, `select array_agg(seed_row.*) from only ${table} seed_row`);
+    const [rows] = await firstRow(db, `select array_agg(seed_row.*) from only ${table} seed_row`);
     if (rows && columns) {
       inserts.push(
         `insert into ${table} (${columns}) overriding system value select ${columns} from unnest(${literal(rows)}::${table}[])`,
@@ -38,7 +38,7 @@ export async function seal(db: Connection, name: string): Promise<void> {
   }
   const setvals: string[] = [];
   for (const [sequence] of await query(db, "select format('%I.%I', schemaname, sequencename) from pg_sequences")) {
-    const [[value, called] = []] = await query(db, `select last_value, is_called from ${sequence}`);
+    const [value, called] = await firstRow(db, `select last_value, is_called from ${sequence}`);
     setvals.push(`(setval(${literal(sequence ?? '')}, ${value}, '${called}'))`);
   }
   // Foreign keys are checked when a statement ends, so order doesn't matter within one.
@@ -60,7 +60,7 @@ export async function isSealed(db: Connection, name: string): Promise<boolean> {
 }
 
 export async function restore(db: Connection, template: string): Promise<void> {
-  const [[script] = []] = await query(db, COMMENT, [template]);
+  const [script] = await firstRow(db, COMMENT, [template]);
   if (!script) throw new SeedError(`The template ${template} is gone.`);
   // Statements that are sent together share one transaction.
   await query(db, script);

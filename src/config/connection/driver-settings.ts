@@ -7,7 +7,7 @@ import { URL_DETAILS, withUrlDetails, type ConnectionSettings, type Ssl } from '
 import { MEMORY } from './sqlite.js';
 import { looksLikeUrl, readUrl, type UrlContext } from './url.js';
 
-/** A copy, with the two secrets that knex and pg hide from a spread. */
+/** Copies the settings, with the password and the TLS key, which knex and pg make non-enumerable. */
 export function copyOf(settings: ConnectionSettings): ConnectionSettings {
   const copy = { ...settings };
   const ssl = settings.ssl as Ssl | null | undefined;
@@ -30,7 +30,10 @@ function withOwnSsl(settings: ConnectionSettings, own: unknown): ConnectionSetti
   return { ...settings, ssl, [URL_DETAILS]: { ...details, secondSsl: undefined } };
 }
 
-/** Reads pg's `connectionString` or mysql2's `uri`. As in the drivers, the first beats other settings, and the second doesn't. */
+/**
+ * Reads pg's `connectionString` or mysql2's `uri`. As in the drivers, a `connectionString` overrides the settings
+ * beside it, and a `uri` is overridden by them.
+ */
 export function withUrlRead(given: ConnectionSettings, context: UrlContext): ConnectionSettings {
   const key = context.driver === 'pg' ? 'connectionString' : 'uri';
   const { [key]: url, ssl, ...rest } = copyOf(given);
@@ -57,7 +60,10 @@ const PG_VARIABLES = {
   options: 'PGOPTIONS',
 };
 
-/** pg reads its variables whenever it connects, when a project's own may be out of sight. So those are put in now. */
+/**
+ * Copies the project's PG* variables into the settings. pg reads `process.env` each time it connects, and by then
+ * the variables from the project's `.env` may no longer be there.
+ */
 function withPgVariables(
   given: ConnectionSettings,
   variables: Map<string, string>,
