@@ -8,15 +8,28 @@ const LAYERS = [
   ['cli'],
   ['testing'],
   ['project'],
-  ['migrate', 'extract', 'scaffold'],
-  ['fixtures'],
+  ['commands', 'scaffold'],
+  ['migrations', 'initial-data', 'signals', 'codegen'],
+  ['hooks'],
+  ['run', 'load', 'dump'],
+  ['formats'],
   ['models'],
   ['ledger'],
   ['backends'],
   ['config'],
-  ['values', 'text'],
+  ['values', 'text', 'collections'],
   ['errors'],
 ];
+
+/** Forms that put several steps into one statement. */
+const SQUEEZED = [
+  "VariableDeclarator[id.type='ArrayPattern'][init.type='ArrayExpression']",
+  "AssignmentExpression[left.type='ArrayPattern'][right.type='ArrayExpression']",
+  ':not(ExpressionStatement, ForStatement) > AssignmentExpression',
+  ':not(ExpressionStatement, ForStatement) > UpdateExpression',
+  'SequenceExpression',
+  "UnaryExpression[operator='+']",
+].map((selector) => ({ selector, message: 'Write one step to a statement, in its plain form.' }));
 
 const layerRules = LAYERS.map((folders, place) => {
   const patterns = [
@@ -64,7 +77,14 @@ export default defineConfig(
       '@typescript-eslint/no-meaningless-void-operator': 'off',
     },
   },
-  { files: ['src/**'], rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' } },
+  {
+    files: ['src/**'],
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'no-nested-ternary': 'error',
+      'no-restricted-syntax': ['error', ...SQUEEZED],
+    },
+  },
   ...layerRules,
   {
     // Plain JavaScript has no annotations, so its parameters are `any`. The rules about promises still apply.

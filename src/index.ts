@@ -5,10 +5,10 @@ export { onPostMigrate, onPreMigrate, type PostMigrateEvent, type PreMigrateEven
 export { defineConfig, type ModelSettings, type SeedConfig, type SeedSettings } from './config/types.js';
 export type { SeedEvent } from './errors/log.js';
 export { SeedError } from './errors/seed-error.js';
-export { getOrCreate, getOrCreateTogether } from './extract/code/request.js';
-export type { LoadReport, RowChange } from './fixtures/load/report.js';
-export type { MigrateOptions, MigrateReport } from './migrate/migrate.js';
-export type { StatusReport } from './migrate/status.js';
+export { getOrCreate, getOrCreateTogether } from './codegen/request.js';
+export type { LoadReport, RowChange } from './load/report.js';
+export type { MigrateOptions, MigrateReport } from './commands/migrate.js';
+export type { StatusReport } from './commands/status.js';
 export type { Project, ProjectOptions };
 
 /** Reads a project's configuration. It connects only when a command needs to. */

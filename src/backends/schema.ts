@@ -4,6 +4,8 @@ export interface Column {
   name: string;
   type: ColumnType;
   nullable: boolean;
+  /** The database's own identity for it within its table, which a rename keeps, on a backend that has one. */
+  id?: string;
   /** An insert may leave it out. */
   hasDefault?: boolean;
   /** SQL that gives its default, where the backend needs that to reserve keys. */
@@ -37,6 +39,18 @@ export interface ForeignKey {
   targets: Column[];
   /** The last column is a period, which the periods of the rows that it refers to must cover. */
   period?: boolean;
+}
+
+/** A table as the catalog lists it, which costs far less than reading its columns and keys. */
+export interface ListedTable {
+  /** `schema.table` where the connection would not find it by its bare name. */
+  name: string;
+  /** Its name within its schema. */
+  localName: string;
+  /** The schema or the database by which a statement may qualify it. */
+  schema: string;
+  /** The database's own identity for it, which a rename keeps, on a backend that has one. */
+  id?: string;
 }
 
 export interface Table {
@@ -116,15 +130,4 @@ export function addUniqueKey(
   const twin = table.uniqueKeys.find((key) => same(key.columns));
   if (twin) twin.nullsNotDistinct ||= nullsNotDistinct;
   else table.uniqueKeys.push({ name, columns, nullsNotDistinct });
-}
-
-export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, [Item, ...Item[]]> {
-  const groups = new Map<string, [Item, ...Item[]]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }

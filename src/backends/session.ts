@@ -1,8 +1,10 @@
+import { slices } from '../collections/slices.js';
 import { CommitInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
-import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from './schema.js';
+import type { Batch, Column, ListedTable, Row, Schema, Table } from './schema.js';
+import { groupBy } from '../collections/group-by.js';
 import type { ScriptRunner } from './script/run.js';
 
 /** Binds a value of a column's type, and gives the SQL that stands for it. Call it in the order of the SQL. */
@@ -70,10 +72,6 @@ export class StillReferred extends SeedError {
 /** More than this in one list, and MariaDB turns it into a subquery. */
 export const KEYS_PER_LIST = 900;
 
-export function* slices<Item>(items: Item[], size: number): Generator<Item[]> {
-  for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
-}
-
 export const TEXT: ColumnType = { kind: 'text', name: 'text' };
 
 /**
@@ -84,11 +82,30 @@ export abstract class Session {
   /** The connection's settings have been changed, so it must not go back into the pool. */
   spoiled = false;
 
+  readonly reader: Pick<Session, 'scan' | 'all' | 'find' | 'isEmpty' | 'normalise'> = this;
+  readonly writer: Pick<
+    Session,
+    'insert' | 'insertTogether' | 'insertWithKey' | 'update' | 'remove' | 'removeTogether' | 'emptyTables' | 'explain'
+  > = this;
+  readonly sequences: Pick<Session, 'reserveKeys' | 'raiseSequences'> = this;
+  readonly catalog: Pick<
+    Session,
+    | 'findTable'
+    | 'readSchema'
+    | 'searchPath'
+    | 'hasHome'
+    | 'otherWriters'
+    | 'unlistedTables'
+    | 'referredFromOutside'
+    | 'listTables'
+  > = this;
+
   abstract readonly connection: unknown;
   protected abstract readonly dialect: SqlDialect;
 
   abstract execute(sql: string): Promise<void>;
-  abstract tableNames(): Promise<string[]>;
+  /** Every table, or only those that have one of these local names, in whatever schema. */
+  abstract listTables(localNames?: string[]): Promise<ListedTable[]>;
   abstract findTable(name: string): Promise<FoundTable | undefined>;
   /** Takes the same number of queries for any number of tables. */
   abstract readSchema(): Promise<Schema>;
@@ -133,11 +150,6 @@ export abstract class Session {
   /** Only a database that grants privileges table by table, and by default, has anything to say here. */
   otherWriters(_tables: string[]): Promise<OtherWriters | undefined> {
     return Promise.resolve(undefined);
-  }
-
-  /** For each table's name, what stays the same when it moves to another schema or another hides it. */
-  tableIds(): Promise<Map<string, string>> {
-    return Promise.resolve(new Map<string, string>());
   }
 
   /** Tables that hold rows of their own, but that the schema doesn't list. */
@@ -285,13 +297,6 @@ export function columnsMentioned(table: Table, message: string): Column[] {
   if (named.length > 0) return named;
   // Constraints are usually called <table>_<column>_check.
   return table.columns.filter(({ name }) => message.includes(`${table.name}_${name}_`));
-}
-
-/** Roughly the memory that rows take. */
-export function sizeOf(row: readonly (Value | undefined)[]): number {
-  let size = 16;
-  for (const value of row) size += 16 + (value?.length ?? 0);
-  return size;
 }
 
 /** Counts up from the highest of `floors`, for databases whose counter follows the ids that are inserted. */

@@ -1,7 +1,8 @@
 import { count } from '../errors/wording.js';
-import { tally } from '../fixtures/load/describe.js';
-import { rowName, type LoadReport, type RowChange } from '../fixtures/load/report.js';
-import type { MigrateReport } from '../migrate/migrate.js';
+import { tally } from '../load/describe.js';
+import type { LoadReport, RowChange } from '../load/report.js';
+import { rowName } from '../models/row-name.js';
+import type { MigrateReport } from '../commands/migrate.js';
 import { showField } from '../values/write.js';
 import type { Colours, Terminal } from './terminal.js';
 

@@ -1,4 +1,4 @@
-import type { SqlcustomOptions } from '../migrate/print-sql.js';
+import type { SqlcustomOptions } from '../commands/print-sql.js';
 import { example } from './options.js';
 import type { Define } from './program.js';
 

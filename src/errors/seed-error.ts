@@ -2,14 +2,63 @@ import { hidePasswords } from './secrets.js';
 
 const BRAND = Symbol.for('postmigrate.SeedError');
 
+/** What kind of thing went wrong. A code keeps its meaning in every release, and later releases may add codes. */
+export type SeedErrorCode =
+  /** The arguments make no sense, or name something that the project doesn't have. */
+  | 'SEED_USAGE'
+  /** The knexfile, its `seed` settings or the environment. */
+  | 'SEED_SETTINGS'
+  /** One of the project's modules could not be loaded. */
+  | 'SEED_MODULE'
+  /** The database could not be reached, or the connection was lost. */
+  | 'SEED_CONNECTION'
+  /** Another run holds the lock, or this run lost it. */
+  | 'SEED_LOCK'
+  /** The `seed_` tables cannot be read or made. */
+  | 'SEED_LEDGER'
+  /** A table may be a recorded one under a new name. The setting `renamedFrom` answers that. */
+  | 'SEED_AMBIGUOUS_TABLE'
+  | 'SEED_MIGRATION'
+  | 'SEED_HOOK'
+  /** A fixture cannot be found, read or loaded. */
+  | 'SEED_FIXTURE'
+  | 'SEED_HANDLER'
+  | 'SEED_SCRIPT'
+  /** Rows cannot be exported as asked. */
+  | 'SEED_DUMP'
+  /** Part of a migration or a hook may have been applied, and cannot be rolled back. */
+  | 'SEED_HALF_APPLIED'
+  /** The connection was lost during a commit, so the work may or may not have been saved. */
+  | 'SEED_COMMIT_UNKNOWN'
+  | 'SEED_INTERRUPTED'
+  /** Any other failure. */
+  | 'SEED_FAILED';
+
+export interface SeedErrorOptions extends ErrorOptions {
+  code?: SeedErrorCode;
+  file?: string;
+  line?: number;
+}
+
 /** A failure that the user can act on. Its message says where, what, and what to do next. */
 export class SeedError extends Error {
   override readonly name: string = 'SeedError';
+  readonly code: SeedErrorCode;
+  /** The file at fault, as the message names it. */
+  readonly file: string | undefined;
+  /** The line in that file, counted from 1. */
+  readonly line: number | undefined;
   /** @internal */
   readonly [BRAND] = true;
 
-  constructor(message: string, options?: ErrorOptions) {
+  /** What `options` leaves out is taken from the cause, if that is a `SeedError`. */
+  constructor(message: string, options: SeedErrorOptions = {}) {
     super(hidePasswords(message), options);
+    const cause = options.cause instanceof SeedError ? options.cause : undefined;
+    const place = options.file === undefined ? cause : options;
+    this.code = options.code ?? cause?.code ?? 'SEED_FAILED';
+    this.file = place?.file;
+    this.line = place?.line;
   }
 
   /** @internal A project may load a second copy of this package, whose errors are ours too. */
@@ -20,7 +69,21 @@ export class SeedError extends Error {
 }
 
 /** The arguments make no sense, whatever the project and the database hold. */
-export class UsageError extends SeedError {}
+export class UsageError extends SeedError {
+  override readonly code = 'SEED_USAGE';
+}
+
+/** A file, as messages name it, and a line in it. */
+export interface Place {
+  file: string;
+  line?: number;
+}
+
+/** An error whose message starts with its place, as `file:line: problem`. */
+export function errorAt({ file, line }: Place, problem: string, options: SeedErrorOptions): SeedError {
+  const place = line === undefined ? file : `${file}:${line}`;
+  return new SeedError(`${place}: ${problem}`, { ...options, file, line });
+}
 
 /** A value that its column cannot hold. The message is the reason alone; whoever catches it knows the place. */
 export class ValueError extends Error {}
@@ -40,11 +103,14 @@ export function codeOf(error: unknown): string | undefined {
 }
 
 /** The same failure, with a last line that says what became of the work. */
-export function withOutcome(error: unknown, outcome: string): SeedError {
+export function withOutcome(error: unknown, outcome: string, options: SeedErrorOptions = {}): SeedError {
   if (error instanceof UsageError) return error;
-  const line = isInDoubt(error) ? 'That was during the commit, so either all of the work was saved or none.' : outcome;
-  return new SeedError(`${messageOf(error)}\n${line}`, { cause: error });
+  if (!isInDoubt(error)) return new SeedError(`${messageOf(error)}\n${outcome}`, { ...options, cause: error });
+  const message = `${messageOf(error)}\nThat was during the commit, so either all of the work was saved or none.`;
+  return new SeedError(message, { ...options, code: 'SEED_COMMIT_UNKNOWN', cause: error });
 }
 
-const isInDoubt = (error: unknown): boolean =>
-  error instanceof CommitInDoubt || (error instanceof Error && isInDoubt(error.cause));
+/** Whether the error, or one of its causes, came during a commit whose outcome is unknown. */
+export function isInDoubt(error: unknown): boolean {
+  return error instanceof CommitInDoubt || (error instanceof Error && isInDoubt(error.cause));
+}

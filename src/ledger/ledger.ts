@@ -68,12 +68,12 @@ export function checkLedgerName(name: string, columns: string[]): void {
 
 /** The ledger's own settings, or nothing if the database has no ledger. It refuses a newer format. */
 export async function readMeta(session: Session): Promise<Map<string, string> | undefined> {
-  const table = await session.findTable(metaStore.name);
+  const table = await session.catalog.findTable(metaStore.name);
   if (!table) return undefined;
   const fits = metaStore.fits(table.columns);
   const meta = new Map((fits ? await metaStore.all(session) : []).map(({ name, value }) => [name, value]));
   // One further along the search path is another tenant's, unless it was made under this very path.
-  if (table.place === 'further' && meta.get('search_path') !== (await session.searchPath())) return undefined;
+  if (table.place === 'further' && meta.get('search_path') !== (await session.catalog.searchPath())) return undefined;
   // Where DDL cannot roll back, a run may have died between making the table and filling it.
   if (fits && table.columns.length === 2 && meta.size === 0) return undefined;
   const format = meta.get('format');
@@ -90,30 +90,30 @@ const closingTo = (others: OtherWriters): string =>
   `${others.revoke(TABLE_NAMES, 'writing')}; ${others.revoke([rowStore.name], 'all')}`;
 
 export async function createLedger(session: Session, backend: Backend): Promise<void> {
-  if (!(await session.hasHome())) {
+  if (!(await session.catalog.hasHome())) {
     throw new SeedError(
-      `No schema on the search path (${await session.searchPath()}) exists, or this user may use none. Create it first.`,
+      `No schema on the search path (${await session.catalog.searchPath()}) exists, or this user may use none. Create it first.`,
     );
   }
   for (const name of TABLE_NAMES) {
-    const table = await session.findTable(name);
+    const table = await session.catalog.findTable(name);
     if (table?.place === 'home') checkLedgerName(name, table.columns);
   }
   await session.transaction('write', async () => {
     for (const store of STORES) await session.execute(store.definition(backend));
     // Default privileges may have opened the new tables to other roles.
-    const others = await session.otherWriters(TABLE_NAMES);
+    const others = await session.catalog.otherWriters(TABLE_NAMES);
     if (others) await session.execute(closingTo(others));
     await metaStore.add(session, [
       { name: 'format', value: String(FORMAT) },
-      { name: 'search_path', value: await session.searchPath() },
+      { name: 'search_path', value: await session.catalog.searchPath() },
     ]);
   });
 }
 
 /** A grant on a ledger that exists may be deliberate, as for a second role that deploys, so it is only reported. */
 export async function warnOfOtherWriters(session: Session, log: Log): Promise<void> {
-  const others = await session.otherWriters(TABLE_NAMES);
+  const others = await session.catalog.otherWriters(TABLE_NAMES);
   if (!others) return;
   log.warn(
     `${others.roles.join(', ')} can write the seed_ tables, which hold SQL that this user runs. ` +

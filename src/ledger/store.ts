@@ -46,7 +46,7 @@ export class Store<const Fields extends Record<string, FieldType>> {
   /** Streams every entry, or those whose first column has the given value. */
   async *scan(session: Session, first?: string): AsyncGenerator<Stored<Fields>[]> {
     const { table, columns } = this;
-    const rows = session.scan(table, {
+    const rows = session.reader.scan(table, {
       columns,
       where: (bind) => (first === undefined ? 'true' : `t.${columns[0]?.name} = ${bind(first, { type: TEXT })}`),
     });
@@ -65,18 +65,18 @@ export class Store<const Fields extends Record<string, FieldType>> {
   }
 
   isEmpty(session: Session): Promise<boolean> {
-    return session.isEmpty(this.table);
+    return session.reader.isEmpty(this.table);
   }
 
   /** Waits for, and keeps out, any other transaction that locks this entry. */
   async lock(session: Session, key: string[]): Promise<void> {
     const { table } = this;
-    await session.find({ table, by: table.primaryKey, keys: [key], columns: table.primaryKey, lock: true });
+    await session.reader.find({ table, by: table.primaryKey, keys: [key], columns: table.primaryKey, lock: true });
   }
 
   async add(session: Session, entries: Stored<Fields>[]): Promise<void> {
     const rows = entries.map((entry) => this.columns.map(({ name }) => String(entry[name])));
-    if (rows.length > 0) await session.insert({ table: this.table, columns: this.columns, rows });
+    if (rows.length > 0) await session.writer.insert({ table: this.table, columns: this.columns, rows });
   }
 
   /** Adds the entries, in place of any with the same key. */
@@ -87,6 +87,6 @@ export class Store<const Fields extends Record<string, FieldType>> {
 
   async remove(session: Session, entries: Partial<Stored<Fields>>[], by = this.key): Promise<void> {
     const rows = entries.map((entry) => by.map((name) => String(entry[name])));
-    if (rows.length > 0) await session.remove({ table: this.table, columns: this.named(by), rows });
+    if (rows.length > 0) await session.writer.remove({ table: this.table, columns: this.named(by), rows });
   }
 }

@@ -1,4 +1,5 @@
-import { groupBy, type ForeignKey, type Schema } from '../backends/schema.js';
+import type { ForeignKey, Schema } from '../backends/schema.js';
+import { groupBy } from '../collections/group-by.js';
 import type { Session } from '../backends/session.js';
 import { appNamed, MAIN_APP, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
@@ -7,7 +8,8 @@ import type { ModelSettings } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { checkLedgerName, isLedgerTable, readMeta, tableStore, type EntryOf } from '../ledger/ledger.js';
+import { checkLedgerName, isLedgerTable, isOwnTable } from '../ledger/names.js';
+import { readTableOwners } from '../ledger/owners.js';
 import { Model, shortened } from './model.js';
 import { addReference, declareList, declareReference, settingColumn } from './relations.js';
 
@@ -15,12 +17,6 @@ import { addReference, declareList, declareReference, settingColumn } from './re
 export function splitLabel(label: string): [app: string | undefined, name: string] {
   const dot = label.indexOf('.');
   return dot === -1 ? [undefined, label.trim()] : [label.slice(0, dot).trim(), label.slice(dot + 1).trim()];
-}
-
-export function isOwnTable(name: string, { knex }: ProjectConfig): boolean {
-  const local = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
-  const histories = ['knex_migrations', knex.migrations?.tableName?.toLowerCase()];
-  return isLedgerTable(local) || histories.includes(local.replace(/_lock$/, ''));
 }
 
 export function appByPrefix(table: string, apps: App[]): App | undefined {
@@ -56,8 +52,8 @@ export class Models {
   private readonly unmatched: string[] = [];
 
   static async read(session: Session, config: ProjectConfig): Promise<Models> {
-    const made = (await readMeta(session)) ? await tableStore.all(session) : [];
-    const schema = await session.readSchema();
+    const owners = await readTableOwners(session);
+    const schema = await session.catalog.readSchema();
     // Such a table would be taken for one of ours, and left out of dumps.
     for (const { name, columns } of schema.values()) {
       if (isLedgerTable(name)) {
@@ -67,18 +63,17 @@ export class Models {
         );
       }
     }
-    return new Models(schema, config, made);
+    return new Models(schema, config, owners);
   }
 
   constructor(
     schema: Schema,
     readonly config: ProjectConfig,
-    made: EntryOf<typeof tableStore>[],
+    owners: Map<string, string>,
   ) {
-    const makers = new Map(made.map((entry) => [entry.table_name, entry.app]));
     const { apps, singleApp } = config;
     const ownerOf = (name: string): App | undefined =>
-      singleApp ? apps[0] : (appNamed(apps, makers.get(name) ?? '') ?? appByPrefix(name, apps));
+      singleApp ? apps[0] : (appNamed(apps, owners.get(name) ?? '') ?? appByPrefix(name, apps));
     const tables = [...schema.values()].filter(({ name }) => !isOwnTable(name, config));
     this.all = tables.sort((a, b) => (a.name < b.name ? -1 : 1)).map((table) => new Model(table, ownerOf(table.name)));
     this.byTable = index(this.all, ({ table }) => table.name);

@@ -18,7 +18,7 @@ export async function spellReferences(
   const { table } = target;
   const [distinct, change] = [[...new Set(values)].filter((value) => value !== null), filter?.(target)];
   const columns = change ? table.columns : key.columns;
-  const found = await session.find({ table, by: targets, keys: distinct.map((value) => [value]), columns });
+  const found = await session.reader.find({ table, by: targets, keys: distinct.map((value) => [value]), columns });
   const rows = distinct.flatMap(
     (value, i) => found[i]?.slice(0, 1).map((row) => ({ value, row, shown: change?.(row) ?? row })) ?? [],
   );

@@ -40,7 +40,7 @@ export async function polymorphicReferrers(
     for (const link of model.polymorphic) {
       const keys = rows.map((row) => respelt(row[target.table.columns.findIndex((c) => c === key)], link.column.type));
       const asked = keys.filter((value) => value !== undefined).map((value) => [value]);
-      const matches = await workspace.session.find({
+      const matches = await workspace.session.reader.find({
         table,
         by: [link.column],
         keys: asked,

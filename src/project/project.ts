@@ -3,20 +3,20 @@ import { Database } from '../backends/database.js';
 import { loadProjectConfig, type ConfigOptions, type ProjectConfig } from '../config/project-config.js';
 import { Log, type SeedEvent } from '../errors/log.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
-import type { CodeOptions, ModelerOptions } from '../extract/code/generate.js';
-import type { DumpObjectOptions } from '../extract/dump-object.js';
-import type { DumpdataOptions } from '../extract/dumpdata.js';
-import type { DumpOptions } from '../extract/export.js';
-import type { MergeReport } from '../extract/fixture-tools.js';
-import type { RunscriptOptions, ScriptResult } from '../extract/runscript.js';
-import type { LoadReport } from '../fixtures/load/report.js';
-import type { LoaddataOptions } from '../fixtures/loaddata.js';
-import type { ExportReport, OutputOptions, TextOutputOptions } from '../fixtures/output.js';
-import type { CheckReport } from '../migrate/check.js';
-import type { MigrateOptions, MigrateReport } from '../migrate/migrate.js';
-import type { SqlcustomOptions, SqlOptions, SqlText } from '../migrate/print-sql.js';
-import type { FlushReport, StartOverOptions } from '../migrate/flush.js';
-import type { StatusReport } from '../migrate/status.js';
+import type { CodeOptions, ModelerOptions } from '../codegen/generate.js';
+import type { DumpObjectOptions } from '../commands/dump-object.js';
+import type { DumpdataOptions } from '../commands/dumpdata.js';
+import type { DumpOptions } from '../dump/export.js';
+import type { MergeReport } from '../commands/fixture-tools.js';
+import type { RunscriptOptions, ScriptResult } from '../commands/runscript.js';
+import type { LoadReport } from '../load/report.js';
+import type { LoaddataOptions } from '../commands/loaddata.js';
+import type { ExportReport, OutputOptions, TextOutputOptions } from '../formats/output.js';
+import type { CheckReport } from '../commands/check.js';
+import type { MigrateOptions, MigrateReport } from '../commands/migrate.js';
+import type { SqlcustomOptions, SqlOptions, SqlText } from '../commands/print-sql.js';
+import type { FlushReport, StartOverOptions } from '../commands/flush.js';
+import type { StatusReport } from '../commands/status.js';
 import type { Context } from '../models/context.js';
 import type { ScaffoldReport } from '../scaffold/scaffold.js';
 
@@ -93,25 +93,23 @@ export class Project {
   }
 
   private async printed(text: SqlText, options: TextOutputOptions, log: Log): Promise<{ text?: string }> {
-    const written = await (
-      await import('../fixtures/output.js')
-    ).writeText(text, options, { config: this.config, log });
+    const written = await (await import('../formats/output.js')).writeText(text, options, { config: this.config, log });
     return written === undefined ? {} : { text: written };
   }
 
   /** Runs migrations, SQL hooks, initial data and handlers, under a lock. */
   migrate(options: MigrateOptions = {}): Reported<MigrateReport> {
-    return this.run(async (context) => (await import('../migrate/migrate.js')).migrate(context, options));
+    return this.run(async (context) => (await import('../commands/migrate.js')).migrate(context, options));
   }
 
   /** Each app's migrations, hooks and fixtures. */
   status(): Reported<StatusReport> {
-    return this.run(async (context) => (await import('../migrate/status.js')).status(context));
+    return this.run(async (context) => (await import('../commands/status.js')).status(context));
   }
 
   /** Installs the project in a throwaway database, tries every fixture, and lists the faults. */
   check(): Reported<CheckReport> {
-    return this.run(async (context) => (await import('../migrate/check.js')).check(context), {
+    return this.run(async (context) => (await import('../commands/check.js')).check(context), {
       connects: Boolean(this.options.wait),
     });
   }
@@ -119,7 +117,7 @@ export class Project {
   /** The SQL of these apps' hooks. */
   sqlcustom(apps: string[], options: SqlcustomOptions & TextOutputOptions = {}): Reported<{ text?: string }> {
     return this.offline(async (setting) => {
-      const { sqlcustom } = await import('../migrate/print-sql.js');
+      const { sqlcustom } = await import('../commands/print-sql.js');
       return this.printed(await sqlcustom(setting, () => this.database, apps, options), options, setting.log);
     });
   }
@@ -130,7 +128,7 @@ export class Project {
   ): Reported<{ text?: string }> {
     const work = async (context: Context): Promise<{ text?: string }> =>
       this.printed(
-        await (await import('../migrate/print-sql.js')).sqlall(context, apps, options),
+        await (await import('../commands/print-sql.js')).sqlall(context, apps, options),
         options,
         context.log,
       );
@@ -149,66 +147,66 @@ export class Project {
 
   /** Rolls these apps back to zero and installs them again. It doesn't ask first. */
   reset(apps: string[], options: StartOverOptions = {}): Reported<MigrateReport> {
-    return this.run(async (context) => (await import('../migrate/reset.js')).reset(context, apps, options));
+    return this.run(async (context) => (await import('../commands/reset.js')).reset(context, apps, options));
   }
 
   /** Empties the apps' tables, reloads initial data and runs the handlers. It doesn't ask first. */
   flush(options: StartOverOptions = {}): Reported<FlushReport> {
-    return this.run(async (context) => (await import('../migrate/flush.js')).flush(context, options));
+    return this.run(async (context) => (await import('../commands/flush.js')).flush(context, options));
   }
 
   /** Loads fixtures in one transaction. */
   loaddata(labels: string[], options: LoaddataOptions = {}): Reported<LoadReport> {
-    return this.run(async (context) => (await import('../fixtures/loaddata.js')).loaddata(context, labels, options));
+    return this.run(async (context) => (await import('../commands/loaddata.js')).loaddata(context, labels, options));
   }
 
   /** Dumps these apps and models, or every app, from one snapshot. */
   dumpdata(labels: string[] = [], options: DumpdataOptions = {}): Reported<ExportReport> {
-    return this.run(async (context) => (await import('../extract/dumpdata.js')).dumpdata(context, labels, options));
+    return this.run(async (context) => (await import('../commands/dumpdata.js')).dumpdata(context, labels, options));
   }
 
   /** Dumps some rows of a model, with all that they refer to. */
   dumpObject(model: string, options: DumpObjectOptions): Reported<ExportReport> {
-    return this.run(async (context) => (await import('../extract/dump-object.js')).dumpObject(context, model, options));
+    return this.run(async (context) =>
+      (await import('../commands/dump-object.js')).dumpObject(context, model, options),
+    );
   }
 
   /** Runs a recipe from `customDumps`. */
   customDump(name: string, pks: unknown[], options: DumpOptions = {}): Reported<ExportReport> {
     return this.run(async (context) =>
-      (await import('../extract/custom-dump.js')).customDump(context, name, pks, options),
+      (await import('../commands/custom-dump.js')).customDump(context, name, pks, options),
     );
   }
 
   /** Joins fixtures, keeping the first of each set of duplicates. */
   mergeFixtures(files: string[], options: OutputOptions = {}): Reported<MergeReport> {
     return this.offline(async (setting) =>
-      (await import('../extract/fixture-tools.js')).mergeFixtures(setting, files, options),
+      (await import('../commands/fixture-tools.js')).mergeFixtures(setting, files, options),
     );
   }
 
   /** Puts these models' records first. */
   reorderFixtures(file: string, models: string[], options: OutputOptions = {}): Reported<ExportReport> {
     return this.offline(async (setting) =>
-      (await import('../extract/fixture-tools.js')).reorderFixtures(setting, file, models, options),
+      (await import('../commands/fixture-tools.js')).reorderFixtures(setting, file, models, options),
     );
   }
 
   /** Writes a module that creates some rows, with all that they refer to. */
   modeler(models: string[], options: ModelerOptions = {}): Reported<ExportReport> {
-    return this.run(async (context) => (await import('../extract/code/generate.js')).modeler(context, models, options));
+    return this.run(async (context) => (await import('../codegen/generate.js')).modeler(context, models, options));
   }
 
   /** Writes a module that creates every row of these apps and models, without their generated ids. */
   dumpscript(labels: string[], options: CodeOptions = {}): Reported<ExportReport> {
-    return this.run(async (context) =>
-      (await import('../extract/code/generate.js')).dumpscript(context, labels, options),
-    );
+    return this.run(async (context) => (await import('../codegen/generate.js')).dumpscript(context, labels, options));
   }
 
   /** Runs scripts in one transaction. */
   runscript(names: string[], options: RunscriptOptions = {}): Reported<{ scripts: ScriptResult[] }> {
     return this.run(async (context) => ({
-      scripts: await (await import('../extract/runscript.js')).runscript(context, names, options),
+      scripts: await (await import('../commands/runscript.js')).runscript(context, names, options),
     }));
   }
 

@@ -6,7 +6,7 @@ import { findModule, isModuleName } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { handlersOf } from '../config/signals.js';
 import { VERSION } from '../config/version.js';
-import { FixtureFinder, type FixtureFile } from '../fixtures/find.js';
+import { FixtureFinder, type FixtureFile } from '../formats/find.js';
 
 export const digest = (parts: unknown[], length: number): string =>
   createHash('sha256')

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '../backends/backend.js';
 import { cannotCreate } from '../backends/scratch.js';
-import { findFixtures, loaddata } from '../fixtures/loaddata.js';
+import { findFixtures, loaddata } from '../commands/loaddata.js';
 import type { Context } from '../models/context.js';
 import { digest, fixturesFingerprint, installFingerprint } from './fingerprint.js';
 
@@ -61,7 +61,7 @@ export async function ensureTemplate(context: Context, server: Server, fixtures:
       await sleep(25);
       continue;
     }
-    const { migrate } = await import('../migrate/migrate.js');
+    const { migrate } = await import('../commands/migrate.js');
     await build(
       context,
       server,

@@ -1,8 +1,8 @@
 // These need server-wide settings, so each has a server of its own.
 import { randomBytes } from 'node:crypto';
 import { launchServer } from '../../scripts/servers/launch.js';
-import { getOrCreate } from '../../dist/index.js';
-import { createTestDatabase } from '../../dist/testing/index.js';
+import { getOrCreate } from '../../src/index.ts';
+import { createTestDatabase } from '../../src/testing/index.ts';
 import { IS_MARIADB, migration, on, record } from '../support/project.js';
 import { connect } from '../support/servers.js';
 import { TOOLS } from '../support/tools.js';

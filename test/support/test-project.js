@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { openProject } from '../../dist/index.js';
+import { openProject } from '../../src/index.ts';
 import { connect, createDatabase, onServer, probe, rowsOf } from './servers.js';
 
 export const ROOT = path.resolve(import.meta.dirname, '../..');

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { openProject } from '../../dist/index.js';
-import { createTestDatabase } from '../../dist/testing/index.js';
+import { openProject } from '../../src/index.ts';
+import { createTestDatabase } from '../../src/testing/index.ts';
 import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
 

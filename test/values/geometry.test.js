@@ -1,5 +1,5 @@
 import test from 'ava';
-import { readGeometry } from '../../dist/values/geometry/index.js';
+import { readGeometry } from '../../src/values/geometry/index.ts';
 import { on, record } from '../support/project.js';
 
 const SHAPES = [

@@ -1,9 +1,9 @@
 import type { Knex } from 'knex';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
-import type { Backend, MigrationRun } from '../backend.js';
+import type { Backend } from '../backend.js';
 import { isUnreachable, ownConnection } from '../connections.js';
 import { describeServer } from '../describe.js';
-import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import { runMigration } from './migration.js';
 import { addCommand } from '../package-manager.js';
 import { firstRow, send, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
@@ -11,21 +11,6 @@ import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
-
-function runMigration(run: MigrationRun): Promise<void> {
-  if (!run.transactional) return withoutTransaction(run);
-  return run.session(async (session) => {
-    // DDL commits. With this off, what follows the last DDL still commits together with the ledger row.
-    await session.execute('set autocommit = 0');
-    try {
-      await inKnexTransaction(run, session);
-      await session.execute('set autocommit = 1');
-    } catch (error) {
-      session.spoiled = true;
-      throw error;
-    }
-  });
-}
 
 async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
   const killer = await ownConnection<Connection>(client);

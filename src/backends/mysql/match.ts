@@ -1,5 +1,6 @@
 import type { Column, Row } from '../schema.js';
-import { KEYS_PER_LIST, slices, type Lookup } from '../session.js';
+import { KEYS_PER_LIST, type Lookup } from '../session.js';
+import { slices } from '../../collections/slices.js';
 import { quote, send, type Cell, type Connection } from './driver.js';
 import { literalWriter, rowDecoder, selected } from './values.js';
 

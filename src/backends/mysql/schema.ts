@@ -1,18 +1,13 @@
 import type { ColumnType } from '../../values/types.js';
-import { addUniqueKey, columnsNamed, emptyTable, groupBy, type Schema } from '../schema.js';
+import { addUniqueKey, columnsNamed, emptyTable, type Schema } from '../schema.js';
+import { groupBy } from '../../collections/group-by.js';
 import { mendDefaults, mendMembers, type Aside } from './catalog-gaps.js';
 import { defaultOf } from './defaults.js';
 import { isMariaDb, query, quote, type Connection } from './driver.js';
+import { BASE_TABLES } from './tables.js';
 import { typeOf } from './types.js';
 
-const BASE_TABLES = `table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')`;
 const JSON_TEXT: ColumnType = { kind: 'json', name: 'json' };
-
-export async function tableNames(db: Connection): Promise<string[]> {
-  return (await query(db, `select table_name from information_schema.tables where ${BASE_TABLES}`)).map(
-    ([name]) => name ?? '',
-  );
-}
 
 /** How the catalog quotes a name depends on the session's settings. */
 const unquoted = (sql: string): string => sql.replace(/[`"]/g, '');

@@ -6,13 +6,13 @@ import {
   countFrom,
   KEYS_PER_LIST,
   Session,
-  slices,
   type FoundTable,
   type Lookup,
   type Refusal,
   type ScanOptions,
   type UnmovedSequence,
 } from '../session.js';
+import { slices } from '../../collections/slices.js';
 import {
   encodeQueriesAs,
   firstRow,
@@ -30,7 +30,9 @@ import { dialect } from './dialect.js';
 import { keyMatcher, matchRows } from './match.js';
 import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
 import { refusalOf } from './refusal.js';
-import { readSchema, tableNames } from './schema.js';
+import { readSchema } from './schema.js';
+import { listTables } from './tables.js';
+import type { ListedTable } from '../schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
 import { raiseSequenceOf, raiseSequences, restartSequences } from './sequences.js';
 import { streamRows } from './stream.js';
@@ -116,8 +118,8 @@ export class MysqlSession extends Session {
     return (await query(this.connection, 'select cast(last_insert_id() as char)'))[0]?.[0] ?? '';
   }
 
-  tableNames(): Promise<string[]> {
-    return tableNames(this.connection);
+  listTables(localNames?: string[]): Promise<ListedTable[]> {
+    return listTables(this.connection, localNames);
   }
 
   async findTable(name: string): Promise<FoundTable | undefined> {

@@ -1,5 +1,5 @@
 import type { Row } from '../schema.js';
-import { sizeOf } from '../session.js';
+import { sizeOf } from '../../values/size.js';
 import { queryOptions, type Cell, type Connection } from './driver.js';
 
 const SCAN_BYTES = 256 * 1024;

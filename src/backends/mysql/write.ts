@@ -1,5 +1,6 @@
 import type { Batch, Column, Row } from '../schema.js';
-import { sizeOf, slices } from '../session.js';
+import { sizeOf } from '../../values/size.js';
+import { slices } from '../../collections/slices.js';
 import { query, quote, send, type Connection } from './driver.js';
 import { sendAhead, tooLarge } from './large-values.js';
 import { keyMatcher } from './match.js';

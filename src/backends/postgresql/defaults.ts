@@ -1,6 +1,6 @@
 import { constantDefault, isConstantExpression, isLiteral } from '../constant-default.js';
 import type { Column, Row, Table } from '../schema.js';
-import { slices } from '../session.js';
+import { slices } from '../../collections/slices.js';
 import { query, type Connection } from './driver.js';
 import { decodeRows } from './rows.js';
 

@@ -2,16 +2,8 @@ import type { ColumnType } from '../../values/types.js';
 import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
 import { evaluateDefaults } from './defaults.js';
 import { catalog, query, quote, type Connection } from './driver.js';
+import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
-
-/** Tables and partitions, without those of the system, of extensions, and in schemas that the user cannot enter. */
-export const TABLES = `select c.oid, n.nspname as schema, c.relname as local, c.relkind = 'p' as partitioned,
-    c.relispartition as partition, case when c.relispartition then pg_partition_root(c.oid)::oid else c.oid end as root,
-    case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end as name
-  from pg_class c join pg_namespace n on n.oid = c.relnamespace
-  where c.relkind in ('r', 'p') and n.nspname !~ '^pg_' and n.nspname <> 'information_schema'
-    and has_schema_privilege(n.oid, 'usage')
-    and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')`;
 
 /** A default that is a sequence's next value and no more, but for a cast. Its group is the sequence's name. */
 export const NEXTVAL = /^\(?nextval\(+'((?:[^']|'')*)'(?:::text\))?(?:::regclass)?\)(?:\)::\w+)?$/;
@@ -53,10 +45,6 @@ interface ColumnEntry {
   generated: boolean;
   fallback: string | null;
   functions: string | null;
-}
-
-export async function tableNames(db: Connection): Promise<string[]> {
-  return (await query(db, `select name from (${TABLES}) t where not partition`)).map(([name]) => name ?? '');
 }
 
 async function readColumns(db: Connection, tables: Map<string, Table>): Promise<void> {

@@ -1,7 +1,8 @@
 import type { Table } from '../schema.js';
 import type { UnmovedSequence } from '../session.js';
 import { catalog, literal, query, type Connection } from './driver.js';
-import { DOMAIN_DEFAULT, NEXTVAL, TABLES } from './schema.js';
+import { DOMAIN_DEFAULT, NEXTVAL } from './schema.js';
+import { TABLES } from './tables.js';
 
 /** A sequence, and a column that it fills. */
 interface Feed {

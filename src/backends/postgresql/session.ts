@@ -1,9 +1,9 @@
 import type { ColumnType, Value } from '../../values/types.js';
-import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import type { Batch, Column, Row, Schema, Table } from '../schema.js';
+import { groupBy } from '../../collections/group-by.js';
 import type { ScriptRunner } from '../script/run.js';
 import {
   Session,
-  sizeOf,
   type FoundTable,
   type Lookup,
   type OtherWriters,
@@ -11,12 +11,15 @@ import {
   type ScanOptions,
   type UnmovedSequence,
 } from '../session.js';
+import { sizeOf } from '../../values/size.js';
 import { copyRows } from './copy.js';
 import { query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { otherWriters, revokeFrom } from './privileges.js';
 import { refusalOf, withDetail } from './refusal.js';
-import { readSchema, tableNames, TABLES } from './schema.js';
+import { readSchema } from './schema.js';
+import { listTables } from './tables.js';
+import type { ListedTable } from '../schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
 import { beginning, withOurSpelling } from './settings.js';
@@ -56,12 +59,8 @@ export class PostgresSession extends Session {
     return withOurSpelling(this.connection, work);
   }
 
-  tableNames(): Promise<string[]> {
-    return tableNames(this.connection);
-  }
-
-  override async tableIds(): Promise<Map<string, string>> {
-    return new Map((await query(this.connection, `select name, oid from (${TABLES}) t`)) as [string, string][]);
+  listTables(localNames?: string[]): Promise<ListedTable[]> {
+    return listTables(this.connection, localNames);
   }
 
   async findTable(name: string): Promise<FoundTable | undefined> {

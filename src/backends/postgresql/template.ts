@@ -1,6 +1,6 @@
 import { SeedError } from '../../errors/seed-error.js';
 import { catalog, firstRow, literal, query, quote, type Connection } from './driver.js';
-import { TABLES } from './schema.js';
+import { TABLES } from './tables.js';
 
 const COMMENT = "select shobj_description(oid, 'pg_database') as script from pg_database where datname = $1";
 

@@ -1,16 +1,8 @@
 import type { Knex } from 'knex';
 import type { MigrationRun } from '../backend.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
-import {
-  danglingRows,
-  keepSequences,
-  newlyDangling,
-  pragma,
-  quote,
-  select,
-  sequences,
-  type Connection,
-} from './driver.js';
+import { keepSequences, pragma, quote, select, sequences, type Connection } from './driver.js';
+import { danglingRows, newlyDangling } from './dangling.js';
 
 interface Trigger {
   name: string;

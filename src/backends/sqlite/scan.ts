@@ -1,6 +1,7 @@
 import { INT64 } from '../../values/numbers.js';
 import type { Column, Row, Table } from '../schema.js';
-import { sizeOf, type Lookup, type OnMisfit, type ScanOptions } from '../session.js';
+import type { Lookup, OnMisfit, ScanOptions } from '../session.js';
+import { sizeOf } from '../../values/size.js';
 import { defineFunctions, dialect, isTemporal } from './dialect.js';
 import { quote, select, type Connection } from './driver.js';
 import { rowDecoder } from './rows.js';

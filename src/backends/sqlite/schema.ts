@@ -1,6 +1,7 @@
 import { INT64 } from '../../values/numbers.js';
 import type { ColumnType } from '../../values/types.js';
-import { addUniqueKey, columnsNamed, emptyTable, groupBy, type Schema, type Table } from '../schema.js';
+import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
+import { groupBy } from '../../collections/group-by.js';
 import { quote, select, type Connection } from './driver.js';
 import { UNTYPED } from './values.js';
 
@@ -31,10 +32,6 @@ function typeOf(declared: string, holdsJson: boolean): ColumnType {
   if (name === 'uuid') return { kind: 'text', name, length: 36, fixed: true, lenient: true };
   if (/^time\b/.test(name)) return { kind: 'time', name };
   return { kind: 'dynamic', name: name || UNTYPED, numericAffinity: name !== '' && name !== 'any' };
-}
-
-export function tableNames(db: Connection): string[] {
-  return select<{ name: string }>(db, TABLES).map(({ name }) => name);
 }
 
 /** Virtual tables that hold rows which no other table has. */

@@ -1,17 +1,8 @@
 import { SeedError } from '../../errors/seed-error.js';
 import type { Script, ScriptRunner } from '../script/run.js';
 import type { Statement } from '../script/statement.js';
-import {
-  danglingRows,
-  keepSequences,
-  newlyDangling,
-  pragma,
-  promised,
-  quote,
-  select,
-  sequences,
-  type Connection,
-} from './driver.js';
+import { keepSequences, pragma, promised, quote, select, sequences, type Connection } from './driver.js';
+import { danglingRows, newlyDangling } from './dangling.js';
 import { execLikeClient } from './quoted-strings.js';
 
 /** Pragmas that belong to the connection and not to the file. */

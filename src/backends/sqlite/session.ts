@@ -1,23 +1,19 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type BetterSqlite from 'better-sqlite3';
 import { SeedError } from '../../errors/seed-error.js';
-import { groupBy, type Batch, type Column, type Row, type Schema, type Table } from '../schema.js';
+import type { Batch, Column, Row, Schema, Table } from '../schema.js';
+import { groupBy } from '../../collections/group-by.js';
 import type { ScriptRunner } from '../script/run.js';
-import {
-  countFrom,
-  Session,
-  slices,
-  type FoundTable,
-  type Lookup,
-  type Refusal,
-  type ScanOptions,
-} from '../session.js';
+import { countFrom, Session, type FoundTable, type Lookup, type Refusal, type ScanOptions } from '../session.js';
+import { slices } from '../../collections/slices.js';
 import { pragma, promised, quote, select, sequences, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { refusalOf } from './refusal.js';
 import { keyMatcher, rowDecoder, rowEncoder } from './rows.js';
 import { scanRows, selectRows } from './scan.js';
-import { readSchema, tableNames, unlistedTables } from './schema.js';
+import { readSchema, unlistedTables } from './schema.js';
+import { listTables } from './tables.js';
+import type { ListedTable } from '../schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
 import { decoder, type Stored } from './values.js';
@@ -69,8 +65,8 @@ export class SqliteSession extends Session {
     return super.transaction(mode, work).finally(() => db.inTransaction || db.pragma('temp_store = default'));
   }
 
-  tableNames(): Promise<string[]> {
-    return promised(() => tableNames(this.connection));
+  listTables(localNames?: string[]): Promise<ListedTable[]> {
+    return promised(() => listTables(this.connection, localNames));
   }
 
   override unlistedTables(): Promise<string[]> {

@@ -1,4 +1,4 @@
-import type { DumpOptions } from '../../extract/export.js';
+import type { DumpOptions } from '../../dump/export.js';
 import { primaryKey } from '../arguments.js';
 import { example, toStdout, withDumpOptions } from '../options.js';
 import type { Define } from '../program.js';

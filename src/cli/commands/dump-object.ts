@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import type { DumpObjectOptions } from '../../extract/dump-object.js';
+import type { DumpObjectOptions } from '../../commands/dump-object.js';
 import { isRawObject } from '../../values/types.js';
 import { parseArgument, primaryKey } from '../arguments.js';
 import { example, toStdout, withDumpOptions } from '../options.js';

@@ -1,4 +1,4 @@
-import type { DumpdataOptions } from '../../extract/dumpdata.js';
+import type { DumpdataOptions } from '../../commands/dumpdata.js';
 import { parseArgument } from '../arguments.js';
 import { example, repeated, toStdout, withDumpOptions } from '../options.js';
 import type { Define } from '../program.js';

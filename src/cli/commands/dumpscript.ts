@@ -1,4 +1,4 @@
-import type { CodeOptions } from '../../extract/code/generate.js';
+import type { CodeOptions } from '../../codegen/generate.js';
 import { example, toStdout, withCodeOptions } from '../options.js';
 import type { Define } from '../program.js';
 

@@ -1,5 +1,5 @@
 import { count } from '../../errors/wording.js';
-import type { LockOptions } from '../../migrate/lock.js';
+import type { LockOptions } from '../../run/lock.js';
 import { example, withLockTimeout } from '../options.js';
 import type { Define } from '../program.js';
 

@@ -1,5 +1,5 @@
-import { withSecretsHidden } from '../../fixtures/load/report.js';
-import type { LoaddataOptions } from '../../fixtures/loaddata.js';
+import { withSecretsHidden } from '../../load/report.js';
+import type { LoaddataOptions } from '../../commands/loaddata.js';
 import { example, repeated } from '../options.js';
 import type { Define } from '../program.js';
 

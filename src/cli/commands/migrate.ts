@@ -1,5 +1,5 @@
-import { withSecretsHidden } from '../../fixtures/load/report.js';
-import type { MigrateOptions } from '../../migrate/migrate.js';
+import { withSecretsHidden } from '../../load/report.js';
+import type { MigrateOptions } from '../../commands/migrate.js';
 import { example, withLockTimeout } from '../options.js';
 import type { Define } from '../program.js';
 

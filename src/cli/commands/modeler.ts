@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import type { Filter } from '../../config/types.js';
-import type { ModelerOptions } from '../../extract/code/generate.js';
+import type { ModelerOptions } from '../../codegen/generate.js';
 import { example, repeated, toStdout, wholeNumber, withCodeOptions } from '../options.js';
 import type { Define } from '../program.js';
 

@@ -1,4 +1,4 @@
-import type { OutputOptions } from '../../fixtures/output.js';
+import type { OutputOptions } from '../../formats/output.js';
 import { example, toStdout, withFormat } from '../options.js';
 import type { Define } from '../program.js';
 

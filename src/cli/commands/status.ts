@@ -1,4 +1,4 @@
-import type { FixtureStatus, StatusReport } from '../../migrate/status.js';
+import type { FixtureStatus, StatusReport } from '../../commands/status.js';
 import { example } from '../options.js';
 import type { Define } from '../program.js';
 import type { Colours } from '../terminal.js';

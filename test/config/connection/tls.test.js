@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import test from 'ava';
-import { createTestDatabase } from '../../../dist/testing/index.js';
+import { createTestDatabase } from '../../../src/testing/index.ts';
 import { launchServer } from '../../../scripts/servers/launch.js';
 import { IS_MARIADB, on } from '../../support/project.js';
 import { connect, SERVERS } from '../../support/servers.js';

@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { configFromUrl } from '../../../dist/index.js';
+import { configFromUrl } from '../../../src/index.ts';
 
 for (const name of Object.keys(process.env)) if (name.startsWith('PG')) Reflect.deleteProperty(process.env, name);
 

@@ -1,0 +1,81 @@
+import type { Column } from '../backends/schema.js';
+import { HIDDEN } from '../errors/secrets.js';
+import type { Model } from '../models/model.js';
+import { naturalKeyOf } from '../models/natural-key.js';
+import { isSecret, plainValue } from '../values/write.js';
+import { isPlaceholder, isValue, OMITTED, type Cell } from './entry.js';
+
+/** How many of a model's rows met each fate. */
+export interface ModelCounts {
+  model: string;
+  added: number;
+  changed: number;
+  unchanged: number;
+  /** Left as they are, though the fixture has them otherwise. */
+  kept: number;
+  pruned: number;
+}
+
+export interface FieldChange {
+  field: string;
+  /** What the database holds. Absent for a row being added. */
+  old?: unknown;
+  /** What the fixture gives. */
+  new: unknown;
+}
+
+/** What a load did, or would do, to one row. */
+export interface RowChange {
+  /** `conflict` is a `keep` in which the fixture has changed too. */
+  action: 'add' | 'change' | 'keep' | 'conflict' | 'prune';
+  model: string;
+  /** The fields that identify the row. */
+  key: Record<string, unknown>;
+  /** `file:line` of its record. */
+  source?: string;
+  fields: FieldChange[];
+  reason?: string;
+}
+
+export interface LoadReport {
+  files: string[];
+  records: number;
+  models: ModelCounts[];
+  /** In a dry run, every row that is not unchanged. Otherwise the first 10,000 of them, leaving out added ones. */
+  rows: RowChange[];
+}
+
+export const MAX_ROWS_REPORTED = 10_000;
+
+export function plainCell(cell: Cell | undefined, column: Column): unknown {
+  if (isPlaceholder(cell)) return '(new row)';
+  return isValue(cell) ? plainValue(cell, column.type) : cell;
+}
+
+/** The fields by which a person would know the row: its primary key, else its natural key. */
+export function keyFields(model: Model, cells: Cell[]): Record<string, unknown> {
+  const { columns, primaryKey } = model.table;
+  const cellOf = (column: Column): Cell | undefined => cells[columns.indexOf(column)];
+  const isKnown = (column: Column): boolean => cellOf(column) !== OMITTED && !isPlaceholder(cellOf(column));
+  const [first, second] = primaryKey;
+  if (first && primaryKey.every(isKnown)) {
+    const values = primaryKey.map((column) => plainCell(cellOf(column), column));
+    return { pk: second ? values : values[0] };
+  }
+  const natural = (naturalKeyOf(model)?.columns ?? []).filter((column) => cellOf(column) !== OMITTED);
+  return Object.fromEntries(natural.map((column) => [model.fieldName(column), plainCell(cellOf(column), column)]));
+}
+
+/** Whether the load wrote, or would write, anything. */
+export const changesRows = ({ models }: LoadReport): boolean => models.some((m) => m.added + m.changed + m.pruned > 0);
+
+/** The report as it may be printed. It hides what the text of a plan hides. */
+export function withSecretsHidden(report: LoadReport): LoadReport {
+  const shown = (field: string, value: unknown): unknown => (isSecret(field, value) ? HIDDEN : value);
+  const rows = report.rows.map((row) => ({
+    ...row,
+    key: Object.fromEntries(Object.entries(row.key).map(([field, value]) => [field, shown(field, value)])),
+    fields: row.fields.map(({ field, old, new: next }) => ({ field, old: shown(field, old), new: shown(field, next) })),
+  }));
+  return { ...report, rows };
+}

@@ -1,0 +1,27 @@
+import type { Column, Row } from '../backends/schema.js';
+import type { Model } from './model.js';
+
+/** Values as one string, for maps. */
+export function keyOf(values: Row): string {
+  const [first] = values;
+  return values.length === 1 && typeof first === 'string' ? first : `\0${JSON.stringify(values)}`;
+}
+
+/** Takes a key out of a row, or out of a record that is laid out like one. */
+export type Picker = (cells: readonly unknown[]) => Row | undefined;
+
+/** Where each of these columns stands in the model's rows. */
+export function placesOf(model: Model, columns: Column[]): number[] {
+  return columns.map((column) => model.table.columns.indexOf(column));
+}
+
+/** A function that gives the values of these columns, if all have one and none is null. */
+export function picker(model: Model, columns: Column[]): Picker {
+  const places = placesOf(model, columns);
+  const [first = 0] = places;
+  if (places.length === 1) return (cells) => (typeof cells[first] === 'string' ? [cells[first]] : undefined);
+  return (cells) => {
+    const values = places.map((place) => cells[place]);
+    return places.length > 0 && values.every((value) => typeof value === 'string') ? values : undefined;
+  };
+}
