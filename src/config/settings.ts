@@ -76,8 +76,14 @@ const reference: Check = (value, path) =>
     ? shape({ typeField: text, models: mapOf(text) }, ['typeField'])(value, path)
     : shape({ model: text, field: text }, ['model'])(value, path);
 
+const earlierName = must(
+  "the table's earlier name, or null for a new table",
+  (value) => value === null || (typeof value === 'string' && value.trim() !== ''),
+);
+
 const model = shape({
   table: text,
+  renamedFrom: earlierName,
   columns: mapOf(text),
   naturalKey: listOf(text),
   durations: listOf(text),

@@ -51,6 +51,8 @@ export type Constant = string | number | bigint | boolean | null | object;
 export interface ModelSettings extends PolicySettings {
   /** The table, where it is neither `<app>_<model>` nor `<model>`. */
   table?: string;
+  /** The table's earlier name, or `null` to say that the table is new. */
+  renamedFrom?: string | null;
   /** Fields to their columns, where those are called something else. */
   columns?: Record<string, string>;
   /** Fields that identify a row. The default is the table's only unique key besides the primary key, and `[]` is none. */
