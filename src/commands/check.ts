@@ -5,6 +5,8 @@ import { groupBy } from '../collections/group-by.js';
 import { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { installRows } from '../initial-data/install.js';
+import { installedRows } from '../initial-data/step.js';
 import { loadFixtures } from '../load/loader.js';
 import type { Context, Workspace } from '../models/context.js';
 import { Models } from '../models/models.js';
@@ -54,7 +56,9 @@ async function checkIn(run: Run, faults: Set<string>, fixtures: string[]): Promi
     noting(() => database.session((session) => session.transaction('write', () => work({ ...run, session, models }))));
   const finder = new FixtureFinder(config);
   const initial = finder.initialData();
-  await attempt((workspace) => loadFixtures(workspace, initial, { initial: { mayPrune: false }, onFault }));
+  await attempt((workspace) =>
+    installRows(workspace, initial, { installed: installedRows(workspace.session), mayPrune: false, onFault }),
+  );
   // Fixtures may refer to rows that handlers make.
   await noting(() => postMigrate(run, handlers));
   const others = finder.all().filter((file) => !initial.some((other) => other.path === file.path));

@@ -1,9 +1,8 @@
-import { isReplaceable } from '../initial-data/replaceable.js';
+import { firstIrreplaceable } from '../initial-data/replaceable.js';
+import { installedRows } from '../initial-data/step.js';
 import { preMigrate } from '../signals/step.js';
 import { findApp, type App } from '../config/apps.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
-import { Baseline } from '../load/baseline.js';
-import { Storage } from '../collections/storage.js';
 import { alteredBy, readMeta } from '../ledger/ledger.js';
 import { withModels, type Context, type Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -22,15 +21,14 @@ async function checkReset(workspace: Workspace, apps: App[], along: App[], downs
   const of = (some: App[]): Model[] => models.all.filter(({ app }) => app && some.includes(app));
   const advice = 'Reset their app too, or delete them first. Nothing was changed.';
   await refuseIfReferred(workspace, of(apps), advice);
-  using storage = new Storage();
-  const baseline = await new Baseline(storage).read(session, models);
   const meta = (await readMeta(session)) ?? new Map<string, string>();
   for (const app of along) {
     const { name } = app;
     const altered = downs.flatMap(({ file }) => (file.app === app ? alteredBy(meta, name, file.name) : []));
     const staying = models.all.filter((model) => ![...apps, ...along].some((other) => other === model.app));
-    for (const model of [...of([app]), ...staying.filter(({ table }) => altered.includes(local(table.name)))]) {
-      if (await isReplaceable(workspace, baseline, model)) continue;
+    const atRisk = [...of([app]), ...staying.filter(({ table }) => altered.includes(local(table.name)))];
+    const model = await firstIrreplaceable(workspace, installedRows(session), atRisk);
+    if (model) {
       const loss =
         model.app === app
           ? `the rows of ${model.label} would be lost, or deleted ones come back`

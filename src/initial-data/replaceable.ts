@@ -4,7 +4,9 @@ import { isEdited } from '../load/edits.js';
 import { identityPicker } from '../load/entry.js';
 import { picker } from '../models/row-keys.js';
 import { policySetting } from '../load/load.js';
-import type { Baseline } from '../load/baseline.js';
+import { Storage } from '../collections/storage.js';
+import type { InstalledRowReader } from '../ledger/installed-rows.js';
+import { Baseline } from '../load/baseline.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 
@@ -12,7 +14,7 @@ import type { Model } from '../models/model.js';
 const MAX_ROWS = 100_000;
 
 /** Whether installing the model again would give back every row that it has, and none that someone deleted. */
-export async function isReplaceable(workspace: Workspace, baseline: Baseline, model: Model): Promise<boolean> {
+async function isReplaceable(workspace: Workspace, baseline: Baseline, model: Model): Promise<boolean> {
   const { table } = model;
   const list = model.references.flatMap(({ target }) => foldedLists(target)).find(({ from }) => from.model === model);
   const isInstalled = (row: Row): boolean => {
@@ -25,4 +27,18 @@ export async function isReplaceable(workspace: Workspace, baseline: Baseline, mo
   if (rows.length >= MAX_ROWS || !rows.every(isInstalled)) return false;
   const deleted = [...baseline.dropped(model)];
   return deleted.length === 0 || policySetting(workspace, model, 'initialData') !== 'keep-edits';
+}
+
+/** The first of the models that installing again would not give back as it is now. */
+export async function firstIrreplaceable(
+  workspace: Workspace,
+  installed: InstalledRowReader,
+  models: Model[],
+): Promise<Model | undefined> {
+  using storage = new Storage();
+  const baseline = await new Baseline(storage).read(installed, workspace.models);
+  for (const model of models) {
+    if (!(await isReplaceable(workspace, baseline, model))) return model;
+  }
+  return undefined;
 }

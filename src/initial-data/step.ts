@@ -1,7 +1,9 @@
 import { appNamed, type App } from '../config/apps.js';
 import { withOutcome } from '../errors/seed-error.js';
 import { FixtureFinder } from '../formats/find.js';
-import type { LoadOptions } from '../load/load.js';
+import type { Session } from '../backends/session.js';
+import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
+import { readMeta, rowStore } from '../ledger/ledger.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';
 import type { Context, Workspace } from '../models/context.js';
@@ -9,7 +11,9 @@ import type { Model } from '../models/model.js';
 import { Models, splitLabel } from '../models/models.js';
 import type { Run } from '../run/lock.js';
 
-export interface InitialOptions extends Pick<LoadOptions, 'dryRun' | 'onFault'> {
+export interface InitialOptions {
+  dryRun?: boolean;
+  onFault?: (message: string) => void;
   /** Apps that are not at their last migration. */
   behind: App[];
   /** In a dry run, apps whose pending migrations would run first. Their files are read, but their rows passed over. */
@@ -23,6 +27,16 @@ export interface InitialOptions extends Pick<LoadOptions, 'dryRun' | 'onFault'> 
 
 export const NO_ROWS: LoadReport = { files: [], records: 0, models: [], rows: [] };
 
+export function installedRows(session: Session): InstalledRowReader & InstalledRowWriter {
+  return {
+    async *scan() {
+      if (await readMeta(session)) yield* rowStore.scan(session);
+    },
+    put: (entries) => rowStore.put(session, entries),
+    remove: (keys) => rowStore.remove(session, keys),
+  };
+}
+
 /** Loads every `initial_data` fixture, inside the caller's transaction. */
 export async function loadInitialData(workspace: Workspace, options: InitialOptions): Promise<LoadReport> {
   const { config, log } = workspace;
@@ -31,14 +45,16 @@ export async function loadInitialData(workspace: Workspace, options: InitialOpti
   const files =
     behind.length === config.apps.length && behind.length > 0 ? [] : new FixtureFinder(config).initialData();
   const passedOver = new Set<string>();
-  const { loadFixtures } = await import('../load/loader.js');
-  const report = await loadFixtures(
+  const { installRows, planRows } = await import('./install.js');
+  const report = await (options.dryRun ? planRows : installRows)(
     workspace,
     files.filter(({ app }) => !app || !behind.includes(app)),
     {
-      ...options,
+      installed: installedRows(workspace.session),
+      onFault: options.onFault,
+      force,
       // What a skipped file holds is not known, so nothing can be said to have been dropped from it.
-      initial: { force, mayPrune: behind.length === 0 && !isAhead },
+      mayPrune: behind.length === 0 && !isAhead,
       isBehind: (model) => isLate(model.app) || lacking.includes(model),
       skips(label, model) {
         const app = model?.app ?? appNamed(config.apps, splitLabel(label)[0] ?? '');

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Row } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
-import { rowStore } from '../ledger/ledger.js';
+import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import { isList, type Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
 import { naturalKeyOf } from '../models/natural-key.js';
@@ -64,14 +64,14 @@ export class Baseline {
 
   constructor(private readonly storage: Storage) {}
 
-  async read(session: Session, models: Models): Promise<this> {
+  async read(reader: InstalledRowReader, models: Models): Promise<this> {
     const pickers = new Map(
       models.all.map((model) => [
         model.table.name,
         lazily(() => ({ model, key: identityPicker(model), name: naturalPicker(model) })),
       ]),
     );
-    for await (const batch of rowStore.scan(session)) {
+    for await (const batch of reader.scan()) {
       for (const { table_name: table, row_key: id, content, installed } of batch) {
         const pick = pickers.get(table)?.();
         if (!pick) continue;
@@ -152,8 +152,8 @@ export class Baseline {
     if (base.id) this.forgotten.push({ table_name: model.table.name, row_key: base.id });
   }
 
-  async write(session: Session): Promise<void> {
-    await rowStore.remove(session, this.forgotten);
+  async write(session: Session, ledger: InstalledRowWriter): Promise<void> {
+    await ledger.remove(this.forgotten);
     for (const [model, { byKey, marks }] of this.tables) {
       const spool = this.storage.spool<Base>();
       for (const [key, mark] of marks.entries()) {
@@ -173,11 +173,9 @@ export class Baseline {
           installed: +installed,
         }));
         // Even a new entry may replace one, which was passed over because its key's column had been dropped.
-        await rowStore.put(session, entries).catch((error: unknown) => {
+        await ledger.put(entries).catch((error: unknown) => {
           if (!session.writer.explain(error, model.table)) throw error;
-          throw new SeedError(
-            `A row of ${model.label} could not be recorded in ${rowStore.name}: ${messageOf(error)}.`,
-          );
+          throw new SeedError(`A row of ${model.label} could not be recorded in seed_rows: ${messageOf(error)}.`);
         });
       }
     }

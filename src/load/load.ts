@@ -4,6 +4,7 @@ import type { PolicySettings } from '../config/types.js';
 import { SeedError } from '../errors/seed-error.js';
 import { count, sentence, withCommas } from '../errors/wording.js';
 import type { Workspace } from '../models/context.js';
+import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { Model } from '../models/model.js';
 import type { Storage } from '../collections/storage.js';
 import type { Baseline } from './baseline.js';
@@ -20,7 +21,7 @@ export interface LoadOptions {
   /** Models whose records were passed over for now, so that rows which need them must wait too. */
   isBehind?(model: Model): boolean;
   /** These are `initial_data`: policies apply, and the ledger remembers them. */
-  initial?: { force?: boolean; mayPrune: boolean };
+  initial?: { force?: boolean; mayPrune: boolean; installed: InstalledRowReader; writer?: InstalledRowWriter };
   /** Hears of each faulty record, in place of the load's stopping at the first. */
   onFault?(message: string): void;
 }

@@ -1,5 +1,4 @@
 import { statSync } from 'node:fs';
-import { readMeta } from '../ledger/ledger.js';
 import type { Workspace } from '../models/context.js';
 import { isList, type Model } from '../models/model.js';
 import { naturalKeyOf } from '../models/natural-key.js';
@@ -117,7 +116,8 @@ async function write(steps: Steps): Promise<void> {
   }
   for (const { part, linked } of works) for (const batch of linked.drain()) await writeLinks(steps, part, batch);
   await pruner.prune();
-  if (isReal) await load.baseline?.write(load.session);
+  const ledger = load.options.initial?.writer;
+  if (ledger) await load.baseline?.write(load.session, ledger);
 }
 
 async function attempt(
@@ -126,7 +126,7 @@ async function attempt(
   options: LoadOptions,
   { early: writesEarly }: { early: boolean },
 ): Promise<LoadReport> {
-  const { config, database, log, models, session } = workspace;
+  const { config, database, log, models } = workspace;
   using storage = new Storage();
   const load = new Load(workspace, options, storage, writesEarly);
   const [intake, references] = [new Intake(load), new References(load)];
@@ -138,7 +138,7 @@ async function attempt(
   };
   const reader = new FixtureReader(new FixtureFinder(config), log, kindOf);
   if (options.initial) load.baseline = new Baseline(storage);
-  if (options.initial && (await readMeta(session))) await load.baseline?.read(session, models);
+  if (options.initial) await load.baseline?.read(options.initial.installed, models);
   const steps = { load, intake, references, writer, pruner: new Pruner(load) };
   const early = new EarlyWriter(steps);
   try {
