@@ -6,7 +6,7 @@ import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { COMPRESSIONS, type Compression } from './compression/index.js';
+import { COMPRESSIONS, type Compression } from './compression/codec.js';
 import { checkFormat, FORMAT_NAMES, formatOf } from './index.js';
 
 export const INITIAL_DATA = 'initial_data';

@@ -6,7 +6,7 @@ import type { ProjectConfig } from '../config/project-config.js';
 import type { Log } from '../errors/log.js';
 import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
-import { compressor } from './compression/index.js';
+import { loadCodec } from './compression/index.js';
 import { parseName } from './find.js';
 import { loadFormat } from './index.js';
 import type { FixtureRecord, Format } from './record.js';
@@ -30,60 +30,87 @@ export interface ExportReport {
   text?: string;
 }
 
-interface Setting {
+interface OutputContext {
   config: ProjectConfig;
   log: Log;
 }
 
 type Chunks = AsyncIterable<string> | Iterable<string | Buffer>;
 
-async function writeFile(chunks: Chunks, name: string, { config, log }: Setting): Promise<void> {
-  const given = path.resolve(config.cwd, name);
-  const existing = statSync(given, { throwIfNoEntry: false });
-  if (existing?.isDirectory()) throw new SeedError(`${name} is a folder. Name a file to write.`);
+/** JSON.stringify indents no further than this. */
+const MAX_INDENT = 10;
+
+/** The end of one of Node's messages, such as `, open '/a/.b.tmp'`, which would name the temporary file. */
+const SYSCALL_AND_PATH = /, \w+ '.*/;
+
+/** Whether the file system refused a write. A failed `read` comes from the source of the text instead. */
+function isWriteFailure(error: unknown): boolean {
+  return error instanceof Error && 'syscall' in error && error.syscall !== 'read';
+}
+
+/** Writes the chunks to `sink`, compressed if the name of `file` asks for that. */
+async function pipeToFile(chunks: Chunks, sink: Writable, file: string, log: Log): Promise<void> {
+  const { compression } = parseName(path.basename(file));
+  if (!compression) return pipeline(chunks, sink);
+  const codec = await loadCodec(compression);
+  const entryName = path.parse(file).name;
+  const compressor = await codec.createCompressor({ compression, entryName, warn: log.warn.bind(log) });
+  return pipeline(chunks, compressor, sink);
+}
+
+async function writeFile(chunks: Chunks, name: string, { config, log }: OutputContext): Promise<void> {
+  const file = path.resolve(config.cwd, name);
+  const existing = statSync(file, { throwIfNoEntry: false });
+  if (existing?.isDirectory()) {
+    throw new SeedError(`${name} is a folder. Name a file to write.`, { code: 'SEED_DUMP', file: name });
+  }
   // A device or a pipe cannot be replaced.
-  if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(given));
-  const { compression } = parseName(path.basename(given));
+  if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(file));
   try {
-    await replaceFile(given, async (sink) => {
-      const coder = compression && (await compressor(compression, path.parse(given).name, log));
-      await (coder ? pipeline(chunks, coder, sink) : pipeline(chunks, sink));
-    });
+    await replaceFile(file, (sink) => pipeToFile(chunks, sink, file, log));
   } catch (error) {
-    if (!(error instanceof Error && 'syscall' in error && error.syscall !== 'read')) throw error;
-    throw new SeedError(`${name} could not be written: ${messageOf(error).replace(/, \w+ '.*/, '')}`, { cause: error });
+    if (!isWriteFailure(error)) throw error;
+    const reason = messageOf(error).replace(SYSCALL_AND_PATH, '');
+    throw new SeedError(`${name} could not be written: ${reason}`, { code: 'SEED_DUMP', file: name, cause: error });
   }
 }
 
-/** Gives the text back if `output` names no place for it. */
+/** Writes text to the file or stream in `output`. If there is none, it returns the text. */
 export async function writeText(
   chunks: Chunks,
   { output }: TextOutputOptions,
-  setting: Setting,
+  context: OutputContext,
 ): Promise<string | undefined> {
-  if (typeof output === 'string') await writeFile(chunks, output, setting);
-  else if (output) await pipeline(chunks, output, { end: false });
-  else {
-    let text = '';
-    for await (const chunk of chunks) text += chunk.toString();
-    return text;
+  if (typeof output === 'string') {
+    await writeFile(chunks, output, context);
+    return undefined;
   }
-  return undefined;
+  if (output) {
+    await pipeline(chunks, output, { end: false });
+    return undefined;
+  }
+  let text = '';
+  for await (const chunk of chunks) text += chunk.toString();
+  return text;
 }
 
+/** Checks the options, and loads the format that they ask for. */
 export function outputFormat({ format, output, indent = 0 }: OutputOptions): Promise<Format> {
-  if (!Number.isInteger(indent) || indent < 0 || indent > 10) throw new UsageError('The indent must be from 0 to 10.');
-  return loadFormat(
-    format ?? (typeof output === 'string' ? parseName(path.basename(output)).format : undefined) ?? 'json',
-  );
+  if (!Number.isInteger(indent) || indent < 0 || indent > MAX_INDENT) {
+    throw new UsageError(`The indent must be from 0 to ${MAX_INDENT}.`);
+  }
+  const formatOfFile = typeof output === 'string' ? parseName(path.basename(output)).format : undefined;
+  return loadFormat(format ?? formatOfFile ?? 'json');
 }
 
+/** Writes batches of records as one fixture, in the format and to the place that the options give. */
 export async function writeFixture(
-  { config, log }: Setting,
+  { config, log }: OutputContext,
   batches: AsyncIterable<FixtureRecord[]> | Iterable<FixtureRecord[]>,
   options: OutputOptions & { requires?: string[] },
 ): Promise<ExportReport> {
-  const writer = (await outputFormat(options)).writer({ ...options, warn: log.warn.bind(log) });
+  const format = await outputFormat(options);
+  const writer = format.writer({ ...options, warn: log.warn.bind(log) });
   let records = 0;
   async function* chunks(): AsyncGenerator<string> {
     // Nothing is written until the first rows are in hand, so that an early fault leaves no half-opened list.
@@ -91,7 +118,8 @@ export async function writeFixture(
     for await (const batch of batches) {
       yield opening + writer.records(batch);
       opening = '';
-      log.progress(`Wrote ${count((records += batch.length), 'record')}`);
+      records += batch.length;
+      log.progress(`Wrote ${count(records, 'record')}`);
     }
     yield opening + writer.end();
   }

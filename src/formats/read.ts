@@ -1,7 +1,7 @@
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { Decoder, decodeStream } from '../text/decode.js';
-import { readBytes } from './compression/index.js';
+import { readBytes } from './read-bytes.js';
 import { identityOf, STDIN, type FixtureFile, type FixtureFinder } from './find.js';
 import { loadFormat } from './index.js';
 import type { FixtureRecord, Reading } from './record.js';

@@ -1,0 +1,70 @@
+import { statSync } from 'node:fs';
+import type { ProjectConfig } from '../config/project-config.js';
+import { Log } from '../errors/log.js';
+import { FixtureFinder, identityOf, STDIN, type FixtureFile } from './find.js';
+import { readFixture } from './read.js';
+
+/** Beyond this many bytes of fixtures, reading them twice costs more than reading the whole schema. */
+const MAX_BYTES = 512 * 1024;
+
+/**
+ * The distinct model labels, as spelt, in these fixtures and in those that they require. It needs no database and
+ * gives no warnings. The result is undefined if the fixtures are large, can be read only once, or have a fault.
+ */
+export async function modelLabelsIn(config: ProjectConfig, files: FixtureFile[]): Promise<string[] | undefined> {
+  try {
+    return await collectLabels(new FixtureFinder(config), files);
+  } catch {
+    // The load itself meets the same fault, and reports it.
+    return undefined;
+  }
+}
+
+async function collectLabels(finder: FixtureFinder, files: FixtureFile[]): Promise<string[] | undefined> {
+  const labels = new Set<string>();
+  const seenFiles = new Set<string>();
+  let totalBytes = 0;
+  let pending = files;
+  while (pending.length > 0) {
+    const unread: FixtureFile[] = [];
+    for (const file of pending) {
+      const identity = identityOf(file);
+      if (seenFiles.has(identity)) continue;
+      seenFiles.add(identity);
+      unread.push(file);
+      totalBytes += bytesToRead(file);
+    }
+    if (totalBytes > MAX_BYTES) return undefined;
+
+    pending = [];
+    for (const file of unread) {
+      const requires = await addLabelsOf(file, labels);
+      for (const name of requires) pending.push(...(await finder.required(name, file)));
+    }
+  }
+  return [...labels];
+}
+
+/** A file's size. A compressed file may hold any amount, and a pipe cannot be read twice, so both count as endless. */
+function bytesToRead(file: FixtureFile): number {
+  if (file.path === STDIN || file.compression) return Infinity;
+  const stats = statSync(file.path);
+  return stats.isFile() ? stats.size : Infinity;
+}
+
+/** Adds one file's model labels to `labels`, and returns the names of the fixtures that the file requires. */
+async function addLabelsOf(file: FixtureFile, labels: Set<string>): Promise<string[]> {
+  const requires: string[] = [];
+  const onRequires = (names: string[]): void => {
+    requires.push(...names);
+  };
+  // A spreadsheet's header is found by asking about its model's fields. With no answers, a row may be taken for the
+  // header and leave no record, so a model that is asked about counts too.
+  const kindOf = (model: string): undefined => {
+    labels.add(model);
+  };
+  for await (const records of readFixture(file, new Log(), onRequires, kindOf)) {
+    for (const { model } of records) labels.add(model);
+  }
+  return requires;
+}
