@@ -41,6 +41,18 @@ export interface ForeignKey {
   period?: boolean;
 }
 
+/** A foreign key whose target was not among the tables that were read. */
+export interface UnreadForeignKey {
+  columns: Column[];
+  tableName: string;
+}
+
+/** One foreign key, as no more than the names of the table that has it and the table that it refers to. */
+export interface TableLink {
+  from: string;
+  to: string;
+}
+
 /** A table as the catalog lists it, which costs far less than reading its columns and keys. */
 export interface ListedTable {
   /** `schema.table` where the connection would not find it by its bare name. */
@@ -65,6 +77,8 @@ export interface Table {
   foreignKeys: ForeignKey[];
   /** Foreign keys that need not hold for every row, because they are declared on a partition or not enforced. */
   partialForeignKeys?: ForeignKey[];
+  /** Where only some tables were read, the foreign keys that lead out of them. */
+  unreadForeignKeys?: UnreadForeignKey[];
   /** The names of the tables that show its rows among their own. */
   inherits?: string[];
   hasTriggers?: boolean;
@@ -104,6 +118,7 @@ export interface Batch {
 export const isCounted = ({ autoIncrement, defaultSql = '' }: Column): boolean =>
   autoIncrement === true || /^nextval\([^()]*\)$/.test(defaultSql);
 
+/** A table that has yet to be given its columns and keys. */
 export function emptyTable(name: string, sql: string): Table {
   return { name, sql, columns: [], primaryKey: [], uniqueKeys: [], foreignKeys: [] };
 }
@@ -118,16 +133,18 @@ export function columnsNamed(table: Table, names: (string | null | undefined)[])
   return columns.every((column) => column !== undefined) ? columns : undefined;
 }
 
-export function addUniqueKey(
-  table: Table,
-  name: string,
-  columns: Column[] | undefined,
-  { nullsNotDistinct = false } = {},
-): void {
-  const same = (other: Column[]): boolean =>
-    other.length === columns?.length && columns.every((c) => other.includes(c));
-  if (!columns || same(table.primaryKey)) return;
-  const twin = table.uniqueKeys.find((key) => same(key.columns));
-  if (twin) twin.nullsNotDistinct ||= nullsNotDistinct;
+const isSameSet = (a: Column[], b: Column[]): boolean =>
+  a.length === b.length && a.every((column) => b.includes(column));
+
+/** Adds a unique key, unless the primary key or another unique key has the same columns. */
+export function addUniqueKey(table: Table, { name, columns, nullsNotDistinct = false }: UniqueKey): void {
+  if (isSameSet(columns, table.primaryKey)) return;
+  const duplicate = table.uniqueKeys.find((key) => isSameSet(columns, key.columns));
+  if (duplicate) duplicate.nullsNotDistinct ||= nullsNotDistinct;
   else table.uniqueKeys.push({ name, columns, nullsNotDistinct });
+}
+
+export function addUnreadForeignKey(table: Table, key: UnreadForeignKey): void {
+  table.unreadForeignKeys ??= [];
+  table.unreadForeignKeys.push(key);
 }

@@ -3,7 +3,7 @@ import { CommitInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { ColumnType, Value } from '../values/types.js';
 import type { SqlDialect } from './backend.js';
-import type { Batch, Column, ListedTable, Row, Schema, Table } from './schema.js';
+import type { Batch, Column, ListedTable, Row, Schema, Table, TableLink } from './schema.js';
 import { groupBy } from '../collections/group-by.js';
 import type { ScriptRunner } from './script/run.js';
 
@@ -98,6 +98,7 @@ export abstract class Session {
     | 'unlistedTables'
     | 'referredFromOutside'
     | 'listTables'
+    | 'listLinks'
   > = this;
 
   abstract readonly connection: unknown;
@@ -108,7 +109,8 @@ export abstract class Session {
   abstract listTables(localNames?: string[]): Promise<ListedTable[]>;
   abstract findTable(name: string): Promise<FoundTable | undefined>;
   /** Takes the same number of queries for any number of tables. */
-  abstract readSchema(): Promise<Schema>;
+  abstract readSchema(names?: string[]): Promise<Schema>;
+  abstract listLinks(): Promise<TableLink[]>;
   abstract scriptRunner(): ScriptRunner;
 
   /** Streams rows. No other query may run on this session until the stream ends. */
@@ -194,15 +196,36 @@ export abstract class Session {
       await this.rollBack();
       throw error;
     }
-    await this.execute('commit').catch(async (error: unknown) => {
-      await this.rollBack();
-      const answers = await this.execute('select 1').then(
-        () => true,
-        () => false,
-      );
-      throw answers || mode === 'read' ? error : new CommitInDoubt(messageOf(error), { cause: error });
-    });
+    await (mode === 'write' ? this.commit() : this.commitOrRollBack());
     return result;
+  }
+
+  /** Commits the open transaction. It throws `CommitInDoubt` if that fails and the connection no longer answers. */
+  async commit(): Promise<void> {
+    try {
+      await this.commitOrRollBack();
+    } catch (error) {
+      if (await this.isAnswering()) throw error;
+      throw new CommitInDoubt(messageOf(error), { cause: error });
+    }
+  }
+
+  private async commitOrRollBack(): Promise<void> {
+    try {
+      await this.execute('commit');
+    } catch (error) {
+      await this.rollBack();
+      throw error;
+    }
+  }
+
+  private async isAnswering(): Promise<boolean> {
+    try {
+      await this.execute('select 1');
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   async rollBack(): Promise<void> {

@@ -1,8 +1,11 @@
-import { createHash } from 'node:crypto';
 import type { Column, Table } from '../backends/schema.js';
 import type { App } from '../config/apps.js';
 import type { ModelSettings } from '../config/types.js';
 import { suggest } from '../errors/wording.js';
+import { djangoShortNames, loosely } from './names.js';
+import { notRead, UnreadTable } from './unread-table.js';
+
+export { loosely };
 
 /** A foreign key, whether the schema shows it or the settings declare it. */
 export interface Reference {
@@ -34,29 +37,31 @@ export type Field = Column | ManyToMany;
 
 export const isList = (field: Field): field is ManyToMany => 'from' in field;
 
-/** A name as people type it: in any case, and with spaces or dashes for underscores. */
-export const loosely = (name: string): string =>
-  name
-    .trim()
-    .toLowerCase()
-    .replace(/[\s-]+/g, '_');
+const isOnly = (columns: Column[], column: Column): boolean => columns.length === 1 && columns[0] === column;
 
-/** What Django calls a table whose name is too long for PostgreSQL, or for MySQL. */
-export function shortened(table: string): string[] {
-  const digest = (): string => createHash('md5').update(table).digest('hex').slice(0, 4);
-  return [63, 64].filter((limit) => table.length > limit).map((limit) => table.slice(0, limit - 4) + digest());
-}
+const isSameList = (a: Column[], b: Column[]): boolean =>
+  a.length === b.length && a.every((column, i) => column === b[i]);
 
+/**
+ * A table, with its label, its settings and its relations to other models. Where only part of the schema was read,
+ * asking for anything beyond that part throws.
+ */
 export class Model {
   /** `app.model`, or the table's name alone if no app owns it. */
   label: string;
   settings: ModelSettings = {};
-  readonly references: Reference[] = [];
-  readonly referencedBy: Reference[] = [];
   readonly polymorphic: Polymorphic[] = [];
   readonly declaredLists: ManyToMany[] = [];
   /** What is wrong with its settings. */
   readonly faults: string[] = [];
+  /** Whether its table's columns and keys were read. */
+  readonly isRead: boolean;
+  /** Whether every table that refers to it was read. */
+  hasAllReferrers: boolean;
+  /** The columns of each foreign key whose target was not read. */
+  readonly unreadReferences: Column[][] = [];
+  private readonly outgoing: Reference[] = [];
+  private readonly incoming: Reference[] = [];
   private readonly fields = new Map<string, Field | undefined>();
 
   constructor(
@@ -64,12 +69,53 @@ export class Model {
     public app: App | undefined,
   ) {
     this.label = table.name;
+    this.isRead = !(table instanceof UnreadTable);
+    this.hasAllReferrers = this.isRead;
   }
 
   /** The label without its app. */
   get name(): string {
     const prefix = `${this.app?.name.toLowerCase()}.`;
     return this.label.toLowerCase().startsWith(prefix) ? this.label.slice(prefix.length) : this.label;
+  }
+
+  /** The names that it goes by without an app, loosely spelt. */
+  bareNames(): string[] {
+    const modelName = loosely(this.name);
+    const tableName = loosely(this.table.name);
+    return modelName === tableName ? [modelName] : [modelName, tableName];
+  }
+
+  isCalled(name: string): boolean {
+    return this.bareNames().includes(loosely(name));
+  }
+
+  /** The references that it makes. */
+  get references(): Reference[] {
+    if (!this.isRead || this.unreadReferences.length > 0) throw notRead('references', this.table.name);
+    return this.outgoing;
+  }
+
+  /** The references that are made to it. */
+  get referencedBy(): Reference[] {
+    if (!this.hasAllReferrers) throw notRead('referrers', this.table.name);
+    return this.incoming;
+  }
+
+  /** Adds a reference from this model, unless it has one from the same columns to the same target. It gives that one. */
+  addReference(reference: Reference): Reference {
+    const { columns, target } = reference;
+    const existing = this.outgoing.find((other) => other.target === target && isSameList(other.columns, columns));
+    if (existing) return existing;
+    this.outgoing.push(reference);
+    target.incoming.push(reference);
+    return reference;
+  }
+
+  /** The reference that `column` makes by itself. */
+  referenceOf(column: Column): Reference | undefined {
+    if (this.unreadReferences.some((columns) => isOnly(columns, column))) throw notRead('references', this.table.name);
+    return this.outgoing.find(({ columns }) => isOnly(columns, column));
   }
 
   /** The reference that its whole primary key makes to another model. */
@@ -79,20 +125,18 @@ export class Model {
     return reference?.target === this ? undefined : reference;
   }
 
-  /** Its parent, that one's parent, and so on. */
+  /** Its parent, the parent's parent, and so on. */
   get ancestors(): Model[] {
     const found: Model[] = [];
-    for (let next = this.parent?.target; next && next !== this && !found.includes(next); next = next.parent?.target) {
+    let next = this.parent?.target;
+    while (next && next !== this && !found.includes(next)) {
       found.push(next);
+      next = next.parent?.target;
     }
     return found;
   }
 
-  /** The reference that `column` makes by itself. */
-  referenceOf(column: Column): Reference | undefined {
-    return this.references.find(({ columns }) => columns.length === 1 && columns[0] === column);
-  }
-
+  /** The column that a fixture or a setting means by this name. Closer spellings are tried first. */
   column(name: string): Column | undefined {
     const { columns, primaryKey } = this.table;
     const wanted = loosely(name);
@@ -107,11 +151,9 @@ export class Model {
     );
   }
 
+  /** The column with this name, else the list, which may be an ancestor's. */
   field(name: string): Field | undefined {
-    if (!this.fields.has(name)) {
-      const lists = (): (ManyToMany | undefined)[] => [this, ...this.ancestors].map((model) => model.list(name));
-      this.fields.set(name, this.column(name) ?? lists().find(Boolean));
-    }
+    if (!this.fields.has(name)) this.fields.set(name, this.column(name) ?? this.inheritedList(name));
     return this.fields.get(name);
   }
 
@@ -119,49 +161,60 @@ export class Model {
   fieldName(column: Column): string {
     const mapped = Object.entries(this.settings.columns ?? {}).find(([, name]) => name === column.name)?.[0];
     if (mapped) return mapped;
-    const short = column.name.replace(/(?<=.)_id$/, '');
-    return short !== column.name && this.referenceOf(column) && this.column(short) === column ? short : column.name;
+    const withoutId = column.name.replace(/(?<=.)_id$/, '');
+    const isShortened = withoutId !== column.name && this.referenceOf(column) && this.column(withoutId) === column;
+    return isShortened ? withoutId : column.name;
   }
 
   holdsDurations(column: Column): boolean {
-    return (
-      column.type.kind === 'integer' && (this.settings.durations ?? []).some((name) => this.column(name) === column)
-    );
+    const { durations = [] } = this.settings;
+    return column.type.kind === 'integer' && durations.some((name) => this.column(name) === column);
   }
 
+  /** The words for a field that it doesn't have, with the closest one that it does. */
   noSuchField(name: string): string {
-    const names = [...this.table.columns.map((column) => this.fieldName(column)), ...this.lists().map((l) => l.name)];
-    return `there is no field "${name}".${suggest(name, names)}`;
+    const columnNames = this.table.columns.map((column) => this.fieldName(column));
+    const listNames = this.lists().map((list) => list.name);
+    return `there is no field "${name}".${suggest(name, [...columnNames, ...listNames])}`;
   }
 
   /** The many-to-many fields that are declared, or held in a table named `<table>_<field>`. */
   lists(): ManyToMany[] {
     const prefix = `${this.table.name.toLowerCase()}_`;
-    const names = this.referencedBy
+    const impliedNames = this.referencedBy
       .map(({ model }) => model.table.name)
       .filter((name) => name.toLowerCase().startsWith(prefix))
       .map((name) => name.slice(prefix.length));
-    const all = [...new Set([...this.declaredLists.map(({ name }) => name), ...names])].map((name) => this.field(name));
-    return [...new Set(all)].filter((field) => field !== undefined && isList(field));
+    const declaredNames = this.declaredLists.map(({ name }) => name);
+    const fields = new Set([...declaredNames, ...impliedNames].map((name) => this.field(name)));
+    return [...fields].filter((field) => field !== undefined && isList(field));
   }
 
+  private inheritedList(name: string): ManyToMany | undefined {
+    for (const model of [this, ...this.ancestors]) {
+      const list = model.list(name);
+      if (list) return list;
+    }
+    return undefined;
+  }
+
+  /** The list that is declared with this name, or whose join table is named for it, or whose other end is. */
   private list(name: string): ManyToMany | undefined {
     const wanted = loosely(name);
     const declared = this.declaredLists.find((list) => loosely(list.name) === wanted);
     if (declared) return declared;
-    const lists = [...new Set(this.referencedBy.map(({ model }) => model))].flatMap(
-      (through) => joinOf(this, through, name) ?? [],
-    );
-    const isNamed = ({ from: { model } }: ManyToMany): boolean =>
-      loosely(model.table.name) === `${loosely(this.table.name)}_${wanted}` ||
-      shortened(`${this.table.name}_${name}`).includes(model.table.name) ||
-      loosely(model.label) === `${loosely(this.label)}_${wanted}`;
-    const byTarget = lists.filter(({ from, to }) => to.target.isCalled(wanted) && isJoinTable(from, to));
-    return lists.find(isNamed) ?? (byTarget.length === 1 ? byTarget[0] : undefined);
-  }
 
-  isCalled(name: string): boolean {
-    return [this.name, this.table.name].some((own) => loosely(own) === loosely(name));
+    const referrers = new Set(this.referencedBy.map(({ model }) => model));
+    const lists = [...referrers].flatMap((through) => joinOf(this, through, name) ?? []);
+    const isNamedForList = (through: Model): boolean =>
+      loosely(through.table.name) === `${loosely(this.table.name)}_${wanted}` ||
+      djangoShortNames(`${this.table.name}_${name}`).includes(through.table.name) ||
+      loosely(through.label) === `${loosely(this.label)}_${wanted}`;
+    const byJoinTable = lists.find(({ from }) => isNamedForList(from.model));
+    if (byJoinTable) return byJoinTable;
+
+    const byTarget = lists.filter(({ from, to }) => to.target.isCalled(wanted) && isJoinTable(from, to));
+    return byTarget.length === 1 ? byTarget[0] : undefined;
   }
 }
 
@@ -179,16 +232,18 @@ function isJoinTable(from: Reference, to: Reference): boolean {
 /** The two references by which `through` links `owner` to another model, if it is plain which they are. */
 export function joinOf(owner: Model, through: Model, name: string): ManyToMany | undefined {
   if (through === owner) return undefined;
-  const single = through.references.filter(({ columns }) => columns.length === 1);
-  const place = ({ columns: [column] }: Reference): number =>
+  const references = through.references.filter(({ columns }) => columns.length === 1);
+  // Where both ends are the owner, Django starts the near column's name with `from_`. Otherwise the first is taken.
+  const rank = ({ columns: [column] }: Reference): number =>
     column?.name.startsWith('from_') ? -1 : through.table.columns.findIndex((other) => other === column);
-  const [from] = single.filter(({ target }) => target === owner).sort((a, b) => place(a) - place(b));
-  const others = single.filter((reference) => reference.columns[0] !== from?.columns[0]);
+  const [from] = references.filter(({ target }) => target === owner).sort((a, b) => rank(a) - rank(b));
+  if (!from) return undefined;
+  const others = references.filter(({ columns }) => columns[0] !== from.columns[0]);
   const choices = [
     others,
     others.filter(({ target }) => target.isCalled(name)),
     others.filter(({ columns }) => !columns[0]?.nullable),
   ];
-  const [to] = choices.find((choice) => choice.length === 1) ?? [];
-  return from && to && { name, from, to };
+  const to = choices.find((choice) => choice.length === 1)?.[0];
+  return to && { name, from, to };
 }

@@ -1,7 +1,6 @@
-import type { ForeignKey, Schema } from '../backends/schema.js';
-import { groupBy } from '../collections/group-by.js';
+import type { ListedTable, Schema } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { appNamed, MAIN_APP, type App } from '../config/apps.js';
+import { appNamed, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { settingsError } from '../config/settings.js';
 import type { ModelSettings } from '../config/types.js';
@@ -10,228 +9,199 @@ import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { checkLedgerName, isLedgerTable, isOwnTable } from '../ledger/names.js';
 import { readTableOwners } from '../ledger/owners.js';
-import { Model, shortened } from './model.js';
-import { addReference, declareList, declareReference, settingColumn } from './relations.js';
+import { appByPrefix, Labels, splitLabel } from './labels.js';
+import { Model } from './model.js';
+import { readPartialSchema } from './partial-schema.js';
+import { labelsNamedIn, relateModels } from './relations.js';
+import { UnreadTable } from './unread-table.js';
 
-/** A label's app, if it has one, and the rest. A table in another schema has a dot of its own. */
-export function splitLabel(label: string): [app: string | undefined, name: string] {
-  const dot = label.indexOf('.');
-  return dot === -1 ? [undefined, label.trim()] : [label.slice(0, dot).trim(), label.slice(dot + 1).trim()];
+export { appByPrefix, splitLabel };
+
+/** For each table, the name of the app that is known to have made it. */
+type Owners = Map<string, string>;
+
+/** What `Models.readAround` is to read. */
+export interface DataScope {
+  /** Every table in the database. */
+  tables: ListedTable[];
+  owners: Owners;
+  /** The models to be loaded, as fixtures spell them. An unknown or ambiguous label is passed over. */
+  labels: string[];
+  /** More tables to treat in the same way, such as those whose rows may be pruned. */
+  tableNames: string[];
 }
 
-export function appByPrefix(table: string, apps: App[]): App | undefined {
-  const matching = apps.filter(({ name }) =>
-    ['_', '.'].some((mark) => table.toLowerCase().startsWith(name.toLowerCase() + mark)),
-  );
-  return matching.sort((a, b) => b.name.length - a.name.length)[0];
+/** The settings that are maps from field names. */
+const FIELD_SETTINGS = ['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references'] as const;
+
+/** Two labels may name one table. Neither label's settings for single fields, such as masks, are lost. */
+function mergeSettings(earlier: ModelSettings, later: ModelSettings): ModelSettings {
+  const inBoth = FIELD_SETTINGS.filter((name) => earlier[name] && later[name]);
+  const merged = inBoth.map((name) => [name, { ...earlier[name], ...later[name] }] as const);
+  return { ...earlier, ...later, ...Object.fromEntries(merged) };
 }
 
-/** Finds by the exact name, else without regard to case where that leaves no doubt. */
-function index(models: Model[], nameOf: (model: Model) => string): (name: string) => Model | undefined {
-  const groups = groupBy(models, (model) => nameOf(model).toLowerCase());
-  return (name) => {
-    const group = groups.get(name.toLowerCase());
-    return group?.length === 1 ? group[0] : group?.find((model) => nameOf(model) === name);
-  };
+function appOfTable(name: string, { apps, singleApp }: ProjectConfig, owners: Owners): App | undefined {
+  if (singleApp) return apps[0];
+  const owner = owners.get(name);
+  const recorded = owner === undefined ? undefined : appNamed(apps, owner);
+  return recorded ?? appByPrefix(name, apps);
 }
+
+/** A user's table with the name of one of the ledger's would be taken for it, and left out of dumps. */
+function checkLedgerNames(schema: Schema): void {
+  for (const { name, columns } of schema.values()) {
+    if (!isLedgerTable(name)) continue;
+    const columnNames = columns.map((column) => column.name);
+    checkLedgerName(name, columnNames);
+  }
+}
+
+const unreadSchema = (tables: ListedTable[]): Schema =>
+  new Map(tables.map((table) => [table.name, new UnreadTable(table)]));
+
+/** ` Did you mean "blog.post"?`, or nothing if none of the models has a label close to this one. */
+function suggestLabel(label: string, models: Model[]): string {
+  const names = models.map((model) => (label.includes('.') ? model.label : model.name));
+  return suggest(label.trim(), names);
+}
+
+const settingsPath = (label: string): string => `seed.models["${label}"]`;
 
 /** The schema and the settings, as models. */
-/** Two labels may name one table. Neither's settings for single fields, such as masks, are lost. */
-function combined(earlier: ModelSettings, later: ModelSettings): ModelSettings {
-  const byField = (['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references'] as const)
-    .filter((name) => earlier[name] && later[name])
-    .map((name) => [name, { ...earlier[name], ...later[name] }] as const);
-  return { ...earlier, ...later, ...Object.fromEntries(byField) };
-}
-
 export class Models {
+  /** In the order of their tables' names. */
   readonly all: Model[];
-  private readonly byTable: (name: string) => Model | undefined;
-  private byLabel: (label: string) => Model | undefined = () => undefined;
+  private readonly labels: Labels;
   /** Labels in the settings that match no table. */
-  private readonly unmatched: string[] = [];
+  private readonly unmatchedLabels: string[] = [];
 
+  /** Every model, with all of its columns, keys and relations. */
   static async read(session: Session, config: ProjectConfig): Promise<Models> {
     const owners = await readTableOwners(session);
     const schema = await session.catalog.readSchema();
-    // Such a table would be taken for one of ours, and left out of dumps.
-    for (const { name, columns } of schema.values()) {
-      if (isLedgerTable(name)) {
-        checkLedgerName(
-          name,
-          columns.map((column) => column.name),
-        );
-      }
-    }
+    checkLedgerNames(schema);
     return new Models(schema, config, owners);
   }
 
+  /** Every model's label, app and settings, with no query. Asking for a model's columns or relations throws. */
+  static named(tables: ListedTable[], config: ProjectConfig, owners: Owners): Models {
+    return new Models(unreadSchema(tables), config, owners);
+  }
+
+  /**
+   * Every model by name, with the details that it takes to load and prune those in the scope and to `check` the
+   * settings. Asking for any other detail throws.
+   */
+  static async readAround(session: Session, config: ProjectConfig, scope: DataScope): Promise<Models> {
+    const { tables, owners } = scope;
+    const named = Models.named(tables, config, owners);
+    const roots = named.tablesInScope(scope);
+    if (roots.length === 0) return named;
+    const partial = await readPartialSchema(session, roots);
+    if (!partial) return new Models(await session.catalog.readSchema(), config, owners);
+    const unread = unreadSchema(tables.filter(({ name }) => !partial.asked.has(name)));
+    return new Models(new Map([...unread, ...partial.schema]), config, owners, partial.withReferrers);
+  }
+
+  /** For part of a schema, `withReferrers` names the tables whose referrers are all in that part. */
   constructor(
     schema: Schema,
     readonly config: ProjectConfig,
-    owners: Map<string, string>,
+    owners: Owners,
+    withReferrers?: Set<string>,
   ) {
-    const { apps, singleApp } = config;
-    const ownerOf = (name: string): App | undefined =>
-      singleApp ? apps[0] : (appNamed(apps, owners.get(name) ?? '') ?? appByPrefix(name, apps));
     const tables = [...schema.values()].filter(({ name }) => !isOwnTable(name, config));
-    this.all = tables.sort((a, b) => (a.name < b.name ? -1 : 1)).map((table) => new Model(table, ownerOf(table.name)));
-    this.byTable = index(this.all, ({ table }) => table.name);
-
-    const settings = Object.entries(config.settings.models ?? {});
-    this.label(settings.filter(([, { table }]) => table !== undefined));
-    for (const [label, own] of settings) {
-      const model = own.table === undefined ? this.find(label) : this.byTable(own.table);
-      if (model) model.settings = combined(model.settings, own);
-      else this.unmatched.push(label);
-    }
-    this.relate();
+    tables.sort((a, b) => (a.name < b.name ? -1 : 1));
+    this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners)));
+    if (withReferrers) for (const model of this.all) model.hasAllReferrers = withReferrers.has(model.table.name);
+    this.labels = new Labels(this.all, config);
+    this.assignSettings();
+    relateModels(this);
   }
 
-  private label(configured: [string, ModelSettings][]): void {
-    const labelled = new Map<Model, string>();
-    for (const [label, { table = '' }] of configured) {
-      const [model, [app, name]] = [this.byTable(table), splitLabel(label)];
-      if (!model) continue;
-      model.app = appNamed(this.config.apps, app ?? '') ?? model.app;
-      labelled.set(model, [app ?? model.app?.name, name].filter(Boolean).join('.').toLowerCase());
-    }
-    const taken = new Set(labelled.values());
-    for (const model of this.all) {
-      const { app, table } = model;
-      const prefix = `${app?.name.toLowerCase()}_`;
-      const names = table.name.toLowerCase().startsWith(prefix)
-        ? [table.name.slice(prefix.length), table.name]
-        : [table.name];
-      const labels = app ? names.flatMap((name) => [`${app.name}.${name}`.toLowerCase(), `${app.name}.${name}`]) : [];
-      const leadsBack = (label: string): boolean => !taken.has(label.toLowerCase()) && this.byRule(label) === model;
-      model.label = labelled.get(model) ?? labels.find(leadsBack) ?? table.name;
-    }
-    this.byLabel = index(this.all, ({ label }) => label);
-  }
-
-  private relate(): void {
-    for (const model of this.all) {
-      const add = ({ columns, table, targets, period }: ForeignKey, partial: boolean): void => {
-        const target = this.byTable(table.name);
-        if (target) addReference({ model, columns, target, targets, partial, period });
-      };
-      for (const key of model.table.foreignKeys) add(key, false);
-      for (const key of model.table.partialForeignKeys ?? []) add(key, true);
-    }
-    const find = (label: string, owner: Model, setting: string): Model | undefined => {
-      const model = this.find(label);
-      if (!model) owner.faults.push(`${setting}: ${this.noSuchModel(label)}`);
-      return model;
-    };
-    for (const model of this.all) {
-      for (const [name, given] of Object.entries(model.settings.references ?? {})) {
-        declareReference(model, name, given, find);
-      }
-    }
-    for (const model of this.all) {
-      const {
-        manyToMany = {},
-        naturalKey = [],
-        durations = [],
-        defaults = {},
-        convert = {},
-        mask = {},
-      } = model.settings;
-      for (const [name, given] of Object.entries(manyToMany)) declareList(model, name, given, find);
-      const named = {
-        columns: Object.values(model.settings.columns ?? {}),
-        naturalKey,
-        durations,
-        defaults: Object.keys(defaults),
-        convert: Object.keys(convert),
-        mask: Object.keys(mask),
-      };
-      for (const [setting, names] of Object.entries(named)) {
-        for (const name of names) settingColumn(model, name, setting);
-      }
+  private assignSettings(): void {
+    for (const [label, settings] of Object.entries(this.config.settings.models ?? {})) {
+      const model = settings.table === undefined ? this.find(label) : this.ofTable(settings.table);
+      if (model) model.settings = mergeSettings(model.settings, settings);
+      else this.unmatchedLabels.push(label);
     }
   }
 
-  private byRule(label: string): Model | undefined {
-    const [prefix, name] = splitLabel(label);
-    if (prefix === undefined) return undefined;
-    const [app, bare] = [appNamed(this.config.apps, prefix), this.byTable(name)];
-    // A dump from before the project had several apps still says "main".
-    const mayBeBare = app ? !bare?.app || bare.app === app : this.config.singleApp || prefix === MAIN_APP;
-    const tables = [`${prefix}_${name}`, `${prefix}.${name}`, ...shortened(`${prefix}_${name.toLowerCase()}`)];
-    return tables.map(this.byTable).find(Boolean) ?? (mayBeBare ? bare : undefined);
+  /** The names of the tables that the scope or the settings name. */
+  private tablesInScope({ labels, tableNames }: DataScope): string[] {
+    const configured = this.all.filter(({ settings }) => Object.keys(settings).length > 0);
+    const allLabels = new Set([...labels, ...configured.flatMap(({ settings }) => labelsNamedIn(settings))]);
+    const labelled = [...allLabels].flatMap((label) => {
+      const candidates = this.labels.candidates(label);
+      return candidates.length === 1 ? candidates : [];
+    });
+    const listed = tableNames.flatMap((name) => this.ofTable(name) ?? []);
+    const models = new Set([...configured, ...labelled, ...listed]);
+    return [...models].map(({ table }) => table.name);
   }
 
   ofTable(name: string): Model | undefined {
-    return this.byTable(name);
+    return this.labels.ofTable(name);
   }
 
+  /** The model with this label, if there is one. It throws for a bare name that several models have. */
   find(label: string): Model | undefined {
-    const [app, name] = splitLabel(label);
-    const found = this.byLabel(app === undefined ? name : `${app}.${name}`) ?? this.byRule(label);
-    if (found || app !== undefined) return found;
-    const [only, ...others] = this.all.filter((model) => model.isCalled(name));
-    if (!only || others.length === 0) return only;
-    throw new SeedError(
-      `"${name}" could be ${[only, ...others].map((model) => model.label).join(' or ')}. Name its app.`,
-    );
+    const candidates = this.labels.candidates(label);
+    if (candidates.length <= 1) return candidates[0];
+    const choices = candidates.map((model) => model.label).join(' or ');
+    throw new SeedError(`"${label.trim()}" could be ${choices}. Name its app.`, { code: 'SEED_USAGE' });
   }
 
-  private hint(label: string, models = this.all): string {
-    return suggest(
-      label.trim(),
-      models.map((model) => (label.includes('.') ? model.label : model.name)),
-    );
-  }
-
+  /** The words for a label that matches no model, with the closest one that does. */
   noSuchModel(label: string): string {
     const hint =
-      this.hint(label) || (this.all.length === 0 ? ' The database has no tables. Run seed migrate first.' : '');
+      this.all.length === 0 ? ' The database has no tables. Run seed migrate first.' : suggestLabel(label, this.all);
     return `there is no model "${label.trim()}".${hint}`;
   }
 
+  /** The model with this label, which must exist. */
   get(label: string): Model {
     const model = this.find(label);
     if (model) return model;
-    throw new SeedError(this.noSuchModel(label).replace(/^t/, 'T'));
+    throw new SeedError(this.noSuchModel(label).replace(/^there/, 'There'), { code: 'SEED_USAGE' });
   }
 
   /** The models that these apps and labels name. */
   select(labels: string[]): Model[] {
-    const named = labels.flatMap((label) => {
-      const app = appNamed(this.config.apps, label);
-      if (app) return this.all.filter((model) => model.app === app);
-      const model = label.includes('.') ? this.get(label) : this.find(label);
-      // With no list of apps, a prefix stands in for one.
-      const prefixed = this.all.filter(({ table }) => this.config.singleApp && table.name.startsWith(`${label}_`));
-      if (model ?? prefixed.length > 0) return model ?? prefixed;
-      const names = [...this.config.apps, ...this.all].map(({ name }) => name);
-      throw new SeedError(`There is no app or model "${label}".${suggest(label, names)}`);
-    });
-    return [...new Set(named)];
+    return [...new Set(labels.flatMap((label) => this.selectOne(label)))];
+  }
+
+  private selectOne(label: string): Model[] {
+    const { apps, singleApp } = this.config;
+    const app = appNamed(apps, label);
+    if (app) return this.all.filter((model) => model.app === app);
+    const model = label.includes('.') ? this.get(label) : this.find(label);
+    if (model) return [model];
+    // With no list of apps, a prefix stands in for an app.
+    const prefixed = singleApp ? this.all.filter(({ table }) => table.name.startsWith(`${label}_`)) : [];
+    if (prefixed.length > 0) return prefixed;
+    const names = [...apps, ...this.all].map(({ name }) => name);
+    throw new SeedError(`There is no app or model "${label}".${suggest(label, names)}`, { code: 'SEED_USAGE' });
   }
 
   /** Reports together what the settings get wrong about the schema, except in apps whose schema is not the newest. */
   check(log: Log, behind: App[] = []): this {
-    const path = (label: string): string => `seed.models["${label}"]`;
+    const { apps, source } = this.config;
     const isCurrent = (app: App | undefined): boolean => (app ? !behind.includes(app) : behind.length === 0);
     const faults = this.all
       .filter(({ app }) => isCurrent(app))
-      .flatMap(({ label, faults: own }) => own.map((fault) => `${path(label)}.${fault}`));
-    for (const label of this.unmatched) {
-      if (!isCurrent(appNamed(this.config.apps, splitLabel(label)[0] ?? ''))) continue;
+      .flatMap((model) => model.faults.map((fault) => `${settingsPath(model.label)}.${fault}`));
+    for (const label of this.unmatchedLabels) {
+      const [appName] = splitLabel(label);
+      if (!isCurrent(appName === undefined ? undefined : appNamed(apps, appName))) continue;
       // A misspelt label would switch off its model's policy or masks. One that resembles nothing may be another database's.
-      const hint = this.hint(
-        label,
-        this.all.filter(({ settings }) => Object.keys(settings).length === 0),
-      );
-      if (hint) faults.push(`${path(label)}: there is no such model.${hint}`);
-      else if (this.all.length > 0) {
-        log.warn(`${this.config.source}: ${path(label)} matches no table in this database.`);
-      }
+      const unconfigured = this.all.filter(({ settings }) => Object.keys(settings).length === 0);
+      const hint = suggestLabel(label, unconfigured);
+      if (hint) faults.push(`${settingsPath(label)}: there is no such model.${hint}`);
+      else if (this.all.length > 0) log.warn(`${source}: ${settingsPath(label)} matches no table in this database.`);
     }
-    if (faults.length > 0) throw settingsError(this.config.source, faults);
+    if (faults.length > 0) throw settingsError(source, faults);
     return this;
   }
 }

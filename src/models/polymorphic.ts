@@ -7,51 +7,95 @@ import type { Model, Polymorphic } from './model.js';
 import { naturalKeyOf } from './natural-key.js';
 import { spellReferences } from './natural-values.js';
 
-/** The model that each value of a link's type column names. */
-export async function polymorphicTargets(
-  { session, models }: Workspace,
+/** Gives a function from each of these values of a link's type column to the label that it stands for. */
+async function labelReader(
+  { session }: Workspace,
   model: Model,
   { typeColumn, labels }: Polymorphic,
   values: Value[],
-): Promise<Map<Value, Model | undefined>> {
-  const reference = labels ? undefined : model.referenceOf(typeColumn);
+): Promise<(value: string) => string | undefined> {
+  if (labels) return (value) => (Object.hasOwn(labels, value) ? labels[value] : undefined);
+  const reference = model.referenceOf(typeColumn);
   const key = reference && naturalKeyOf(reference.target);
-  const spelt = key && (await spellReferences(session, reference, key, values));
-  const labelOf = (value: string): string | undefined =>
-    labels ? Object.entries(labels).find(([type]) => type === value)?.[1] : spelt ? spelt.get(value)?.join('.') : value;
-  const targets = [...new Set(values)].map((value): [Value, Model | undefined] => {
-    const target = models.find((value === null ? undefined : labelOf(value)) ?? '');
-    return [value, target?.table.primaryKey.length === 1 ? target : undefined];
-  });
-  return new Map(targets);
+  if (!key) return (value) => value;
+  // As with Django's content types, the natural key of the row that is referred to spells the label.
+  const naturalKeys = await spellReferences(session, reference, key, values);
+  return (value) => naturalKeys.get(value)?.join('.');
 }
 
-/** For each polymorphic link in the project, and each of these rows, the whole rows that it leads from. */
+/** The model that each value of a link's type column names. Its table may be one that was not read. */
+async function namedModels(
+  workspace: Workspace,
+  model: Model,
+  link: Polymorphic,
+  values: Value[],
+): Promise<Map<Value, Model | undefined>> {
+  const labelOf = await labelReader(workspace, model, link, values);
+  const models = new Map<Value, Model | undefined>();
+  for (const value of new Set(values)) {
+    const label = value === null ? undefined : labelOf(value);
+    models.set(value, label === undefined ? undefined : workspace.models.find(label));
+  }
+  return models;
+}
+
+/** The model that each value of a link's type column names, if a link can refer to it: its key is of one column. */
+export async function polymorphicTargets(
+  workspace: Workspace,
+  model: Model,
+  link: Polymorphic,
+  values: Value[],
+): Promise<Map<Value, Model | undefined>> {
+  const targets = await namedModels(workspace, model, link, values);
+  for (const [value, target] of targets) {
+    if (target?.table.primaryKey.length !== 1) targets.set(value, undefined);
+  }
+  return targets;
+}
+
+/** For each of these keys of `target`, the whole rows of `model` whose link leads to it. */
+async function rowsLinkingTo(
+  workspace: Workspace,
+  { model, link, onMisfit }: { model: Model; link: Polymorphic; onMisfit: OnMisfit | undefined },
+  target: Model,
+  targetKeys: (Value | undefined)[],
+): Promise<Row[][]> {
+  const { table } = model;
+  // A key that the link's column cannot hold has no referrers.
+  const storable = targetKeys.flatMap((targetKey, index) => {
+    const value = respelt(targetKey, link.column.type);
+    return value === undefined ? [] : [{ index, key: [value] }];
+  });
+  const keys = storable.map(({ key }) => key);
+  const lookup = { table, by: [link.column], keys, columns: table.columns, onMisfit };
+  const matches = await workspace.session.reader.find(lookup);
+
+  const typePlace = table.columns.indexOf(link.typeColumn);
+  const typeOf = (row: Row): Value => row[typePlace] ?? null;
+  const modelsByType = await namedModels(workspace, model, link, matches.flat().map(typeOf));
+  const found = targetKeys.map((): Row[] => []);
+  for (const [i, { index }] of storable.entries()) {
+    found[index] = (matches[i] as Row[]).filter((row) => modelsByType.get(typeOf(row)) === target);
+  }
+  return found;
+}
+
+/** For each polymorphic link in the project, and each of these rows of `target`, the whole rows that refer to it. */
 export async function polymorphicReferrers(
   workspace: Workspace,
   target: Model,
   rows: Row[],
   misfitsOf?: (model: Model) => OnMisfit,
 ): Promise<{ model: Model; found: Row[][] }[]> {
-  const [key, second] = target.table.primaryKey;
+  const [keyColumn, second] = target.table.primaryKey;
+  if (!keyColumn || second) return [];
+  const keyPlace = target.table.columns.indexOf(keyColumn);
   const results: { model: Model; found: Row[][] }[] = [];
-  for (const model of key && !second ? workspace.models.all : []) {
-    const { table } = model;
+  for (const model of workspace.models.all) {
     for (const link of model.polymorphic) {
-      const keys = rows.map((row) => respelt(row[target.table.columns.findIndex((c) => c === key)], link.column.type));
-      const asked = keys.filter((value) => value !== undefined).map((value) => [value]);
-      const matches = await workspace.session.reader.find({
-        table,
-        by: [link.column],
-        keys: asked,
-        columns: table.columns,
-        onMisfit: misfitsOf?.(model),
-      });
-      const typeOf = (row: Row): Value => row[table.columns.indexOf(link.typeColumn)] ?? null;
-      const targets = await polymorphicTargets(workspace, model, link, matches.flat().map(typeOf));
-      matches.reverse();
-      const found = keys.map((value) => (value === undefined ? [] : (matches.pop() ?? [])));
-      results.push({ model, found: found.map((some) => some.filter((row) => targets.get(typeOf(row)) === target)) });
+      const keys = rows.map((row) => row[keyPlace]);
+      const found = await rowsLinkingTo(workspace, { model, link, onMisfit: misfitsOf?.(model) }, target, keys);
+      results.push({ model, found });
     }
   }
   return results;

@@ -1,72 +1,151 @@
-import type { Column } from '../backends/schema.js';
-import type { ManyToManySettings, ReferenceSettings } from '../config/types.js';
+// Links models by their foreign keys and by what the settings declare, and notes each fault in those settings.
+import type { Column, ForeignKey } from '../backends/schema.js';
+import type { ManyToManySettings, ModelSettings, ReferenceSettings } from '../config/types.js';
 import { joinOf, type Model, type Reference } from './model.js';
 
-/** Finds a model for a setting of `owner`, and notes a fault there if there is none. */
-type Finder = (label: string, owner: Model, setting: string) => Model | undefined;
-
-export function addReference(reference: Reference): Reference {
-  const { model, columns, target } = reference;
-  const same = model.references.find(
-    (other) =>
-      other.target === target &&
-      other.columns.length === columns.length &&
-      other.columns.every((column, i) => column === columns[i]),
-  );
-  if (same) return same;
-  model.references.push(reference);
-  target.referencedBy.push(reference);
-  return reference;
+/** What linking needs of a project's models. */
+interface ModelSet {
+  all: Model[];
+  ofTable(name: string): Model | undefined;
+  find(label: string): Model | undefined;
+  noSuchModel(label: string): string;
 }
 
-/** The column of `model` that a setting of `owner` names. */
-export function settingColumn(model: Model, name: string, setting: string, owner = model): Column | undefined {
-  const column = model.column(name);
-  if (!column) owner.faults.push(`${setting}: ${model.noSuchField(name)}`);
-  return column;
+/** One setting of one model. It looks up what the setting names, and notes a fault for whatever is missing. */
+class Setting {
+  constructor(
+    private readonly models: ModelSet,
+    readonly owner: Model,
+    private readonly name: string,
+  ) {}
+
+  fault(problem: string): void {
+    this.owner.faults.push(`${this.name}: ${problem}`);
+  }
+
+  model(label: string): Model | undefined {
+    const model = this.models.find(label);
+    if (!model) this.fault(this.models.noSuchModel(label));
+    return model;
+  }
+
+  column(model: Model, field: string): Column | undefined {
+    const column = model.column(field);
+    if (!column) this.fault(model.noSuchField(field));
+    return column;
+  }
 }
 
-function declare(model: Model, column: Column, target: Model, key?: Column): Reference | undefined {
-  const targets = key ? [key] : target.table.primaryKey;
-  if (targets.length === 1) return addReference({ model, columns: [column], target, targets });
+function addForeignKeys(models: ModelSet, model: Model): void {
+  const { foreignKeys, partialForeignKeys = [], unreadForeignKeys = [] } = model.table;
+  const add = ({ columns, table, targets, period }: ForeignKey, { partial }: { partial: boolean }): void => {
+    const target = models.ofTable(table.name);
+    if (target) model.addReference({ model, columns, target, targets, partial, period });
+  };
+  for (const key of foreignKeys) add(key, { partial: false });
+  for (const key of partialForeignKeys) add(key, { partial: true });
+  for (const { columns, tableName } of unreadForeignKeys) {
+    if (models.ofTable(tableName)?.isRead === false) model.unreadReferences.push(columns);
+  }
+}
+
+/** Adds a reference that the schema doesn't show. Without `targetColumn`, it is to the target's primary key. */
+function addDeclaredReference(
+  model: Model,
+  column: Column,
+  target: Model,
+  targetColumn?: Column,
+): Reference | undefined {
+  const targets = targetColumn ? [targetColumn] : target.table.primaryKey;
+  if (targets.length === 1) return model.addReference({ model, columns: [column], target, targets });
   model.faults.push(
     `references: ${target.label} has no primary key of one column. Name the field that is referred to.`,
   );
   return undefined;
 }
 
-export function declareReference(model: Model, name: string, given: ReferenceSettings, find: Finder): void {
-  const setting = typeof given === 'string' ? { model: given } : given;
-  const column = settingColumn(model, name, 'references');
-  if ('typeField' in setting) {
-    const typeColumn = settingColumn(model, setting.typeField, 'references');
-    if (column && typeColumn) model.polymorphic.push({ column, typeColumn, labels: setting.models });
+function declareReference(setting: Setting, field: string, value: ReferenceSettings): void {
+  const { owner } = setting;
+  const options = typeof value === 'string' ? { model: value } : value;
+  const column = setting.column(owner, field);
+  if ('typeField' in options) {
+    const typeColumn = setting.column(owner, options.typeField);
+    if (column && typeColumn) owner.polymorphic.push({ column, typeColumn, labels: options.models });
     return;
   }
-  const target = find(setting.model, model, 'references');
-  const key = target && setting.field ? settingColumn(target, setting.field, 'references', model) : undefined;
-  if (column && target) declare(model, column, target, key);
+  const target = setting.model(options.model);
+  const targetColumn = target && options.field ? setting.column(target, options.field) : undefined;
+  if (column && target) addDeclaredReference(owner, column, target, targetColumn);
 }
 
-export function declareList(model: Model, name: string, given: string | ManyToManySettings, find: Finder): void {
-  const setting = typeof given === 'string' ? { through: given } : given;
-  const through = find(setting.through, model, 'manyToMany');
+/** The reference that a named field of a join table makes. If the schema shows none, it is to `target`. */
+function joinReference(setting: Setting, through: Model, field?: string, target?: Model): Reference | undefined {
+  const column = field === undefined ? undefined : setting.column(through, field);
+  if (!column) return undefined;
+  return through.referenceOf(column) ?? (target && addDeclaredReference(through, column, target));
+}
+
+function declareList(setting: Setting, name: string, value: string | ManyToManySettings): void {
+  const { owner } = setting;
+  const options = typeof value === 'string' ? { through: value } : value;
+  const through = setting.model(options.through);
   if (!through) return;
-  const side = (field: string | undefined, target: Model | undefined): Reference | undefined => {
-    const column = field === undefined ? undefined : settingColumn(through, field, 'manyToMany', model);
-    return column && (through.referenceOf(column) ?? (target && declare(through, column, target)));
+  const otherEnd = options.model === undefined ? undefined : setting.model(options.model);
+  const declaredFrom = joinReference(setting, through, options.from, owner);
+  const declaredTo = joinReference(setting, through, options.to, otherEnd);
+
+  const inferred = joinOf(owner, through, otherEnd?.name ?? name);
+  const inferredBesides = (taken: Reference | undefined): Reference | undefined =>
+    [inferred?.from, inferred?.to].find((reference) => reference !== taken);
+  const from = declaredFrom ?? inferredBesides(declaredTo);
+  const to = declaredTo ?? inferredBesides(from);
+  if (from?.target === owner && to) owner.declaredLists.push({ name, from, to });
+  else setting.fault(`give "from", "to" and "model" for "${name}", since ${through.table.name} doesn't show them.`);
+}
+
+/** Notes a fault for each field that a setting names and the model doesn't have. */
+function checkFieldNames(models: ModelSet, model: Model): void {
+  const { columns = {}, naturalKey = [], durations = [], defaults = {}, convert = {}, mask = {} } = model.settings;
+  const fieldsBySetting = {
+    columns: Object.values(columns),
+    naturalKey,
+    durations,
+    defaults: Object.keys(defaults),
+    convert: Object.keys(convert),
+    mask: Object.keys(mask),
   };
-  const other = setting.model === undefined ? undefined : find(setting.model, model, 'manyToMany');
-  const [givenFrom, givenTo] = [side(setting.from, model), side(setting.to, other)];
-  const found = joinOf(model, through, other?.name ?? name);
-  const remaining = (taken: Reference | undefined): Reference | undefined =>
-    [found?.from, found?.to].find((reference) => reference !== taken);
-  const from = givenFrom ?? remaining(givenTo);
-  const to = givenTo ?? remaining(from);
-  if (from?.target === model && to) model.declaredLists.push({ name, from, to });
-  else {
-    model.faults.push(
-      `manyToMany: give "from", "to" and "model" for "${name}", since ${through.table.name} doesn't show them.`,
-    );
+  for (const [name, fields] of Object.entries(fieldsBySetting)) {
+    const setting = new Setting(models, model, name);
+    for (const field of fields) setting.column(model, field);
   }
+}
+
+/** Gives the models that were read their references and declared lists. */
+export function relateModels(models: ModelSet): void {
+  const read = models.all.filter(({ isRead }) => isRead);
+  for (const model of read) addForeignKeys(models, model);
+  // A list may go through a declared reference, so all references come first.
+  for (const model of read) {
+    for (const [field, value] of Object.entries(model.settings.references ?? {})) {
+      declareReference(new Setting(models, model, 'references'), field, value);
+    }
+  }
+  for (const model of read) {
+    for (const [name, value] of Object.entries(model.settings.manyToMany ?? {})) {
+      declareList(new Setting(models, model, 'manyToMany'), name, value);
+    }
+    checkFieldNames(models, model);
+  }
+}
+
+/** The labels of the other models that a model's settings name. */
+export function labelsNamedIn({ references = {}, manyToMany = {} }: ModelSettings): string[] {
+  const targets = Object.values(references).flatMap((value) => {
+    if (typeof value === 'string') return [value];
+    return 'typeField' in value ? Object.values(value.models ?? {}) : [value.model];
+  });
+  const joined = Object.values(manyToMany).flatMap((value) =>
+    typeof value === 'string' ? [value] : [value.through, value.model],
+  );
+  return [...targets, ...joined].filter((label) => label !== undefined);
 }

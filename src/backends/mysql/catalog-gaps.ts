@@ -8,7 +8,7 @@ import { query, quote, send, type Cell, type Connection } from './driver.js';
 import { expressionFor, rowDecoder } from './values.js';
 
 /** Runs `work` where it may make a temporary table, which a read-only transaction may not. */
-export type Aside = <Result>(work: (db: Connection) => Promise<Result>) => Promise<Result>;
+export type WithWritableConnection = <Result>(work: (db: Connection) => Promise<Result>) => Promise<Result>;
 
 const isRefusal = (error: unknown): boolean => (error as { fatal?: boolean }).fatal !== true;
 
@@ -29,13 +29,13 @@ async function readMembers(db: Connection, table: Table, { name, type }: Column,
   }
 }
 
-export async function mendMembers(schema: Schema, aside: Aside): Promise<void> {
+export async function correctMembers(schema: Schema, withWritable: WithWritableConnection): Promise<void> {
   for (const table of schema.values()) {
     for (const column of table.columns) {
       const { values } = column.type;
       if (!values?.some((member) => member.includes('?'))) continue;
       try {
-        column.type.values = await aside((db) => readMembers(db, table, column, values.length));
+        column.type.values = await withWritable((db) => readMembers(db, table, column, values.length));
       } catch (error) {
         if (!isRefusal(error)) throw error;
         // This user may not make a temporary table, so the server has the last word on an emoji.
@@ -72,7 +72,7 @@ async function selectValue(
  * DEFAULT() needs a row to work on. An empty table has none, but then no row is compared with its defaults either.
  * MySQL refuses that function for an expression, which its catalog has whole.
  */
-export async function mendDefaults(db: Connection, schema: Schema): Promise<void> {
+export async function correctDefaults(db: Connection, schema: Schema): Promise<void> {
   for (const table of schema.values()) {
     for (const column of table.columns) {
       const { name, type, defaultSql } = column;

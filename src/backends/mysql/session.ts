@@ -30,9 +30,9 @@ import { dialect } from './dialect.js';
 import { keyMatcher, matchRows } from './match.js';
 import { referredFromOutside, rehearse, type Deletion } from './referrers.js';
 import { refusalOf } from './refusal.js';
-import { readSchema } from './schema.js';
+import { listLinks, readSchema } from './schema.js';
 import { listTables } from './tables.js';
-import type { ListedTable } from '../schema.js';
+import type { ListedTable, TableLink } from '../schema.js';
 import { MysqlScriptRunner } from './script-runner.js';
 import { raiseSequenceOf, raiseSequences, restartSequences } from './sequences.js';
 import { streamRows } from './stream.js';
@@ -132,12 +132,14 @@ export class MysqlSession extends Session {
     return referredFromOutside(this.connection, tables);
   }
 
-  async readSchema(): Promise<Schema> {
+  async readSchema(names?: string[]): Promise<Schema> {
     const { client, connection, inTransaction } = this;
-    const schema = await readSchema(connection, async (work) =>
-      work(client && inTransaction ? await this.secondConnection(client) : connection),
+    const schema = await readSchema(
+      connection,
+      async (work) => work(client && inTransaction ? await this.secondConnection(client) : connection),
+      names,
     );
-    this.mayLackSavepoints = [...schema.values()].some((table) => table.forbidsSavepoints);
+    this.mayLackSavepoints ||= [...schema.values()].some((table) => table.forbidsSavepoints);
     return schema;
   }
 
@@ -151,6 +153,10 @@ export class MysqlSession extends Session {
   /** The next savepoint of the name replaces this one, which saves an exchange for each batch. */
   protected override endAttempt(): Promise<void> {
     return Promise.resolve();
+  }
+
+  listLinks(): Promise<TableLink[]> {
+    return listLinks(this.connection);
   }
 
   scriptRunner(): ScriptRunner {

@@ -1,7 +1,15 @@
-import type { ColumnType } from '../../values/types.js';
-import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
+import {
+  addUniqueKey,
+  addUnreadForeignKey,
+  columnsNamed,
+  emptyTable,
+  type Column,
+  type Schema,
+  type Table,
+  type TableLink,
+} from '../schema.js';
 import { evaluateDefaults } from './defaults.js';
-import { catalog, query, quote, type Connection } from './driver.js';
+import { catalog, literal, query, quote, type Connection } from './driver.js';
 import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
@@ -11,15 +19,28 @@ export const NEXTVAL = /^\(?nextval\(+'((?:[^']|'')*)'(?:::text\))?(?:::regclass
 /** The default of the type `y`. A domain that has none of its own has a copy of its base's. */
 export const DOMAIN_DEFAULT = 'pg_get_expr(y.typdefaultbin, 0)';
 
-const namesOf = (table: string, numbers: string): string =>
-  `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
-     left join pg_attribute a on a.attrelid = ${table} and a.attnum = u.number order by u.place)`;
-
-/** The server's major version, which says what its catalog has. */
-const VERSION = "select current_setting('server_version_num')::integer / 10000";
-
 /** The bits of pg_trigger.tgtype that mean FOR EACH ROW, BEFORE and INSERT. */
 const BEFORE_INSERT = 0b111;
+
+/** A key on or to a partitioned table has a copy for each partition, and only the original has no parent. */
+const IS_FOREIGN_KEY = "k.contype = 'f' and k.conparentid = 0";
+
+type TablesByOid = Map<string, Table>;
+
+const oidArray = (oids: Iterable<string>): string => `'{${[...oids].join()}}'::oid[]`;
+
+/** SQL for the OID of the table that a partition belongs to. Any other table's own OID is the result. */
+const rootOf = (oid: string): string => `coalesce(pg_partition_root(${oid})::oid, ${oid})`;
+
+/** SQL for a table's name, as `Table.name` spells it. */
+const tableName = (oid: string): string =>
+  `(select case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end
+    from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = ${oid})`;
+
+/** SQL for the names of a table's columns with these numbers. An expression in an index gives null. */
+const columnNames = (oid: string, numbers: string): string =>
+  `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
+     left join pg_attribute a on a.attrelid = ${oid} and a.attnum = u.number order by u.place)`;
 
 interface TableEntry {
   oid: string;
@@ -27,46 +48,66 @@ interface TableEntry {
   local: string;
   name: string;
   partitioned: boolean;
-  triggers: boolean;
-  guarded: boolean;
-  hides: boolean;
-  parents: string[];
+  hasTriggers: boolean;
   insertTriggers: string[];
+  needsInsert: boolean;
+  hidesRows: boolean;
+  inherits: string[];
+  /** The server's major version, which says what its catalog has. It comes along here to save a query. */
+  version: number;
+}
+
+function readTableEntries(db: Connection, names: string[] | undefined): Promise<TableEntry[]> {
+  const isWanted = names ? `t.name = any(array[${names.map(literal).join()}]::text[])` : 'true';
+  return catalog<TableEntry>(
+    db,
+    `with triggers as materialized (
+       select ${rootOf('g.tgrelid')} as owner, g.tgtype, p.prosrc
+       from pg_trigger g join pg_proc p on p.oid = g.tgfoid where not g.tgisinternal)
+     select t.*, t.oid in (select owner from triggers)
+       or exists (select from pg_rewrite r where r.ev_class = t.oid) as "hasTriggers",
+       array(select prosrc from triggers where owner = t.oid and tgtype & ${BEFORE_INSERT} = ${BEFORE_INSERT}) as "insertTriggers",
+       (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as "needsInsert",
+       row_security_active(t.oid) or not has_table_privilege(t.oid, 'select') as "hidesRows",
+       array(select ${tableName('inhparent')} from pg_inherits where inhrelid = t.oid) as inherits,
+       current_setting('server_version_num')::integer / 10000 as version
+     from (${TABLES}) t where not t.partition and ${isWanted} order by t.name`,
+  );
+}
+
+function tableFrom(entry: TableEntry): Table {
+  const { schema, local, name, partitioned, hasTriggers, insertTriggers, needsInsert, hidesRows, inherits } = entry;
+  return {
+    ...emptyTable(name, `${quote(schema)}.${quote(local)}`),
+    offPath: name !== local,
+    partitioned,
+    hasTriggers,
+    insertTriggers,
+    needsInsert,
+    hidesRows,
+    inherits,
+  };
 }
 
 interface ColumnEntry {
-  owner: string;
+  tableOid: string;
+  number: number;
   name: string;
-  type: string;
+  typeOid: string;
   modifier: number;
   dimensions: number;
   required: boolean;
-  identity: boolean;
   generated: boolean;
-  fallback: string | null;
-  functions: string | null;
+  defaultSql: string | null;
+  defaultFunctions: string | null;
 }
 
-async function readColumns(db: Connection, tables: Map<string, Table>): Promise<void> {
-  const columns = await catalog<ColumnEntry>(
-    db,
-    `select a.attrelid as owner, a.attname as name, a.atttypid as type, a.atttypmod as modifier, a.attnotnull as required,
-       a.attndims as dimensions,
-       a.attidentity <> '' as identity, a.attgenerated <> '' as generated,
-       case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(t.oid::regclass::text, a.attname))
-         else coalesce(pg_get_expr(d.adbin, d.adrelid), ${DOMAIN_DEFAULT}) end as fallback,
-       calls.functions
-     from (${TABLES}) t join pg_attribute a on a.attrelid = t.oid join pg_type y on y.oid = a.atttypid
-     left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
-     left join (select objid, string_agg(pg_get_functiondef(refobjid), ' ') as functions from pg_depend
-       where classid = 'pg_attrdef'::regclass and refclassid = 'pg_proc'::regclass group by objid) calls on calls.objid = d.oid
-     where a.attnum > 0 and not a.attisdropped and not t.partition order by a.attrelid, a.attnum`,
-  );
-  const used = [...new Set(columns.map(({ type }) => Number(type)))];
+/** These types, and those that they are domains or arrays of, by OID. */
+async function readTypes(db: Connection, oids: Set<string>): Promise<Map<string, TypeEntry>> {
   const entries = await catalog<TypeEntry>(
     db,
     `with recursive used(oid) as (
-       select unnest('{${used.join()}}'::oid[])
+       select unnest(${oidArray(oids)})
        union select unnest(array[t.typbasetype, t.typelem]) from pg_type t join used using (oid))
      select t.oid, t.typname as name, format_type(t.oid, -1) as sql, nullif(t.typbasetype, 0) as base, t.typtypmod as modifier,
        case when t.typcategory = 'A' and t.typdelim = ',' and t.typname ~ '^_' then t.typelem end as element,
@@ -75,111 +116,139 @@ async function readColumns(db: Connection, tables: Map<string, Table>): Promise<
        case when t.typtype = 'e' then array(select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder) end as labels
      from pg_type t join used using (oid)`,
   );
-  const types = new Map(entries.map((entry) => [entry.oid, entry]));
-  for (const { owner, name, type: oid, modifier, dimensions, required, generated, fallback, functions } of columns) {
-    const { type, castTo }: { type: ColumnType; castTo: string } = typeOf(types, oid, modifier);
-    tables.get(owner)?.columns.push({
-      name,
-      type: dimensions > 1 ? { ...type, dimensions } : type,
-      castTo,
-      nullable: !required && !forbidsNull(types, oid),
-      hasDefault: fallback !== null || types.get(oid)?.hasDefault,
-      defaultSql: fallback ?? undefined,
-      defaultFunctions: functions ?? undefined,
-      autoIncrement: type.kind === 'integer' && NEXTVAL.test(fallback ?? ''),
-      generated,
-    });
+  return new Map(entries.map((entry) => [entry.oid, entry]));
+}
+
+function columnFrom(entry: ColumnEntry, types: Map<string, TypeEntry>): Column {
+  const { typeOid, dimensions, defaultSql } = entry;
+  const { type, castTo } = typeOf(types, typeOid, entry.modifier);
+  return {
+    name: entry.name,
+    id: String(entry.number),
+    type: dimensions > 1 ? { ...type, dimensions } : type,
+    castTo,
+    nullable: !entry.required && !forbidsNull(types, typeOid),
+    hasDefault: defaultSql !== null || types.get(typeOid)?.hasDefault,
+    defaultSql: defaultSql ?? undefined,
+    defaultFunctions: entry.defaultFunctions ?? undefined,
+    autoIncrement: type.kind === 'integer' && defaultSql !== null && NEXTVAL.test(defaultSql),
+    generated: entry.generated,
+  };
+}
+
+async function readColumns(db: Connection, tables: TablesByOid): Promise<void> {
+  const entries = await catalog<ColumnEntry>(
+    db,
+    `select a.attrelid as "tableOid", a.attnum as number, a.attname as name, a.atttypid as "typeOid",
+       a.atttypmod as modifier, a.attndims as dimensions, a.attnotnull as required, a.attgenerated <> '' as generated,
+       case when a.attidentity <> '' then format('nextval(%L)', pg_get_serial_sequence(a.attrelid::regclass::text, a.attname))
+         else coalesce(pg_get_expr(d.adbin, d.adrelid), ${DOMAIN_DEFAULT}) end as "defaultSql",
+       calls.functions as "defaultFunctions"
+     from pg_attribute a join pg_type y on y.oid = a.atttypid
+     left join pg_attrdef d on d.adrelid = a.attrelid and d.adnum = a.attnum
+     left join (select objid, string_agg(pg_get_functiondef(refobjid), ' ') as functions from pg_depend
+       where classid = 'pg_attrdef'::regclass and refclassid = 'pg_proc'::regclass group by objid) calls on calls.objid = d.oid
+     where a.attrelid = any(${oidArray(tables.keys())}) and a.attnum > 0 and not a.attisdropped
+     order by a.attrelid, a.attnum`,
+  );
+  const types = await readTypes(db, new Set(entries.map(({ typeOid }) => typeOid)));
+  for (const entry of entries) tables.get(entry.tableOid)?.columns.push(columnFrom(entry, types));
+}
+
+interface IndexEntry {
+  tableOid: string;
+  name: string;
+  isPrimary: boolean;
+  nullsNotDistinct: boolean;
+  columnNames: (string | null)[];
+}
+
+async function readUniqueKeys(db: Connection, tables: TablesByOid, version: number): Promise<void> {
+  const entries = await catalog<IndexEntry>(
+    db,
+    `select i.indrelid as "tableOid", c.relname as name, i.indisprimary as "isPrimary",
+       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
+       ${columnNames('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as "columnNames"
+     from pg_index i join pg_class c on c.oid = i.indexrelid
+     where i.indrelid = any(${oidArray(tables.keys())}) and i.indisunique and i.indisvalid and i.indpred is null
+     order by not i.indisprimary, c.relname`,
+  );
+  for (const entry of entries) {
+    const table = tables.get(entry.tableOid);
+    const columns = table && columnsNamed(table, entry.columnNames);
+    if (!columns) continue;
+    if (entry.isPrimary) table.primaryKey = columns;
+    else addUniqueKey(table, { name: entry.name, columns, nullsNotDistinct: entry.nullsNotDistinct });
   }
 }
 
-async function readKeys(db: Connection, tables: Map<string, Table>): Promise<void> {
-  const version = Number((await query(db, VERSION))[0]?.[0]);
-  const indexes = await catalog<{
-    owner: string;
-    name: string;
-    primary: boolean;
-    nullsNotDistinct: boolean;
-    columns: (string | null)[];
-  }>(
-    db,
-    `select i.indrelid as owner, c.relname as name, i.indisprimary as primary,
-       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
-       ${namesOf('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as columns
-     from (${TABLES}) t join pg_index i on i.indrelid = t.oid join pg_class c on c.oid = i.indexrelid
-     where i.indisunique and i.indisvalid and i.indpred is null and not t.partition order by not i.indisprimary, c.relname`,
-  );
-  for (const { owner, name, primary, nullsNotDistinct, columns } of indexes) {
-    const table = tables.get(owner);
-    if (table && primary) table.primaryKey = columnsNamed(table, columns) ?? [];
-    else if (table) {
-      addUniqueKey(table, name, columnsNamed(table, columns), { nullsNotDistinct });
-    }
-  }
+interface ForeignKeyEntry {
+  tableOid: string;
+  columnNames: string[];
+  targetOid: string;
+  /** Only where the target is not among the tables being read. */
+  unreadTarget: string | null;
+  targetColumnNames: string[];
+  targetCollations: (string | null)[];
+  isOnPartition: boolean;
+  enforced: boolean;
+  period: boolean;
+}
 
-  const links = await catalog<{
-    owner: string;
-    partition: boolean;
-    enforced: boolean;
-    period: boolean;
-    target: string;
-    own: string[];
-    theirs: string[];
-    collations: (string | null)[];
-  }>(
+function readForeignKeyEntries(db: Connection, tables: TablesByOid, version: number): Promise<ForeignKeyEntry[]> {
+  const oids = oidArray(tables.keys());
+  return catalog<ForeignKeyEntry>(
     db,
-    `select t.root as owner, t.partition, ${version >= 18 ? 'k.conenforced as enforced, k.conperiod as period' : 'true as enforced, false as period'},
-       coalesce(pg_partition_root(k.confrelid)::oid, k.confrelid) as target,
-       ${namesOf('k.conrelid', 'k.conkey')} as own, ${namesOf('k.confrelid', 'k.confkey')} as theirs,
+    `select ${rootOf('k.conrelid')} as "tableOid", ${columnNames('k.conrelid', 'k.conkey')} as "columnNames",
+       ${rootOf('k.confrelid')} as "targetOid", ${columnNames('k.confrelid', 'k.confkey')} as "targetColumnNames",
+       case when ${rootOf('k.confrelid')} <> all(${oids}) then ${tableName(rootOf('k.confrelid'))} end as "unreadTarget",
        array(select l.collnamespace::regnamespace || '.' || quote_ident(l.collname)
          from unnest(k.confkey) with ordinality u(number, place)
          join pg_attribute a on a.attrelid = k.confrelid and a.attnum = u.number
-         left join pg_collation l on l.oid = a.attcollation order by u.place) as collations
-     from (${TABLES}) t join pg_constraint k on k.conrelid = t.oid
-     where k.contype = 'f' and k.conparentid = 0 order by k.conname`,
+         left join pg_collation l on l.oid = a.attcollation order by u.place) as "targetCollations",
+       ${rootOf('k.conrelid')} <> k.conrelid as "isOnPartition",
+       ${version >= 18 ? 'k.conenforced as enforced, k.conperiod as period' : 'true as enforced, false as period'}
+     from pg_constraint k where ${IS_FOREIGN_KEY} and ${rootOf('k.conrelid')} = any(${oids}) order by k.conname`,
   );
-  for (const { owner, partition, enforced, period, target, own, theirs, collations } of links) {
-    const [child, table] = [tables.get(owner), tables.get(target)];
-    const [columns, targets] = [child && columnsNamed(child, own), table && columnsNamed(table, theirs)];
-    if (!child || !table || !columns || !targets) continue;
-    for (const [i, column] of columns.entries()) column.collation = collations[i] ?? undefined;
-    const keys = partition || !enforced ? (child.partialForeignKeys ??= []) : child.foreignKeys;
-    keys.push({ columns, table, targets, period });
+}
+
+function addForeignKey(tables: TablesByOid, entry: ForeignKeyEntry): void {
+  const table = tables.get(entry.tableOid);
+  const columns = table && columnsNamed(table, entry.columnNames);
+  if (!columns) return;
+  for (const [i, column] of columns.entries()) column.collation = entry.targetCollations[i] ?? undefined;
+  if (entry.unreadTarget !== null) addUnreadForeignKey(table, { columns, tableName: entry.unreadTarget });
+
+  const target = tables.get(entry.targetOid);
+  const targets = target && columnsNamed(target, entry.targetColumnNames);
+  if (!targets) return;
+  const key = { columns, table: target, targets, period: entry.period };
+  if (entry.enforced && !entry.isOnPartition) {
+    table.foreignKeys.push(key);
+  } else {
+    table.partialForeignKeys ??= [];
+    table.partialForeignKeys.push(key);
   }
 }
 
-export async function readSchema(db: Connection): Promise<Schema> {
-  const entries = await catalog<TableEntry>(
-    db,
-    `with triggers as materialized (
-       select coalesce(pg_partition_root(g.tgrelid)::oid, g.tgrelid) as owner, g.tgtype, p.prosrc
-       from pg_trigger g join pg_proc p on p.oid = g.tgfoid where not g.tgisinternal)
-     select t.*, t.oid in (select owner from triggers)
-       or exists (select from pg_rewrite r where r.ev_class = t.oid) as triggers,
-       array(select prosrc from triggers where owner = t.oid and tgtype & ${BEFORE_INSERT} = ${BEFORE_INSERT}) as "insertTriggers",
-       (select relhasrules or relrowsecurity from pg_class where oid = t.oid) as guarded,
-       row_security_active(t.oid) or not has_table_privilege(t.oid, 'select') as hides,
-       array(select inhparent from pg_inherits where inhrelid = t.oid) as parents
-     from (${TABLES}) t where not t.partition order by t.name`,
-  );
-  const tables = new Map<string, Table>(
-    entries.map(({ oid, schema, local, name, partitioned, triggers, insertTriggers, guarded, hides }) => [
-      oid,
-      {
-        ...emptyTable(name, `${quote(schema)}.${quote(local)}`),
-        partitioned,
-        offPath: name !== local,
-        hasTriggers: triggers,
-        insertTriggers,
-        needsInsert: guarded,
-        hidesRows: hides,
-      },
-    ]),
-  );
-  for (const { oid, parents } of entries) {
-    (tables.get(oid) as Table).inherits = parents.flatMap((parent) => tables.get(parent)?.name ?? []);
-  }
+/** Reads the named tables, or all of them. */
+export async function readSchema(db: Connection, names?: string[]): Promise<Schema> {
+  const entries = await readTableEntries(db, names);
+  if (!entries[0]) return new Map();
+  const { version } = entries[0];
+  const tables: TablesByOid = new Map(entries.map((entry) => [entry.oid, tableFrom(entry)]));
   await readColumns(db, tables);
-  await readKeys(db, tables);
+  await readUniqueKeys(db, tables, version);
+  for (const entry of await readForeignKeyEntries(db, tables, version)) addForeignKey(tables, entry);
   await evaluateDefaults(db, [...tables.values()]);
   return new Map([...tables.values()].map((table) => [table.name, table]));
+}
+
+export async function listLinks(db: Connection): Promise<TableLink[]> {
+  const rows = await query(
+    db,
+    `select ${tableName(rootOf('k.conrelid'))}, ${tableName(rootOf('k.confrelid'))}
+     from pg_constraint k where ${IS_FOREIGN_KEY}`,
+  );
+  return rows.flatMap(([from, to]) => (from && to ? [{ from, to }] : []));
 }

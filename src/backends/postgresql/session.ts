@@ -17,9 +17,9 @@ import { query, quote, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { otherWriters, revokeFrom } from './privileges.js';
 import { refusalOf, withDetail } from './refusal.js';
-import { readSchema } from './schema.js';
+import { listLinks, readSchema } from './schema.js';
 import { listTables } from './tables.js';
-import type { ListedTable } from '../schema.js';
+import type { ListedTable, TableLink } from '../schema.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { raiseSequences, raiseSequencesAbove, restartSequences } from './sequences.js';
 import { beginning, withOurSpelling } from './settings.js';
@@ -94,8 +94,12 @@ export class PostgresSession extends Session {
     return tables.filter((table) => names.includes(table.sql));
   }
 
-  readSchema(): Promise<Schema> {
-    return readSchema(this.connection);
+  readSchema(names?: string[]): Promise<Schema> {
+    return readSchema(this.connection, names);
+  }
+
+  listLinks(): Promise<TableLink[]> {
+    return listLinks(this.connection);
   }
 
   scriptRunner(): ScriptRunner {

@@ -1,150 +1,250 @@
-import { INT64 } from '../../values/numbers.js';
-import type { ColumnType } from '../../values/types.js';
-import { addUniqueKey, columnsNamed, emptyTable, type Schema, type Table } from '../schema.js';
 import { groupBy } from '../../collections/group-by.js';
+import {
+  addUniqueKey,
+  addUnreadForeignKey,
+  columnsNamed,
+  emptyTable,
+  type Column,
+  type Schema,
+  type Table,
+  type TableLink,
+} from '../schema.js';
+import { typeOf } from './declared-type.js';
 import { quote, select, type Connection } from './driver.js';
 import { UNTYPED } from './values.js';
 
-/** Virtual tables and their shadows are left out: their rows are an index of others, or not theirs to give. */
-const TABLES = `select m.name, m.sql, l.wr from sqlite_master m join pragma_table_list l on l.name = m.name
-  where m.type = 'table' and l.schema = 'main' and l.type = 'table' and m.name not like 'sqlite\\_%' escape '\\'`;
+/** Django declares a JSON field as text with this check. The group is the column's name. */
+const JSON_CHECK = /json_valid\(\s*["`[]?(.+?)["`\]]?\s*\)/gi;
 
-/** SQLite takes any name for a type. These are the names that knex, Django and people use, in SQLite's own order. */
-function typeOf(declared: string, holdsJson: boolean): ColumnType {
-  const name = declared.toLowerCase();
-  const [size, scale] = /\((\d+)(?:\s*,\s*(\d+))?\)/.exec(name)?.slice(1).map(Number) ?? [];
-  const isText = /char|clob|text/.test(name);
-  if (holdsJson || /^jsonb?\b/.test(name)) return { kind: 'json', name, numericAffinity: !isText };
-  if (/^(bool|bit$)/.test(name)) return { kind: 'boolean', name, specials: /^-?\d{1,15}$/ };
-  if (/^(geometry|geography|(multi)?(point|linestring|polygon)|interval)/.test(name)) {
-    return { kind: 'dynamic', name, numericAffinity: true };
+/** A constraint's clause that does something else with a clashing row than abort the statement. */
+const CONFLICT_CLAUSE = /\bon\s+conflict\s+(ignore|replace|rollback|fail)\b/i;
+
+/** A virtual table that shows rows which are held elsewhere: an index of another table, or statistics. */
+const DERIVED_CONTENT = /\bcontent\s*=|\busing\s+(fts\w+(vocab|aux)|dbstat)\b/i;
+
+/** SQLite finds a table whatever the case of its name, and a foreign key keeps the spelling that it was given. */
+class ByName<Item extends { name: string }> {
+  private readonly items: Map<string, Item>;
+
+  constructor(items: Item[]) {
+    this.items = new Map(items.map((item) => [item.name.toLowerCase(), item]));
   }
-  if (name.includes('int')) return { kind: 'integer', name, ...INT64 };
-  if (isText) return { kind: 'text', name, length: size, fixed: /^char(acter)?\s*\(/.test(name), lenient: true };
-  if (/blob|binary|bytea/.test(name)) return { kind: 'binary', name };
-  if (/real|floa|doub/.test(name)) return { kind: 'float', name, specials: /^-?Infinity$/ };
-  if (/^(dec|numeric|money)/.test(name)) {
-    return { kind: 'decimal', name, scale: scale || undefined, lenient: true, numericAffinity: true };
+
+  get(name: string): Item | undefined {
+    return this.items.get(name.toLowerCase());
   }
-  if (/^(datetime|timestamp)/.test(name)) return { kind: 'timestamp', name };
-  if (name === 'date') return { kind: 'date', name };
-  // SQLite compares these as text, so a key that was respelt would be another key.
-  if (name === 'uuid') return { kind: 'text', name, length: 36, fixed: true, lenient: true };
-  if (/^time\b/.test(name)) return { kind: 'time', name };
-  return { kind: 'dynamic', name: name || UNTYPED, numericAffinity: name !== '' && name !== 'any' };
+}
+
+interface TableEntry {
+  name: string;
+  withoutRowid: number;
+}
+
+/** Virtual tables and their shadows are left out: their rows are an index of other tables, or belong to a module. */
+function readTableEntries(db: Connection): TableEntry[] {
+  return select<TableEntry>(
+    db,
+    `select name, wr as withoutRowid from pragma_table_list
+     where schema = 'main' and type = 'table' and name not like 'sqlite\\_%' escape '\\' order by name`,
+  );
+}
+
+/** Runs a query in which the rows of `json_each(?)` have these names as their `value`. */
+function selectFor<Entry>(db: Connection, names: string[], sql: string): Entry[] {
+  return select<Entry>(db, sql, JSON.stringify(names));
+}
+
+/** Adds the tables that these depend on for a column's details: a key with no type, or a key with a collation. */
+function withDefiningTargets(db: Connection, names: string[]): string[] {
+  const rows = selectFor<{ name: string }>(
+    db,
+    names,
+    `with recursive wanted(name) as (
+       select value from json_each(?)
+       union select f."table" from wanted w, pragma_foreign_key_list(w.name) f
+       where exists (select 1 from pragma_table_xinfo(w.name) c where c.name = f."from" collate nocase and c.type = '')
+         or exists (select 1 from pragma_index_list(f."table") i, pragma_index_xinfo(i.name) c
+           where c.key and i."unique" and c.coll <> 'BINARY'))
+     select name from wanted`,
+  );
+  return rows.map(({ name }) => name);
+}
+
+/** A row of `pragma table_xinfo`. */
+interface ColumnEntry {
+  tableName: string;
+  name: string;
+  type: string;
+  notnull: number;
+  dflt_value: string | null;
+  /** Its place in the primary key, from 1, or 0. */
+  pk: number;
+  /** 2 or 3 for a generated column. */
+  hidden: number;
+}
+
+function tableFrom({ name, withoutRowid }: TableEntry, definition: string, entries: ColumnEntry[]): Table {
+  const keyEntries = entries.filter(({ pk }) => pk > 0).sort((a, b) => a.pk - b.pk);
+  const jsonColumns = [...definition.matchAll(JSON_CHECK)].map((match) => match[1]);
+  const table = emptyTable(name, quote(name));
+  table.swallowsConflicts = CONFLICT_CLAUSE.test(definition);
+  table.columns = entries.map((entry): Column => {
+    const isWholeKey = keyEntries.length === 1 && entry.pk === 1;
+    const autoIncrement = isWholeKey && !withoutRowid && entry.type.toLowerCase() === 'integer';
+    return {
+      name: entry.name,
+      type: typeOf(entry.type, { holdsJson: jsonColumns.includes(entry.name) }),
+      nullable: !entry.notnull && !entry.pk,
+      hasDefault: autoIncrement || entry.dflt_value !== null,
+      defaultSql: entry.dflt_value ?? undefined,
+      autoIncrement,
+      generated: entry.hidden > 1,
+    };
+  });
+  table.primaryKey = keyEntries.map((entry) => table.columns[entries.indexOf(entry)] as Column);
+  return table;
+}
+
+function readTables(db: Connection, entries: TableEntry[]): Table[] {
+  const names = entries.map(({ name }) => name);
+  const definitionRows = selectFor<{ name: string; sql: string }>(
+    db,
+    names,
+    "select name, sql from sqlite_master where type = 'table' and name in (select value from json_each(?))",
+  );
+  const definitions = new Map(definitionRows.map(({ name, sql }) => [name, sql]));
+  const columnEntries = selectFor<ColumnEntry>(
+    db,
+    names,
+    'select t.value as tableName, c.* from json_each(?) t, pragma_table_xinfo(t.value) c order by t.key, c.cid',
+  );
+  const columnsByTable = groupBy(columnEntries, ({ tableName }) => tableName);
+  return entries.flatMap((entry) => {
+    const definition = definitions.get(entry.name);
+    const columns = columnsByTable.get(entry.name);
+    return definition && columns ? [tableFrom(entry, definition, columns)] : [];
+  });
+}
+
+/** One column of a unique index. An expression has no column name. */
+interface IndexEntry {
+  tableName: string;
+  indexName: string;
+  columnName: string | null;
+  collation: string;
+}
+
+function readIndexEntries(db: Connection, names: string[]): IndexEntry[] {
+  return selectFor<IndexEntry>(
+    db,
+    names,
+    `select t.value as tableName, i.name as indexName, c.name as columnName, c.coll as collation
+     from json_each(?) t, pragma_index_list(t.value) i, pragma_index_xinfo(i.name) c
+     where c.key and i."unique" and not i.partial order by i.name, c.seqno`,
+  );
+}
+
+function addUniqueKeys(tables: ByName<Table>, entries: IndexEntry[]): void {
+  for (const [name, parts] of groupBy(entries, ({ indexName }) => indexName)) {
+    const table = tables.get(parts[0].tableName);
+    const columnNames = parts.map(({ columnName }) => columnName);
+    const columns = table && columnsNamed(table, columnNames);
+    if (columns) addUniqueKey(table, { name, columns });
+  }
+}
+
+/** One column of a foreign key. A key that names no target columns refers to the primary key. */
+interface ForeignKeyEntry {
+  tableName: string;
+  id: number;
+  columnName: string;
+  targetName: string;
+  targetColumnName: string | null;
+}
+
+type ForeignKeyParts = [ForeignKeyEntry, ...ForeignKeyEntry[]];
+
+function readForeignKeys(db: Connection, names: string[]): ForeignKeyParts[] {
+  const entries = selectFor<ForeignKeyEntry>(
+    db,
+    names,
+    `select t.value as tableName, f.id, f."from" as columnName, f."table" as targetName, f."to" as targetColumnName
+     from json_each(?) t, pragma_foreign_key_list(t.value) f order by t.key, f.id desc, f.seq`,
+  );
+  return [...groupBy(entries, ({ tableName, id }) => `${id} ${tableName}`).values()];
+}
+
+interface Reading {
+  tables: ByName<Table>;
+  allEntries: ByName<TableEntry>;
+  /** The columns of unique indexes that don't compare as bytes. */
+  collated: IndexEntry[];
+}
+
+function addForeignKey({ tables, allEntries, collated }: Reading, parts: ForeignKeyParts): void {
+  const [{ tableName, targetName, targetColumnName }] = parts;
+  const table = tables.get(tableName);
+  const columnNames = parts.map((part) => part.columnName);
+  const columns = table && columnsNamed(table, columnNames);
+  if (!columns) return;
+  const target = tables.get(targetName);
+  if (!target) {
+    const unreadTarget = allEntries.get(targetName);
+    if (unreadTarget) addUnreadForeignKey(table, { columns, tableName: unreadTarget.name });
+    return;
+  }
+  const targetColumnNames = parts.map((part) => part.targetColumnName);
+  const targets = targetColumnName === null ? target.primaryKey : columnsNamed(target, targetColumnNames);
+  if (targets?.length !== columns.length) return;
+  table.foreignKeys.push({ columns, table: target, targets });
+  for (const [i, column] of columns.entries()) {
+    const { name, type } = targets[i] as Column;
+    // SQLite goes by the parent's collation in deciding which rows refer to it.
+    column.collation = collated.find((part) => part.tableName === target.name && part.columnName === name)?.collation;
+    if (column.type.name === UNTYPED) column.type = { ...type, name: UNTYPED };
+  }
+}
+
+function markTriggers(db: Connection, tables: ByName<Table>): void {
+  const triggers = select<{ tbl_name: string }>(db, "select tbl_name from sqlite_master where type = 'trigger'");
+  for (const trigger of triggers) {
+    const table = tables.get(trigger.tbl_name);
+    if (table) table.hasTriggers = true;
+  }
+}
+
+/** Reads the named tables, or all of them. */
+export function readSchema(db: Connection, names?: string[]): Schema {
+  const entries = readTableEntries(db);
+  const allEntries = new ByName(entries);
+  const wanted = names && new Set(withDefiningTargets(db, names).map((name) => allEntries.get(name)));
+  const tableList = readTables(db, wanted ? entries.filter((entry) => wanted.has(entry)) : entries);
+  const tableNames = tableList.map(({ name }) => name);
+  const tables = new ByName(tableList);
+
+  const indexEntries = readIndexEntries(db, tableNames);
+  addUniqueKeys(tables, indexEntries);
+  const collated = indexEntries.filter(({ collation }) => collation !== 'BINARY');
+  for (const parts of readForeignKeys(db, tableNames)) addForeignKey({ tables, allEntries, collated }, parts);
+  markTriggers(db, tables);
+  return new Map(tableList.map((table) => [table.name, table]));
+}
+
+export function listLinks(db: Connection): TableLink[] {
+  // The join gives the target's own spelling of its name.
+  return select<TableLink>(
+    db,
+    `with tables as materialized (select name, lower(name) as folded from sqlite_master where type = 'table'),
+       links as materialized (
+         select t.name, lower(f."table") as folded from tables t, pragma_foreign_key_list(t.name) f where f.seq = 0)
+     select links.name as "from", tables.name as "to" from links join tables using (folded)`,
+  );
 }
 
 /** Virtual tables that hold rows which no other table has. */
 export function unlistedTables(db: Connection): string[] {
   const sql = "select name, sql from sqlite_master where type = 'table' and sql like 'create virtual table%'";
   return select<{ name: string; sql: string }>(db, sql)
-    .filter((table) => !/\bcontent\s*=|\busing\s+(fts\w+(vocab|aux)|dbstat)\b/i.test(table.sql))
+    .filter((table) => !DERIVED_CONTENT.test(table.sql))
     .map(({ name }) => name);
-}
-
-interface ColumnInfo {
-  owner: string;
-  sql: string;
-  wr: number;
-  name: string;
-  type: string;
-  notnull: number;
-  dflt_value: string | null;
-  pk: number;
-  hidden: number;
-}
-
-function tableFrom(infos: [ColumnInfo, ...ColumnInfo[]]): Table {
-  const [{ owner, sql, wr }] = infos;
-  const keyed = infos.filter(({ pk }) => pk > 0).sort((a, b) => a.pk - b.pk);
-  // Django declares a JSON field as text with this check.
-  const json = [...sql.matchAll(/json_valid\(\s*["`[]?(.+?)["`\]]?\s*\)/gi)].map((match) => match[1]);
-  const table = emptyTable(owner, quote(owner));
-  table.swallowsConflicts = /\bon\s+conflict\s+(ignore|replace|rollback|fail)\b/i.test(sql);
-  table.columns = infos.map((info) => {
-    const autoIncrement = !wr && keyed.length === 1 && info.pk === 1 && info.type.toLowerCase() === 'integer';
-    return {
-      name: info.name,
-      type: typeOf(info.type, json.includes(info.name)),
-      nullable: !info.notnull && !info.pk,
-      hasDefault: autoIncrement || info.dflt_value !== null,
-      defaultSql: info.dflt_value ?? undefined,
-      autoIncrement,
-      generated: info.hidden > 1,
-    };
-  });
-  table.primaryKey =
-    columnsNamed(
-      table,
-      keyed.map(({ name }) => name),
-    ) ?? [];
-  return table;
-}
-
-export function readSchema(db: Connection): Schema {
-  const columns = select<ColumnInfo>(
-    db,
-    `select t.name as owner, iif(c.cid = 0, t.sql, '') as sql, t.wr, c.*
-     from (${TABLES}) t, pragma_table_xinfo(t.name) c order by t.name, c.cid`,
-  );
-  const tables = [...groupBy(columns, ({ owner }) => owner).values()].map(tableFrom);
-  const byName = new Map(tables.map((table) => [table.name.toLowerCase(), table]));
-
-  const indexed = select<{ owner: string; key: string; name: string | null; coll: string }>(
-    db,
-    `select t.name as owner, i.name as key, c.name, c.coll from (${TABLES}) t, pragma_index_list(t.name) i, pragma_index_xinfo(i.name) c
-     where c.key and i."unique" and not i.partial order by i.name, c.seqno`,
-  );
-  for (const [key, parts] of groupBy(indexed, (part) => part.key)) {
-    const table = byName.get(parts[0].owner.toLowerCase());
-    if (table) {
-      addUniqueKey(
-        table,
-        key,
-        columnsNamed(
-          table,
-          parts.map(({ name }) => name),
-        ),
-      );
-    }
-  }
-
-  const collated = indexed.filter(({ coll }) => coll !== 'BINARY');
-  const links = select<{ owner: string; id: number; table: string; from: string; to: string | null }>(
-    db,
-    `select t.name as owner, f.* from (${TABLES}) t, pragma_foreign_key_list(t.name) f order by t.name, f.id desc, f.seq`,
-  );
-  for (const parts of groupBy(links, ({ owner, id }) => `${id} ${owner}`).values()) {
-    const [child, table] = [parts[0].owner, parts[0].table].map((name) => byName.get(name.toLowerCase()));
-    if (!child || !table) continue;
-    const own = columnsNamed(
-      child,
-      parts.map(({ from }) => from),
-    );
-    const targets =
-      parts[0].to === null
-        ? table.primaryKey
-        : columnsNamed(
-            table,
-            parts.map(({ to }) => to),
-          );
-    if (!own || own.length !== targets?.length) continue;
-    // SQLite goes by the parent's collation in deciding which rows refer to it.
-    for (const [i, column] of own.entries()) {
-      column.collation = collated.find(({ owner, name }) => owner === table.name && name === targets[i]?.name)?.coll;
-    }
-    child.foreignKeys.push({ columns: own, table, targets });
-    for (const [i, column] of own.entries()) {
-      if (column.type.name === UNTYPED) column.type = { ...(targets[i]?.type ?? column.type), name: UNTYPED };
-    }
-  }
-
-  for (const { name } of select<{ name: string }>(
-    db,
-    "select tbl_name as name from sqlite_master where type = 'trigger'",
-  )) {
-    const table = byName.get(name.toLowerCase());
-    if (table) table.hasTriggers = true;
-  }
-  return new Map(tables.map((table) => [table.name, table]));
 }

@@ -11,9 +11,9 @@ import { dialect } from './dialect.js';
 import { refusalOf } from './refusal.js';
 import { keyMatcher, rowDecoder, rowEncoder } from './rows.js';
 import { scanRows, selectRows } from './scan.js';
-import { readSchema, unlistedTables } from './schema.js';
+import { listLinks, readSchema, unlistedTables } from './schema.js';
 import { listTables } from './tables.js';
-import type { ListedTable } from '../schema.js';
+import type { ListedTable, TableLink } from '../schema.js';
 import { SqliteScriptRunner } from './script-runner.js';
 import { restore } from './server.js';
 import { decoder, type Stored } from './values.js';
@@ -80,8 +80,12 @@ export class SqliteSession extends Session {
     });
   }
 
-  readSchema(): Promise<Schema> {
-    return promised(() => readSchema(this.connection));
+  readSchema(names?: string[]): Promise<Schema> {
+    return promised(() => readSchema(this.connection, names));
+  }
+
+  listLinks(): Promise<TableLink[]> {
+    return promised(() => listLinks(this.connection));
   }
 
   scriptRunner(): ScriptRunner {
