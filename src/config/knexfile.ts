@@ -3,8 +3,9 @@ import { messageOf, SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { isRawObject } from '../values/types.js';
 import { isFile } from './files.js';
+import { collectHandlers } from './handlers/collect.js';
 import { defaultExport, findModule, importModule } from './modules.js';
-import { collectHandlers } from './signals.js';
+
 import type { SeedConfig } from './types.js';
 
 export function findKnexfile(cwd: string, given: string | undefined): string | undefined {

@@ -1,6 +1,6 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { EventEmitter } from 'eventemitter3';
+// The functions with which users register handlers, and the events that those handlers get.
 import type { Knex } from 'knex';
+import { createListener, listenersOf, recordOrigin, registry, type Signal } from './handlers/registry.js';
 
 /** What a handler gets before any migration runs. */
 export interface PreMigrateEvent {
@@ -24,47 +24,17 @@ export interface Signals {
   postMigrate: PostMigrateEvent;
 }
 
-/** A listener that remembers which app it is for, and its function's text. */
-export type Handler<Signal extends keyof Signals> = ((event: Signals[Signal]) => unknown) & {
-  app: string;
-  source: string;
-};
-
-type Emitter = InstanceType<typeof EventEmitter<string | symbol>>;
-
-interface Registry {
-  /** Handlers that the program registered itself. Every project hears them. */
-  shared: Emitter;
-  /** Handlers by the module that registered them. A module is evaluated once, so they outlive a closed project. */
-  byModule: Map<string, Emitter>;
-  importing: AsyncLocalStorage<Emitter>;
-}
-
-// A user's module may import another copy of this package than the one that runs it.
-const registry: Registry = ((globalThis as Record<symbol, Registry | undefined>)[Symbol.for('postmigrate.signals')] ??=
-  {
-    shared: new EventEmitter(),
-    byModule: new Map(),
-    importing: new AsyncLocalStorage(),
-  });
-
-let importsInProgress = 0;
-
-function subscribe<Signal extends keyof Signals>(
-  signal: Signal,
-  app: string,
-  handler: (event: Signals[Signal]) => unknown,
-): () => void {
+function subscribe(signal: Signal, app: string, handler: (event: never) => unknown): () => void {
   if (typeof app !== 'string' || typeof handler !== 'function') {
     throw new TypeError(`A ${signal} handler is registered with an app's name, or "*", and a function.`);
   }
-  const emitter = registry.importing.getStore() ?? registry.shared;
-  const listener: Handler<Signal> = Object.assign((event: Signals[Signal]) => handler(event), {
-    app,
-    source: String(handler),
-  });
-  emitter.on(signal, listener);
-  return () => void emitter.off(signal, listener);
+  const listener = createListener(app, handler);
+  const subscriber = registry.importing.getStore() ?? registry.shared;
+  if (subscriber === registry.shared) recordOrigin(listener, subscriber);
+  subscriber.on(signal, listener);
+  return () => {
+    subscriber.off(signal, listener);
+  };
 }
 
 /** Runs `handler` at the start of every migrate, for one app or for each (`'*'`). Returns a function that undoes this. */
@@ -77,23 +47,7 @@ export function onPostMigrate(app: string, handler: (event: PostMigrateEvent) =>
   return subscribe('postMigrate', app, handler);
 }
 
-/** Files the handlers that are registered during `load` under the module `file`. */
-export async function collectHandlers<Result>(file: string, load: () => Promise<Result>): Promise<Result> {
-  const emitter = new EventEmitter();
-  importsInProgress++;
-  try {
-    const result = await registry.importing.run(emitter, load);
-    // A module that was evaluated afresh replaces its handlers; one that came from a cache keeps them.
-    if (emitter.eventNames().length > 0) registry.byModule.set(file, emitter);
-    return result;
-  } finally {
-    // Tracking async context slows every promise in the process.
-    if (--importsInProgress === 0) registry.importing.disable();
-  }
-}
-
-/** The handlers of one module, or with no module, those that the program registered itself. */
-export function handlersOf<Signal extends keyof Signals>(signal: Signal, file?: string): Handler<Signal>[] {
-  const emitter = file === undefined ? registry.shared : registry.byModule.get(file);
-  return (emitter?.listeners(signal) ?? []) as Handler<Signal>[];
+/** @internal The handlers that the program registered itself, each with its app and its function's text. */
+export function handlersOf(signal: keyof Signals): { app: string; source: string }[] {
+  return listenersOf(registry.shared, signal);
 }

@@ -1,7 +1,9 @@
 import { appNamed, type App } from '../config/apps.js';
 import { displayPath } from '../config/files.js';
+import { collectHandlers, handlerGroups, type HandlerGroup } from '../config/handlers/collect.js';
+import { allListenersOf, emitSignal, type Listener } from '../config/handlers/registry.js';
 import { findModule, importModule } from '../config/modules.js';
-import { collectHandlers, handlersOf, type Signals } from '../config/signals.js';
+import type { PreMigrateEvent, Signals } from '../config/signals.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import type { Context } from '../models/context.js';
@@ -13,62 +15,74 @@ export interface HandlerOptions {
   interactive?: boolean;
 }
 
-/** The handlers that one project hears: the program's own, then its knexfile's, then each app's `management` module's. */
+/** The apps' `management` modules. An app may also have one in each of its fixture folders. */
+function managementModules(apps: App[]): string[] {
+  const stems = apps.flatMap((app) => [app.management, ...app.fixtureDirs.map((folder) => `${folder}/management`)]);
+  const files = [...new Set(stems)].map(findModule).filter((file) => file !== undefined);
+  return [...new Set(files)];
+}
+
+const isForOneOf = (apps: App[], { app }: Listener): boolean => app === '*' || appNamed(apps, app) !== undefined;
+
+function warnOfUnknownApps({ config, log }: Context, { entry, emitter, includes }: HandlerGroup): void {
+  // The program's own handlers may be meant for another project.
+  if (entry === undefined) return;
+  const file = displayPath(config.root, entry);
+  const appNames = config.apps.map(({ name }) => name);
+  for (const listener of allListenersOf(emitter).filter(includes)) {
+    if (isForOneOf(config.apps, listener)) continue;
+    const hint = suggest(listener.app, appNames);
+    log.warn(`${file} has a handler for "${listener.app}", which is not an app, so it never runs.${hint}`);
+  }
+}
+
+/** One project's handlers: the program's own, then its knexfile's, then those of each app's `management` module. */
 export class Handlers {
   /** Whether any handler has been called. */
   hasRun = false;
 
   private constructor(
-    private readonly sources: (string | undefined)[],
+    private readonly groups: HandlerGroup[],
     private readonly options: HandlerOptions,
   ) {}
 
-  static async load({ config, log }: Context, options: HandlerOptions): Promise<Handlers> {
-    const { root, apps, knexfile } = config;
-    const stems = apps.flatMap((app) => [app.management, ...app.fixtureDirs.map((folder) => `${folder}/management`)]);
-    const modules = [...new Set(stems.flatMap((stem) => findModule(stem) ?? []))];
+  /** Imports the project's `management` modules, which register their handlers. */
+  static async load(context: Context, options: HandlerOptions): Promise<Handlers> {
+    const { root, apps, knexfile } = context.config;
+    const modules = managementModules(apps);
     for (const file of modules) await collectHandlers(file, () => importModule(root, file));
-    const own = [...(knexfile ? [knexfile] : []), ...modules];
-    for (const file of own) {
-      for (const { app } of [...handlersOf('preMigrate', file), ...handlersOf('postMigrate', file)]) {
-        if (app === '*' || appNamed(apps, app)) continue;
-        const hint = suggest(
-          app,
-          apps.map(({ name }) => name),
-        );
-        log.warn(
-          `${displayPath(root, file)} has a handler for "${app}", which is not an app, so it never runs.${hint}`,
-        );
-      }
-    }
-    return new Handlers([undefined, ...own], options);
+    const groups = handlerGroups(knexfile ? [knexfile, ...modules] : modules);
+    for (const group of groups) warnOfUnknownApps(context, group);
+    return new Handlers(groups, options);
   }
 
-  /** The emitter doesn't wait for its listeners, so they are called here, one at a time. */
+  /** Emits a signal for one app, and runs the calls that the listeners queue, one at a time. */
   async emit(context: Context, signal: keyof Signals, app: App, extra: { createdModels?: string[] }): Promise<void> {
     const { database, config, log } = context;
     const { verbosity = 1, interactive = false } = this.options;
-    for (const source of this.sources) {
-      for (const handler of handlersOf(signal, source).filter((one) => one.app === '*' || appNamed([app], one.app))) {
-        const where = source ? ` in ${displayPath(config.root, source)}` : '';
+    const common: PreMigrateEvent = {
+      app: app.name,
+      knex: database.knex,
+      database: config.alias,
+      verbosity,
+      interactive,
+    };
+
+    for (const { entry, emitter, includes } of this.groups) {
+      const file = entry === undefined ? undefined : displayPath(config.root, entry);
+      const description = `${signal} handler for ${app.name}${file === undefined ? '' : ` in ${file}`}`;
+      const queue = emitSignal(emitter, signal, { ...common, ...extra });
+      for (const { listener, event } of queue) {
+        if (!includes(listener) || !isForOneOf([app], listener)) continue;
         database.throwIfStopped();
         this.hasRun = true;
-        log.detail(`Running a ${signal} handler for ${app.name}${where}`);
-        const event = {
-          app: app.name,
-          knex: database.knex,
-          database: config.alias,
-          verbosity,
-          interactive,
-          ...structuredClone(extra),
-        };
+        log.detail(`Running a ${description}`);
         try {
-          await handler(event);
+          // Each handler gets its own copy, so that none sees what another has done to the event.
+          await listener({ ...event, ...structuredClone(extra) });
         } catch (error) {
-          throw new SeedError(
-            `A ${signal} handler for ${app.name}${where} failed: ${messageOf(database.explain(error))}`,
-            { cause: error },
-          );
+          const reason = messageOf(database.explain(error));
+          throw new SeedError(`A ${description} failed: ${reason}`, { code: 'SEED_HANDLER', file, cause: error });
         }
       }
     }
