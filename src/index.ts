@@ -1,18 +1,44 @@
-import type { Project, ProjectOptions } from './project/project.js';
+import type { ProjectOptions } from './project/options.js';
+import type { Project } from './project/project.js';
 
+export { getOrCreate, getOrCreateTogether } from './codegen/get-or-create.js';
+export type { GetOrCreateOptions } from './codegen/request.js';
 export { configFromUrl } from './config/connection/url.js';
 export { onPostMigrate, onPreMigrate, type PostMigrateEvent, type PreMigrateEvent } from './config/signals.js';
 export { defineConfig, type ModelSettings, type SeedConfig, type SeedSettings } from './config/types.js';
 export type { SeedEvent } from './errors/log.js';
-export { SeedError } from './errors/seed-error.js';
-export { getOrCreate, getOrCreateTogether } from './codegen/request.js';
-export type { LoadReport, RowChange } from './load/report.js';
-export type { MigrateOptions, MigrateReport } from './commands/migrate.js';
-export type { StatusReport } from './commands/status.js';
+export { SeedError, type SeedErrorCode } from './errors/seed-error.js';
 export type { Project, ProjectOptions };
+
+// What the methods of `Project` take and return. Each method's options are named for it.
+export type { CheckReport } from './commands/check.js';
+export type { CustomDumpOptions } from './commands/custom-dump.js';
+export type { DumpObjectOptions } from './commands/dump-object.js';
+export type { DumpdataOptions } from './commands/dumpdata.js';
+export type { DumpscriptOptions } from './commands/dumpscript.js';
+export type { FlushReport } from './commands/flush.js';
+export type { LoaddataOptions } from './commands/loaddata.js';
+export type { MergeFixturesOptions, MergeFixturesReport } from './commands/merge-fixtures.js';
+export type { MigrateOptions, MigrateReport } from './commands/migrate.js';
+export type { ModelerOptions } from './commands/modeler.js';
+export type { ReorderFixturesOptions } from './commands/reorder-fixtures.js';
+export type { RunscriptOptions, RunscriptReport } from './commands/runscript.js';
+export type { StatusReport } from './commands/status.js';
+export type { ExportReport } from './formats/output.js';
+export type { LoadReport, RowChange } from './load/report.js';
+export type {
+  FlushOptions,
+  ResetOptions,
+  SqlallOptions,
+  SqlcustomOptions,
+  SqlReport,
+  SqlresetOptions,
+} from './project/options.js';
+export type { ScaffoldReport } from './scaffold/scaffold.js';
 
 /** Reads a project's configuration. It connects only when a command needs to. */
 export async function openProject(options: ProjectOptions = {}): Promise<Project> {
   // Every knexfile imports this module, so the rest is loaded only for a program that uses it.
-  return (await import('./project/project.js')).openProject(options);
+  const implementation = await import('./project/project.js');
+  return implementation.openProject(options);
 }

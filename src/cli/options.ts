@@ -1,28 +1,33 @@
+// The options that several commands share, and their parsers.
 import type { Writable } from 'node:stream';
 import { InvalidArgumentError, type Command } from 'commander';
 
-export const wholeNumber =
-  (most = Infinity) =>
-  (text: string): number => {
-    if (/^\d+$/.test(text) && +text <= most) return +text;
-    throw new InvalidArgumentError(most === Infinity ? 'It must be a whole number.' : `It must be from 0 to ${most}.`);
+/** A parser for a whole number from 0 to `max`. */
+export function wholeNumber(max = Infinity): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(max === Infinity ? 'It must be a whole number.' : `It must be from 0 to ${max}.`);
   };
+}
 
-export function seconds(text: string): number {
-  if (/^\d+(\.\d+)?$/.test(text)) return +text;
+export function parseSeconds(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a number of seconds.');
 }
 
-/** For an option that may be given more than once. */
-export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+/** The parser for an option that may be given more than once. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-export const example = (...lines: string[]): string =>
-  `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+/** The end of a command's help. */
+export function examples(...lines: string[]): string {
+  const title = lines.length > 1 ? 'Examples' : 'Example';
+  return `\n${title}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
 
 export const withLockTimeout = (command: Command): Command =>
-  command.option('--lock-timeout <seconds>', 'how long to wait for another run (default: 600)', seconds);
+  command.option('--lock-timeout <seconds>', 'how long to wait for another run (default: 600)', parseSeconds);
 
-export const withOutput = (command: Command): Command =>
+const withOutput = (command: Command): Command =>
   command.option('-o, --output <file>', 'write here, compressed if the name says so, and only on success');
 
 export const withFormat = (command: Command): Command =>
@@ -30,7 +35,7 @@ export const withFormat = (command: Command): Command =>
     .option('--format <format>', "json, jsonl, yaml, xml, csv or tsv (default: by the output's name, else json)")
     .option('--indent <spaces>', 'indent by this many spaces', wholeNumber(10));
 
-export const withSelection = (command: Command): Command =>
+const withSelection = (command: Command): Command =>
   command
     .option('-a, --all', "include rows that a model's scope leaves out")
     .option('--no-mask', 'turn the declared masks off');
@@ -44,6 +49,6 @@ export const withCodeOptions = (command: Command): Command =>
   withSelection(withOutput(command)).option('--js', 'write JavaScript, not TypeScript');
 
 /** The options, with stdout as the output unless a file is named. */
-export function toStdout<Options extends { output?: string | Writable }>(options: Options): Options {
+export function withDefaultOutput<Options extends { output?: string | Writable }>(options: Options): Options {
   return options.output === undefined || options.output === '-' ? { ...options, output: process.stdout } : options;
 }

@@ -1,12 +1,16 @@
 import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../config/version.js';
 import { hidePasswords } from '../errors/secrets.js';
-import { seconds, wholeNumber } from './options.js';
+import { EXIT } from './exit-codes.js';
+import { examples, parseSeconds, wholeNumber } from './options.js';
 import { Terminal, type GlobalOptions } from './terminal.js';
 
-/** What each file in `commands` exports. */
-export type Define = (command: Command, terminal: Terminal) => void;
+/** What each file in `commands` exports. `define` gives the command its arguments, options and action. */
+interface CommandModule {
+  define(command: Command, terminal: Terminal): void;
+}
 
+/** Each command's summary. Its arguments, options and action are in the file of its name in `commands`. */
 const COMMANDS = {
   migrate: 'Run migrations, SQL hooks, initial data and handlers',
   status: "Show each app's migrations, hooks and fixtures",
@@ -43,37 +47,50 @@ function createProgram(): Command {
     .option('--database <alias>', 'an alias from seed.databases')
     .option('--url <url>', "a database URL, in place of the knexfile's connection")
     .option('--wait', 'wait for a database that is still starting')
-    .option('--wait-timeout <seconds>', 'how long --wait waits (default: 60)', seconds)
+    .option('--wait-timeout <seconds>', 'how long --wait waits (default: 60)', parseSeconds)
     .option('-v, --verbosity <0..3>', 'how much to say (default: 1)', wholeNumber(3))
     .option('--traceback', "show an error's stack trace")
     .option('--no-input', 'never ask a question')
     .addOption(new Option('--noinput').hideHelp().implies({ input: false }))
-    .addHelpText('after', '\nExample:\n  seed migrate --dry-run\n\nEach command has its own --help.')
+    .addHelpText('after', `${examples('seed migrate --dry-run')}\n\nEach command has its own --help.`)
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .configureOutput({ writeErr: (text) => process.stderr.write(hidePasswords(withoutOptionValue(text))) })
     .exitOverride();
 }
 
-/** Runs the command line, and gives the exit code. */
-export async function run(given: string[]): Promise<number> {
-  const dashes = given.includes('--') ? given.indexOf('--') : given.length;
-  const args = given.map((arg, i) =>
-    arg === '--wait' && i < dashes && /^\d+$/.test(given[i + 1] ?? '') ? '--wait-timeout' : arg,
-  );
-  const program = createProgram();
-  const terminal = new Terminal(() => program.opts<GlobalOptions>(), given.slice(dashes + 1));
+/** Reads `--wait 30` as `--wait-timeout 30`. A value of its own would make `--wait` swallow the argument after it. */
+function expandWait(args: string[]): string[] {
+  return args.map((arg, i) => {
+    const next = args[i + 1];
+    return arg === '--wait' && next !== undefined && /^\d+$/.test(next) ? '--wait-timeout' : arg;
+  });
+}
+
+/** Adds every command, for the help and for suggestions, but loads only those that the arguments may name. */
+async function addCommands(program: Command, terminal: Terminal, args: string[]): Promise<void> {
   for (const [name, summary] of Object.entries(COMMANDS)) {
-    const [command, file] = [program.command(name).description(summary), name.replaceAll('_', '-')];
-    if (file !== name) command.alias(file);
-    if (args.includes(name) || args.includes(file)) {
-      ((await import(`./commands/${file}.js`)) as { define: Define }).define(command, terminal);
-    }
+    const command = program.command(name).description(summary);
+    const dashedName = name.replaceAll('_', '-');
+    if (dashedName !== name) command.alias(dashedName);
+    if (!args.includes(name) && !args.includes(dashedName)) continue;
+    const commandModule = (await import(`./commands/${dashedName}.js`)) as CommandModule;
+    commandModule.define(command, terminal);
   }
+}
+
+/** Runs the command line, and gives the exit code. */
+export async function runProgram(argv: string[]): Promise<number> {
+  const separator = argv.includes('--') ? argv.indexOf('--') : argv.length;
+  const args = [...expandWait(argv.slice(0, separator)), ...argv.slice(separator)];
+  const program = createProgram();
+  const terminal = new Terminal(() => program.opts<GlobalOptions>(), argv.slice(separator + 1));
+  await addCommands(program, terminal, args);
   try {
     await program.parseAsync(args, { from: 'user' });
     return terminal.exitCode;
   } catch (error) {
-    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    return terminal.fail(error);
+    // Commander has printed its own message, and it also throws after --help and --version.
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.usage;
+    return terminal.reportError(error);
   }
 }

@@ -1,86 +1,92 @@
+// Prints what a dry run would do.
+import type { MigrateReport } from '../commands/migrate.js';
 import { count } from '../errors/wording.js';
 import { tally } from '../load/describe.js';
-import type { LoadReport, RowChange } from '../load/report.js';
+import type { FieldChange, LoadReport, RowChange } from '../load/report.js';
 import { rowName } from '../models/row-name.js';
-import type { MigrateReport } from '../commands/migrate.js';
 import { showField } from '../values/write.js';
-import type { Colours, Terminal } from './terminal.js';
+import { VERBOSITY, type Colours, type Terminal } from './terminal.js';
 
-/** How many rows of one model and one fate are shown, below verbosity 2. */
-const ROWS_SHOWN = 10;
+/** Below verbosity 2, how many rows of one model and action are shown, and how many notes on what is unknown. */
+const SHORT_LIST_LENGTH = 10;
 
-const MARKS = {
-  add: ['+', 'green'],
-  change: ['~', 'yellow'],
-  keep: ['=', 'dim'],
-  conflict: ['!', 'magenta'],
-  prune: ['-', 'red'],
+const ROW_STYLES = {
+  add: { mark: '+', colour: 'green' },
+  change: { mark: '~', colour: 'yellow' },
+  keep: { mark: '=', colour: 'dim' },
+  conflict: { mark: '!', colour: 'magenta' },
+  prune: { mark: '-', colour: 'red' },
 } as const;
-const WHY = {
+
+const HOOK_REASONS = {
   new: 'it has not run on this table',
   changed: 'its text has changed',
   always: 'it runs every time',
   undo: 'it stands on what is being reverted',
 };
 
-function rowLines({ action, model, key, source, fields, reason }: RowChange, colours: Colours): string[] {
-  const [mark, colour] = MARKS[action];
-  const title = colours[colour](`${mark} ${action} ${rowName(model, key)}${reason ? `: ${reason}` : ''}`);
-  const details = fields.flatMap((field) => {
-    const old = showField(field.field, field.old);
-    const next = showField(field.field, field.new);
-    if (action === 'add') return colours.green(`+ ${field.field}: ${next}`);
-    if (action === 'change') {
-      return [colours.red(`- ${field.field}: ${old}`), colours.green(`+ ${field.field}: ${next}`)];
-    }
-    return `  ${field.field}: ${old} stays, and the fixture has ${next}`;
-  });
-  return [`  ${title}${source ? `  ${colours.dim(source)}` : ''}`, ...details.map((line) => `      ${line}`)];
+const listLimit = ({ verbosity }: Terminal): number => (verbosity >= VERBOSITY.detail ? Infinity : SHORT_LIST_LENGTH);
+
+function fieldLines(action: RowChange['action'], change: FieldChange, { green, red }: Colours): string[] {
+  const { field } = change;
+  const oldValue = showField(field, change.old);
+  const newValue = showField(field, change.new);
+  if (action === 'add') return [green(`+ ${field}: ${newValue}`)];
+  if (action === 'change') return [red(`- ${field}: ${oldValue}`), green(`+ ${field}: ${newValue}`)];
+  return [`  ${field}: ${oldValue} stays, and the fixture has ${newValue}`];
 }
 
+function rowLines({ action, model, key, source, fields, reason }: RowChange, colours: Colours): string[] {
+  const { mark, colour } = ROW_STYLES[action];
+  const explanation = reason ? `: ${reason}` : '';
+  const title = colours[colour](`${mark} ${action} ${rowName(model, key)}${explanation}`);
+  const place = source ? `  ${colours.dim(source)}` : '';
+  const details = fields.flatMap((change) => fieldLines(action, change, colours));
+  return [`  ${title}${place}`, ...details.map((line) => `      ${line}`)];
+}
+
+/** Prints a load's counts, then its rows with their changed fields. */
 export function showRows(terminal: Terminal, title: string, { rows, models }: LoadReport): void {
   const { colours } = terminal;
   terminal.print(colours.bold(`${title}: ${tally(models)}`));
-  const seen = new Map<string, number>();
-  const most = terminal.mood.verbosity > 1 ? Infinity : ROWS_SHOWN;
+  const limit = listLimit(terminal);
+  const totalByKind = new Map<string, number>();
   for (const row of rows) {
     const kind = `${row.action} in ${row.model}`;
-    seen.set(kind, (seen.get(kind) ?? 0) + 1);
-    if ((seen.get(kind) ?? 0) <= most) terminal.print(rowLines(row, colours).join('\n'));
+    const total = (totalByKind.get(kind) ?? 0) + 1;
+    totalByKind.set(kind, total);
+    if (total <= limit) terminal.print(rowLines(row, colours).join('\n'));
   }
-  for (const [kind, total] of seen) {
-    if (total > most) terminal.print(`  … and ${count(total - most, 'more row')} to ${kind}, which -v 2 shows`);
+  for (const [kind, total] of totalByKind) {
+    if (total > limit) terminal.print(`  … and ${count(total - limit, 'more row')} to ${kind}, which -v 2 shows`);
   }
 }
 
-export function showPlan(
-  terminal: Terminal,
-  { migrations, hooks, initialData, unknown, upToDate }: MigrateReport,
-): void {
-  const { bold, green, red } = terminal.colours;
-  const section = (title: string, lines: string[]): void => {
-    if (lines.length > 0) terminal.print([bold(title), ...lines.map((line) => `  ${line}`)].join('\n'));
-  };
-  section(
-    'Migrations',
-    migrations.map(({ app, name, direction }) =>
-      direction === 'up' ? green(`+ apply ${app}.${name}`) : red(`- revert ${app}.${name}`),
-    ),
+function showSection(terminal: Terminal, title: string, lines: string[]): void {
+  if (lines.length === 0) return;
+  terminal.print([terminal.colours.bold(title), ...lines.map((line) => `  ${line}`)].join('\n'));
+}
+
+function unknownLines(notes: string[], limit: number): string[] {
+  const lines = notes.slice(0, limit).map((note) => `? ${note}`);
+  if (notes.length > limit) lines.push(`… and ${notes.length - limit} more, which -v 2 shows`);
+  return lines;
+}
+
+/** Prints the plan of `migrate --dry-run`. */
+export function showPlan(terminal: Terminal, report: MigrateReport): void {
+  const { green, red } = terminal.colours;
+  const migrationLines = report.migrations.map(({ app, name, direction }) =>
+    direction === 'up' ? green(`+ apply ${app}.${name}`) : red(`- revert ${app}.${name}`),
   );
-  section(
-    'Hooks',
-    hooks.map(
-      ({ file, reason }) => `${reason === 'undo' ? red(`- undo ${file}`) : green(`+ run ${file}`)}: ${WHY[reason]}`,
-    ),
-  );
-  if (initialData.models.length > 0) showRows(terminal, 'Initial data', initialData);
-  const more =
-    unknown.length > ROWS_SHOWN && terminal.mood.verbosity < 2
-      ? [`… and ${unknown.length - ROWS_SHOWN} more, which -v 2 shows`]
-      : [];
-  section('Unknown', [
-    ...unknown.slice(0, more.length > 0 ? ROWS_SHOWN : undefined).map((note) => `? ${note}`),
-    ...more,
-  ]);
-  if (upToDate) terminal.print('The database is up to date.');
+  const hookLines = report.hooks.map(({ file, reason }) => {
+    const action = reason === 'undo' ? red(`- undo ${file}`) : green(`+ run ${file}`);
+    return `${action}: ${HOOK_REASONS[reason]}`;
+  });
+
+  showSection(terminal, 'Migrations', migrationLines);
+  showSection(terminal, 'Hooks', hookLines);
+  if (report.initialData.models.length > 0) showRows(terminal, 'Initial data', report.initialData);
+  showSection(terminal, 'Unknown', unknownLines(report.unknown, listLimit(terminal)));
+  if (report.upToDate) terminal.print('The database is up to date.');
 }

@@ -4,45 +4,76 @@ import type { ConfigOptions } from '../config/project-config.js';
 import type { SeedEvent } from '../errors/log.js';
 import { hidePasswords } from '../errors/secrets.js';
 import { codeOf, messageOf, SeedError, UsageError } from '../errors/seed-error.js';
-import type { Project } from '../project/project.js';
+import { EXIT } from './exit-codes.js';
 
+/** The flags of every command, as commander names them. */
 export interface GlobalOptions extends Omit<ConfigOptions, 'knex' | 'cwd' | 'ownsProcess'> {
   wait?: boolean;
   waitTimeout?: number;
   verbosity?: number;
   traceback?: boolean;
+  /** False with `--no-input`. */
   input: boolean;
 }
 
-const PROGRESS_MS = 200;
-/** How long an interrupted command has to roll back by itself. After that, the closing connection does it. */
-const GRACE_MS = 1500;
+/** The lowest `--verbosity` at which each kind of message is shown. */
+export const VERBOSITY = { always: 0, normal: 1, detail: 2 } as const;
+
+const PROGRESS_INTERVAL_MS = 200;
+/** Moves the cursor to the start of the line, and erases the line. */
+const CLEAR_LINE = '\r\x1b[K';
 
 export type Colours = ReturnType<typeof pc.createColors>;
 
+// A pipe's `isTTY` is undefined, though its type says boolean.
+const isTerminal = (stream: { isTTY?: boolean }): boolean => stream.isTTY === true;
+
+/** The library's own guess is not used, since it gives colour wherever CI is set. */
 function coloursFor(stream: NodeJS.WriteStream): Colours {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
-  // A pipe's isTTY is undefined, for which the library would guess, and it guesses colour wherever CI is set.
-  const isTerminal = 'isTTY' in stream && stream.isTTY;
-  return pc.createColors(FORCE_COLOR ? FORCE_COLOR !== '0' : isTerminal && !NO_COLOR && TERM !== 'dumb');
+  if (FORCE_COLOR) return pc.createColors(FORCE_COLOR !== '0');
+  return pc.createColors(isTerminal(stream) && !NO_COLOR && TERM !== 'dumb');
+}
+
+/** Stacks alone: a driver's error may carry the connection's settings among its properties. */
+function traceOf(error: unknown): string {
+  if (!(error instanceof Error)) return inspect(error);
+  const stack = error.stack ?? error.message;
+  return error.cause === undefined ? stack : `${stack}\nCaused by ${traceOf(error.cause)}`;
+}
+
+/** Gives the line that is typed, or an empty one if the input ends or Ctrl-C is pressed. */
+async function ask(question: string): Promise<string> {
+  const { createInterface } = await import('node:readline/promises');
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => prompt.once('close', () => resolve('')));
+  const answered = prompt.question(question).catch(() => '');
+  const answer = await Promise.race([answered, closed]);
+  prompt.close();
+  return answer;
 }
 
 /** Data goes to stdout. Progress, warnings, errors and questions go to stderr. */
 export class Terminal {
-  exitCode = 0;
+  exitCode: number = EXIT.success;
   /** For stdout. */
   readonly colours = coloursFor(process.stdout);
-  private progressAt = Date.now();
-  private showsProgress = false;
-  private readonly warned = new Set<string>();
+  private lastProgressAt = Date.now();
+  private isShowingProgress = false;
+  private readonly shownWarnings = new Set<string>();
 
   constructor(
+    /** The flags are parsed only after the commands have been given this terminal. */
     private readonly readOptions: () => GlobalOptions,
     /** The arguments after `--`. */
-    readonly rest: string[],
+    readonly trailingArgs: string[],
   ) {
-    // Whoever was reading has seen enough, as `head` has.
-    process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? this.exitCode : this.fail(error)));
+    process.stdout.on('error', (error) => {
+      // Whoever was reading has seen enough, as `head` has.
+      const isPipeClosed = codeOf(error) === 'EPIPE';
+      process.exit(isPipeClosed ? this.exitCode : this.reportError(error));
+    });
+    // There is nowhere left to report a failure of stderr.
     process.stderr.on('error', () => undefined);
   }
 
@@ -50,12 +81,26 @@ export class Terminal {
     return this.readOptions();
   }
 
-  /** What handlers are told. */
-  get mood(): { verbosity: number; interactive: boolean } {
-    const { verbosity = 1, input } = this.options;
-    return { verbosity, interactive: input && process.stdin.isTTY && process.stderr.isTTY ? true : false };
+  get verbosity(): number {
+    return this.options.verbosity ?? VERBOSITY.normal;
   }
 
+  /** Whether a question can be asked. Node sets stdin up when it is first touched, which takes time, so it is last. */
+  get isInteractive(): boolean {
+    return this.options.input && isTerminal(process.stderr) && isTerminal(process.stdin);
+  }
+
+  /** What the handlers of `migrate`, `flush` and `reset` are told. */
+  get handlerOptions(): { verbosity: number; interactive: boolean } {
+    return { verbosity: this.verbosity, interactive: this.isInteractive };
+  }
+
+  /** Commander puts the arguments after `--` at the end of a command's own. This gives the command's own alone. */
+  withoutTrailingArgs(args: string[]): string[] {
+    return args.slice(0, args.length - this.trailingArgs.length);
+  }
+
+  /** Writes a line of data to stdout. */
   print(text: string): void {
     this.clearProgress();
     process.stdout.write(`${text}\n`);
@@ -65,107 +110,61 @@ export class Terminal {
     this.print(JSON.stringify(data, null, 2));
   }
 
-  private clearProgress(): void {
-    if (this.showsProgress) process.stderr.write('\r\x1b[K');
-    this.showsProgress = false;
-  }
-
-  say(message: string, verbosity = 1): void {
-    if (this.mood.verbosity < verbosity) return;
+  /** Writes a message for a person to stderr. */
+  log(message: string, minVerbosity: number = VERBOSITY.normal): void {
+    if (this.verbosity < minVerbosity) return;
     this.clearProgress();
     process.stderr.write(`${hidePasswords(message)}\n`);
   }
 
-  /** A command may call the library more than once, and each call repeats what is wrong with the configuration. */
-  private warn(message: string): void {
-    if (!this.warned.has(message)) this.say(`${coloursFor(process.stderr).yellow('Warning:')} ${message}`, 0);
-    this.warned.add(message);
+  /** Shows a warning once: a command may call the library twice, and each call repeats the configuration's warnings. */
+  warn(message: string): void {
+    if (this.shownWarnings.has(message)) return;
+    this.shownWarnings.add(message);
+    this.log(`${coloursFor(process.stderr).yellow('Warning:')} ${message}`, VERBOSITY.always);
+  }
+
+  private showProgress(message: string): void {
+    if (!isTerminal(process.stderr) || this.verbosity < VERBOSITY.normal) return;
+    if (Date.now() - this.lastProgressAt <= PROGRESS_INTERVAL_MS) return;
+    this.lastProgressAt = Date.now();
+    this.isShowingProgress = true;
+    process.stderr.write(CLEAR_LINE + message);
+  }
+
+  clearProgress(): void {
+    if (this.isShowingProgress) process.stderr.write(CLEAR_LINE);
+    this.isShowingProgress = false;
   }
 
   readonly onEvent = ({ type, message }: SeedEvent): void => {
     if (type === 'warning') this.warn(message);
-    else if (type !== 'progress') this.say(message, type === 'info' ? 1 : 2);
-    else if (process.stderr.isTTY && this.mood.verbosity > 0 && Date.now() - this.progressAt > PROGRESS_MS) {
-      [this.progressAt, this.showsProgress] = [Date.now(), true];
-      process.stderr.write(`\r\x1b[K${message}`);
-    }
+    else if (type === 'progress') this.showProgress(message);
+    else this.log(message, type === 'info' ? VERBOSITY.normal : VERBOSITY.detail);
   };
 
-  /** Reports an error, and gives the exit code for it. */
-  fail(error: unknown): number {
-    this.say(this.options.traceback ? traceOf(error) : coloursFor(process.stderr).red(messageOf(error)), 0);
-    return error instanceof UsageError ? 2 : this.exitCode || 1;
+  /** Shows an error, and gives the exit code for it. */
+  reportError(error: unknown): number {
+    const text = this.options.traceback ? traceOf(error) : coloursFor(process.stderr).red(messageOf(error));
+    this.log(text, VERBOSITY.always);
+    if (error instanceof UsageError) return EXIT.usage;
+    // A signal has set its own code already.
+    return this.exitCode === EXIT.success ? EXIT.failure : this.exitCode;
   }
 
-  /**
-   * Opens the project for the length of `work`. A signal cannot be handled while SQLite is running a statement, so a
-   * command that may run a long one there is simply killed, and SQLite rolls back by itself.
-   */
-  async withProject(
-    work: (project: Project) => Promise<unknown>,
-    { signals = 'if-cancellable' }: { signals?: 'always' | 'never' | 'if-cancellable' } = {},
-  ): Promise<void> {
-    const { knexfile, env, database, url, wait, waitTimeout } = this.options;
-    const stop = new AbortController();
-    const { openProject } = await import('../project/project.js');
-    const { locateProject } = await import('../config/project-config.js');
-    const { cwd, root } = locateProject({ knexfile });
-    // Users' modules run in the knexfile's folder, as under knex. Paths that were typed start at `cwd`.
-    process.chdir(root);
-    const project = await openProject({
-      ownsProcess: true,
-      cwd,
-      knexfile,
-      env,
-      database,
-      url,
-      wait: waitTimeout ?? (wait ? 60 : 0),
-      onEvent: this.onEvent,
-      signal: stop.signal,
-    });
-    for (const message of project.config.warnings) this.onEvent({ type: 'warning', message });
-    const interrupt = (signal: NodeJS.Signals): void => {
-      this.exitCode = signal === 'SIGINT' ? 130 : 143;
-      stop.abort();
-      setTimeout(() => process.exit(this.fail(new SeedError('Interrupted.'))), GRACE_MS);
-    };
-    if (signals === 'always' || (signals === 'if-cancellable' && project.canCancel)) {
-      process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
-    }
-    try {
-      await work(project);
-    } finally {
-      this.clearProgress();
-      await project.close();
-    }
-  }
-
-  /** Goes on only if someone agrees, or `--no-input` says that nobody need be asked. */
+  /** Returns only if someone agrees, or `--no-input` says that nobody need be asked. */
   async confirm(warning: string): Promise<void> {
     if (!this.options.input) {
-      this.say(warning);
+      this.log(warning);
       return;
     }
-    if (!this.mood.interactive) {
-      throw new SeedError(`${warning}\nThere is no terminal to ask on. Pass --no-input to go ahead.`);
+    if (!this.isInteractive) {
+      const message = `${warning}\nThere is no terminal to ask on. Pass --no-input to go ahead.`;
+      throw new SeedError(message, { code: 'SEED_USAGE' });
     }
-    const prompt = (await import('node:readline/promises')).createInterface({
-      input: process.stdin,
-      output: process.stderr,
-    });
-    const closed = new Promise<string>((resolve) =>
-      prompt.once('close', () => {
-        resolve('');
-      }),
-    );
-    const answer = await Promise.race([prompt.question(`${warning}\nType "yes" to go on: `).catch(() => ''), closed]);
-    prompt.close();
-    if (answer.trim().toLowerCase() !== 'yes') throw new SeedError('Cancelled. Nothing was changed.');
+    const answer = await ask(`${warning}\nType "yes" to go on: `);
+    if (answer.trim().toLowerCase() !== 'yes') {
+      throw new SeedError('Cancelled. Nothing was changed.', { code: 'SEED_INTERRUPTED' });
+    }
   }
-}
-
-/** Stacks alone: a driver's error may carry the connection's settings among its properties. */
-function traceOf(error: unknown): string {
-  if (!(error instanceof Error)) return inspect(error);
-  return `${error.stack ?? error.message}${error.cause === undefined ? '' : `\nCaused by ${traceOf(error.cause)}`}`;
 }

@@ -1,156 +1,173 @@
-import { isCounted, type Column, type Row } from '../backends/schema.js';
-import { naturalKeyOf } from '../models/natural-key.js';
+import type { Column, Row } from '../backends/schema.js';
+import type { RowMask } from '../dump/masks.js';
+import type { Edge, RowNode } from '../dump/row-node.js';
+import type { DumpSource } from '../dump/source.js';
 import type { Model } from '../models/model.js';
-import type { Edge, Graph, Node } from '../dump/graph.js';
-import { codeValue, keyLiteral, literal, memberOf, stringLiteral } from './values.js';
+import { naturalKeyOf } from '../models/natural-key.js';
+import type { Value } from '../values/types.js';
+import { codeValue } from './code-value.js';
+import { keyLiteral, literal, propertyAccess, stringLiteral } from './literals.js';
+import { isGeneratedId, isOmitted, isSerialNumber, lookupKeys, type CodeStyle } from './lookup-keys.js';
+import type { VariableNames } from './variable-names.js';
 
-export interface CodeStyle {
-  /** Leave out the ids that the database makes. */
-  omitsIds: boolean;
-  /** Models that must not appear. */
-  isCut(model: Model): boolean;
-  /** What comes before a row's name where another row uses it. */
-  prefix: string;
-}
-
-/** The arguments of one `getOrCreate`, as source. */
+/** The arguments of one `getOrCreate`, as source. The three lists hold the members of an object each. */
 export interface Call {
-  name: string;
+  variable: string;
   table: string;
   lookup: string[];
   defaults: string[];
   options: string[];
 }
 
-/** An id that means nothing outside its own database. A child's key is its parent's, and comes through a reference. */
-const isGenerated = (model: Model, column: Column): boolean =>
-  isCounted(column) && model.table.primaryKey.includes(column) && !model.referenceOf(column);
-
-/** Another database gives such numbers to other rows, so a key that holds one finds nothing for certain. */
-const isNumbering = (model: Model, column: Column): boolean =>
-  isCounted(column) &&
-  !model.referenceOf(column) &&
-  !model.settings.naturalKey?.some((name) => model.column(name) === column);
-
-/** The keys that could find a row, best first. */
-export function keysOf(model: Model, { omitsIds }: Pick<CodeStyle, 'omitsIds'>): Column[][] {
-  const { primaryKey, uniqueKeys } = model.table;
-  const keys = [primaryKey, naturalKeyOf(model)?.columns ?? [], ...uniqueKeys.map(({ columns }) => columns)];
-  return keys.filter(
-    (key) =>
-      key.length > 0 && !key.some((column) => column.generated === true || (omitsIds && isGenerated(model, column))),
-  );
+/** A row whose call is being written. */
+interface CallSubject {
+  node: RowNode;
+  /** Its values, masked. */
+  row: Row;
+  /** The rows that are created together with it, whose ids are not known when it is looked up. */
+  cycle: Set<RowNode>;
 }
 
-/** Names rows, and chooses how each is looked up. */
-export class Calls {
-  private readonly names = new Map<Node, string>();
-  private readonly taken = new Set<string>();
-  private readonly counters = new Map<string, number>();
-  private readonly lookups = new Set<string>();
-  /** Models with a row that is looked up by only some of its values. */
-  private readonly partlyKnown = new Set<Model>();
-  private readonly masks = new Map<Model, ((row: Row) => Row) | undefined>();
+/** Which of a row's columns go where. Without a `key`, the row is looked up by all the values that are known. */
+interface ColumnSplit {
+  key: Column[] | undefined;
+  lookup: Column[];
+  defaults: Column[];
+}
+
+const valueOf = ({ node, row }: CallSubject, column: Column): Value =>
+  row[node.model.table.columns.indexOf(column)] ?? null;
+
+/** The parent's column that `column`, which is one of the edge's, refers to. */
+const targetOf = ({ columns, targets }: Edge, column: Column): Column => targets[columns.indexOf(column)] as Column;
+
+/** The edge to the row from which the column takes its value, if any. A row outside the cycle is preferred. */
+function supplyingEdge(subject: CallSubject, column: Column): Edge | undefined {
+  if (valueOf(subject, column) === null) return undefined;
+  const edges = [...subject.node.edges.values()].filter(({ columns }) => columns.includes(column));
+  const outsideCycle = edges.find(({ parent }) => !subject.cycle.has(parent));
+  // Within a cycle, the other columns of a composite key may only lead back to themselves.
+  const isUsableInCycle = (edge: Edge): boolean =>
+    edge.columns.length === 1 || isGeneratedId(edge.parent.model, targetOf(edge, column));
+  return outsideCycle ?? edges.find(isUsableInCycle);
+}
+
+/** Writes each row's `getOrCreate` arguments, which includes choosing how the row is looked up. */
+export class CallWriter {
+  private readonly masks = new Map<Model, RowMask | undefined>();
+  /** The lookups so far that no unique constraint stands behind. */
+  private readonly looseLookups = new Set<string>();
+  /** Models with a row that has no key, and is looked up by only some of its values. */
+  private readonly partlyKnownModels = new Set<Model>();
 
   constructor(
-    private readonly graph: Graph,
+    private readonly source: DumpSource,
     private readonly style: CodeStyle,
+    private readonly names: VariableNames,
+    /** What comes before an earlier row's name where a later row uses it. */
+    private readonly prefix: string,
   ) {}
 
-  /** A name ends in a number, so it is never a reserved word. */
-  nameOf(node: Node): string {
-    const known = this.names.get(node);
-    if (known) return known;
-    const words = node.model.name
-      .normalize('NFKD')
-      .replace(/\p{M}/gu, '')
-      .split(/[^A-Za-z\d]+/)
-      .filter(Boolean);
-    const camel = words
-      .map((word, i) => (i > 0 ? word.charAt(0).toUpperCase() : word.charAt(0).toLowerCase()) + word.slice(1))
-      .join('');
-    const stem = camel.replace(/^(?=\d|$)/, 'row').replace(/\d$/, '$&_');
-    let name: string;
-    do name = `${stem}${this.counters.set(stem, (this.counters.get(stem) ?? 0) + 1).get(stem)}`;
-    while (this.taken.has(name));
-    this.taken.add(name);
-    this.names.set(node, name);
-    return name;
-  }
+  /** Rows must be given in the order of the module. `cycle` holds those that are created together with this one. */
+  callFor(node: RowNode, cycle = new Set<RowNode>()): Call {
+    const subject = { node, row: this.maskedRow(node), cycle };
+    const split = this.splitColumns(subject);
+    const lookup = split.lookup.map((column) => this.member(subject, column, 'lookup'));
+    const defaults = split.defaults.map((column) => this.member(subject, column, 'defaults'));
 
-  /** Leaves out a reference to a model that is cut, where the column allows. */
-  private isDropped({ model, row }: Node, column: Column, place: number): boolean {
-    const cut = model.references.find(({ columns, target }) => columns.includes(column) && this.style.isCut(target));
-    if (cut && !column.nullable && row[place] !== null) {
-      const problem = `${model.label}.${model.fieldName(column)} needs a row of ${cut.target.label}, which is excluded`;
-      this.graph.source.workspace.log.warn(
-        `${problem}. The script keeps the key, so that row must exist before it runs.`,
-      );
-    }
-    return cut !== undefined && column.nullable;
-  }
-
-  /** `cycle` holds the rows that are created together with this one, whose ids are not known when it is looked up. */
-  callFor(node: Node, cycle: Set<Node>): Call {
-    const { model, edges, bare } = node;
-    const { columns, primaryKey } = model.table;
-    if (!this.masks.has(model)) this.masks.set(model, this.graph.source.masks.of(model));
-    const row = this.masks.get(model)?.(node.row) ?? node.row;
-    // Within a cycle, the other columns of a composite key may only lead back to themselves.
-    const gives = ({ columns: own, targets, node: end }: Edge, column: Column): boolean =>
-      own.includes(column) &&
-      (!cycle.has(end) || own.length === 1 || isGenerated(end.model, targets[own.indexOf(column)] as Column));
-    const edgeOf = (column: Column): Edge | undefined =>
-      [...edges.values()]
-        .filter((edge) => gives(edge, column))
-        .sort((a, b) => +cycle.has(a.node) - +cycle.has(b.node))[0];
-    const valueOf = (column: Column): string | null => row[columns.indexOf(column)] ?? null;
-    const member = (column: Column, isLookup: boolean): string => {
-      const edge = valueOf(column) === null ? undefined : edgeOf(column);
-      const target = edge?.targets[edge.columns.indexOf(column)];
-      const isAhead = edge !== undefined && cycle.has(edge.node);
-      const source =
-        !edge || !target || (isAhead && isLookup)
-          ? literal(codeValue(valueOf(column), column.type))
-          : memberOf((isAhead ? '' : this.style.prefix) + this.nameOf(edge.node), target.name);
-      return `${keyLiteral(column.name)}: ${source}`;
-    };
-    const given = columns.filter(
-      (column, i) =>
-        !column.generated && !(this.style.omitsIds && isGenerated(model, column)) && !this.isDropped(node, column, i),
-    );
-    const isKnown = (column: Column): boolean =>
-      !(this.style.omitsIds && valueOf(column) !== null && cycle.has(edgeOf(column)?.node as Node));
-    const allowsNull = (key: Column[]): boolean =>
-      key === naturalKeyOf(model)?.columns && naturalKeyOf(model)?.matchesNull === true;
-    const identifies = (key: Column[]): boolean =>
-      key.every((column) => given.includes(column) && isKnown(column) && (valueOf(column) !== null || allowsNull(key)));
-    const keys = keysOf(model, this.style).filter(
-      (one) => bare === true || !this.style.omitsIds || !one.some((column) => isNumbering(model, column)),
-    );
-    // A row that the script doesn't create is more likely to be known elsewhere by its natural key.
-    const key =
-      (bare ? keys.toSorted((a, b) => +(a === primaryKey) - +(b === primaryKey)) : keys).find(identifies) ??
-      (bare && primaryKey.length > 0 ? primaryKey : undefined);
-    const lookup = (key ?? given.filter(isKnown)).map((column) => member(column, true));
-    const defaults = bare
-      ? []
-      : given
-          .filter((column) => (key ? !key.includes(column) : !isKnown(column)))
-          .map((column) => member(column, false));
-
-    // Rows that are alike in all that they are looked up by would otherwise be taken for one.
-    const likeness = `${model.label} ${lookup.join()}`;
-    const isLoose = !bare && (!key || key === naturalKeyOf(model)?.columns);
-    if (!key && defaults.length > 0) this.partlyKnown.add(model);
-    if (!key && model.table.hasTriggers) {
-      this.graph.source.workspace.log.warn(
+    const { model, isExternal } = node;
+    if (!split.key && defaults.length > 0) this.partlyKnownModels.add(model);
+    if (!split.key && model.table.hasTriggers) {
+      this.source.workspace.log.warn(
         `${model.label} has no key to look its rows up by, so a second run adds again any that its triggers change. Give it a naturalKey.`,
       );
     }
-    const isDoubtful = isLoose && (this.lookups.has(likeness) || this.partlyKnown.has(model));
-    if (isLoose) this.lookups.add(likeness);
-    const options = bare ? ['mustExist: true'] : isDoubtful ? ['distinct: true'] : [];
-    return { name: this.nameOf(node), table: stringLiteral(model.table.name), lookup, defaults, options };
+    const options: string[] = [];
+    if (isExternal) options.push('mustExist: true');
+    else if (this.mayFindEarlierRow(model, split.key, lookup)) options.push('distinct: true');
+
+    return { variable: this.names.of(node), table: stringLiteral(model.table.name), lookup, defaults, options };
+  }
+
+  private maskedRow({ model, row }: RowNode): Row {
+    if (!this.masks.has(model)) this.masks.set(model, this.source.masks.forModel(model));
+    const mask = this.masks.get(model);
+    return mask ? mask(row) : row;
+  }
+
+  private splitColumns(subject: CallSubject): ColumnSplit {
+    const { node } = subject;
+    const written = node.model.table.columns.filter(
+      (column) => !isOmitted(node.model, column, this.style) && !this.dropsExcludedReference(node, column),
+    );
+    const known = written.filter((column) => this.isKnownAtLookup(subject, column));
+    const key = this.chooseKey(subject, known);
+    const lookup = key ?? known;
+    const defaults = node.isExternal ? [] : written.filter((column) => !lookup.includes(column));
+    return { key, lookup, defaults };
+  }
+
+  /** A reference to an excluded model is left out where the column allows. Otherwise it stays, with a warning. */
+  private dropsExcludedReference({ model, row }: RowNode, column: Column): boolean {
+    const reference = model.references.find(
+      ({ columns, target }) => columns.includes(column) && this.style.excluded.includes(target),
+    );
+    if (!reference) return false;
+    if (column.nullable) return true;
+    if (row[model.table.columns.indexOf(column)] !== null) {
+      const problem = `${model.label}.${model.fieldName(column)} needs a row of ${reference.target.label}, which is excluded`;
+      this.source.workspace.log.warn(`${problem}. The script keeps the key, so that row must exist before it runs.`);
+    }
+    return false;
+  }
+
+  /** Where ids are left out, a reference within a cycle has no value until the cycle has been created. */
+  private isKnownAtLookup(subject: CallSubject, column: Column): boolean {
+    if (!this.style.omitsIds) return true;
+    const edge = supplyingEdge(subject, column);
+    return !edge || !subject.cycle.has(edge.parent);
+  }
+
+  private chooseKey(subject: CallSubject, known: Column[]): Column[] | undefined {
+    const { model, isExternal } = subject.node;
+    const naturalKey = naturalKeyOf(model);
+    const identifiesRow = (key: Column[]): boolean => {
+      const allowsNull = key === naturalKey?.columns && naturalKey.matchesNull;
+      return key.every((column) => known.includes(column) && (allowsNull || valueOf(subject, column) !== null));
+    };
+    const keys = lookupKeys(model, this.style).filter(identifiesRow);
+
+    if (isExternal) {
+      // A row that the script doesn't create is more likely to be known elsewhere by its natural key.
+      const { primaryKey } = model.table;
+      const otherKey = keys.find((key) => key !== primaryKey);
+      return otherKey ?? (primaryKey.length > 0 ? primaryKey : undefined);
+    }
+    if (!this.style.omitsIds) return keys[0];
+    return keys.find((key) => !key.some((column) => isSerialNumber(model, column)));
+  }
+
+  /** Rows that are alike in all that they are looked up by would be taken for one. This also records the lookup. */
+  private mayFindEarlierRow(model: Model, key: Column[] | undefined, lookup: string[]): boolean {
+    const isUniqueKey = key !== undefined && key !== naturalKeyOf(model)?.columns;
+    if (isUniqueKey) return false;
+    const signature = `${model.label} ${lookup.join()}`;
+    const isRepeated = this.looseLookups.has(signature);
+    this.looseLookups.add(signature);
+    return isRepeated || this.partlyKnownModels.has(model);
+  }
+
+  /** `title: 'Hello'`, or `author_id: author1.id`. */
+  private member(subject: CallSubject, column: Column, argument: 'lookup' | 'defaults'): string {
+    const name = keyLiteral(column.name);
+    const edge = supplyingEdge(subject, column);
+    const isInCycle = edge !== undefined && subject.cycle.has(edge.parent);
+    // A row cannot be looked up by one that is being created with it.
+    if (!edge || (isInCycle && argument === 'lookup')) {
+      return `${name}: ${literal(codeValue(valueOf(subject, column), column.type))}`;
+    }
+    // The rows of a cycle are the parameters of its callback, so they have no prefix.
+    const parent = (isInCycle ? '' : this.prefix) + this.names.of(edge.parent);
+    return `${name}: ${propertyAccess(parent, targetOf(edge, column).name)}`;
   }
 }

@@ -1,7 +1,17 @@
-import type { Knex } from 'knex';
+// The types in which a caller asks `getOrCreate` for a row.
 
 /** Values by column name. */
 export type Fields = Record<string, unknown>;
+
+/** What can be given for a column that comes back as `Value`. Timestamps, bytes and long numbers come back as text. */
+type Accepted<Value> = string extends Value
+  ? Value | Date | Uint8Array | bigint
+  : number extends Value
+    ? Value | bigint
+    : Value;
+
+/** Values for some of a row's columns. */
+export type FieldsOf<Row> = { [Name in keyof Row]?: Accepted<Row[Name]> };
 
 export interface GetOrCreateOptions {
   /** Pass over the rows that earlier calls in this transaction have given, so that rows which are alike stay apart. */
@@ -10,29 +20,10 @@ export interface GetOrCreateOptions {
   mustExist?: boolean;
 }
 
-export type RowRequest = [table: string, lookup: Fields, defaults?: Fields, options?: GetOrCreateOptions];
-
-/**
- * Gives the row of `table` that has the values in `lookup`. If there is none, it inserts one with those values and
- * `defaults`. A row that is found is never changed.
- */
-export async function getOrCreate(
-  knex: Knex,
+/** The arguments of `getOrCreate`, after `knex`. */
+export type RowRequest<Values = Fields> = [
   table: string,
-  lookup: Fields,
-  defaults?: Fields,
+  lookup: Values,
+  defaults?: Values,
   options?: GetOrCreateOptions,
-): Promise<Fields> {
-  return (await import('./get-or-create.js')).getOrCreate(knex, [table, lookup, defaults, options]);
-}
-
-/**
- * `getOrCreate` for rows that refer to each other. `describe` names each row's arguments, and may use any of the
- * rows' columns among the defaults.
- */
-export async function getOrCreateTogether<Name extends string>(
-  knex: Knex,
-  describe: (rows: Record<Name, Fields>) => Record<Name, RowRequest>,
-): Promise<Record<Name, Fields>> {
-  return (await import('./get-or-create.js')).getOrCreateTogether(knex, describe);
-}
+];

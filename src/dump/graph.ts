@@ -1,217 +1,236 @@
-import type { Column, Row } from '../backends/schema.js';
+import type { Row } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
-import { ownedLists } from './lists.js';
-import { keyOf, picker, placesOf } from '../models/row-keys.js';
 import type { Hop } from '../models/filter.js';
-import type { Model, Reference } from '../models/model.js';
+import type { ManyToMany, Model, Polymorphic, Reference } from '../models/model.js';
 import { components } from '../models/order.js';
 import { polymorphicReferrers, polymorphicTargets } from '../models/polymorphic.js';
+import { keyOf, picker, placesOf } from '../models/row-keys.js';
 import { respelt } from '../values/respell.js';
-import { compareValues } from '../values/write.js';
-import { dumpOrder, type Export } from './export.js';
-import { RowSource } from './row-source.js';
+import type { Value } from '../values/types.js';
+import { ownedLists } from './lists.js';
+import { dumpOrder, identifyingColumns } from './order.js';
+import { RowCache } from './row-cache.js';
+import { compareNodes, groupByModel, parentsOf, rowsOf, takeUnseen, type RowNode } from './row-node.js';
+import type { DumpSource, ScopeTest } from './source.js';
 
-/** A row's reference to another. */
-export interface Edge {
-  columns: Column[];
-  targets: Column[];
-  node: Node;
-}
-
-export interface Node {
-  model: Model;
-  row: Row;
-  /** By the reference or polymorphic link that makes each, or for a period's further rows, by the row. */
-  edges: Map<object, Edge>;
-  /** It is here only because another row refers to it, and what it refers to has not been followed. */
-  bare?: boolean;
-}
-
-const byModel = (nodes: Node[]): [Model, Node[]][] =>
-  [...groupBy(nodes, ({ model }) => model.table.name).values()].map((group) => [group[0].model, group]);
-
-function addEdges(node: Node, reference: Reference, [first, ...others]: Node[]): void {
+function addEdges(node: RowNode, reference: Reference, [first, ...others]: RowNode[]): void {
+  if (!first) return;
+  const { columns, targets, period } = reference;
+  if (!period) {
+    node.edges.set(reference, { columns, targets, parent: first });
+    return;
+  }
   // A row needs each row that its period overlaps, and takes its own period from none of them.
-  const columns = reference.period ? reference.columns.slice(0, -1) : reference.columns;
-  const { targets } = reference;
-  if (first) node.edges.set(reference, { columns, targets, node: first });
-  for (const other of reference.period ? others : []) node.edges.set(other, { columns: [], targets: [], node: other });
+  node.edges.set(reference, { columns: columns.slice(0, -1), targets, parent: first });
+  for (const parent of others) node.edges.set(parent, { columns: [], targets: [], parent });
 }
 
-export function compareNodes(a: Node, b: Node): number {
-  const { columns, primaryKey } = a.model.table;
-  for (const column of primaryKey.length > 0 ? primaryKey : columns) {
-    const place = columns.indexOf(column);
-    const order = compareValues(a.row[place], b.row[place], column.type);
-    if (order !== 0) return order;
-  }
-  return 0;
+/** The list whose join table points at its items through this reference, if there is one. */
+function listEndingIn(reference: Reference): ManyToMany | undefined {
+  const lists = reference.model.references.flatMap(({ target }) => ownedLists(target));
+  return lists.find(({ to }) => to === reference);
 }
 
-/** A set of rows that grows along references, a level at a time, with one query for each reference and level. */
-export class Graph {
-  private readonly nodes = new Map<Model, Map<string, Node>>();
-  private readonly followed = new Set<Node>();
-  private readonly rows: RowSource;
-  private readonly scopes = new Map<Model, ((key: Row) => boolean) | undefined>();
+/**
+ * A set of rows that grows along references, a level at a time, with one query for each reference and level. Where a
+ * method takes `excluded`, it adds no row of those models.
+ */
+export class RowGraph {
+  private readonly nodesByModel = new Map<Model, Map<string, RowNode>>();
+  private readonly scopeTests = new Map<Model, ScopeTest | undefined>();
+  private readonly cache: RowCache;
 
-  constructor(readonly source: Export) {
-    this.rows = new RowSource(source);
+  constructor(readonly source: DumpSource) {
+    this.cache = new RowCache(source);
   }
 
-  get all(): Node[] {
-    return [...this.nodes.values()].flatMap((nodes) => [...nodes.values()]);
+  get nodes(): RowNode[] {
+    return [...this.nodesByModel.values()].flatMap((nodes) => [...nodes.values()]);
   }
 
-  /** Rows that are alike, in a table with no key, are told apart by their place among those that are added together. */
-  add(model: Model, rows: Row[]): Node[] {
-    const nodes = this.nodes.get(model) ?? new Map<string, Node>();
-    this.nodes.set(model, nodes);
-    const [pick, seen] = [picker(model, model.table.primaryKey), new Map<string, number>()];
+  /** Gives each row's node, which is new unless the graph has that row already. */
+  add(model: Model, rows: Row[]): RowNode[] {
+    const nodes = this.nodesByModel.get(model) ?? new Map<string, RowNode>();
+    this.nodesByModel.set(model, nodes);
+    const pickPrimaryKey = picker(model, model.table.primaryKey);
+    // Equal rows of a table with no key are told apart by their place among those that are added together.
+    const copiesSeen = new Map<string, number>();
     return rows.map((row) => {
-      const key = keyOf(pick(row) ?? row);
-      const id = `${seen.get(key) ?? 0} ${key}`;
-      if (!pick(row)) seen.set(key, (seen.get(key) ?? 0) + 1);
+      const primaryKey = pickPrimaryKey(row);
+      const key = keyOf(primaryKey ?? row);
+      const copy = copiesSeen.get(key) ?? 0;
+      if (!primaryKey) copiesSeen.set(key, copy + 1);
+      const id = `${copy} ${key}`;
       const node = nodes.get(id) ?? { model, row, edges: new Map() };
       nodes.set(id, node);
       return node;
     });
   }
 
-  private async inScope(model: Model, found: Row[][]): Promise<Row[][]> {
-    const columns = model.table.primaryKey.length > 0 ? model.table.primaryKey : model.table.columns;
-    if (!this.scopes.has(model)) this.scopes.set(model, await this.source.scopeTest(model, columns));
-    const [test, places] = [this.scopes.get(model), placesOf(model, columns)];
-    return test ? found.map((rows) => rows.filter((row) => test(places.map((place) => row[place] ?? null)))) : found;
+  /** For each node, adds and gives the rows at the other end of the hop. */
+  follow(nodes: RowNode[], { reference, backward }: Hop): Promise<RowNode[][]> {
+    return backward ? this.followBackward(nodes, reference) : this.followForward(nodes, reference);
   }
 
-  /** For each node, those at the other end of the hop. A row that is needed comes whatever its scope. */
-  async step(nodes: Node[], { reference, backward }: Hop): Promise<Node[][]> {
+  /** A row that is referred to is needed, so it is added whatever its scope. */
+  private async followForward(nodes: RowNode[], reference: Reference): Promise<RowNode[][]> {
     const { model, columns, target, targets, period } = reference;
-    const [start, near, end, far] = backward ? [target, targets, model, columns] : [model, columns, target, targets];
-    const pick = picker(start, near);
-    const found = await this.rows.find(
-      end,
-      far,
-      nodes.map(({ row }) => pick(row)),
-      { period },
-    );
-    const ends = (backward ? await this.inScope(end, found) : found).map((rows) => this.add(end, rows));
-    if (!backward) nodes.forEach((node, i) => addEdges(node, reference, ends[i] ?? []));
-    return ends;
+    const pickKey = picker(model, columns);
+    const keys = nodes.map(({ row }) => pickKey(row));
+    const found = await this.cache.find(target, targets, keys, { period });
+    return nodes.map((node, i) => {
+      const parents = this.add(target, found[i] as Row[]);
+      addEdges(node, reference, parents);
+      return parents;
+    });
   }
 
-  private async stepPolymorphic(model: Model, nodes: Node[], skips: (model: Model) => boolean): Promise<Node[]> {
-    const reached: Node[] = [];
-    for (const link of model.polymorphic) {
-      const [keyPlace = 0, typePlace = 0] = placesOf(model, [link.column, link.typeColumn]);
-      const targets = await polymorphicTargets(
-        this.source.workspace,
-        model,
-        link,
-        nodes.map(({ row }) => row[typePlace] ?? null),
-      );
-      for (const group of groupBy(nodes, ({ row }) => keyOf([row[typePlace] ?? null])).values()) {
-        const target = targets.get(group[0].row[typePlace] ?? null);
-        if (!target || skips(target)) continue;
-        const { primaryKey } = target.table;
-        const keys = group
-          .map(({ row }) => respelt(row[keyPlace], primaryKey[0]?.type))
-          .map((key) => (key === undefined ? undefined : [key]));
-        for (const [i, rows] of (await this.rows.find(target, primaryKey, keys)).entries()) {
-          const [node] = this.add(target, rows);
-          if (!node) continue;
-          reached.push(node);
-          group[i]?.edges.set(link, { columns: [link.column], targets: primaryKey, node });
-        }
+  private async followBackward(nodes: RowNode[], reference: Reference): Promise<RowNode[][]> {
+    const { model, columns, target, targets, period } = reference;
+    const pickKey = picker(target, targets);
+    const keys = nodes.map(({ row }) => pickKey(row));
+    const found = await this.cache.find(model, columns, keys, { period });
+    return this.addInScope(model, found);
+  }
+
+  private async addInScope(model: Model, groups: Row[][]): Promise<RowNode[][]> {
+    const columns = identifyingColumns(model.table);
+    if (!this.scopeTests.has(model)) this.scopeTests.set(model, await this.source.scopeTest(model, columns));
+    const scopeTest = this.scopeTests.get(model);
+    if (!scopeTest) return groups.map((rows) => this.add(model, rows));
+    const places = placesOf(model, columns);
+    const isInScope = (row: Row): boolean => scopeTest(places.map((place) => row[place] ?? null));
+    return groups.map((rows) => this.add(model, rows.filter(isInScope)));
+  }
+
+  private async followPolymorphic(
+    model: Model,
+    nodes: RowNode[],
+    link: Polymorphic,
+    excluded: Model[],
+  ): Promise<RowNode[]> {
+    const keyPlace = model.table.columns.indexOf(link.column);
+    const typePlace = model.table.columns.indexOf(link.typeColumn);
+    const typeOf = ({ row }: RowNode): Value => row[typePlace] ?? null;
+    const targetByType = await polymorphicTargets(this.source.workspace, model, link, nodes.map(typeOf));
+
+    const parents: RowNode[] = [];
+    for (const group of groupBy(nodes, (node) => keyOf([typeOf(node)])).values()) {
+      const target = targetByType.get(typeOf(group[0]));
+      if (!target || excluded.includes(target)) continue;
+      const { primaryKey } = target.table;
+      const keys = group.map(({ row }) => {
+        const key = respelt(row[keyPlace], primaryKey[0]?.type);
+        return key === undefined ? undefined : [key];
+      });
+      const found = await this.cache.find(target, primaryKey, keys);
+      for (const [i, node] of group.entries()) {
+        const [parent] = this.add(target, found[i] as Row[]);
+        if (!parent) continue;
+        parents.push(parent);
+        node.edges.set(link, { columns: [link.column], targets: primaryKey, parent });
       }
     }
-    return reached;
+    return parents;
   }
 
-  /** The rows that these refer to, along the references that `chosen` accepts. */
-  async parentsOf(
-    nodes: Node[],
-    skips: (model: Model) => boolean = () => false,
-    chosen?: (model: Model) => Column[],
-  ): Promise<Node[]> {
-    const reached: Node[][] = [];
-    for (const [model, group] of byModel(nodes)) {
-      for (const reference of model.references) {
-        if (
-          skips(reference.target) ||
-          this.source.masks.empties(reference.columns) ||
-          (chosen && !reference.columns.some((column) => chosen(model).includes(column)))
-        ) {
-          continue;
-        }
-        reached.push((await this.step(group, { reference, backward: false })).flat());
-      }
-      if (!chosen) reached.push(await this.stepPolymorphic(model, group, skips));
+  /** Adds and gives the rows that these nodes of one model refer to through some of its references. */
+  async addParentsThrough(nodes: RowNode[], references: Reference[]): Promise<RowNode[]> {
+    const parents: RowNode[][][] = [];
+    for (const reference of references) {
+      if (this.source.masks.nullsAny(reference.columns)) continue;
+      parents.push(await this.followForward(nodes, reference));
     }
-    return reached.flat();
+    return parents.flat(2);
   }
 
-  /** The rows of join tables that hold these rows' lists. */
-  async linksOf(nodes: Node[], skips: (model: Model) => boolean = () => false): Promise<Node[]> {
-    const links: Node[][] = [];
-    for (const [model, group] of byModel(nodes)) {
+  /** Adds and gives the rows that these refer to directly. */
+  async addParents(nodes: RowNode[], excluded: Model[] = []): Promise<RowNode[]> {
+    const parents: RowNode[][] = [];
+    for (const [model, group] of groupByModel(nodes)) {
+      const references = model.references.filter(({ target }) => !excluded.includes(target));
+      parents.push(await this.addParentsThrough(group, references));
+      for (const link of model.polymorphic) parents.push(await this.followPolymorphic(model, group, link, excluded));
+    }
+    return parents.flat();
+  }
+
+  /** Adds and gives the rows of join tables that hold these rows' lists. */
+  async addLinks(nodes: RowNode[], excluded: Model[] = []): Promise<RowNode[]> {
+    const links: RowNode[][][] = [];
+    for (const [model, group] of groupByModel(nodes)) {
       for (const { from, to } of ownedLists(model)) {
-        if (!skips(from.model) && !skips(to.target)) {
-          links.push((await this.step(group, { reference: from, backward: true })).flat());
-        }
+        if (excluded.includes(from.model) || excluded.includes(to.target)) continue;
+        links.push(await this.followBackward(group, from));
       }
     }
-    return links.flat();
+    return links.flat(2);
   }
 
-  /** Adds all that the rows so far refer to, their lists included. */
-  async close(skips?: (model: Model) => boolean): Promise<void> {
-    for (let level = this.all; level.length > 0;) {
-      const open = level.filter((node) => !this.followed.has(node) && this.followed.add(node));
-      level = [...(await this.parentsOf(open, skips)), ...(await this.linksOf(open, skips))];
+  /** Adds all that the rows so far refer to, directly or not, their lists included. */
+  async addDependencies(excluded: Model[] = []): Promise<void> {
+    const seen = new Set<RowNode>();
+    let level = takeUnseen(this.nodes, seen);
+    while (level.length > 0) {
+      const parents = await this.addParents(level, excluded);
+      const links = await this.addLinks(level, excluded);
+      level = takeUnseen([...parents, ...links], seen);
       this.source.workspace.database.throwIfStopped();
     }
   }
 
-  private async referrersOf(model: Model, nodes: Node[], skips: (model: Model) => boolean): Promise<Node[]> {
-    const reached: Node[][] = [];
-    for (const reference of model.referencedBy.filter((one) => !skips(one.model))) {
-      // A row that lists these counts as referring to them.
-      const list = reference.model.references
-        .flatMap(({ target }) => ownedLists(target))
-        .find(({ to }) => to === reference);
-      const isCutLink = ownedLists(model).some(({ from, to }) => from === reference && skips(to.target));
-      if (isCutLink || (list && skips(list.from.target))) continue;
-      const found = (await this.step(nodes, { reference, backward: true })).flat();
-      reached.push(found, list ? (await this.step(found, { reference: list.from, backward: false })).flat() : []);
-    }
-    for (const { model: other, found } of await polymorphicReferrers(
-      this.source.workspace,
-      model,
-      nodes.map(({ row }) => row),
-      (referrer) => this.source.misfitWarner(referrer),
-    )) {
-      if (!skips(other)) reached.push((await this.inScope(other, found)).flatMap((rows) => this.add(other, rows)));
-    }
-    return reached.flat();
-  }
-
   /** Adds the rows that refer to these, and those that refer to them, to the given depth. */
-  async addReferrers(start: Node[], depth: number, skips: (model: Model) => boolean = () => false): Promise<void> {
+  async addReferrers(start: RowNode[], depth: number, excluded: Model[] = []): Promise<void> {
     const seen = new Set(start);
-    for (let level = start, done = 0; level.length > 0 && done < depth; done++) {
-      const reached: Node[][] = [];
-      for (const [model, group] of byModel(level)) reached.push(await this.referrersOf(model, group, skips));
-      level = reached.flat().filter((node) => !seen.has(node) && seen.add(node));
+    let level = start;
+    for (let levelsDone = 0; levelsDone < depth && level.length > 0; levelsDone++) {
+      const referrers: RowNode[][] = [];
+      for (const [model, group] of groupByModel(level)) {
+        referrers.push(await this.addDirectReferrers(model, group, excluded));
+        referrers.push(await this.addPolymorphicReferrers(model, group, excluded));
+      }
+      level = takeUnseen(referrers.flat(), seen);
     }
   }
 
-  /** Every row, after those that it refers to. Rows that refer to each other share a group. */
-  groups(): Node[][] {
-    const sorted = dumpOrder(this.nodes.keys()).flatMap((model) =>
-      [...(this.nodes.get(model)?.values() ?? [])].sort(compareNodes),
+  private async addDirectReferrers(model: Model, nodes: RowNode[], excluded: Model[]): Promise<RowNode[]> {
+    const referrers: RowNode[][][] = [];
+    for (const reference of model.referencedBy) {
+      // A join table's rows are left out if the model at their other end is.
+      const outgoingLists = ownedLists(model).filter(({ from }) => from === reference);
+      const incomingList = listEndingIn(reference);
+      const isExcluded =
+        excluded.includes(reference.model) ||
+        outgoingLists.some(({ to }) => excluded.includes(to.target)) ||
+        (incomingList !== undefined && excluded.includes(incomingList.from.target));
+      if (isExcluded) continue;
+
+      const found = await this.followBackward(nodes, reference);
+      referrers.push(found);
+      // A row that lists one of the nodes counts as referring to it.
+      if (incomingList) referrers.push(await this.followForward(found.flat(), incomingList.from));
+    }
+    return referrers.flat(2);
+  }
+
+  private async addPolymorphicReferrers(model: Model, nodes: RowNode[], excluded: Model[]): Promise<RowNode[]> {
+    const { source } = this;
+    const matches = await polymorphicReferrers(source.workspace, model, rowsOf(nodes), (referrer) =>
+      source.misfitWarner(referrer),
     );
-    return components(sorted, ({ edges }) => [...edges.values()].map(({ node }) => node));
+    const referrers: RowNode[][][] = [];
+    for (const match of matches) {
+      if (!excluded.includes(match.model)) referrers.push(await this.addInScope(match.model, match.found));
+    }
+    return referrers.flat(2);
+  }
+
+  /** Every row, after those that it refers to. Rows that refer to each other share a group, and any other is alone. */
+  sortedGroups(): RowNode[][] {
+    const sorted = dumpOrder(this.nodesByModel.keys()).flatMap((model) => {
+      const nodes = this.nodesByModel.get(model) as Map<string, RowNode>;
+      return [...nodes.values()].sort(compareNodes);
+    });
+    return components(sorted, parentsOf);
   }
 }

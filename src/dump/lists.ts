@@ -1,63 +1,79 @@
 import type { Column } from '../backends/schema.js';
 import { joinOf, loosely, type ManyToMany, type Model } from '../models/model.js';
 
-function isUniquePair({ from, to }: ManyToMany): boolean {
-  const { primaryKey, uniqueKeys } = from.model.table;
-  const isPair = (key: Column[]): boolean =>
-    key.length === 2 && [...from.columns, ...to.columns].every((column) => key.includes(column));
-  return [primaryKey, ...uniqueKeys.map(({ columns }) => columns)].some(isPair);
+/** What tells `categories` from `category`, or `users` from `user`. */
+const NOUN_ENDING = /(ies|es|s|y)$/;
+
+/** The model of the table that holds a list's links. */
+export const joinModelOf = (list: ManyToMany): Model => list.from.model;
+
+const linkColumns = ({ from, to }: ManyToMany): Column[] => [...from.columns, ...to.columns];
+
+function hasUniquePairs(list: ManyToMany): boolean {
+  const { primaryKey, uniqueKeys } = joinModelOf(list).table;
+  const keys = [primaryKey, ...uniqueKeys.map(({ columns }) => columns)];
+  return keys.some((key) => key.length === 2 && linkColumns(list).every((column) => key.includes(column)));
 }
 
 /** Whether the join table holds nothing but the links, each once, so that a list says all there is to say. */
-function isBare(list: ManyToMany): boolean {
-  const { from, to } = list;
-  const { table, referencedBy, settings } = from.model;
-  const pair = [...from.columns, ...to.columns];
-  const isSurrogate = (column: Column): boolean => column.autoIncrement === true && table.primaryKey.includes(column);
+function isFoldable(list: ManyToMany): boolean {
+  const { table, referencedBy, settings } = joinModelOf(list);
+  const pair = linkColumns(list);
+  const isSurrogateKey = (column: Column): boolean =>
+    column.autoIncrement === true && table.primaryKey.includes(column);
   return (
     referencedBy.length === 0 &&
     !settings.scope &&
     pair.every((column) => !column.nullable) &&
-    table.columns.every((column) => pair.includes(column) || isSurrogate(column)) &&
-    isUniquePair(list)
+    table.columns.every((column) => pair.includes(column) || isSurrogateKey(column)) &&
+    hasUniquePairs(list)
   );
 }
 
-/** The lists that a dump writes on the model's own records. Any other join table is dumped as a model. */
+/** The lists that a dump writes on the model's own records, one for each join table. Any other is dumped as a model. */
 export function foldedLists(model: Model): ManyToMany[] {
-  const lists = model.lists().filter((list) => list.from.target === model && isBare(list));
-  return lists.filter((list, i) => lists.findIndex(({ from }) => from.model === list.from.model) === i);
+  const foldable = model.lists().filter((list) => list.from.target === model && isFoldable(list));
+  const joinModels = foldable.map(joinModelOf);
+  return foldable.filter((list, i) => joinModels.indexOf(joinModelOf(list)) === i);
 }
 
 /** Of the two models that a join table links, the one that its name starts with, else the one that it names first. */
-function ownerOf(through: Model): Model | undefined {
-  const squeezed = (name: string): string => loosely(name).replaceAll('_', '');
-  const { columns } = through.table;
-  const ends = columns.flatMap((column) => through.referenceOf(column)?.target ?? []);
-  const isNamed = (end: Model): boolean =>
-    squeezed(through.name).startsWith(squeezed(end.name).replace(/(ies|es|s|y)$/, ''));
-  return ends.length === 2 ? (ends.find(isNamed) ?? ends[0]) : undefined;
+function ownerOf(joinModel: Model): Model | undefined {
+  const linked = joinModel.table.columns.flatMap((column) => joinModel.referenceOf(column)?.target ?? []);
+  if (linked.length !== 2) return undefined;
+  const simpleName = ({ name }: Model): string => loosely(name).replaceAll('_', '');
+  const namesake = linked.find((model) => simpleName(joinModel).startsWith(simpleName(model).replace(NOUN_ENDING, '')));
+  return namesake ?? linked[0];
 }
 
-const owned = new WeakMap<Model, ManyToMany[]>();
+/** Whether the table holds each pair once, or nothing but pairs and their keys. */
+function isPlainJoin(list: ManyToMany): boolean {
+  const { columns, primaryKey } = joinModelOf(list).table;
+  const keyColumns = [...linkColumns(list), ...primaryKey];
+  return hasUniquePairs(list) || columns.every((column) => keyColumns.includes(column));
+}
 
-/** The links that belong to a row: those of declared lists, and of join tables that hold each pair once or nothing else. */
+/** Whether one of the models that the table refers to has a list field for it. */
+const hasListField = (joinModel: Model): boolean =>
+  joinModel.references.some(({ target }) => target.lists().some((list) => joinModelOf(list) === joinModel));
+
+function findOwnedLists(model: Model): ManyToMany[] {
+  const named = model
+    .lists()
+    .filter((list) => list.from.target === model && (model.declaredLists.includes(list) || isPlainJoin(list)));
+  const referrers = new Set(model.referencedBy.map((reference) => reference.model));
+  const unnamed = [...referrers]
+    .filter((referrer) => ownerOf(referrer) === model && !hasListField(referrer))
+    .flatMap((joinModel) => joinOf(model, joinModel, '') ?? [])
+    .filter(isPlainJoin);
+  return [...named, ...unnamed];
+}
+
+const ownedListsCache = new WeakMap<Model, ManyToMany[]>();
+
+/** The links that are exported along with a row: those of declared lists, and of the plain join tables that it owns. */
 export function ownedLists(model: Model): ManyToMany[] {
-  const isJoin = (list: ManyToMany): boolean => {
-    const { columns, primaryKey } = list.from.model.table;
-    const needed = [...list.from.columns, ...list.to.columns, ...primaryKey];
-    return isUniquePair(list) || columns.every((column) => needed.includes(column));
-  };
-  if (!owned.has(model)) {
-    const named = model
-      .lists()
-      .filter((list) => list.from.target === model && (model.declaredLists.includes(list) || isJoin(list)));
-    const isClaimed = (through: Model): boolean =>
-      through.references.some(({ target }) => target.lists().some(({ from }) => from.model === through));
-    const others = [...new Set(model.referencedBy.map((reference) => reference.model))]
-      .filter((through) => ownerOf(through) === model && !isClaimed(through))
-      .flatMap((through) => joinOf(model, through, '') ?? []);
-    owned.set(model, [...named, ...others.filter(isJoin)]);
-  }
-  return owned.get(model) ?? [];
+  const lists = ownedListsCache.get(model) ?? findOwnedLists(model);
+  ownedListsCache.set(model, lists);
+  return lists;
 }

@@ -1,223 +1,198 @@
 import type { Column, Row } from '../backends/schema.js';
-import { SeedError, ValueError } from '../errors/seed-error.js';
-import type { Workspace } from '../models/context.js';
-import type { ManyToMany, Model, Reference } from '../models/model.js';
-import { isDependable, naturalKeyOf, type NaturalKey } from '../models/natural-key.js';
-import { spellReferences, type RowFilter } from '../models/natural-values.js';
-import { hasBounds, mapNested, type Nested } from '../values/array.js';
-import { djangoWriter } from '../values/django.js';
-import { microsAsDuration } from '../values/interval.js';
-import { NO_ZONE } from '../values/temporal.js';
-import type { ColumnType, Kind, Raw, RawObject, Value } from '../values/types.js';
-import { compareValues, describeValue, plainValue, textWriter, valueWriter } from '../values/write.js';
-import { keyOf, placesOf } from '../models/row-keys.js';
-import { keyFields } from '../load/report.js';
-import { rowName } from '../models/row-name.js';
-import type { FieldType, FixtureRecord } from '../formats/record.js';
 import type { KeyStore } from '../collections/key-store.js';
-import type { Storage } from '../collections/storage.js';
+import { SeedError, ValueError } from '../errors/seed-error.js';
+import type { FixtureRecord } from '../formats/record.js';
+import { keyFields } from '../load/report.js';
+import type { ManyToMany, Model } from '../models/model.js';
+import { isDependable, naturalKeyOf } from '../models/natural-key.js';
+import { spellReferences } from '../models/natural-values.js';
+import { keyOf, placesOf } from '../models/row-keys.js';
+import { rowName } from '../models/row-name.js';
+import type { Raw, RawObject, Value } from '../values/types.js';
+import { compareValues, describeValue, plainValue } from '../values/write.js';
+import {
+  asNaturalReference,
+  layOutRecords,
+  writerFor,
+  type FieldLayout,
+  type NaturalReference,
+  type RecordLayout,
+  type RecordStyle,
+  type ValueWriter,
+} from './record-layout.js';
+import type { DumpSource, ScopeTest } from './source.js';
 
-export interface Style {
-  textual: boolean;
-  naturalForeign: boolean;
-  /** Whether a model's records go without their ids. */
-  omitsKey(model: Model): boolean;
-  mask: RowFilter;
-  storage: Storage;
-}
-
-/** A list to write, and which of its targets to keep. */
-export interface ListSource {
+/** A list to write on each record. With `isInScope`, only the items that pass it are written. */
+export interface ListField {
   list: ManyToMany;
-  keeps?: (key: string) => boolean;
+  isInScope?: ScopeTest;
 }
 
-const DJANGO_TYPES: Partial<Record<Kind, string>> = {
-  text: 'CharField',
-  integer: 'IntegerField',
-  decimal: 'DecimalField',
-  float: 'FloatField',
-  boolean: 'BooleanField',
-  date: 'DateField',
-  time: 'TimeField',
-  timestamp: 'DateTimeField',
-  interval: 'DurationField',
-  uuid: 'UUIDField',
-  binary: 'BinaryField',
-  json: 'JSONField',
-  array: 'ArrayField',
-  geometry: 'GeometryField',
-};
+/** Gives the natural key of the row that a stored reference points at, if that row exists. */
+type NaturalKeyLookup = (stored: Value) => Raw | undefined;
 
-type Write = (value: string) => Raw;
-
-interface Output {
-  name: string;
-  column: Column;
-  place: number;
-  write: Write;
-  /** Set where the value is written as its target's natural key. */
-  named?: { reference: Reference; key: NaturalKey };
+/** The natural keys that have been written, and where a row holds its own. */
+interface SeenKeys {
+  keys: KeyStore;
+  places: number[];
 }
 
 /** Turns one model's rows into records. */
 export class Serializer {
-  private readonly keyOutputs: Output[];
-  private readonly outputs: Output[];
-  private readonly types: Record<string, FieldType>;
-  private readonly names: KeyStore | undefined;
+  private readonly layout: RecordLayout;
+  private readonly seenKeys: SeenKeys | undefined;
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly source: DumpSource,
     private readonly model: Model,
-    private readonly style: Style,
-    private readonly lists: ListSource[],
+    private readonly style: RecordStyle,
+    private readonly lists: ListField[],
   ) {
-    const { columns, primaryKey } = model.table;
-    const all = columns.map((column, place): Output => {
-      const reference = model.referenceOf(column);
-      return {
-        name: model.fieldName(column),
-        column,
-        place,
-        write: model.holdsDurations(column) ? microsAsDuration : this.writerOf(column.type),
-        named: reference && this.namedBy(reference),
-      };
-    });
-    const keys = primaryKey.flatMap((column) => all.filter((output) => output.column === column));
-    // A natural key cannot stand in "pk". Where there is only text, nor can a list, or a key beside a column of that name.
-    const isFields =
-      keys.some(({ named }) => named && (keys.length > 1 || style.omitsKey(named.reference.target))) ||
-      (style.textual &&
-        (keys.length > 1 || model.table.columns.some((c) => c.name === 'pk' && !model.table.primaryKey.includes(c))));
-    const isOmitted = style.omitsKey(model);
-    this.keyOutputs = isFields || isOmitted ? [] : keys;
-    this.outputs = all.filter((output) => !output.column.generated && (isFields || !keys.includes(output)));
-    const isKnownByName =
-      isOmitted || (style.naturalForeign && model.referencedBy.length > 0 && isDependable(naturalKeyOf(model)));
-    this.names =
-      isKnownByName && (model.settings.naturalKey ?? model.settings.mask) ? style.storage.keyStore() : undefined;
-    const typeOf = ({ column }: Output): FieldType => {
-      const target = model.referenceOf(column)?.target;
-      return target
-        ? { rel: 'ManyToOneRel', to: target.label }
-        : { type: DJANGO_TYPES[model.holdsDurations(column) ? 'interval' : column.type.kind] ?? 'TextField' };
-    };
-    this.types = Object.fromEntries<FieldType>([
-      ...this.outputs.map((output) => [output.name, typeOf(output)] as const),
-      ...lists.map(({ list }) => [list.name, { rel: 'ManyToManyRel', to: list.to.target.label }] as const),
-    ]);
+    const manyToMany = lists.map(({ list }) => list);
+    this.layout = layOutRecords(model, manyToMany, style);
+
+    const naturalKey = naturalKeyOf(model);
+    const isKnownByNaturalKey = style.omitsKey(model) || (style.naturalForeign && model.referencedBy.length > 0);
+    // A natural key that is configured or masked has no constraint behind it.
+    const mayRepeat = Boolean(model.settings.naturalKey ?? model.settings.mask);
+    if (isKnownByNaturalKey && isDependable(naturalKey) && mayRepeat) {
+      this.seenKeys = { keys: source.storage.keyStore(), places: placesOf(model, naturalKey.columns) };
+    }
   }
 
   /** Whether making records takes queries of its own. */
-  get looksUp(): boolean {
-    return this.lists.length > 0 || this.outputs.some(({ named }) => named);
+  get runsQueries(): boolean {
+    return this.lists.length > 0 || this.layout.fields.some(({ natural }) => natural);
   }
 
-  private writerOf(type: ColumnType): Write {
-    const { textual } = this.style;
-    const [write, asDjango] = [textual ? textWriter(type) : valueWriter(type), djangoWriter(type.element ?? type)];
-    if (type.kind === 'timestamp' && this.workspace.config.settings.timeZone === NO_ZONE) {
-      return (value) => (write(value) as string).replace(/Z$/, '');
+  /** One record for each row, in order. The rows are given as stored, and are masked here. */
+  async toRecords(rows: Row[]): Promise<FixtureRecord[]> {
+    const mask = this.source.masks.forModel(this.model);
+    const lookups: (NaturalKeyLookup | undefined)[] = [];
+    for (const { natural, place } of this.layout.fields) {
+      lookups.push(natural && (await this.readNaturalKeys(natural, rows, place)));
     }
-    if (!asDjango || !type.element) return asDjango ?? write;
-    // Django reads an array's items in its own spelling only where the array is text.
-    const respelt = (value: string): string => JSON.stringify(mapNested(JSON.parse(value) as Nested<string>, asDjango));
-    return textual ? (value) => (hasBounds(value) ? value : respelt(value)) : write;
-  }
-
-  private namedBy(reference: Reference): Output['named'] {
-    const key = naturalKeyOf(reference.target);
-    const isWanted = this.style.naturalForeign || this.style.omitsKey(reference.target);
-    return isWanted && isDependable(key) ? { reference, key } : undefined;
-  }
-
-  /** A function that writes these values of a reference, as natural keys if it is `named`. */
-  private async speller(named: Output['named'], values: Value[]): Promise<(stored: Value) => Raw | undefined> {
-    if (!named) return () => undefined;
-    const names = await spellReferences(this.workspace.session, named.reference, named.key, values, this.style.mask);
-    const writers = named.key.leaves.map(({ type }) => this.writerOf(type));
-    return (stored) => names.get(stored)?.map((value, i) => (value === null ? null : (writers[i] as Write)(value)));
-  }
-
-  private async linksOf({ list: { from, to }, keeps }: ListSource, rows: Row[]): Promise<Raw[][]> {
-    const { table } = from.model;
-    const [[owner = 0], [place = 0]] = [placesOf(this.model, from.targets), placesOf(from.model, to.columns)];
-    const [type, mask] = [(to.columns[0] as Column).type, this.style.mask(from.model)];
-    const found = await this.workspace.session.reader.find({
-      table,
-      by: from.columns,
-      keys: rows.map((row) => [row[owner] ?? null]),
-      columns: table.columns,
-    });
-    const [spell, write] = [
-      await this.speller(
-        this.namedBy(to),
-        found.flat().map((link) => link[place] ?? null),
-      ),
-      this.writerOf(type),
-    ];
-    return found.map((links) =>
-      links
-        .filter((link) => keeps?.(link[place] ?? '') ?? true)
-        .sort((a, b) => compareValues(a[place], b[place], type))
-        .map((link) => spell(link[place] ?? null) ?? write((mask?.(link) ?? link)[place] ?? '')),
-    );
-  }
-
-  /** A natural key that is configured or masked has no constraint behind it, and two rows that shared one would load as one. */
-  private checkUnique(row: Row): void {
-    const key = keyOf(placesOf(this.model, naturalKeyOf(this.model)?.columns ?? []).map((place) => row[place] ?? null));
-    if (this.names?.get(key) === undefined) return this.names?.set(key, '');
-    const name = rowName(this.model.label, keyFields(this.model, row));
-    throw new SeedError(`${name} has the same natural key as another row, so it cannot be dumped by that key.`);
-  }
-
-  async records(rows: Row[]): Promise<FixtureRecord[]> {
-    const { model, outputs, keyOutputs, types, style } = this;
-    const mask = style.mask(model);
-    const spellers: (((stored: Value) => Raw | undefined) | undefined)[] = [];
-    for (const { named, place } of outputs) {
-      spellers.push(
-        named &&
-          (await this.speller(
-            named,
-            rows.map((row) => row[place] ?? null),
-          )),
-      );
+    const lists: { name: string; itemsByRow: Raw[][] }[] = [];
+    for (const field of this.lists) {
+      lists.push({ name: field.list.name, itemsByRow: await this.readListItems(field, rows) });
     }
-    const links: { name: string; items: Raw[][] }[] = [];
-    for (const source of this.lists) links.push({ name: source.list.name, items: await this.linksOf(source, rows) });
-    const isUnsafe = outputs.some(({ name }) => name === '__proto__');
+    // On an ordinary object, assigning to a field of this name would set the prototype.
+    const hasProtoField = this.layout.fields.some(({ name }) => name === '__proto__');
 
-    return rows.map((stored, at) => {
-      const row = mask ? mask(stored) : stored;
-      const fields = (isUnsafe ? Object.create(null) : {}) as RawObject;
-      const record: FixtureRecord = { model: model.label, pk: undefined, fields, types, line: 0 };
-      const valueOf = ({ place, write, name, column }: Output): Raw => {
-        const value = row[place] ?? null;
-        try {
-          return value === null ? null : write(value);
-        } catch (error) {
-          if (!(error instanceof ValueError)) throw error;
-          const shown = column.type.kind === 'dynamic' ? plainValue(value, column.type) : value;
-          const problem = describeValue(name, shown, error.message);
-          throw new SeedError(`${rowName(model.label, keyFields(model, row))}: ${problem}.`);
-        }
+    return rows.map((stored, i) => {
+      const masked = mask ? mask(stored) : stored;
+      if (this.seenKeys) this.assertNewNaturalKey(this.seenKeys, masked);
+      const record: FixtureRecord = {
+        model: this.model.label,
+        pk: this.writePk(masked),
+        fields: (hasProtoField ? Object.create(null) : {}) as RawObject,
+        types: this.layout.types,
+        line: 0,
       };
-      if (this.names) this.checkUnique(row);
-      if (keyOutputs.length > 0) {
-        record.pk = keyOutputs.length > 1 ? keyOutputs.map(valueOf) : valueOf(keyOutputs[0] as Output);
-      }
-      for (let i = 0; i < outputs.length; i++) {
-        const output = outputs[i] as Output;
-        const isNull = row[output.place] === null;
-        const value = isNull ? null : (spellers[i]?.(stored[output.place] ?? null) ?? valueOf(output));
-        if (value === null && !isNull) (record.jsonNull ??= []).push(output.name);
-        fields[output.name] = value;
-      }
-      for (const { name, items } of links) fields[name] = items[at] ?? [];
+      this.fillFields(record, stored, masked, lookups);
+      for (const { name, itemsByRow } of lists) record.fields[name] = itemsByRow[i] as Raw[];
       return record;
     });
+  }
+
+  /** Two rows that shared a natural key would load as one. */
+  private assertNewNaturalKey({ keys, places }: SeenKeys, row: Row): void {
+    const key = keyOf(places.map((place) => row[place] ?? null));
+    if (keys.get(key) !== undefined) {
+      const problem = 'has the same natural key as another row, so it cannot be dumped by that key';
+      throw new SeedError(`${this.nameOf(row)} ${problem}.`, { code: 'SEED_DUMP' });
+    }
+    keys.set(key, '');
+  }
+
+  private writePk(row: Row): Raw | undefined {
+    const { pk } = this.layout;
+    if (pk.length > 1) return pk.map((field) => this.writeValue(field, row));
+    return pk[0] && this.writeValue(pk[0], row);
+  }
+
+  /** `lookups` has an entry for each field of the layout. A natural key is found by the value as stored. */
+  private fillFields(record: FixtureRecord, stored: Row, masked: Row, lookups: (NaturalKeyLookup | undefined)[]): void {
+    const { fields } = this.layout;
+    for (let i = 0; i < fields.length; i++) {
+      const field = fields[i] as FieldLayout;
+      if (masked[field.place] === null) {
+        record.fields[field.name] = null;
+        continue;
+      }
+      const value = lookups[i]?.(stored[field.place] ?? null) ?? this.writeValue(field, masked);
+      record.fields[field.name] = value;
+      // The column is not NULL, so this null is JSON's own.
+      if (value === null) {
+        record.jsonNull ??= [];
+        record.jsonNull.push(field.name);
+      }
+    }
+  }
+
+  private writeValue({ name, column, place, write }: FieldLayout, row: Row): Raw {
+    const value = row[place] ?? null;
+    if (value === null) return null;
+    try {
+      return write(value);
+    } catch (error) {
+      if (!(error instanceof ValueError)) throw error;
+      const shown = column.type.kind === 'dynamic' ? plainValue(value, column.type) : value;
+      const problem = describeValue(name, shown, error.message);
+      throw new SeedError(`${this.nameOf(row)}: ${problem}.`, { code: 'SEED_DUMP' });
+    }
+  }
+
+  private nameOf(row: Row): string {
+    return rowName(this.model.label, keyFields(this.model, row));
+  }
+
+  /** Reads the natural keys of the rows that these rows refer to by their column at `place`. */
+  private async readNaturalKeys(
+    { reference, key }: NaturalReference,
+    rows: Row[],
+    place: number,
+  ): Promise<NaturalKeyLookup> {
+    const { workspace, masks } = this.source;
+    const values = rows.map((row) => row[place] ?? null);
+    const naturalKeys = await spellReferences(workspace.session, reference, key, values, masks.forModel);
+    const writers = key.leaves.map(({ type }) => writerFor(type, this.style));
+    const writePart = (value: Value, i: number): Raw => (value === null ? null : (writers[i] as ValueWriter)(value));
+    return (stored) => naturalKeys.get(stored)?.map(writePart);
+  }
+
+  /** For each row, the items of its list, in the order of their keys. */
+  private async readListItems({ list: { from, to }, isInScope }: ListField, rows: Row[]): Promise<Raw[][]> {
+    const { workspace, masks } = this.source;
+    const joinTable = from.model.table;
+    // Each of a join table's two references has one column.
+    const [ownerPlace] = placesOf(this.model, from.targets) as [number];
+    const [itemColumn] = to.columns as [Column];
+    const itemPlace = joinTable.columns.indexOf(itemColumn);
+    const mask = masks.forModel(from.model);
+
+    const linksByRow = await workspace.session.reader.find({
+      table: joinTable,
+      by: from.columns,
+      keys: rows.map((row) => [row[ownerPlace] ?? null]),
+      columns: joinTable.columns,
+    });
+    const natural = asNaturalReference(to, this.style);
+    const lookup = natural && (await this.readNaturalKeys(natural, linksByRow.flat(), itemPlace));
+    const write = writerFor(itemColumn.type, this.style);
+
+    const writeItem = (link: Row): Raw => {
+      const naturalKey = lookup?.(link[itemPlace] ?? null);
+      if (naturalKey !== undefined) return naturalKey;
+      const masked = mask ? mask(link) : link;
+      const value = masked[itemPlace] ?? null;
+      return value === null ? null : write(value);
+    };
+    return linksByRow.map((links) =>
+      links
+        .filter((link) => !isInScope || isInScope([link[itemPlace] ?? null]))
+        .sort((a, b) => compareValues(a[itemPlace], b[itemPlace], itemColumn.type))
+        .map(writeItem),
+    );
   }
 }

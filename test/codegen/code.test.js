@@ -1,8 +1,7 @@
-import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { declareTypes, hasDeclarations } from '../../scripts/compile.js';
 import { getOrCreate } from '../../src/index.ts';
-import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start } from '../support/project.js';
+import { assertCompiles } from '../project/assert-compiles.js';
+import { IS_MARIADB, on, onEach, onSqlite, record } from '../support/project.js';
 import { blog, cycle, filledBlog } from '../support/schemas.js';
 
 const variables = (text) => [...text.matchAll(/const (\w+) = /g)].map(([, name]) => name);
@@ -11,28 +10,6 @@ async function emptyCopy(p, schema) {
   const other = await p.twin();
   await schema(other);
   return other.configure(p.settings);
-}
-
-async function assertCompiles(t, p, ...files) {
-  if (!hasDeclarations()) declareTypes();
-  const flags = [
-    '--strict',
-    '--noEmit',
-    '--skipLibCheck',
-    '--noUnusedLocals',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--types',
-    'node',
-  ];
-  t.like(
-    await start(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, ...files], {
-      cwd: p.dir,
-    }).done,
-    { stdout: '', code: 0 },
-  );
 }
 
 onEach('modeler writes a module that returns its rows, and changes nothing when run again', async (t, p) => {

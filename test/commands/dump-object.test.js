@@ -1,3 +1,5 @@
+import { RowCache } from '../../src/dump/row-cache.ts';
+import { openProject } from '../../src/index.ts';
 import { onEach, onSqlite, record } from '../support/project.js';
 import { blog, cycle, filledBlog } from '../support/schemas.js';
 
@@ -76,17 +78,20 @@ onEach('follows a long chain in few queries, given only a URL', async (t, p) => 
     JSON.parse(stdout).map(({ pk }) => pk),
     Array.from({ length: 15_000 }, (_, i) => i + 1),
   );
-  const { RowSource } = await import('../../src/dump/row-source.ts');
-  const { openProject } = await import('../../src/index.ts');
   const project = await openProject({ cwd: p.dir, url: p.url });
   const queries = await project.database.session(async (session) => {
-    const table = (await session.readSchema()).get('node');
+    const schema = await session.catalog.readSchema();
+    const table = schema.get('node');
     let count = 0;
-    const counted = Object.fromEntries(
-      ['find', 'all'].map((name) => [name, (...args) => (count++, session[name](...args))]),
-    );
-    const source = new RowSource({ workspace: { session: counted }, misfitWarner: () => undefined });
-    for (let id = 15_000; id > 0; id--) await source.find({ table }, table.primaryKey, [[String(id)]]);
+    const counted =
+      (method) =>
+      (...args) => {
+        count++;
+        return session.reader[method](...args);
+      };
+    const reader = { find: counted('find'), all: counted('all') };
+    const cache = new RowCache({ workspace: { session: { reader } }, misfitWarner: () => undefined });
+    for (let id = 15_000; id > 0; id--) await cache.find({ table }, table.primaryKey, [[String(id)]]);
     return count;
   });
   await project.close();

@@ -1,3 +1,5 @@
+import { CommitInDoubt } from '../../src/errors/seed-error.ts';
+import { openProject } from '../../src/index.ts';
 import { onSqlite } from '../support/project.js';
 
 const roles = (p) =>
@@ -44,4 +46,25 @@ onSqlite("finds a seed in a subfolder under knex's recursive setting", async (t,
   await roles(p.configure(undefined, { seeds: { recursive: true } }).write({ 'seeds/auth/roles.js': seed(REFILL) }));
   await p.seed('runscript', 'roles');
   t.deepEqual(await p.column('role', 'name'), ['new']);
+});
+
+onSqlite('names the script that failed, in the message and as the file', async (t, p) => {
+  p.write({ 'scripts/good.js': seed(''), 'scripts/bad.js': seed("throw new Error('no luck');") });
+  const error = await t.throwsAsync(p.api.runscript(['good', 'bad', 'good']));
+  t.like(error, {
+    message: 'scripts/bad.js failed: no luck\nThe transaction was rolled back.',
+    code: 'SEED_SCRIPT',
+    file: 'scripts/bad.js',
+  });
+});
+
+onSqlite('never says that a commit whose outcome is unknown was rolled back', async (t, p) => {
+  const project = await openProject({ cwd: p.write({ 'scripts/good.js': seed('') }).dir });
+  t.teardown(() => project.close());
+  const runScripts = () => Promise.reject(new CommitInDoubt('The connection was lost.'));
+  project.database.backend = { ...project.database.backend, runScripts };
+
+  const error = await t.throwsAsync(project.runscript(['good']), { code: 'SEED_COMMIT_UNKNOWN' });
+  t.regex(error.message, /either all of the work was saved or none/);
+  t.notRegex(error.message, /rolled back/);
 });

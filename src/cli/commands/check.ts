@@ -1,20 +1,23 @@
+import type { Command } from 'commander';
 import { count } from '../../errors/wording.js';
-import { example } from '../options.js';
-import type { Define } from '../program.js';
+import { EXIT } from '../exit-codes.js';
+import { examples } from '../options.js';
+import { VERBOSITY, type Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   command
     .option('--json', 'print the result as JSON')
-    .addHelpText('after', example('seed check'))
+    .addHelpText('after', examples('seed check'))
     .action(({ json }: { json?: boolean }) =>
-      terminal.withProject(async (project) => {
+      withProject(terminal, async (project) => {
         const report = await project.check();
         const { faults, fixtures } = report;
-        if (faults.length > 0) terminal.exitCode = 1;
+        if (faults.length > 0) terminal.exitCode = EXIT.failure;
         if (json) terminal.printJson(report);
-        else for (const fault of faults) terminal.say(fault, 0);
-        terminal.say(
-          `Tried ${count(fixtures.length, 'fixture')}, and found ${faults.length > 0 ? count(faults.length, 'fault') : 'nothing wrong'}.`,
-        );
+        else for (const fault of faults) terminal.log(fault, VERBOSITY.always);
+        const found = faults.length > 0 ? count(faults.length, 'fault') : 'nothing wrong';
+        terminal.log(`Tried ${count(fixtures.length, 'fixture')}, and found ${found}.`);
       }),
     );
+}

@@ -1,22 +1,24 @@
+import type { Command } from 'commander';
 import type { DumpdataOptions } from '../../commands/dumpdata.js';
-import { parseArgument } from '../arguments.js';
-import { example, repeated, toStdout, withDumpOptions } from '../options.js';
-import type { Define } from '../program.js';
+import { parseJsonArgument } from '../arguments.js';
+import { examples, collect, withDefaultOutput, withDumpOptions } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { exportFromProject } from '../with-project.js';
 
-const keys = (text: string): unknown[] =>
-  text.trimStart().startsWith('[')
-    ? [parseArgument(text)].flat()
-    : text
-        .split(',')
-        .map((key) => key.trim())
-        .filter(Boolean);
+/** `1,2,3`, or a JSON list. */
+function parseKeys(text: string): unknown[] {
+  if (text.trimStart().startsWith('[')) return [parseJsonArgument(text)].flat();
+  const keys = text.split(',').map((key) => key.trim());
+  return keys.filter((key) => key !== '');
+}
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withDumpOptions(command)
     .argument('[app[.model]...]', 'what to dump (default: every app)')
-    .option('-e, --exclude <app[.model]>', 'leave this out (repeatable)', repeated)
-    .option('--pks <keys>', 'only these primary keys of one model: 1,2,3 or a JSON list', keys)
-    .addHelpText('after', example('seed dumpdata blog --indent 2', 'seed dumpdata -e auth -o backup.jsonl.gz'))
+    .option('-e, --exclude <app[.model]>', 'leave this out (repeatable)', collect)
+    .option('--pks <keys>', 'only these primary keys of one model: 1,2,3 or a JSON list', parseKeys)
+    .addHelpText('after', examples('seed dumpdata blog --indent 2', 'seed dumpdata -e auth -o backup.jsonl.gz'))
     .action((labels: string[], options: DumpdataOptions) =>
-      terminal.withProject((project) => project.dumpdata(labels, toStdout(options)), { signals: 'always' }),
+      exportFromProject(terminal, (project) => project.dumpdata(labels, withDefaultOutput(options))),
     );
+}

@@ -1,11 +1,14 @@
-import type { CodeOptions } from '../../codegen/generate.js';
-import { example, toStdout, withCodeOptions } from '../options.js';
-import type { Define } from '../program.js';
+import type { Command } from 'commander';
+import type { DumpscriptOptions } from '../../commands/dumpscript.js';
+import { examples, withDefaultOutput, withCodeOptions } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { exportFromProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withCodeOptions(command)
     .argument('<app[.model]...>')
-    .addHelpText('after', example('seed dumpscript blog -o scripts/blog.ts'))
-    .action((labels: string[], options: CodeOptions) =>
-      terminal.withProject((project) => project.dumpscript(labels, toStdout(options)), { signals: 'always' }),
+    .addHelpText('after', examples('seed dumpscript blog -o scripts/blog.ts'))
+    .action((labels: string[], options: DumpscriptOptions) =>
+      exportFromProject(terminal, (project) => project.dumpscript(labels, withDefaultOutput(options))),
     );
+}

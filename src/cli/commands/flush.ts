@@ -1,15 +1,19 @@
+import type { Command } from 'commander';
 import { count } from '../../errors/wording.js';
-import type { LockOptions } from '../../run/lock.js';
-import { example, withLockTimeout } from '../options.js';
-import type { Define } from '../program.js';
+import type { FlushOptions } from '../../project/options.js';
+import { examples, withLockTimeout } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withLockTimeout(command)
-    .addHelpText('after', example('seed flush --no-input'))
-    .action((options: LockOptions) =>
-      terminal.withProject(async (project) => {
-        await terminal.confirm(`This deletes every row of every app in ${await project.describe()}.`);
-        const { models } = await project.flush({ ...options, ...terminal.mood });
-        terminal.say(`Flushed ${count(models.length, 'table')}.`);
+    .addHelpText('after', examples('seed flush --no-input'))
+    .action((options: FlushOptions) =>
+      withProject(terminal, async (project) => {
+        const database = await project.describe();
+        await terminal.confirm(`This deletes every row of every app in ${database}.`);
+        const { models } = await project.flush({ ...options, ...terminal.handlerOptions });
+        terminal.log(`Flushed ${count(models.length, 'table')}.`);
       }),
     );
+}

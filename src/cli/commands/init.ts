@@ -1,12 +1,14 @@
+import type { Command } from 'commander';
 import { init } from '../../scaffold/scaffold.js';
-import { example } from '../options.js';
-import type { Define } from '../program.js';
+import { examples } from '../options.js';
 import { showScaffold } from '../show-scaffold.js';
+import type { Terminal } from '../terminal.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   command
     .option('--js', 'write JavaScript, not TypeScript')
-    .addHelpText('after', example('seed init && seed migrate'))
+    .addHelpText('after', examples('seed init && seed migrate'))
     .action((options: { js?: boolean }) => {
       showScaffold(terminal, init(process.cwd(), options));
     });
+}

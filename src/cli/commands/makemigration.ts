@@ -1,14 +1,17 @@
-import { example } from '../options.js';
-import type { Define } from '../program.js';
+import type { Command } from 'commander';
+import { examples } from '../options.js';
 import { showScaffold } from '../show-scaffold.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   command
     .argument('<app>', 'the app, which is "main" in a project that lists none')
     .argument('<name>', 'what the migration does')
-    .addHelpText('after', example('seed makemigration shop add_products'))
+    .addHelpText('after', examples('seed makemigration shop add_products'))
     .action((app: string, name: string) =>
-      terminal.withProject(async (project) => {
+      withProject(terminal, async (project) => {
         showScaffold(terminal, await project.makemigration(app, name));
       }),
     );
+}

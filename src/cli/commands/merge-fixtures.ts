@@ -1,11 +1,14 @@
-import type { OutputOptions } from '../../formats/output.js';
-import { example, toStdout, withFormat } from '../options.js';
-import type { Define } from '../program.js';
+import type { Command } from 'commander';
+import type { MergeFixturesOptions } from '../../commands/merge-fixtures.js';
+import { examples, withDefaultOutput, withFormat } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withFormat(command)
     .argument('<file...>', 'fixtures, of which the first wins')
-    .addHelpText('after', example('seed merge_fixtures a.json b.yaml -o all.json'))
-    .action((files: string[], options: OutputOptions) =>
-      terminal.withProject((project) => project.mergeFixtures(files, toStdout(options))),
+    .addHelpText('after', examples('seed merge_fixtures a.json b.yaml -o all.json'))
+    .action((files: string[], options: MergeFixturesOptions) =>
+      withProject(terminal, (project) => project.mergeFixtures(files, withDefaultOutput(options))),
     );
+}

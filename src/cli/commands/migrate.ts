@@ -1,11 +1,16 @@
-import { withSecretsHidden } from '../../load/report.js';
+import type { Command } from 'commander';
 import type { MigrateOptions } from '../../commands/migrate.js';
-import { example, withLockTimeout } from '../options.js';
-import type { Define } from '../program.js';
+import { EXIT } from '../exit-codes.js';
+import { examples, withLockTimeout } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-type Options = MigrateOptions & { check?: boolean; json?: boolean };
+interface Flags extends MigrateOptions {
+  check?: boolean;
+  json?: boolean;
+}
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withLockTimeout(command)
     .argument('[app]', 'only this app, with those it needs or that need it')
     .argument('[target]', 'the migration to go forwards or backwards to, or "zero"')
@@ -17,15 +22,23 @@ export const define: Define = (command, terminal) =>
     .option('--retry', 'run again a step that a dead run left half applied')
     .addHelpText(
       'after',
-      example('seed migrate', 'seed migrate --dry-run', 'seed migrate blog 0002', 'seed migrate blog zero'),
+      examples('seed migrate', 'seed migrate --dry-run', 'seed migrate blog 0002', 'seed migrate blog zero'),
     )
-    .action((app: string | undefined, target: string | undefined, { check, json, ...options }: Options) =>
-      terminal.withProject(async (project) => {
+    .action((app: string | undefined, target: string | undefined, { check, json, ...options }: Flags) =>
+      withProject(terminal, async (project) => {
         const dryRun = options.dryRun ?? check;
-        const report = await project.migrate({ ...options, ...terminal.mood, app, target, dryRun });
-        if (check && !report.upToDate) terminal.exitCode = 3;
-        if (json) terminal.printJson({ ...report, initialData: withSecretsHidden(report.initialData) });
-        else if (dryRun) (await import('../show-plan.js')).showPlan(terminal, report);
-        else terminal.say(report.upToDate ? 'Nothing was out of date.' : 'Done.');
+        const report = await project.migrate({ ...options, ...terminal.handlerOptions, app, target, dryRun });
+        if (check && !report.upToDate) terminal.exitCode = EXIT.outOfDate;
+        // A deploy prints neither JSON nor a plan, so their modules are loaded only on demand.
+        if (json) {
+          const { withSecretsHidden } = await import('../../load/report.js');
+          terminal.printJson({ ...report, initialData: withSecretsHidden(report.initialData) });
+        } else if (dryRun) {
+          const { showPlan } = await import('../show-plan.js');
+          showPlan(terminal, report);
+        } else {
+          terminal.log(report.upToDate ? 'Nothing was out of date.' : 'Done.');
+        }
       }),
     );
+}

@@ -1,19 +1,21 @@
+import type { Command } from 'commander';
 import { findApp } from '../../config/apps.js';
-import type { LockOptions } from '../../run/lock.js';
-import { example, withLockTimeout } from '../options.js';
-import type { Define } from '../program.js';
+import type { ResetOptions } from '../../project/options.js';
+import { examples, withLockTimeout } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   withLockTimeout(command)
     .argument('<app...>')
-    .addHelpText('after', example('seed reset blog'))
-    .action((apps: string[], options: LockOptions) =>
-      terminal.withProject(async (project) => {
+    .addHelpText('after', examples('seed reset blog'))
+    .action((apps: string[], options: ResetOptions) =>
+      withProject(terminal, async (project) => {
         const names = apps.map((name) => findApp(project.config.apps, name).name);
-        await terminal.confirm(
-          `This drops the tables of ${names.join(', ')}, with all their rows, in ${await project.describe()}.`,
-        );
-        await project.reset(apps, { ...options, ...terminal.mood });
-        terminal.say('Done.');
+        const database = await project.describe();
+        await terminal.confirm(`This drops the tables of ${names.join(', ')}, with all their rows, in ${database}.`);
+        await project.reset(apps, { ...options, ...terminal.handlerOptions });
+        terminal.log('Done.');
       }),
     );
+}

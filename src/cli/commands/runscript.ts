@@ -1,20 +1,23 @@
-import { example } from '../options.js';
-import type { Define } from '../program.js';
+import type { Command } from 'commander';
+import { examples } from '../options.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   command
     .argument('<name...>', 'a path, or a module in scripts or a seeds folder')
     .option('--script-args <args...>', 'arguments for the scripts; those after -- count too')
-    .addHelpText('after', example('seed runscript blog', 'seed runscript make-users --script-args 100'))
+    .addHelpText('after', examples('seed runscript blog', 'seed runscript make-users --script-args 100'))
     .action((names: string[], { scriptArgs = [] }: { scriptArgs?: string[] }) => {
-      const { rest } = terminal;
-      const args = [...scriptArgs, ...rest];
-      return terminal.withProject(async (project) => {
+      const args = [...scriptArgs, ...terminal.trailingArgs];
+      return withProject(terminal, async (project) => {
         if (args.length > 0) {
-          // An argument may be a path, which starts where it was typed. The connection is made in the knexfile's folder.
+          // An argument may be a path, which starts where it was typed, so the scripts run in that folder. The
+          // connection's own paths start at the knexfile's folder, so `describe` makes the connection first.
           await project.describe();
           process.chdir(project.config.cwd);
         }
-        await project.runscript(names.slice(0, names.length - rest.length), { args });
+        await project.runscript(terminal.withoutTrailingArgs(names), { args });
       });
     });
+}

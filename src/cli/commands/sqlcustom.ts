@@ -1,9 +1,8 @@
-import type { Define } from '../program.js';
-import { sqlCommand } from '../sql-command.js';
+import type { Command } from 'commander';
+import { defineSqlCommand } from '../sql-command.js';
+import type { Terminal } from '../terminal.js';
 
-export const define: Define = (command, terminal) => {
-  sqlCommand('sqlcustom')(
-    command.option('--backend <name>', "postgresql, mysql or sqlite3 (default: the database's)"),
-    terminal,
-  );
-};
+export function define(command: Command, terminal: Terminal): void {
+  command.option('--backend <name>', "postgresql, mysql or sqlite3 (default: the database's)");
+  defineSqlCommand(command, terminal, 'sqlcustom');
+}

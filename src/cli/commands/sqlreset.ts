@@ -1,4 +1,7 @@
-import type { Define } from '../program.js';
-import { sqlCommand } from '../sql-command.js';
+import type { Command } from 'commander';
+import { defineSqlCommand } from '../sql-command.js';
+import type { Terminal } from '../terminal.js';
 
-export const define: Define = sqlCommand('sqlreset');
+export function define(command: Command, terminal: Terminal): void {
+  defineSqlCommand(command, terminal, 'sqlreset');
+}

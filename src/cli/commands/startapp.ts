@@ -1,13 +1,16 @@
-import { example } from '../options.js';
-import type { Define } from '../program.js';
+import type { Command } from 'commander';
+import { examples } from '../options.js';
 import { showScaffold } from '../show-scaffold.js';
+import type { Terminal } from '../terminal.js';
+import { withProject } from '../with-project.js';
 
-export const define: Define = (command, terminal) =>
+export function define(command: Command, terminal: Terminal): void {
   command
     .argument('<name>')
-    .addHelpText('after', example('seed startapp shop'))
+    .addHelpText('after', examples('seed startapp shop'))
     .action((name: string) =>
-      terminal.withProject(async (project) => {
+      withProject(terminal, async (project) => {
         showScaffold(terminal, await project.startapp(name));
       }),
     );
+}

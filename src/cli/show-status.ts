@@ -1,0 +1,63 @@
+import type { AppStatus, FixtureStatus, StatusReport } from '../commands/status.js';
+import type { Colours, Terminal } from './terminal.js';
+
+type State = AppStatus['migrations' | 'hooks'][number]['state'];
+
+const DONE = '[x]';
+const TO_DO = '[ ]';
+const NEEDS_ATTENTION = '[!]';
+
+const STATES: Record<State, { mark: string; note?: string }> = {
+  applied: { mark: DONE },
+  done: { mark: DONE },
+  always: { mark: DONE, note: 'runs every time' },
+  pending: { mark: TO_DO, note: 'pending' },
+  'out-of-order': { mark: TO_DO, note: 'pending, and sorts before an applied one' },
+  changed: { mark: TO_DO, note: 'changed, and will run again' },
+  missing: { mark: NEEDS_ATTENTION, note: 'applied, but its file is gone' },
+  edited: { mark: NEEDS_ATTENTION, note: 'edited since it ran' },
+  unmatched: { mark: NEEDS_ATTENTION, note: 'matches no model' },
+};
+
+const TITLE_WIDTH = 12;
+
+function stateLine(name: string, state: State, { green, yellow, dim }: Colours): string {
+  const { mark, note } = STATES[state];
+  const line = `${mark === DONE ? green(mark) : yellow(mark)} ${name}`;
+  return note ? line + dim(`  ${note}`) : line;
+}
+
+/** The lines, with the title in a column to the left of the first. */
+function titled(title: string, lines: string[]): string[] {
+  return lines.map((line, i) => {
+    const label = i === 0 ? title : '';
+    return `  ${label.padEnd(TITLE_WIDTH)}${line}`;
+  });
+}
+
+function fixtureLines(fixtures: FixtureStatus[], { dim }: Colours): string[] {
+  const lines = fixtures.map(({ file, initial }) => `    ${file}${initial ? dim('  loaded by migrate') : ''}`);
+  return titled('fixtures', lines);
+}
+
+function appLines(app: AppStatus, colours: Colours): string[] {
+  const migrations = app.migrations.map(({ name, state }) => stateLine(name, state, colours));
+  const hooks = app.hooks.map(({ file, state }) => stateLine(file, state, colours));
+  return [
+    '',
+    colours.bold(app.name),
+    ...titled('migrations', migrations),
+    ...titled('hooks', hooks),
+    ...fixtureLines(app.fixtures, colours),
+  ];
+}
+
+/** Prints the report of `status` as text. */
+export function showStatus(terminal: Terminal, { database, apps, fixtures }: StatusReport): void {
+  const { colours } = terminal;
+  // The description is made for the middle of a sentence, and starts with "the".
+  const heading = database.replace(/^t/, 'T');
+  const lines = [heading, ...apps.flatMap((app) => appLines(app, colours))];
+  if (fixtures.length > 0) lines.push('', colours.bold('fixtureDirs'), ...fixtureLines(fixtures, colours));
+  terminal.print(lines.join('\n'));
+}

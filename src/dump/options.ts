@@ -1,0 +1,17 @@
+import type { OutputOptions } from '../formats/output.js';
+
+/** What every export takes, whether it writes a fixture or code. */
+export interface SelectionOptions {
+  /** Include the rows that a model's `scope` leaves out. */
+  all?: boolean;
+  /** False turns the declared masks off. */
+  mask?: boolean;
+}
+
+/** What every command takes that writes rows as a fixture. */
+export interface DumpOptions extends OutputOptions, SelectionOptions {
+  /** Refer to rows by their natural keys. */
+  naturalForeign?: boolean;
+  /** Leave out the generated ids of rows that have natural keys. */
+  naturalPrimary?: boolean;
+}

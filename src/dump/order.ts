@@ -1,0 +1,15 @@
+import type { Column, Table } from '../backends/schema.js';
+import type { Model } from '../models/model.js';
+import { modelGroups } from '../models/order.js';
+import { foldedLists } from './lists.js';
+
+/** Parents first, and a list's targets before its owners where references allow. */
+export function dumpOrder(models: Iterable<Model>): Model[] {
+  const listTargets = (model: Model): Model[] => foldedLists(model).map(({ to }) => to.target);
+  // Where lists close a cycle, the references alone order the models in it.
+  return modelGroups(models, listTargets).flatMap((cycle) => modelGroups(cycle).flat());
+}
+
+/** The columns by which a dump sorts a table's rows and tells them apart. */
+export const identifyingColumns = ({ primaryKey, columns }: Table): Column[] =>
+  primaryKey.length > 0 ? primaryKey : columns;

@@ -1,0 +1,147 @@
+import type { Column } from '../backends/schema.js';
+import { outputFormat } from '../formats/output.js';
+import type { FieldType } from '../formats/record.js';
+import type { Workspace } from '../models/context.js';
+import type { ManyToMany, Model, Reference } from '../models/model.js';
+import { isDependable, naturalKeyOf, type NaturalKey } from '../models/natural-key.js';
+import { hasBounds, mapNested, type Nested } from '../values/array.js';
+import { djangoWriter } from '../values/django.js';
+import { microsAsDuration } from '../values/interval.js';
+import { NO_ZONE } from '../values/temporal.js';
+import type { ColumnType, Kind, Raw } from '../values/types.js';
+import { textWriter, valueWriter } from '../values/write.js';
+import { findOmittableKeys } from './natural-primary.js';
+import type { DumpOptions } from './options.js';
+
+/** How all records of one dump are written. */
+export interface RecordStyle {
+  /** The format has only text. */
+  textual: boolean;
+  /** Timestamps are written with no offset. */
+  omitsZone: boolean;
+  /** References are written as natural keys. */
+  naturalForeign: boolean;
+  /** Whether a model's records go without their ids. */
+  omitsKey(model: Model): boolean;
+}
+
+/** Turns a stored value that is not NULL into what a fixture holds. */
+export type ValueWriter = (value: string) => Raw;
+
+/** A reference that is written as its target's natural key. */
+export interface NaturalReference {
+  reference: Reference;
+  key: NaturalKey;
+}
+
+/** How one column appears in a record. */
+export interface FieldLayout {
+  name: string;
+  column: Column;
+  /** The column's place in a row. */
+  place: number;
+  write: ValueWriter;
+  natural: NaturalReference | undefined;
+}
+
+/** Which of a model's columns go into a record's `pk`, and which into its `fields`. */
+export interface RecordLayout {
+  pk: FieldLayout[];
+  fields: FieldLayout[];
+  /** What XML says of each field and list. */
+  types: Record<string, FieldType>;
+}
+
+const DJANGO_TYPES: Partial<Record<Kind, string>> = {
+  text: 'CharField',
+  integer: 'IntegerField',
+  decimal: 'DecimalField',
+  float: 'FloatField',
+  boolean: 'BooleanField',
+  date: 'DateField',
+  time: 'TimeField',
+  timestamp: 'DateTimeField',
+  interval: 'DurationField',
+  uuid: 'UUIDField',
+  binary: 'BinaryField',
+  json: 'JSONField',
+  array: 'ArrayField',
+  geometry: 'GeometryField',
+};
+
+/** The style that the options ask for. With `naturalPrimary`, this reads the polymorphic links. */
+export async function chooseRecordStyle(workspace: Workspace, options: DumpOptions): Promise<RecordStyle> {
+  const omitsKey = options.naturalPrimary ? await findOmittableKeys(workspace) : () => false;
+  const { textual } = await outputFormat(options);
+  const omitsZone = workspace.config.settings.timeZone === NO_ZONE;
+  return { textual, omitsZone, naturalForeign: options.naturalForeign ?? false, omitsKey };
+}
+
+/** Writes values in Django's spelling, where Django has one of its own. */
+export function writerFor(type: ColumnType, { textual, omitsZone }: RecordStyle): ValueWriter {
+  const write = textual ? textWriter(type) : valueWriter(type);
+  if (type.kind === 'timestamp' && omitsZone) return (value) => (write(value) as string).replace(/Z$/, '');
+
+  const writeAsDjango = djangoWriter(type.element ?? type);
+  if (!writeAsDjango) return write;
+  if (!type.element) return writeAsDjango;
+  // Django reads an array's items in its own spelling only where the array is text.
+  if (!textual) return write;
+  return (value) => {
+    if (hasBounds(value)) return value;
+    const items = JSON.parse(value) as Nested<string>;
+    return JSON.stringify(mapNested(items, writeAsDjango));
+  };
+}
+
+/** The reference with its target's natural key, if the dump writes it that way. */
+export function asNaturalReference(reference: Reference, style: RecordStyle): NaturalReference | undefined {
+  const key = naturalKeyOf(reference.target);
+  const isWanted = style.naturalForeign || style.omitsKey(reference.target);
+  return isWanted && isDependable(key) ? { reference, key } : undefined;
+}
+
+function layOutField(model: Model, column: Column, style: RecordStyle): FieldLayout {
+  const reference = model.referenceOf(column);
+  return {
+    name: model.fieldName(column),
+    column,
+    place: model.table.columns.indexOf(column),
+    write: model.holdsDurations(column) ? microsAsDuration : writerFor(column.type, style),
+    natural: reference && asNaturalReference(reference, style),
+  };
+}
+
+/** Whether the primary key's columns must be written among the fields, since `pk` cannot hold them. */
+function needsKeyInFields(model: Model, key: FieldLayout[], style: RecordStyle): boolean {
+  const isComposite = key.length > 1;
+  const holdsNaturalKey = key.some(
+    ({ natural }) => natural && (isComposite || style.omitsKey(natural.reference.target)),
+  );
+  if (holdsNaturalKey) return true;
+  // A format that has only text can hold no list in `pk`, and cannot tell `pk` from a column of that name.
+  const { columns, primaryKey } = model.table;
+  const hasFieldCalledPk = columns.some((column) => column.name === 'pk' && !primaryKey.includes(column));
+  return style.textual && (isComposite || hasFieldCalledPk);
+}
+
+function fieldTypeOf(model: Model, column: Column): FieldType {
+  const reference = model.referenceOf(column);
+  if (reference) return { rel: 'ManyToOneRel', to: reference.target.label };
+  const kind = model.holdsDurations(column) ? 'interval' : column.type.kind;
+  return { type: DJANGO_TYPES[kind] ?? 'TextField' };
+}
+
+export function layOutRecords(model: Model, lists: ManyToMany[], style: RecordStyle): RecordLayout {
+  const { columns, primaryKey } = model.table;
+  const key = primaryKey.map((column) => layOutField(model, column, style));
+  const isKeyInFields = needsKeyInFields(model, key, style);
+  const fields = columns
+    .filter((column) => !column.generated && (isKeyInFields || !primaryKey.includes(column)))
+    .map((column) => layOutField(model, column, style));
+  const types = Object.fromEntries<FieldType>([
+    ...fields.map(({ name, column }) => [name, fieldTypeOf(model, column)] as const),
+    ...lists.map(({ name, to }) => [name, { rel: 'ManyToManyRel', to: to.target.label }] as const),
+  ]);
+  return { pk: isKeyInFields || style.omitsKey(model) ? [] : key, fields, types };
+}

@@ -1,0 +1,30 @@
+// The public types of `Project` that no single command declares.
+import type { StartOverOptions } from '../commands/flush.js';
+import type { SqlcustomOptions as HookSqlOptions, SqlOptions } from '../commands/print-sql.js';
+import type { ConfigOptions } from '../config/project-config.js';
+import type { SeedEvent } from '../errors/log.js';
+import type { TextOutputOptions } from '../formats/output.js';
+
+export interface ProjectOptions extends ConfigOptions {
+  /** Is called with progress and warnings as they come. */
+  onEvent?: (event: SeedEvent) => void;
+  /** Stops the running command, and rolls back what it has not committed. */
+  signal?: AbortSignal;
+  /** How many seconds a command waits for a database that is still starting. */
+  wait?: number;
+}
+
+export type FlushOptions = StartOverOptions;
+
+export type ResetOptions = StartOverOptions;
+
+export interface SqlcustomOptions extends HookSqlOptions, TextOutputOptions {}
+
+export interface SqlallOptions extends SqlOptions, TextOutputOptions {}
+
+export interface SqlresetOptions extends SqlOptions, TextOutputOptions {}
+
+export interface SqlReport {
+  /** The SQL, unless it went to a file or a stream. */
+  text?: string;
+}

@@ -1,0 +1,31 @@
+import { createHash } from 'node:crypto';
+import test from 'ava';
+import { createFaker } from '../../src/dump/fake-values.ts';
+
+const digest = (text) => createHash('sha256').update(text).digest();
+const fakerFor = (mask, type, { unique = false } = {}) => createFaker(mask, { types: [type], unique }, digest);
+const varchar = (length) => ({ kind: 'text', name: `varchar(${length})`, length });
+
+for (const [mask, type, pattern] of [
+  ['email', varchar(100), /^\w{16}@example\.com$/],
+  ['email', varchar(8), /^\w@x\.test$/],
+  ['name', varchar(100), /^[A-Z][a-z]{3} [A-Z][a-z]{5}$/],
+  ['hash', varchar(5), /^\w{5}$/],
+  ['hash', { kind: 'integer', name: 'tinyint', max: 127n }, /^[1-9]\d?$/],
+  ['hash', { kind: 'uuid', name: 'uuid' }, /^\w{8}-\w{4}-4\w{3}-8\w{3}-\w{12}$/],
+]) {
+  test(`${mask} fits a ${type.name} column`, (t) => t.regex(fakerFor(mask, type)('real'), pattern));
+}
+
+test('refuses a column that the mask cannot fill', (t) => {
+  t.throws(() => fakerFor('email', varchar(7)), { message: /at least 8 characters/ });
+  t.throws(() => fakerFor('name', { kind: 'integer', name: 'integer' }), { message: /cannot fill/ });
+});
+
+test('keeps a unique column unique until it runs out of values', (t) => {
+  const fake = fakerFor('hash', varchar(1), { unique: true });
+  const fakes = Array.from({ length: 36 }, (_, i) => fake(`real ${i}`));
+  t.is(new Set(fakes).size, 36);
+  t.is(fake('real 7'), fakes[7]);
+  t.throws(() => fake('one more'), { code: 'SEED_DUMP', message: /run out of distinct values/ });
+});
