@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate and testing.
+// Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate, idle and testing.
 import { spawnSync } from 'node:child_process';
 import os from 'node:os';
 import path from 'node:path';
@@ -123,27 +123,40 @@ async function scale(create, report) {
   }
 }
 
+const knexLatest = (p) => node(p, path.join(ROOT, 'node_modules/knex/bin/cli.js'), 'migrate:latest');
+
+/** Each contender installs 500 tables in a database of its own, and then 20 more. */
 async function migrate(create, report) {
+  const contenders = { knex: knexLatest, ours: (p) => seed(p, 'migrate') };
+  const times = { fresh: { knex: [], ours: [] }, more: { knex: [], ours: [] } };
+  for (let round = 0; round < RUNS; round++) {
+    for (const [name, run] of Object.entries(contenders)) {
+      const p = (await create()).write(manyMigrations(500));
+      times.fresh[name].push(run(p).seconds);
+      if (name === 'ours') run(p.write(SOME_DATA));
+      times.more[name].push(run(p.write(manyMigrations(520))).seconds);
+    }
+  }
+  const medians = ({ ours, knex }) => ratio({ seconds: median(ours) }, { seconds: median(knex) });
+  report('500 migrations on an empty database / `knex migrate:latest`', medians(times.fresh));
+  report('20 more, with a hook and initial data', medians(times.more));
+}
+
+async function idle(create, report) {
   const counts = [];
-  for (const tablesEach of [1, 10]) {
-    const p = (await create()).write({ ...PEERS, ...manyMigrations(50, tablesEach) });
+  for (const tables of [50, 500]) {
+    const p = (await create()).write({ ...PEERS, ...manyMigrations(tables), ...SOME_DATA });
     seed(p, 'migrate');
-    const contenders = {
-      knex: () => node(p, path.join(ROOT, 'node_modules/knex/bin/cli.js'), 'migrate:latest'),
-      ours: () => seed(p, 'migrate'),
-    };
-    const { ours, knex } = await inTurn(contenders, { runs: RUNS * 2 + 1 });
-    report(`Idle \`migrate\` / \`knex migrate:latest\`, ${50 * tablesEach} tables`, ratio(ours, knex));
-    seed(p.write(SOME_DATA), 'migrate');
-    const full = await inTurn(contenders, { runs: RUNS * 2 + 1 });
-    report(`The same with a hook and initial data, ${50 * tablesEach} tables`, ratio(full.ours, full.knex));
+    const contenders = { knex: () => knexLatest(p), ours: () => seed(p, 'migrate') };
+    const { ours, knex } = await inTurn(contenders, { runs: RUNS * 4 + 1 });
+    report(`Nothing to do, ${tables} tables, with a hook and initial data`, ratio(ours, knex));
     counts.push(probed(p, true, 'migrate').queries);
   }
   report('Its statements, 50 and 500 tables', counts.join(' and '));
 }
 
 async function testing(create, report) {
-  const files = { ...PEERS, ...manyMigrations(50, 1), ...SOME_DATA };
+  const files = { ...PEERS, ...manyMigrations(50), ...SOME_DATA };
   const { fresh } = await inTurn({ fresh: async () => seed((await create()).write(files), 'migrate') });
   const p = (await create()).write(files);
   const project = await openProject({ cwd: p.dir });
@@ -158,7 +171,7 @@ async function testing(create, report) {
   report('`reset()` / a fresh `migrate`', ratio({ seconds: median(times.reset) / 1000 }, fresh));
 }
 
-const GROUPS = { load, scale, migrate, testing };
+const GROUPS = { load, scale, migrate, idle, testing };
 const chosen = (names) => {
   const named = names.filter((name) => process.argv.includes(name));
   return named.length > 0 ? named : names;

@@ -92,21 +92,19 @@ export function bulkLoad(backend, folder) {
   return `begin;\n${each((table, file) => `load data local infile '${file}' into table ${table};`)}\ncommit;`;
 }
 
-/** `count` migrations, each of which makes `tablesEach` tables that refer to the one before. */
-export function manyMigrations(count, tablesEach) {
-  const migration = (first) => `export async function up(knex) {
-  for (let n = ${first}; n < ${first + tablesEach}; n++) {
-    await knex.schema.createTable('thing' + n, (table) => {
-      table.increments('id');
-      table.string('name').notNullable().unique();
-      table.timestamp('made').nullable();
-      if (n > 0) table.integer('parent_id').unsigned().references('thing' + (n - 1) + '.id');
-    });
-  }
+/** `count` migrations, each of which makes one table that refers to the one before. */
+export function manyMigrations(count) {
+  const migration = (n) => `export async function up(knex) {
+  await knex.schema.createTable('thing${n}', (table) => {
+    table.increments('id');
+    table.string('name').notNullable().unique();
+    table.timestamp('made').nullable();
+    ${n > 0 ? `table.integer('parent_id').unsigned().references('thing${n - 1}.id');` : ''}
+  });
 }
 export const down = () => {};`;
   return Object.fromEntries(
-    Array.from({ length: count }, (_, i) => [`migrations/${String(i).padStart(3, '0')}.js`, migration(i * tablesEach)]),
+    Array.from({ length: count }, (_, n) => [`migrations/${String(n).padStart(3, '0')}.js`, migration(n)]),
   );
 }
 

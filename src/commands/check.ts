@@ -1,20 +1,18 @@
-import { postMigrate, preMigrate } from '../signals/step.js';
 import path from 'node:path';
 import { withScratchDatabase } from '../backends/scratch.js';
 import { groupBy } from '../collections/group-by.js';
 import { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
-import { installRows } from '../initial-data/install.js';
-import { installedRows } from '../initial-data/step.js';
+import { withLockedState } from '../install/state.js';
+import { install, NO_STEPS, realSteps, type FourSteps } from '../install/steps.js';
 import { loadFixtures } from '../load/loader.js';
-import type { Context, Workspace } from '../models/context.js';
+import { findMigrations } from '../migrations/files.js';
+import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
+import { workspaceOf, type Run } from '../run/run.js';
 import { Handlers } from '../signals/handlers.js';
-import { runHooks } from '../hooks/run.js';
-import { withLock, type Run } from '../run/lock.js';
-import { takeStock } from './migrate.js';
-import { runMigrations } from '../migrations/run.js';
+import { emitPreMigrate } from '../signals/step.js';
 
 export interface CheckReport {
   /** The fixtures that were tried. */
@@ -23,67 +21,110 @@ export interface CheckReport {
   faults: string[];
 }
 
-class Undo extends Error {}
+/** The last line of an error that says what became of the work, which is of no interest in a throwaway database. */
+const OUTCOME = /\n(It was rolled back|Part of |Nothing was loaded).*$/;
 
-/** A folder below a fixture folder is one label, so its files are tried together. */
-function labelsOf({ config }: Context, files: FixtureFile[]): FixtureFile[][] {
-  const labelOf = (file: FixtureFile): string => {
-    const home =
-      (file.app?.fixtureDirs ?? config.fixtureDirs).find((folder) => file.path.startsWith(folder + path.sep)) ?? '';
-    return path.join(home, path.relative(home, file.path).split(path.sep)[0] ?? '');
+class Faults {
+  readonly messages = new Set<string>();
+
+  readonly add = (message: string): void => {
+    this.messages.add(message);
   };
-  return [...groupBy(files, labelOf).values()];
-}
 
-async function checkIn(run: Run, faults: Set<string>, fixtures: string[]): Promise<void> {
-  const { database, config, log } = run;
-  const onFault = (message: string): void => void faults.add(message);
-  const noting = (work: () => Promise<unknown>): Promise<unknown> =>
-    work().catch((error: unknown) => {
-      if (error instanceof SeedError) onFault(error.message);
-      else if (!(error instanceof Undo)) throw error;
-    });
-  const state = await takeStock(run);
-  const handlers = await Handlers.load(run, { verbosity: 0 });
-  await preMigrate(run, handlers);
-  await runMigrations(run, state, state.plan({}));
-  await database.session((session) => session.sequences.raiseSequences());
-  await runHooks(run, { behind: [], onFault });
-
-  const models = await database.session((session) => Models.read(session, config));
-  await noting(() => Promise.resolve().then(() => models.check(log)));
-  const attempt = (work: (workspace: Workspace) => Promise<unknown>): Promise<unknown> =>
-    noting(() => database.session((session) => session.transaction('write', () => work({ ...run, session, models }))));
-  const finder = new FixtureFinder(config);
-  const initial = finder.initialData();
-  await attempt((workspace) =>
-    installRows(workspace, initial, { installed: installedRows(workspace.session), mayPrune: false, onFault }),
-  );
-  // Fixtures may refer to rows that handlers make.
-  await noting(() => postMigrate(run, handlers));
-  const others = finder.all().filter((file) => !initial.some((other) => other.path === file.path));
-  for (const files of labelsOf(run, others)) {
-    await attempt(async (workspace) => {
-      await loadFixtures(workspace, files, { onFault });
-      throw new Undo();
-    });
+  /** Notes a fault of the project's. Any other error is a bug, and is thrown on. */
+  addError(error: unknown): void {
+    if (!(error instanceof SeedError)) throw error;
+    this.add(error.message.replace(OUTCOME, ''));
   }
-  fixtures.push(...[...initial, ...others].map(({ shown }) => shown));
 }
 
 /** Installs the project in a throwaway database, and tries each fixture on top. */
-export function check(context: Context): Promise<CheckReport> {
-  const log = new Log(({ type, message }) => {
-    context.log[type === 'warning' ? 'warn' : type === 'info' ? 'detail' : type](message);
+export function check({ config, database, log }: Context): Promise<CheckReport> {
+  return withScratchDatabase(database, async (scratch) => {
+    const context = { config, database: scratch, log: quieter(log) };
+    const faults = new Faults();
+    let fixtures: FixtureFile[] = [];
+    try {
+      await installProject(context, faults);
+      fixtures = await tryFixtures(context, faults);
+    } catch (error) {
+      faults.addError(error);
+    }
+    return { fixtures: fixtures.map(({ shown }) => shown), faults: [...faults.messages] };
   });
-  return withScratchDatabase(context.database, async (database) => {
-    const [faults, fixtures]: [Set<string>, string[]] = [new Set(), []];
-    await withLock({ ...context, database, log }, {}, (run) => checkIn(run, faults, fixtures)).catch(
-      (error: unknown) => {
-        if (!(error instanceof SeedError)) throw error;
-        faults.add(error.message.replace(/\n(It was rolled back|Part of ).*$/, ''));
-      },
-    );
-    return { fixtures, faults: [...faults] };
+}
+
+/** The progress of an install that is thrown away is only a detail. */
+function quieter(log: Log): Log {
+  return new Log(({ type, message }) => {
+    if (type === 'warning') log.warn(message);
+    else if (type === 'progress') log.progress(message);
+    else log.detail(message);
   });
+}
+
+async function installProject(context: Context, faults: Faults): Promise<void> {
+  const files = await findMigrations(context.config);
+  const handlers = await Handlers.load(context, { verbosity: 0 });
+  await withLockedState(context, files, {}, async (state) => {
+    const { migrations } = state;
+    const run = await state.startRun();
+    await emitPreMigrate(run, handlers);
+    await install(migrations, migrations.state.plan({}), tolerantSteps(run, handlers, faults));
+  });
+}
+
+/** The real steps, of which only the migrations stop at a fault. */
+function tolerantSteps(run: Run, handlers: Handlers, faults: Faults): FourSteps {
+  const steps = realSteps(run, handlers, { onFault: faults.add });
+  async function orElse<Result>(work: Promise<Result>, fallback: () => Promise<Result>): Promise<Result> {
+    try {
+      return await work;
+    } catch (error) {
+      faults.addError(error);
+      await run.tracker.recover();
+      return fallback();
+    }
+  }
+  return {
+    ...steps,
+    initialData: (...args) => orElse(steps.initialData(...args), () => NO_STEPS.initialData(...args)),
+    postMigrate: () => orElse(steps.postMigrate(), NO_STEPS.postMigrate),
+  };
+}
+
+class RollBack extends Error {}
+
+/** Loads each of the other fixtures by itself, and rolls it back. The result has them, after the initial data. */
+async function tryFixtures(context: Context, faults: Faults): Promise<FixtureFile[]> {
+  const { config, database } = context;
+  const finder = new FixtureFinder(config);
+  const initial = finder.initialData();
+  const others = finder.all().filter((file) => !initial.some((other) => other.path === file.path));
+  const models = await database.session((session) => Models.read(session, config));
+  for (const files of groupByLabel(context, others)) {
+    try {
+      await database.session((session) =>
+        session.transaction('write', async () => {
+          await loadFixtures(workspaceOf(context, session, models), files, { onFault: faults.add });
+          throw new RollBack();
+        }),
+      );
+    } catch (error) {
+      if (!(error instanceof RollBack)) faults.addError(error);
+    }
+  }
+  return [...initial, ...others];
+}
+
+/** A folder below a fixture folder is one label, so its files are tried together. */
+function groupByLabel({ config }: Context, files: FixtureFile[]): FixtureFile[][] {
+  function labelPath(file: FixtureFile): string {
+    const folders = file.app?.fixtureDirs ?? config.fixtureDirs;
+    const folder = folders.find((candidate) => file.path.startsWith(candidate + path.sep));
+    if (folder === undefined) return file.path;
+    const [firstPart] = path.relative(folder, file.path).split(path.sep) as [string];
+    return path.join(folder, firstPart);
+  }
+  return [...groupBy(files, labelPath).values()];
 }

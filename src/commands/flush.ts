@@ -1,21 +1,25 @@
-import { postMigrate } from '../signals/step.js';
 import { NO_ROLLBACK } from '../errors/log.js';
 import { SeedError, withOutcome } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
+import { projectHooks } from '../hooks/hook.js';
+import { matchInOrder } from '../hooks/match.js';
+import { tablesFilled } from '../hooks/mentions.js';
+import { recordFor } from '../hooks/plan.js';
+import { reloadInitialData } from '../initial-data/step.js';
+import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { refuseIfReferred } from '../install/referrers.js';
+import { withLockedState, type State } from '../install/state.js';
+import { bareName } from '../ledger/names.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';
-import { hookStore, rowStore, tableStore } from '../ledger/ledger.js';
+import { findMigrations } from '../migrations/files.js';
 import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
-import { Models } from '../models/models.js';
-import { refuseIfReferred } from '../run/dependents.js';
+import type { Models } from '../models/models.js';
+import type { LockOptions } from '../run/lock.js';
+import { readAllModels, workspaceOf, type Run } from '../run/run.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
-import { tablesNamed } from '../hooks/hook.js';
-import { entryFor, matchHooks } from '../hooks/match.js';
-import { projectHooks } from '../hooks/run.js';
-import { loadInitialData } from '../initial-data/step.js';
-import { withLock, type LockOptions, type Run } from '../run/lock.js';
-import { takeStock } from './migrate.js';
+import { emitPostMigrate } from '../signals/step.js';
 
 export interface StartOverOptions extends LockOptions, HandlerOptions {}
 
@@ -27,106 +31,126 @@ export interface FlushReport {
   lostHooks: string[];
 }
 
-class Rehearsed extends Error {}
-
-/** The apps' models. A schema off the search path may be another program's, unless we are known to have made the table. */
-async function modelsToEmpty({ session, models, log }: Workspace): Promise<Model[]> {
-  const made = (await tableStore.all(session)).filter(({ app }) => app).map((entry) => entry.table_name);
-  const owned = models.all.filter(({ app }) => app);
-  const left = owned.filter(({ table, settings }) => table.offPath && !settings.table && !made.includes(table.name));
-  const names = shorten(left.map(({ table }) => table.name).join(', '), 200);
-  if (names) log.warn(`These tables are outside the search path, and are left as they are: ${names}.`);
-  return owned.filter((model) => !left.includes(model));
+/** A hook that has inserted rows, and the models that it is known to have filled. */
+interface LostHook {
+  file: string;
+  filled: Model[];
 }
 
-/** The hooks that have inserted rows, and the models that they are known to have filled. */
-async function hooksWithRows(workspace: Workspace, doomed: Model[]): Promise<{ file: string; filled: Model[] }[]> {
-  const entries = await hookStore.all(workspace.session);
-  return matchHooks(projectHooks(workspace), workspace.models).matched.flatMap((pair) => {
-    // An insert in a trigger's or a function's body has not been run by the hook.
-    const writes = pair.hook.parsed.up.filter(({ head }) => !/^(create|alter|drop) /.test(head));
-    const named = tablesNamed(writes, 'into|copy');
-    const filled = doomed.filter(({ table }) => named.includes(table.name.toLowerCase().replace(/.*\./, '')));
-    const callsCode = writes.some(({ head }) => /^(call|do|select) /.test(head) && !/set_config|setval/.test(head));
-    return entryFor(entries, pair) && (filled.length > 0 || callsCode) ? { file: pair.hook.shown, filled } : [];
+/** Empties the apps' tables, reloads initial data, and runs the handlers as on a new install. */
+export async function flush(context: Context, options: StartOverOptions): Promise<FlushReport> {
+  const files = await findMigrations(context.config);
+  const handlers = await Handlers.load(context, options);
+  return withLockedState(context, files, options, async (state) => {
+    await checkBeforeRun(state);
+    refuseIfBehind(state);
+    const models = await state.read((session) => readAllModels(state, session));
+    models.check(state.log);
+    const emptied = modelsToEmpty(state, models);
+    const lostHooks = hooksWithRows(state, models, emptied);
+
+    const run = await startCheckedRun(state);
+    const initialData = await run.database.session((session) =>
+      emptyAndReload(run, workspaceOf(run, session, models), { emptied, lostHooks }),
+    );
+    describeLoad(initialData, run.log, 'Initial data');
+    for (const { file } of lostHooks) {
+      run.log.warn(`The rows that ${file} inserted could not be restored. seed reset runs an app's hooks again.`);
+    }
+    await emitPostMigrate(run, handlers);
+    return { models: emptied.map(({ label }) => label), initialData, lostHooks: lostHooks.map(({ file }) => file) };
   });
+}
+
+function refuseIfBehind({ migrations }: State): void {
+  const [app] = migrations.state.behind();
+  if (!app) return;
+  throw new SeedError(
+    `${app.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
+    { code: 'SEED_MIGRATION' },
+  );
+}
+
+/** The apps' models. A schema off the search path may be another program's, unless we are known to have made the table. */
+function modelsToEmpty({ records, log }: State, models: Models): Model[] {
+  const mayBeForeign = ({ table, settings }: Model): boolean =>
+    table.offPath === true && !settings.table && !records.tables.get(table.name)?.app;
+  const owned = models.all.filter(({ app }) => app);
+  const spared = owned.filter(mayBeForeign);
+  if (spared.length > 0) {
+    const names = shorten(spared.map(({ table }) => table.name).join(', '), 200);
+    log.warn(`These tables are outside the search path, and are left as they are: ${names}.`);
+  }
+  return owned.filter((model) => !spared.includes(model));
+}
+
+function hooksWithRows(state: State, models: Models, emptied: Model[]): LostHook[] {
+  const { matched } = matchInOrder(projectHooks(state), models);
+  const haveRun = matched.filter((match) => recordFor(state.records.hooks, match));
+  return haveRun.flatMap(({ hook }) => {
+    // An insert in a trigger's or a function's body has not been run by the hook.
+    const executed = hook.parsed.up.filter(({ head }) => !/^(create|alter|drop) /.test(head));
+    const names = tablesFilled(executed);
+    const filled = emptied.filter(({ table }) => names.includes(bareName(table.name)));
+    const callsCode = executed.some(({ head }) => /^(call|do|select) /.test(head) && !/set_config|setval/.test(head));
+    return filled.length > 0 || callsCode ? [{ file: hook.shown, filled }] : [];
+  });
+}
+
+class RollBack extends Error {}
+
+async function emptyAndReload(
+  run: Run,
+  workspace: Workspace,
+  { emptied, lostHooks }: { emptied: Model[]; lostHooks: LostHook[] },
+): Promise<LoadReport> {
+  const { session } = workspace;
+  const lacking = lostHooks.flatMap(({ filled }) => filled);
+
+  async function inTransaction<Result>(outcome: string, work: () => Promise<Result>): Promise<Result> {
+    try {
+      return await session.transaction('write', () => run.ledger.writeIn(session, work));
+    } catch (error) {
+      throw error instanceof RollBack ? error : withOutcome(error, run.log.outcome(outcome));
+    }
+  }
+
+  async function reload(): Promise<LoadReport> {
+    await emptyTables(run, workspace, emptied);
+    return reloadInitialData(run, workspace, { behind: [], lacking });
+  }
+
+  if (run.database.backend.hasTransactionalDdl) return inTransaction('Nothing was changed', reload);
+
+  // Restarting the counters commits here. A rehearsal first shows that the tables won't be left empty.
+  try {
+    await inTransaction('Nothing was changed', async () => {
+      await reload();
+      throw new RollBack();
+    });
+  } catch (error) {
+    if (!(error instanceof RollBack)) throw error;
+  }
+  await run.ledger.reload(session);
+  const restartCounters = await inTransaction('Nothing was changed', () => emptyTables(run, workspace, emptied));
+  await restartCounters();
+  return inTransaction('The tables are empty until the next seed migrate', reload);
 }
 
 /** The result restarts the counters that could not be restarted inside the transaction. */
-async function empty(workspace: Workspace, doomed: Model[]): Promise<() => Promise<void>> {
-  const { session } = workspace;
-  await refuseIfReferred(workspace, doomed, 'Flush would not empty their table.');
-  for (const { table } of doomed.filter((model) => model.table.cannotRollBack)) {
-    workspace.log.warn(
-      `The table ${table.name} is MyISAM or the like, and can't roll back. If this flush fails, its rows are gone.`,
-      `${NO_ROLLBACK} ${table.name}`,
+async function emptyTables({ ledger, log }: Run, workspace: Workspace, models: Model[]): Promise<() => Promise<void>> {
+  await refuseIfReferred(workspace, models, 'Flush would not empty their table.');
+  const tables = models.map(({ table }) => table);
+  for (const { name } of tables.filter((table) => table.cannotRollBack)) {
+    log.warn(
+      `The table ${name} is MyISAM or the like, and can't roll back. If this flush fails, its rows are gone.`,
+      `${NO_ROLLBACK} ${name}`,
     );
   }
-  const restart = await session.writer.emptyTables(doomed.map(({ table }) => table));
-  const names = doomed.map(({ table }) => table.name);
-  await rowStore.remove(
-    session,
-    names.map((name) => ({ table_name: name })),
-    ['table_name'],
-  );
-  const entries = (await tableStore.all(session)).filter((entry) => names.includes(entry.table_name));
-  await tableStore.put(
-    session,
-    entries.map((entry) => ({ ...entry, announced: 0 })),
-  );
-  return restart;
-}
-
-async function emptyAndReload(run: Run, workspace: Workspace): Promise<FlushReport> {
-  const { database, log, session } = workspace;
-  const doomed = await modelsToEmpty(workspace);
-  const hooks = await hooksWithRows(workspace, doomed);
-  const inOne = <Result>(outcome: string, work: () => Promise<Result>): Promise<Result> =>
-    session
-      .transaction('write', async () => {
-        const result = await work();
-        await run.fence(session);
-        return result;
-      })
-      .catch((error: unknown) => {
-        throw error instanceof Rehearsed ? error : withOutcome(error, log.outcome(outcome));
-      });
-  const reload = async (): Promise<LoadReport> => {
-    await empty(workspace, doomed);
-    return loadInitialData(workspace, { behind: [], lacking: hooks.flatMap(({ filled }) => filled) });
-  };
-  let outcome = 'Nothing was changed';
-  if (!database.backend.hasTransactionalDdl) {
-    // Restarting the counters commits here. A rehearsal first shows that the tables won't be left empty.
-    await inOne(outcome, () => reload().then(() => Promise.reject(new Rehearsed()))).catch((error: unknown) => {
-      if (!(error instanceof Rehearsed)) throw error;
-    });
-    await (
-      await inOne(outcome, () => empty(workspace, doomed))
-    )();
-    outcome = 'The tables are empty until the next seed migrate';
-  }
-  const initialData = await inOne(outcome, reload);
-  return { models: doomed.map(({ label }) => label), initialData, lostHooks: hooks.map(({ file }) => file) };
-}
-
-export async function flush(context: Context, options: StartOverOptions): Promise<FlushReport> {
-  const handlers = await Handlers.load(context, options);
-  return withLock(context, options, async (run) => {
-    const [late] = (await takeStock(run)).behind();
-    if (late) {
-      throw new SeedError(
-        `${late.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
-      );
-    }
-    const report = await run.database.session(async (session) =>
-      emptyAndReload(run, { ...run, session, models: (await Models.read(session, run.config)).check(run.log) }),
-    );
-    describeLoad(report.initialData, run.log, 'Initial data');
-    for (const file of report.lostHooks) {
-      run.log.warn(`The rows that ${file} inserted could not be restored. seed reset runs an app's hooks again.`);
-    }
-    await postMigrate(run, handlers);
-    return report;
-  });
+  const restartCounters = await workspace.session.writer.emptyTables(tables);
+  const names = tables.map(({ name }) => name);
+  await ledger.forgetRows(names);
+  const records = names.flatMap((name) => ledger.records.tables.get(name) ?? []);
+  await ledger.putTables(records.map((record) => ({ ...record, announced: 0 })));
+  return restartCounters;
 }

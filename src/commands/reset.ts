@@ -1,58 +1,95 @@
-import { firstIrreplaceable } from '../initial-data/replaceable.js';
-import { installedRows } from '../initial-data/step.js';
-import { preMigrate } from '../signals/step.js';
 import { findApp, type App } from '../config/apps.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
-import { alteredBy, readMeta } from '../ledger/ledger.js';
-import { withModels, type Context, type Workspace } from '../models/context.js';
+import { firstIrreplaceable } from '../initial-data/replaceable.js';
+import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { refuseIfReferred } from '../install/referrers.js';
+import { reportOf, type MigrateReport } from '../install/report.js';
+import { withLockedState, type State } from '../install/state.js';
+import { install, realSteps } from '../install/steps.js';
+import { bareName } from '../ledger/names.js';
+import { findMigrations, type MigrationFile } from '../migrations/files.js';
+import { runMigrations } from '../migrations/step.js';
+import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
-import { refuseIfReferred } from '../run/dependents.js';
-import type { StartOverOptions } from './flush.js';
+import { readAllModels, workspaceOf } from '../run/run.js';
 import { Handlers } from '../signals/handlers.js';
-import { withLock } from '../run/lock.js';
-import { install, reportOf, takeStock, type MigrateReport } from './migrate.js';
-import { runMigrations } from '../migrations/run.js';
-import type { Step } from '../migrations/plan.js';
-import { local } from '../run/table-statements.js';
+import { emitPreMigrate } from '../signals/step.js';
+import type { StartOverOptions } from './flush.js';
 
-/** `along` are the apps that must be rolled back as well, which is harmless only if they hold nothing of their own. */
-async function checkReset(workspace: Workspace, apps: App[], along: App[], downs: Step[]): Promise<void> {
-  const { session, models } = workspace;
-  const of = (some: App[]): Model[] => models.all.filter(({ app }) => app && some.includes(app));
-  const advice = 'Reset their app too, or delete them first. Nothing was changed.';
-  await refuseIfReferred(workspace, of(apps), advice);
-  const meta = (await readMeta(session)) ?? new Map<string, string>();
-  for (const app of along) {
-    const { name } = app;
-    const altered = downs.flatMap(({ file }) => (file.app === app ? alteredBy(meta, name, file.name) : []));
-    const staying = models.all.filter((model) => ![...apps, ...along].some((other) => other === model.app));
-    const atRisk = [...of([app]), ...staying.filter(({ table }) => altered.includes(local(table.name)))];
-    const model = await firstIrreplaceable(workspace, installedRows(session), atRisk);
-    if (model) {
-      const loss =
-        model.app === app
-          ? `the rows of ${model.label} would be lost, or deleted ones come back`
-          : `what its migrations added to the rows of ${model.label} would be lost`;
-      throw new SeedError(
-        `${name} depends on what is being reset, and ${loss}. Reset ${name} too. Nothing was changed.`,
-      );
-    }
-  }
-  await refuseIfReferred(workspace, of([...apps, ...along]), advice);
+interface ResetScope {
+  /** The apps that the user named. */
+  named: App[];
+  /** The apps that depend on those, and so must be rolled back as well. */
+  dependents: App[];
+  reverted: MigrationFile[];
 }
 
+/** Rolls these apps back to zero, and installs them again. */
 export async function reset(context: Context, names: string[], options: StartOverOptions): Promise<MigrateReport> {
   if (names.length === 0) throw new UsageError('Name at least one app.');
-  const apps = names.map((name) => findApp(context.config.apps, name));
+  const named = names.map((name) => findApp(context.config.apps, name));
+  const files = await findMigrations(context.config);
   const handlers = await Handlers.load(context, options);
-  return withLock(context, options, async (run) => {
-    const state = await takeStock(run);
-    const downs = state.backwards(apps);
-    const along = [...new Set(downs.map(({ file }) => file.app))].filter((app) => !apps.includes(app));
-    await withModels(run, 'read', (workspace) => checkReset(workspace, apps, along, downs), state.behind());
-    await preMigrate(run, handlers);
-    await runMigrations(run, state, downs);
-    const ups = state.forwards([...apps, ...along]);
-    return reportOf([...downs, ...ups], state.behind(ups), await install(run, state, ups, handlers, options));
+  return withLockedState(context, files, options, async (state) => {
+    const { migrations } = state;
+    await checkBeforeRun(state);
+    const reverted = migrations.state.toRevert(named);
+    const dependents = [...new Set(reverted.map(({ app }) => app))].filter((app) => !named.includes(app));
+    await refuseToLoseRows(state, { named, dependents, reverted });
+
+    const run = await startCheckedRun(state);
+    await emitPreMigrate(run, handlers);
+    const rollback = { revert: reverted, apply: [] };
+    const stepsDown = migrations.state.stepsOf(rollback);
+    await runMigrations(run, migrations, rollback);
+
+    const reinstall = { revert: [], apply: migrations.state.neededBy([...named, ...dependents]) };
+    const results = await install(migrations, reinstall, realSteps(run, handlers, {}));
+    return reportOf({ ...results, steps: [...stepsDown, ...results.steps] });
   });
+}
+
+const isOwnedBy = (model: Model, apps: App[]): boolean => apps.some((app) => app === model.app);
+
+/** Rolling back a dependent app is harmless only if that app holds nothing but its initial data. */
+function refuseToLoseRows(state: State, scope: ResetScope): Promise<void> {
+  const { named, dependents } = scope;
+  const advice = 'Reset their app too, or delete them first. Nothing was changed.';
+  return state.read((session) =>
+    session.transaction('read', async () => {
+      const models = await readAllModels(state, session);
+      models.check(state.log, state.migrations.state.behind());
+      const workspace = workspaceOf(state, session, models);
+      const modelsOf = (apps: App[]): Model[] => models.all.filter((model) => isOwnedBy(model, apps));
+      await refuseIfReferred(workspace, modelsOf(named), advice);
+      for (const app of dependents) await refuseIfIrreplaceable(state, workspace, app, scope);
+      await refuseIfReferred(workspace, modelsOf([...named, ...dependents]), advice);
+    }),
+  );
+}
+
+/** Looks at the dependent app's own tables, and at those of other apps that its migrations have altered. */
+async function refuseIfIrreplaceable(
+  { records }: State,
+  workspace: Workspace,
+  app: App,
+  scope: ResetScope,
+): Promise<void> {
+  const { session, models } = workspace;
+  const migrations = scope.reverted.filter((file) => file.app === app);
+  const altered = migrations.flatMap(({ name }) => records.alteredBy(app.name, name));
+  const staying = models.all.filter((model) => !isOwnedBy(model, [...scope.named, ...scope.dependents]));
+  const atRisk = [
+    ...models.all.filter((model) => model.app === app),
+    ...staying.filter(({ table }) => altered.includes(bareName(table.name))),
+  ];
+  const model = await firstIrreplaceable(workspace, records.installedRows(session), atRisk);
+  if (!model) return;
+  const loss =
+    model.app === app
+      ? `the rows of ${model.label} would be lost, or deleted ones come back`
+      : `what its migrations added to the rows of ${model.label} would be lost`;
+  throw new SeedError(
+    `${app.name} depends on what is being reset, and ${loss}. Reset ${app.name} too. Nothing was changed.`,
+  );
 }

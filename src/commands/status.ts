@@ -1,9 +1,27 @@
 import type { App } from '../config/apps.js';
 import { FixtureFinder } from '../formats/find.js';
+import { projectHooks, type Hook } from '../hooks/hook.js';
+import { matchInOrder } from '../hooks/match.js';
+import type { HookMode } from '../hooks/parse.js';
+import { lastRunOf, stateOf } from '../hooks/plan.js';
+import { withSnapshot, type State } from '../install/state.js';
+import { findMigrations } from '../migrations/files.js';
+import type { AppMigrations } from '../migrations/plan.js';
 import type { Context } from '../models/context.js';
-import type { HookMode } from '../hooks/hook.js';
-import { missingOf, outOfOrder } from '../migrations/plan.js';
-import { withSurvey } from './survey.js';
+import { readAllModels } from '../run/run.js';
+
+interface MigrationStatus {
+  name: string;
+  /** `missing` has been applied but has no file. `out-of-order` is pending, and sorts before an applied one. */
+  state: 'applied' | 'pending' | 'out-of-order' | 'missing';
+}
+
+interface HookStatus {
+  file: string;
+  mode: HookMode;
+  /** `edited` is a `once` hook that has changed since it ran. `unmatched` has no model. */
+  state: 'done' | 'pending' | 'changed' | 'edited' | 'always' | 'unmatched';
+}
 
 export interface FixtureStatus {
   file: string;
@@ -13,10 +31,8 @@ export interface FixtureStatus {
 
 export interface AppStatus {
   name: string;
-  /** `missing` has been applied but has no file. `out-of-order` is pending, and sorts before an applied one. */
-  migrations: { name: string; state: 'applied' | 'pending' | 'out-of-order' | 'missing' }[];
-  /** `edited` is a `once` hook that has changed since it ran. `unmatched` has no model. */
-  hooks: { file: string; mode: HookMode; state: 'done' | 'pending' | 'changed' | 'edited' | 'always' | 'unmatched' }[];
+  migrations: MigrationStatus[];
+  hooks: HookStatus[];
   fixtures: FixtureStatus[];
 }
 
@@ -28,39 +44,57 @@ export interface StatusReport {
   fixtures: FixtureStatus[];
 }
 
-export function status(context: Context): Promise<StatusReport> {
-  const finder = new FixtureFinder(context.config);
-  const [all, initial] = [finder.all(), finder.initialData().map(({ path }) => path)];
-  const fixturesOf = (app?: App): FixtureStatus[] =>
-    all.filter((file) => file.app === app).map(({ shown, path }) => ({ file: shown, initial: initial.includes(path) }));
-  return withSurvey(context, ({ state, hooks, unmatched }) => {
-    const apps = state.apps.map((own): AppStatus => {
-      const { app, files, applied } = own;
-      const [early, isBehind] = [outOfOrder(own), state.behind().includes(app)];
-      const known = hooks.map(({ hook, state: how }) => ({ hook, state: how === 'new' ? ('pending' as const) : how }));
-      const unknown = unmatched.map((hook) => ({
-        hook,
-        state: isBehind ? ('pending' as const) : ('unmatched' as const),
-      }));
-      return {
-        name: app.name,
-        migrations: [
-          ...files.map((file) => ({
-            name: file.name,
-            state: applied.has(file.name)
-              ? ('applied' as const)
-              : early.includes(file)
-                ? ('out-of-order' as const)
-                : ('pending' as const),
-          })),
-          ...missingOf(own).map((name) => ({ name, state: 'missing' as const })),
-        ],
-        hooks: [...known, ...unknown]
-          .filter(({ hook }) => hook.app === app)
-          .map(({ hook, state: how }) => ({ file: hook.shown, mode: hook.mode, state: how })),
-        fixtures: fixturesOf(app),
-      };
-    });
-    return { database: context.database.description, apps, fixtures: fixturesOf() };
+export async function status(context: Context): Promise<StatusReport> {
+  const fixturesOf = fixtureLister(context);
+  const files = await findMigrations(context.config);
+  return withSnapshot(context, files, async (state) => {
+    if (state.question) state.log.warn(state.question.message);
+    const hooks = await hookStatuses(state);
+    const apps = state.migrations.state.apps.map((migrations) => ({
+      name: migrations.app.name,
+      migrations: migrationStatuses(migrations),
+      hooks: hooks.filter(({ app }) => app === migrations.app).map(({ status: hookStatus }) => hookStatus),
+      fixtures: fixturesOf(migrations.app),
+    }));
+    return { database: context.database.description, apps, fixtures: fixturesOf(undefined) };
   });
+}
+
+function migrationStatuses({ files, applied, missing, outOfOrder }: AppMigrations): MigrationStatus[] {
+  const withFile = files.map((file): MigrationStatus => {
+    const { name } = file;
+    if (applied.has(name)) return { name, state: 'applied' };
+    return { name, state: outOfOrder.includes(file) ? 'out-of-order' : 'pending' };
+  });
+  return [...withFile, ...missing.map((name): MigrationStatus => ({ name, state: 'missing' }))];
+}
+
+async function hookStatuses(state: State): Promise<{ app: App; status: HookStatus }[]> {
+  const hooks = projectHooks(state);
+  if (hooks.length === 0) return [];
+  const models = await state.read((session) => readAllModels(state, session));
+  const { matched, unmatched } = matchInOrder(hooks, models);
+  const behind = state.migrations.state.behind();
+  const states = new Map<Hook, HookStatus['state']>();
+  for (const match of matched) {
+    const hookState = stateOf(match.hook, lastRunOf(state.records.hooks, match, matched));
+    states.set(match.hook, hookState === 'new' ? 'pending' : hookState);
+  }
+  // A pending migration may yet make the table of a hook that has none.
+  for (const hook of unmatched) states.set(hook, behind.includes(hook.app) ? 'pending' : 'unmatched');
+  return [...states].map(([hook, hookState]) => ({
+    app: hook.app,
+    status: { file: hook.shown, mode: hook.mode, state: hookState },
+  }));
+}
+
+/** A function that lists an app's fixtures, or with no app, those in `fixtureDirs`. */
+function fixtureLister({ config }: Context): (app: App | undefined) => FixtureStatus[] {
+  const finder = new FixtureFinder(config);
+  const files = finder.all();
+  const initialPaths = finder.initialData().map(({ path }) => path);
+  return (app) =>
+    files
+      .filter((file) => file.app === app)
+      .map(({ shown, path }) => ({ file: shown, initial: initialPaths.includes(path) }));
 }

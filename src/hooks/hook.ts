@@ -3,143 +3,109 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Backend, BackendName } from '../backends/backend.js';
 import { backendOfSuffix } from '../backends/index.js';
-import type { ScriptText, Statement } from '../backends/script/statement.js';
+import type { ScriptText } from '../backends/script/statement.js';
 import type { App } from '../config/apps.js';
 import { displayPath, isFile, listFolder } from '../config/files.js';
 import type { Log } from '../errors/log.js';
-import { SeedError } from '../errors/seed-error.js';
-import { suggest } from '../errors/wording.js';
-import { countNewlines } from '../text/lines.js';
+import type { Context } from '../models/context.js';
+import { parseHook, type HookMode, type ParsedHook } from './parse.js';
 
+/** The scope of a hook whose file names no backend. */
 export const GENERIC = 'generic';
 
-const MODES = ['once', 'on-change', 'always'] as const;
-const DIRECTIVES = [...MODES.map((mode) => `run ${mode}`), 'no-transaction', 'down'];
+export const NO_TRANSACTION = '-- seed:no-transaction';
 
-export type HookMode = (typeof MODES)[number];
-
-interface Parsed {
-  mode: HookMode;
-  transactional: boolean;
-  /** The text above `-- seed:down`. */
-  upText: string;
-  up: Statement[];
-  down: Statement[];
+/** Line ends and trailing space make no difference to it. */
+export function checksumOf(text: string): string {
+  const normalised = text.replace(/\r\n?/g, '\n').trimEnd();
+  return createHash('sha256').update(normalised).digest('hex');
 }
 
-export const checksumOf = (text: string): string =>
-  createHash('sha256').update(text.replace(/\r\n?/g, '\n').trimEnd()).digest('hex');
+/** What reading a hook takes. It needs no connection. */
+export interface HookContext {
+  root: string;
+  backend: Backend;
+  log: Log;
+}
 
 /** One `sql/<model>.sql` file. It is read and split only when that is needed. */
 export class Hook {
+  /** Its path, as messages show it. */
   readonly shown: string;
   /** The model's name, as the file has it. */
   readonly name: string;
   readonly scope: BackendName | typeof GENERIC;
-  private text: ScriptText | undefined;
-  private pieces: Parsed | undefined;
+  private cachedSource: ScriptText | undefined;
+  private cachedParse: ParsedHook | undefined;
 
   constructor(
     readonly app: App,
     private readonly file: string,
-    private readonly setting: { root: string; backend: Backend; log: Log },
+    private readonly context: HookContext,
   ) {
-    const [stem, suffix] = [path.parse(file).name, path.extname(path.parse(file).name)];
-    this.shown = displayPath(setting.root, file);
+    const stem = path.parse(file).name;
+    const suffix = path.extname(stem);
+    this.shown = displayPath(context.root, file);
     this.scope = backendOfSuffix(suffix.slice(1)) ?? GENERIC;
     this.name = this.scope === GENERIC ? stem : stem.slice(0, -suffix.length);
   }
 
   get source(): ScriptText {
-    const { backend, log } = this.setting;
-    if (this.text) return this.text;
+    this.cachedSource ??= this.read();
+    return this.cachedSource;
+  }
+
+  private read(): ScriptText {
+    const { backend, log } = this.context;
     const { text, isBytes } = backend.script.decode(readFileSync(this.file), this.shown, log.warn.bind(log));
     // Where lines end in a bare carriage return, the first comment would swallow the whole file.
-    return (this.text = { text: text.includes('\n') ? text : text.replaceAll('\r', '\n'), isBytes });
+    return { text: text.includes('\n') ? text : text.replaceAll('\r', '\n'), isBytes };
+  }
+
+  get parsed(): ParsedHook {
+    this.cachedParse ??= parseHook(this.source.text, this.shown, this.context.backend.script);
+    return this.cachedParse;
   }
 
   get checksum(): string {
     return checksumOf(this.source.text);
   }
 
-  /** Spares a large file, which has run already, from being split to learn that it names no mode. */
+  /** The checksum of the part above `-- seed:down`. */
+  get upChecksum(): string {
+    return checksumOf(this.parsed.upText);
+  }
+
+  /** A large file that has run already is not split just to learn that it names no mode. */
   get mode(): HookMode {
     return /seed\s*:/i.test(this.source.text) ? this.parsed.mode : 'once';
-  }
-
-  get parsed(): Parsed {
-    return (this.pieces ??= this.parse());
-  }
-
-  private parse(): Parsed {
-    const { text } = this.source;
-    const pieces = this.setting.backend.script.split(text, this.shown);
-    const fault = (line: number, problem: string): SeedError => new SeedError(`${this.shown}:${line}: ${problem}`);
-    const found = new Map<string, { line: number; offset: number }>();
-    for (const piece of pieces) {
-      const given =
-        piece.kind === 'comment' && /^--\s*seed:(.*)/i.exec(piece.text)?.[1]?.trim().toLowerCase().replace(/\s+/g, ' ');
-      if (typeof given !== 'string' || piece.kind !== 'comment') continue;
-      // "-- Seed: the first countries" is prose.
-      if (!DIRECTIVES.includes(given) && /^--\s*seed:\s/i.test(piece.text) && !suggest(given, DIRECTIVES)) continue;
-      if (!DIRECTIVES.includes(given)) {
-        throw fault(
-          piece.line,
-          `there is no "seed:${given}".${suggest(given, DIRECTIVES) || ` Use ${DIRECTIVES.join(', ')}.`}`,
-        );
-      }
-      if (!found.has(given)) found.set(given, piece);
-    }
-    const [mode = 'once', second] = MODES.filter((name) => found.has(`run ${name}`));
-    if (second) {
-      throw fault(found.get(`run ${second}`)?.line ?? 1, `the file says both "run ${mode}" and "run ${second}".`);
-    }
-
-    const { line = Infinity, offset } = found.get('down') ?? {};
-    const statements = pieces.filter((piece) => piece.kind === 'statement');
-    const up = statements.filter((statement) => statement.line <= line);
-    const last = up.at(-1);
-    if (last && last.line + countNewlines(last.sql) > line) {
-      throw fault(last.line, 'this statement is not ended before "-- seed:down".');
-    }
-    return {
-      mode,
-      transactional: !found.has('no-transaction'),
-      upText: text.slice(0, offset),
-      up,
-      down: statements.slice(up.length),
-    };
   }
 
   /** The statements that undo the file, as a script that stands by itself. */
   get downSql(): string {
     const { down, transactional } = this.parsed;
-    const statements = down.map((statement) => this.setting.backend.script.terminate(statement.sql, statement));
-    return [...(transactional || down.length === 0 ? [] : [NO_TRANSACTION]), ...statements].join('\n');
+    const lines = down.map((statement) => this.context.backend.script.terminate(statement.sql, statement));
+    if (!transactional && down.length > 0) lines.unshift(NO_TRANSACTION);
+    return lines.join('\n');
   }
 }
 
-export const NO_TRANSACTION = '-- seed:no-transaction';
-
 /** The hooks of these apps that apply to this backend. */
-export function hooksOf(apps: App[], setting: { root: string; backend: Backend; log: Log }): Hook[] {
-  const all = apps.flatMap((app) =>
+export function hooksOf(apps: App[], context: HookContext): Hook[] {
+  const hooks = apps.flatMap((app) =>
     listFolder(app.hookDir)
       .map((name) => path.join(app.hookDir, name))
       .filter((file) => /\.sql$/i.test(file) && isFile(file))
-      .map((file) => new Hook(app, file, setting)),
+      .map((file) => new Hook(app, file, context)),
   );
-  return all.filter(({ scope }) => scope === GENERIC || scope === setting.backend.name);
+  return hooks.filter(({ scope }) => scope === GENERIC || scope === context.backend.name);
 }
 
-/** The tables that a file's statements name after one of these keywords, in lower case. */
-export function tablesNamed(statements: Statement[], keywords: string): string[] {
-  const pattern = new RegExp(
-    String.raw`\b(?:${keywords})\s+(?:only\s+)?(?:["\x60]?\w+["\x60]?\.)?["\x60[]?([\w$]+)`,
-    'gi',
-  );
-  const names = statements.flatMap(({ sql }) =>
-    [...sql.replace(/'[^']*'/g, '').matchAll(pattern)].map(([, name = '']) => name.toLowerCase()),
-  );
-  return [...new Set(names)];
+export function projectHooks({ config, database, log }: Context): Hook[] {
+  return hooksOf(config.apps, { root: config.root, backend: database.backend, log });
+}
+
+/** Sorts a model's backend-specific hook before its generic one. */
+export function compareScopes(a: Hook, b: Hook): number {
+  return Number(a.scope === GENERIC) - Number(b.scope === GENERIC);
 }

@@ -1,78 +1,94 @@
-import { withOutcome } from '../errors/seed-error.js';
-import { alteredBy, hookStore, readMeta, tableStore } from '../ledger/ledger.js';
-import type { Workspace } from '../models/context.js';
-import { Models } from '../models/models.js';
-import type { Run } from '../run/lock.js';
-import type { MigrationState, Step } from '../migrations/plan.js';
-import { local } from '../run/table-statements.js';
-import { tablesNamed, type Hook } from './hook.js';
-import { runJob, undoJob, type Job } from './job.js';
-import { entryFor, matchHooks, type HookEntry } from './match.js';
-import { projectHooks, type HookRun } from './run.js';
+// Undoes hooks ahead of a rollback.
+import type { App } from '../config/apps.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
+import type { HookRecord } from '../ledger/format.js';
+import { bareName } from '../ledger/names.js';
+import { namedModels, type Run, type View } from '../run/run.js';
+import { projectHooks, type Hook } from './hook.js';
+import { matchHooks } from './match.js';
+import { tablesBuiltOn } from './mentions.js';
+import { recordFor, type HookRun } from './plan.js';
+import { runHookScript, undoScript, type HookScript } from './script.js';
+
+export interface Rollback {
+  /** The migrations that are to be reverted. */
+  migrations: { app: App; name: string }[];
+  /** The apps that will have none left. */
+  emptiedApps: App[];
+}
+
+interface Undoing {
+  report: HookRun;
+  script: HookScript;
+}
 
 /**
- * What must be undone, last first, before these steps are taken: the hooks of the tables that go, and those which can
- * run again and stand on a table that is altered back. With nothing to undo it, a hook is forgotten only once its
- * table is really gone.
+ * What must be undone, last first: the hooks of the tables that go, and those which can run again and stand on a table
+ * that is altered back. With nothing to undo it, a hook is forgotten only once its table is really gone.
  */
-export async function hooksToUndo(
-  workspace: Workspace,
-  state: MigrationState,
-  steps: Step[],
-): Promise<(HookRun & { job: Job })[]> {
-  const { session, models } = workspace;
-  const reverted = steps.filter(({ direction }) => direction === 'down').map(({ file }) => file);
-  const meta = reverted.length > 0 && (await readMeta(session));
-  if (!meta) return [];
-  const emptied = state.apps
-    .filter(
-      ({ app, applied }) => applied.size > 0 && reverted.filter((file) => file.app === app).length === applied.size,
-    )
-    .map(({ app }) => app);
-  const going = (await tableStore.all(session))
-    .filter(({ app, migration }) => reverted.some((file) => app === file.app.name && migration === file.name))
-    .map((entry) => entry.table_name);
-  const altered = reverted.flatMap(({ app, name }) => alteredBy(meta, app.name, name));
-  const isAffected = ({ table_name: table }: HookEntry, hook: Hook | undefined): boolean => {
-    if (going.includes(table) || emptied.some((app) => models.ofTable(table)?.app === app)) return true;
+function planUndoing(view: View, { migrations, emptiedApps }: Rollback): Undoing[] {
+  if (migrations.length === 0) return [];
+  const { records } = view;
+  const models = namedModels(view);
+  const altered = migrations.flatMap(({ app, name }) => records.alteredBy(app.name, name));
+
+  function isGoing(table: string): boolean {
+    const maker = records.tables.get(table);
+    const owner = models.ofTable(table)?.app;
+    if (owner && emptiedApps.includes(owner)) return true;
+    return migrations.some(({ app, name }) => app.name === maker?.app && name === maker.migration);
+  }
+
+  function standsOnAltered(record: HookRecord, hook: Hook | undefined): boolean {
     if (!hook || hook.mode === 'once') return false;
-    return [local(table), ...tablesNamed(hook.parsed.up, 'from|join|on|table')].some((name) => altered.includes(name));
-  };
-  const { matched } = matchHooks(projectHooks(workspace), models);
-  return (await hookStore.all(session))
-    .sort((a, b) => b.position - a.position)
-    .flatMap((entry) => {
-      const hook = matched.find((pair) => entryFor([entry], pair))?.hook;
-      const job = isAffected(entry, hook) ? undoJob(workspace, entry, hook) : undefined;
-      const model = models.ofTable(entry.table_name)?.label ?? entry.table_name;
-      return job?.statements.length ? [{ file: entry.file, model, reason: 'undo' as const, job }] : [];
-    });
+    return [bareName(record.table_name), ...tablesBuiltOn(hook.parsed.up)].some((name) => altered.includes(name));
+  }
+
+  const { matched } = matchHooks(projectHooks(view), models);
+  const lastFirst = records.hooks.toSorted((a, b) => b.position - a.position);
+  return lastFirst.flatMap((record): Undoing[] => {
+    const hook = matched.find((match) => recordFor([record], match))?.hook;
+    if (!isGoing(record.table_name) && !standsOnAltered(record, hook)) return [];
+    const script = undoScript(view, record, hook);
+    if (script.statements.length === 0) return [];
+    const model = models.ofTable(record.table_name)?.label ?? record.table_name;
+    return [{ report: { file: record.file, model, reason: 'undo' }, script }];
+  });
+}
+
+/** The hooks that `undoHooks` would undo. */
+export function previewUndoing(view: View, rollback: Rollback): HookRun[] {
+  return planUndoing(view, rollback).map(({ report }) => report);
+}
+
+/** Undoes the hooks that stand in the way of a rollback, and says which they were. */
+export async function undoHooks(
+  run: Run,
+  rollback: Rollback,
+  onQuery?: (query: { sql: string }) => void,
+): Promise<HookRun[]> {
+  const undone: HookRun[] = [];
+  for (const { report, script } of planUndoing(run, rollback)) {
+    run.log.info(`Undoing ${report.file}`);
+    for (const statement of script.statements) onQuery?.(statement);
+    try {
+      await runHookScript(run, script);
+    } catch (error) {
+      throw afterUndoing(undone, error);
+    }
+    undone.push(report);
+  }
+  return undone;
 }
 
 /** The same failure, and which hooks it has left undone. */
 export function afterUndoing(undone: HookRun[], error: unknown): unknown {
   if (undone.length === 0) return error;
   const files = undone.map(({ file }) => file).join(', ');
-  return withOutcome(error, `Before that, ${files} had been undone. Run seed migrate to put that back.`);
-}
-
-/** Undoes those hooks, and says which they were. */
-export async function undoHooks(
-  run: Run,
-  state: MigrationState,
-  steps: Step[],
-  onQuery?: (query: { sql: string }) => void,
-): Promise<HookRun[]> {
-  if (steps.every(({ direction }) => direction === 'up')) return [];
-  const due = await run.database.session(async (session) =>
-    hooksToUndo({ ...run, session, models: await Models.read(session, run.config) }, state, steps),
+  return new SeedError(
+    `${messageOf(error)}\nBefore that, ${files} had been undone. Run seed migrate to put that back.`,
+    {
+      cause: error,
+    },
   );
-  for (const [i, { file, job }] of due.entries()) {
-    run.log.info(`Undoing ${file}`);
-    for (const statement of job.statements) onQuery?.(statement);
-    await runJob(run, job).catch((error: unknown) => {
-      throw afterUndoing(due.slice(0, i), error);
-    });
-  }
-  return due.map(({ file, model, reason }) => ({ file, model, reason }));
 }

@@ -1,19 +1,18 @@
-import { appNamed, type App } from '../config/apps.js';
-import { withOutcome } from '../errors/seed-error.js';
-import { FixtureFinder } from '../formats/find.js';
+// The third step of migrate: the initial_data fixtures.
 import type { Session } from '../backends/session.js';
-import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
-import { readMeta, rowStore } from '../ledger/ledger.js';
+import { appNamed, type App } from '../config/apps.js';
+import { SeedError, withOutcome } from '../errors/seed-error.js';
+import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { modelLabelsIn } from '../formats/labels.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';
 import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { Models, splitLabel } from '../models/models.js';
-import type { Run } from '../run/lock.js';
+import { readAllModels, workspaceOf, type Run, type View } from '../run/run.js';
+import type { PlanRowsOptions } from './install.js';
 
-export interface InitialOptions {
-  dryRun?: boolean;
-  onFault?: (message: string) => void;
+export interface InitialDataOptions {
   /** Apps that are not at their last migration. */
   behind: App[];
   /** In a dry run, apps whose pending migrations would run first. Their files are read, but their rows passed over. */
@@ -23,78 +22,114 @@ export interface InitialOptions {
   force?: boolean;
   /** Tables whose rows may be missing for now, besides those of the apps that are behind. */
   lacking?: Model[];
+  /** Is told of each faulty record, in place of the load's stopping at the first. */
+  onFault?: (message: string) => void;
 }
 
 export const NO_ROWS: LoadReport = { files: [], records: 0, models: [], rows: [] };
 
-export function installedRows(session: Session): InstalledRowReader & InstalledRowWriter {
+/** The files to load, or nothing if there is also nothing to prune and no setting to check against the schema. */
+function filesToLoad({ config }: Context, behind: App[]): FixtureFile[] | undefined {
+  const { settings, apps } = config;
+  const files = new FixtureFinder(config).initialData();
+  const hasSettings = Boolean(settings.models ?? settings.prune) || apps.some(({ prune }) => prune);
+  if (files.length === 0 && !hasSettings) return undefined;
+  if (behind.length > 0 && behind.length === apps.length) return [];
+  return files.filter(({ app }) => !app || !behind.includes(app));
+}
+
+/** Reads only the part of the schema that these files and the recorded rows need, where that part can be told. */
+async function readModelsFor(view: View, session: Session, files: FixtureFile[]): Promise<Models> {
+  const { config, tables, records } = view;
+  const labels = await modelLabelsIn(config, files);
+  if (!labels) return readAllModels(view, session);
+  const tableNames = await records.tablesWithRows(session);
+  return Models.readAround(session, config, { tables, owners: records.owners, labels, tableNames });
+}
+
+/** The loader's options, by which it passes over the records of apps that are not ready, and tells `onSkip` of them. */
+function rowOptions(
+  { config }: Context,
+  { behind, moving = [], lacking = [], isAhead = false, force, onFault }: InitialDataOptions,
+  onSkip?: (label: string) => void,
+): Omit<PlanRowsOptions, 'installed'> {
+  const unready = [...behind, ...moving];
   return {
-    async *scan() {
-      if (await readMeta(session)) yield* rowStore.scan(session);
+    force,
+    onFault,
+    // What a skipped file holds is not known, so nothing can be said to have been dropped from it.
+    mayPrune: behind.length === 0 && !isAhead,
+    isBehind: (model) => unready.some((app) => app === model.app) || lacking.includes(model),
+    skips(label, model) {
+      const [prefix = ''] = splitLabel(label);
+      const app = model?.app ?? appNamed(config.apps, prefix);
+      // A label that matches nothing may be that of a table which a pending migration makes.
+      const isSkipped = app ? unready.includes(app) : !model && unready.length > 0;
+      if (isSkipped) onSkip?.(model?.label ?? label);
+      return isSkipped;
     },
-    put: (entries) => rowStore.put(session, entries),
-    remove: (keys) => rowStore.remove(session, keys),
   };
 }
 
-/** Loads every `initial_data` fixture, inside the caller's transaction. */
-export async function loadInitialData(workspace: Workspace, options: InitialOptions): Promise<LoadReport> {
-  const { config, log } = workspace;
-  const { behind, moving = [], isAhead = false, force, lacking = [] } = options;
-  const isLate = (app: App | undefined): boolean => app !== undefined && (behind.includes(app) || moving.includes(app));
-  const files =
-    behind.length === config.apps.length && behind.length > 0 ? [] : new FixtureFinder(config).initialData();
-  const passedOver = new Set<string>();
-  const { installRows, planRows } = await import('./install.js');
-  const report = await (options.dryRun ? planRows : installRows)(
-    workspace,
-    files.filter(({ app }) => !app || !behind.includes(app)),
-    {
-      installed: installedRows(workspace.session),
-      onFault: options.onFault,
-      force,
-      // What a skipped file holds is not known, so nothing can be said to have been dropped from it.
-      mayPrune: behind.length === 0 && !isAhead,
-      isBehind: (model) => isLate(model.app) || lacking.includes(model),
-      skips(label, model) {
-        const app = model?.app ?? appNamed(config.apps, splitLabel(label)[0] ?? '');
-        const skips = app ? isLate(app) : !model && behind.length + moving.length > 0;
-        if (skips) passedOver.add(model?.label ?? label);
-        return skips;
-      },
-    },
-  );
-  for (const label of options.dryRun ? [] : passedOver) {
-    log.info(`Skipping the initial data of ${label}: its app is not at its last migration`);
-  }
-  return report;
+/** What `installInitialData` would do. */
+export async function previewInitialData(view: View, options: InitialDataOptions): Promise<LoadReport> {
+  const { behind, moving = [] } = options;
+  const files = filesToLoad(view, behind);
+  if (!files) return NO_ROWS;
+  const { planRows } = await import('./install.js');
+  return view.read(async (session) => {
+    const models = await readModelsFor(view, session, files);
+    models.check(view.log, [...behind, ...moving]);
+    const installed = view.records.installedRows(session);
+    return planRows(workspaceOf(view, session, models), files, { ...rowOptions(view, options), installed });
+  });
 }
 
-/** Whether there is anything to load, or to prune, or any setting to check against the schema. */
-export function hasInitialData({ config }: Context): boolean {
-  const { settings, apps } = config;
-  return (
-    Boolean(settings.models ?? settings.prune) ||
-    apps.some(({ prune }) => prune) ||
-    new FixtureFinder(config).initialData().length > 0
-  );
-}
-
-export async function installInitialData(run: Run, options: InitialOptions): Promise<LoadReport> {
-  const { database, config, log } = run;
-  if (!hasInitialData(run)) return NO_ROWS;
+/** Loads the files in one transaction. */
+export async function installInitialData(run: Run, options: InitialDataOptions): Promise<LoadReport> {
+  const { ledger, log } = run;
+  const files = filesToLoad(run, options.behind);
+  if (!files) return NO_ROWS;
   try {
-    const report = await database.session((session) =>
-      session.transaction('write', async () => {
-        const models = (await Models.read(session, config)).check(log, options.behind);
-        const loaded = await loadInitialData({ ...run, session, models }, options);
-        await run.fence(session);
-        return loaded;
-      }),
-    );
+    const report = await ledger.commit(async (session) => {
+      const models = await readModelsFor(run, session, files);
+      checkSettings(run, models, options);
+      return loadFiles(run, workspaceOf(run, session, models), files, options);
+    });
     describeLoad(report, log, 'Initial data');
     return report;
   } catch (error) {
     throw withOutcome(error, log.outcome('Nothing was loaded'));
   }
+}
+
+/** Loads the files inside the `ledger.writeIn` of a transaction that does more, as flush's does. */
+export function reloadInitialData(run: Run, workspace: Workspace, options: InitialDataOptions): Promise<LoadReport> {
+  return loadFiles(run, workspace, filesToLoad(run, options.behind) ?? [], options);
+}
+
+function checkSettings({ log }: Context, models: Models, { behind, onFault }: InitialDataOptions): void {
+  try {
+    models.check(log, behind);
+  } catch (error) {
+    if (!onFault || !(error instanceof SeedError)) throw error;
+    onFault(error.message);
+  }
+}
+
+async function loadFiles(
+  run: Run,
+  workspace: Workspace,
+  files: FixtureFile[],
+  options: InitialDataOptions,
+): Promise<LoadReport> {
+  const { installRows } = await import('./install.js');
+  const skipped = new Set<string>();
+  const report = await installRows(workspace, files, {
+    ...rowOptions(run, options, (label) => skipped.add(label)),
+    installed: run.ledger.installedRows(),
+  });
+  for (const label of skipped)
+    run.log.info(`Skipping the initial data of ${label}: its app is not at its last migration`);
+  return report;
 }

@@ -1,8 +1,20 @@
+import type { Value } from '../values/types.js';
+
+/** The JSON in `seed_rows.content`: what `initial_data` last gave one row. Users' databases hold this format. */
+export interface InstalledContent {
+  /** By column name. They include the row's key. */
+  values: Record<string, Value>;
+  /** By field name, the keys of the linked rows. */
+  lists?: Record<string, string[]>;
+  /** A run has seen that someone deleted the row, so a row that has its key now is another row. */
+  deleted?: true;
+}
+
 /** What `initial_data` last gave one row, as `seed_rows` holds it. */
 export interface InstalledRow {
   table_name: string;
   row_key: string;
-  /** JSON: `{ values, lists, deleted }`. */
+  /** An `InstalledContent`, as JSON. */
   content: string;
   /** 1 if `initial_data` inserted the row, and 0 if it found the row there. */
   installed: number;

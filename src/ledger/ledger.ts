@@ -1,164 +1,235 @@
-import type { Backend } from '../backends/backend.js';
-import type { OtherWriters, Session } from '../backends/session.js';
-import type { Log } from '../errors/log.js';
+import type { Database } from '../backends/database.js';
+import type { Session } from '../backends/session.js';
 import { SeedError } from '../errors/seed-error.js';
-import { Store } from './store.js';
+import {
+  FORMAT,
+  hookStore,
+  META,
+  metaStore,
+  migrationStore,
+  rowStore,
+  STORES,
+  tableStore,
+  type HookRecord,
+  type InterruptedStep,
+  type MigrationRecord,
+  type TableRecord,
+} from './format.js';
+import type { InstalledRow, InstalledRowReader, InstalledRowWriter } from './installed-rows.js';
+import { LEDGER_TABLES } from './names.js';
+import { revokingSql } from './privileges.js';
+import { followed, LedgerRecords } from './records.js';
+import { changesNames, type TableChanges } from './table-changes.js';
 
-/** Users' databases hold these tables. Changing one means raising this number and migrating the older format. */
-const FORMAT = 1;
-
-export const metaStore = new Store('seed_meta', { name: 'name', value: 'text' }, ['name']);
-
-export const migrationStore = new Store(
-  'seed_migrations',
-  { app: 'name', name: 'name', position: 'number', applied_at: 'name' },
-  ['app', 'name'],
-);
-
-/** `app` and `migration` are empty where the table's maker is not known. */
-export const tableStore = new Store(
-  'seed_tables',
-  { table_name: 'name', app: 'name', migration: 'name', announced: 'number' },
-  ['table_name'],
-);
-
-/** A hook is known by its table and its scope, so that its file can move to another app without running again. */
-export const hookStore = new Store(
-  'seed_hooks',
-  {
-    table_name: 'name',
-    scope: 'name',
-    file: 'text',
-    checksum: 'name',
-    up_checksum: 'name',
-    down_sql: 'text',
-    position: 'number',
-    ran_at: 'name',
-  },
-  ['table_name', 'scope'],
-);
-
-/** What `initial_data` last gave each row. `installed` is 0 for a row that was there before. */
-export const rowStore = new Store(
-  'seed_rows',
-  { table_name: 'name', row_key: 'name', content: 'text', installed: 'number' },
-  ['table_name', 'row_key'],
-);
-
-// seed_meta comes last, so that its presence vouches for the others where DDL cannot roll back.
-const STORES = [migrationStore, tableStore, hookStore, rowStore, metaStore];
-
-export type EntryOf<S extends (typeof STORES)[number]> = Awaited<ReturnType<S['all']>>[number];
-
-export const isLedgerTable = (name: string): boolean => STORES.some((store) => store.name === name);
-
-const TABLE_NAMES = STORES.map(({ name }) => name);
-
-function nameClash(name: string): SeedError {
-  return new SeedError(
-    `This database has a table of its own called ${name}. postmigrate keeps its records under that name, and under ` +
-      `${TABLE_NAMES.filter((other) => other !== name).join(', ')}. Rename the table. Nothing was changed.`,
-  );
+/** The lock that keeps other runs out. */
+export interface HeldLock {
+  /** Rejects if the lock is no longer ours. */
+  check(): Promise<void>;
 }
 
-/** Refuses a table that has the name of one of the ledger's, and other columns. */
-export function checkLedgerName(name: string, columns: string[]): void {
-  if (STORES.find((store) => store.name === name)?.fits(columns) === false) throw nameClash(name);
+/** The record of a table whose maker is not known. */
+export function unownedTable(name: string): TableRecord {
+  return { table_name: name, app: '', migration: '', announced: 0 };
 }
 
-/** The ledger's own settings, or nothing if the database has no ledger. It refuses a newer format. */
-export async function readMeta(session: Session): Promise<Map<string, string> | undefined> {
-  const table = await session.catalog.findTable(metaStore.name);
-  if (!table) return undefined;
-  const fits = metaStore.fits(table.columns);
-  const meta = new Map((fits ? await metaStore.all(session) : []).map(({ name, value }) => [name, value]));
-  // One further along the search path is another tenant's, unless it was made under this very path.
-  if (table.place === 'further' && meta.get('search_path') !== (await session.catalog.searchPath())) return undefined;
-  // Where DDL cannot roll back, a run may have died between making the table and filling it.
-  if (fits && table.columns.length === 2 && meta.size === 0) return undefined;
-  const format = meta.get('format');
-  if (format === String(FORMAT)) return meta;
-  if (format === undefined || !/^\d+$/.test(format)) throw nameClash(metaStore.name);
-  throw new SeedError(
-    `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +
-      `This one reads format ${FORMAT}. Upgrade postmigrate.`,
-  );
-}
+/**
+ * The only code that writes the seed_ tables. Its writing methods work only inside `commit` or `writeIn`, and both end
+ * by checking the lock, so no write can be committed by a run that has lost it.
+ */
+export class Ledger {
+  private writingSession: Session | undefined;
 
-/** Such a role can still run `status`, dumps and loads. seed_rows has values from tables that it may not read. */
-const closingTo = (others: OtherWriters): string =>
-  `${others.revoke(TABLE_NAMES, 'writing')}; ${others.revoke([rowStore.name], 'all')}`;
+  private constructor(
+    private readonly database: Database,
+    private readonly lock: HeldLock,
+    private current: LedgerRecords,
+  ) {}
 
-export async function createLedger(session: Session, backend: Backend): Promise<void> {
-  if (!(await session.catalog.hasHome())) {
-    throw new SeedError(
-      `No schema on the search path (${await session.catalog.searchPath()}) exists, or this user may use none. Create it first.`,
+  /** Takes charge of the ledger that `stored` was read from under the lock, and makes one if there is none. */
+  static async open(database: Database, lock: HeldLock, stored: LedgerRecords): Promise<Ledger> {
+    const ledger = new Ledger(database, lock, stored);
+    if (!stored.exists) await ledger.create();
+    return ledger;
+  }
+
+  /** What the ledger holds, with every write so far. After a failed transaction, `reload` makes that true again. */
+  get records(): LedgerRecords {
+    return this.current;
+  }
+
+  async reload(session: Session): Promise<void> {
+    this.current = await LedgerRecords.read(session);
+  }
+
+  /** Runs `work` in a transaction of its own, and commits if the lock is still held. */
+  commit<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+    return this.database.session((session) =>
+      session.transaction('write', () => this.writeIn(session, () => work(session))),
     );
   }
-  for (const name of TABLE_NAMES) {
-    const table = await session.catalog.findTable(name);
-    if (table?.place === 'home') checkLedgerName(name, table.columns);
+
+  /** Runs `work` as the last thing in a transaction that the caller commits, as that of a migration or a hook. */
+  async writeIn<Result>(session: Session, work: () => Promise<Result>): Promise<Result> {
+    this.writingSession = session;
+    try {
+      const result = await work();
+      await this.fence(session);
+      return result;
+    } finally {
+      this.writingSession = undefined;
+    }
   }
-  await session.transaction('write', async () => {
-    for (const store of STORES) await session.execute(store.definition(backend));
-    // Default privileges may have opened the new tables to other roles.
-    const others = await session.catalog.otherWriters(TABLE_NAMES);
-    if (others) await session.execute(closingTo(others));
-    await metaStore.add(session, [
-      { name: 'format', value: String(FORMAT) },
-      { name: 'search_path', value: await session.catalog.searchPath() },
-    ]);
-  });
+
+  /**
+   * The lock lives on a connection of its own, so it can be lost while the work goes on. Each commit therefore locks
+   * one ledger row and then checks the lock, and a new holder waits for that row: no commit can slip in behind it.
+   */
+  private async fence(session: Session): Promise<void> {
+    await metaStore.lock(session, [META.format]);
+    await this.lock.check();
+    this.database.throwIfStopped();
+  }
+
+  private get session(): Session {
+    if (!this.writingSession) throw new Error('The ledger was written outside commit() and writeIn().');
+    return this.writingSession;
+  }
+
+  private async create(): Promise<void> {
+    await this.commit(async (session) => {
+      await checkSearchPath(session);
+      for (const store of STORES) await session.execute(store.definition(this.database.backend));
+      // Default privileges may have opened the new tables to other roles.
+      const others = await session.catalog.otherWriters(LEDGER_TABLES);
+      if (others) await session.execute(revokingSql(others));
+      await metaStore.add(session, [
+        { name: META.format, value: String(FORMAT) },
+        { name: META.searchPath, value: await session.catalog.searchPath() },
+      ]);
+    });
+    await this.database.session((session) => this.reload(session));
+  }
+
+  /** Stores `value` as JSON, or removes the entry if there is no value. */
+  private async setMeta(name: string, value: unknown): Promise<void> {
+    const { meta } = this.records;
+    const text = value === undefined ? undefined : JSON.stringify(value);
+    if (meta.get(name) === text) return;
+    if (meta.has(name)) await metaStore.remove(this.session, [{ name }]);
+    meta.delete(name);
+    if (text === undefined) return;
+    await metaStore.add(this.session, [{ name, value: text }]);
+    meta.set(name, text);
+  }
+
+  setInterrupted(step: InterruptedStep | undefined): Promise<void> {
+    return this.setMeta(META.interrupted, step);
+  }
+
+  setKnexHistory(history: [name: string, id: number][]): Promise<void> {
+    return this.setMeta(META.knexHistory, history);
+  }
+
+  /** Notes which tables a migration has altered, since undoing it may break what their hooks made. */
+  setAltered(app: string, migration: string, tables: string[]): Promise<void> {
+    return this.setMeta(META.altered(app, migration), tables.length > 0 ? tables : undefined);
+  }
+
+  addMigration(record: MigrationRecord): Promise<void> {
+    return migrationStore.add(this.session, [record]);
+  }
+
+  removeMigration(app: string, name: string): Promise<void> {
+    return migrationStore.remove(this.session, [{ app, name }]);
+  }
+
+  async putTables(tables: TableRecord[]): Promise<void> {
+    const known = this.records.tables;
+    const replaced = tables.filter((table) => known.has(table.table_name));
+    await tableStore.remove(this.session, replaced);
+    await tableStore.add(this.session, tables);
+    for (const table of tables) known.set(table.table_name, table);
+  }
+
+  async putHooks(hooks: HookRecord[]): Promise<void> {
+    await this.removeHooks(hooks);
+    await hookStore.add(this.session, hooks);
+    this.records.hooks.push(...hooks);
+  }
+
+  async removeHooks(hooks: HookRecord[]): Promise<void> {
+    const isRemoved = (record: HookRecord): boolean =>
+      hooks.some((hook) => hook.table_name === record.table_name && hook.scope === record.scope);
+    await hookStore.remove(this.session, this.records.hooks.filter(isRemoved));
+    this.records.hooks = this.records.hooks.filter((record) => !isRemoved(record));
+  }
+
+  /** Moves the records of renamed tables, and forgets those of dropped ones. */
+  async followTables(changes: TableChanges): Promise<void> {
+    await this.setMeta(META.missingTables, changes.missing.size > 0 ? [...changes.missing] : undefined);
+    if (!changesNames(changes)) return;
+    const { session, records } = this;
+    const sources = changes.renamed.map(({ from }) => from);
+    const cleared = [...changes.dropped, ...sources, ...changes.renamed.map(({ to }) => to)];
+    const tables = sources.flatMap((name) => records.tables.get(name) ?? []);
+    const hooks = records.hooks.filter((hook) => sources.includes(hook.table_name));
+    const rows = await this.rowsToMove(changes);
+
+    for (const store of [tableStore, hookStore, rowStore]) await store.removeAllOf(session, cleared);
+    for (const name of cleared) records.tables.delete(name);
+    records.hooks = records.hooks.filter((hook) => !cleared.includes(hook.table_name));
+
+    await this.putTables(followed(tables, changes));
+    await this.putHooks(followed(hooks, changes));
+    await rowStore.add(session, followed(rows, changes));
+  }
+
+  private async rowsToMove({ renamed }: TableChanges): Promise<InstalledRow[]> {
+    const rowsByTable: InstalledRow[][] = [];
+    for (const { from, isArchive } of renamed) {
+      const rows = await rowStore.all(this.session, { first: from });
+      rowsByTable.push(isArchive ? rows.map((row) => ({ ...row, installed: 0 })) : rows);
+    }
+    return rowsByTable.flat();
+  }
+
+  /** Passes the content of each of a table's recorded rows through `rewrite`. */
+  async rewriteRows(table: string, rewrite: (content: string) => string): Promise<void> {
+    const changed: InstalledRow[] = [];
+    for (const row of await rowStore.all(this.session, { first: table })) {
+      const content = rewrite(row.content);
+      if (content !== row.content) changed.push({ ...row, content });
+    }
+    await rowStore.put(this.session, changed);
+  }
+
+  forgetRows(tables: string[]): Promise<void> {
+    return rowStore.removeAllOf(this.session, tables);
+  }
+
+  /** The record of `initial_data`, for the transaction that is being written. */
+  installedRows(): InstalledRowReader & InstalledRowWriter {
+    return {
+      ...this.records.installedRows(this.session),
+      put: (rows) => this.putRows(rows),
+      remove: (keys) => rowStore.remove(this.session, keys),
+    };
+  }
+
+  /** Each table with rows gets a record of its own too, by which a later run notices that the table has gone. */
+  private async putRows(rows: InstalledRow[]): Promise<void> {
+    await rowStore.put(this.session, rows);
+    const tables = [...new Set(rows.map((row) => row.table_name))];
+    const unrecorded = tables.filter((name) => !this.records.tables.has(name));
+    await this.putTables(unrecorded.map(unownedTable));
+  }
 }
 
-/** A grant on a ledger that exists may be deliberate, as for a second role that deploys, so it is only reported. */
-export async function warnOfOtherWriters(session: Session, log: Log): Promise<void> {
-  const others = await session.catalog.otherWriters(TABLE_NAMES);
-  if (!others) return;
-  log.warn(
-    `${others.roles.join(', ')} can write the seed_ tables, which hold SQL that this user runs. ` +
-      `Unless that is meant, run: ${closingTo(others)}`,
-  );
-}
-
-/** Drops all that the ledger knows of tables that are gone. */
-export async function forgetTables(session: Session, names: string[]): Promise<void> {
-  const entries = names.map((name) => ({ table_name: name }));
-  for (const store of [tableStore, hookStore, rowStore]) await store.remove(session, entries, ['table_name']);
-}
-
-/** An archive's rows are no longer `initial_data`'s to prune. */
-export async function renameTable(
-  session: Session,
-  from: string,
-  to: string,
-  { isArchive }: { isArchive: boolean },
-): Promise<void> {
-  const moved = <Entry>(entries: Entry[]): Entry[] => entries.map((entry) => ({ ...entry, table_name: to }));
-  await forgetTables(session, [to]);
-  await tableStore.add(session, moved(await tableStore.all(session, from)));
-  await hookStore.add(session, moved(await hookStore.all(session, from)));
-  const rows = moved(await rowStore.all(session, from));
-  await rowStore.add(session, isArchive ? rows.map((row) => ({ ...row, installed: 0 })) : rows);
-  await forgetTables(session, [from]);
-}
-
-const alteredName = (app: string, migration: string): string => `altered ${app} ${migration}`.slice(0, 255);
-
-/** Notes which tables a migration has altered, since undoing it may break what their hooks made. */
-export async function noteAltered(session: Session, app: string, migration: string, tables: string[]): Promise<void> {
-  const entry = { name: alteredName(app, migration), value: JSON.stringify(tables) };
-  await (tables.length > 0 ? metaStore.put(session, [entry]) : metaStore.remove(session, [entry]));
-}
-
-export function alteredBy(meta: Map<string, string>, app: string, migration: string): string[] {
-  return JSON.parse(meta.get(alteredName(app, migration)) ?? '[]') as string[];
-}
-
-/** For a migration that has failed to make a table, because the ledger has the name. */
-export function ledgerNameHint(message: string): string {
-  const name = /(\w+)['"`]? already exists/.exec(message)?.[1];
-  return name && isLedgerTable(name)
-    ? `\npostmigrate keeps its own records in ${name}. Give the table another name.`
-    : '';
+async function checkSearchPath({ catalog }: Session): Promise<void> {
+  if (!(await catalog.hasHome())) {
+    const path = await catalog.searchPath();
+    throw new SeedError(`No schema on the search path (${path}) exists, or this user may use none. Create it first.`, {
+      code: 'SEED_LEDGER',
+    });
+  }
 }

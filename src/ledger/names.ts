@@ -1,10 +1,53 @@
+import type { ListedTable } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
 import type { ProjectConfig } from '../config/project-config.js';
-import { checkLedgerName, isLedgerTable } from './ledger.js';
+import { SeedError } from '../errors/seed-error.js';
+import { STORES } from './format.js';
 
-export { checkLedgerName, isLedgerTable };
+export const LEDGER_TABLES = STORES.map(({ name }) => name);
 
+export function isLedgerTable(name: string): boolean {
+  return LEDGER_TABLES.includes(name);
+}
+
+/** A table's name in lower case and without its schema, which is how SQL that only mentions it is matched with it. */
+export function bareName(table: string): string {
+  return table.slice(table.lastIndexOf('.') + 1).toLowerCase();
+}
+
+/** Whether the table is the ledger's or knex's, and so no model. */
 export function isOwnTable(name: string, { knex }: ProjectConfig): boolean {
-  const local = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
+  const bare = bareName(name);
   const histories = ['knex_migrations', knex.migrations?.tableName?.toLowerCase()];
-  return isLedgerTable(local) || histories.includes(local.replace(/_lock$/, ''));
+  return isLedgerTable(bare) || histories.includes(bare.replace(/_lock$/, ''));
+}
+
+export function nameClash(name: string): SeedError {
+  const others = LEDGER_TABLES.filter((other) => other !== name).join(', ');
+  return new SeedError(
+    `This database has a table of its own called ${name}. postmigrate keeps its records under that name, and under ` +
+      `${others}. Rename the table. Nothing was changed.`,
+    { code: 'SEED_LEDGER' },
+  );
+}
+
+/** Refuses a table that has the name of one of the ledger's, and other columns. */
+export function checkLedgerName(name: string, columns: string[]): void {
+  const store = STORES.find((candidate) => candidate.name === name);
+  if (store && !store.fits(columns)) throw nameClash(name);
+}
+
+/** Refuses a database that has no ledger, if one of these tables stands in the way of making one. */
+export async function checkRoomForLedger(session: Session, tables: ListedTable[]): Promise<void> {
+  for (const { name } of tables.filter((table) => isLedgerTable(table.name))) {
+    const table = await session.catalog.findTable(name);
+    if (table?.place === 'home') checkLedgerName(name, table.columns);
+  }
+}
+
+/** A line to add to the error of a migration that has failed to make a table because the ledger has the name. */
+export function ledgerNameHint(message: string): string {
+  const name = /(\w+)['"`]? already exists/.exec(message)?.[1];
+  if (name === undefined || !isLedgerTable(name)) return '';
+  return `\npostmigrate keeps its own records in ${name}. Give the table another name.`;
 }

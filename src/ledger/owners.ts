@@ -1,8 +1,16 @@
 import type { Session } from '../backends/session.js';
-import { readMeta, tableStore } from './ledger.js';
+import { tableStore, type TableRecord } from './format.js';
+import { readMeta } from './meta.js';
 
 /** For each table, the app that is known to have made it. */
+export function ownersIn(tables: Iterable<TableRecord>): Map<string, string> {
+  const owners = new Map<string, string>();
+  for (const table of tables) owners.set(table.table_name, table.app);
+  return owners;
+}
+
+/** The same, for a command that needs nothing else of the ledger. */
 export async function readTableOwners(session: Session): Promise<Map<string, string>> {
-  const made = (await readMeta(session)) ? await tableStore.all(session) : [];
-  return new Map(made.map((entry) => [entry.table_name, entry.app]));
+  const hasLedger = (await readMeta(session)) !== undefined;
+  return ownersIn(hasLedger ? await tableStore.all(session) : []);
 }

@@ -1,34 +1,42 @@
 import type { Backend } from '../backends/backend.js';
-import { emptyTable, type Column, type Table } from '../backends/schema.js';
-import { TEXT, type Session } from '../backends/session.js';
+import { emptyTable, type Column, type Row, type Table } from '../backends/schema.js';
+import { TEXT, type Session, type Where } from '../backends/session.js';
 
 /** `name` is short enough to be part of a key; `text` has no limit. */
 type FieldType = 'name' | 'text' | 'number';
 
-export type Stored<Fields> = { [Name in keyof Fields]: Fields[Name] extends 'number' ? number : string };
+type Entry<Fields> = { [Name in keyof Fields]: Fields[Name] extends 'number' ? number : string };
 
-/** One of the tool's own tables. It goes through the driver, so no knex setting can respell its names or values. */
+export type EntryOf<SomeStore> = SomeStore extends Store<infer Fields> ? Entry<Fields> : never;
+
+function columnFor(name: string, type: FieldType): Column {
+  if (type === 'number')
+    return { name, nullable: false, type: { kind: 'integer', name: 'integer' }, castTo: 'integer' };
+  return { name, nullable: false, type: TEXT };
+}
+
+/** One of the ledger's tables. It goes through the driver, so no knex setting can respell its names or values. */
 export class Store<const Fields extends Record<string, FieldType>> {
   private readonly columns: Column[];
+  private readonly table: Table;
 
   constructor(
     readonly name: string,
     private readonly fields: Fields,
-    private readonly key: (keyof Fields & string)[],
+    private readonly key: [keyof Fields & string, ...(keyof Fields & string)[]],
   ) {
-    this.columns = Object.entries(fields).map(([field, type]) => ({
-      name: field,
-      nullable: false,
-      ...(type === 'number' ? { type: { kind: 'integer', name: 'integer' }, castTo: 'integer' } : { type: TEXT }),
-    }));
+    this.columns = Object.entries(fields).map(([field, type]) => columnFor(field, type));
+    this.table = { ...emptyTable(name, name), columns: this.columns, primaryKey: this.columnsNamed(key) };
   }
 
-  private get table(): Table {
-    return { ...emptyTable(this.name, this.name), columns: this.columns, primaryKey: this.named(this.key) };
+  private columnsNamed(names: string[]): Column[] {
+    return this.columns.filter((column) => names.includes(column.name));
   }
 
-  private named(names: string[]): Column[] {
-    return names.flatMap((name) => this.columns.filter((column) => column.name === name));
+  private entryFrom(row: Row): Entry<Fields> {
+    const entry: Record<string, unknown> = {};
+    for (const [i, { name, type }] of this.columns.entries()) entry[name] = type === TEXT ? row[i] : Number(row[i]);
+    return entry as Entry<Fields>;
   }
 
   /** Whether a table with these columns can be this one. A later release may have added some. */
@@ -43,29 +51,30 @@ export class Store<const Fields extends Record<string, FieldType>> {
     return `create table if not exists ${this.name} (${columns.join(', ')}, primary key (${key}))${ledgerDdl.tableOptions}`;
   }
 
-  /** Streams every entry, or those whose first column has the given value. */
-  async *scan(session: Session, first?: string): AsyncGenerator<Stored<Fields>[]> {
-    const { table, columns } = this;
-    const rows = session.reader.scan(table, {
-      columns,
-      where: (bind) => (first === undefined ? 'true' : `t.${columns[0]?.name} = ${bind(first, { type: TEXT })}`),
-    });
-    for await (const batch of rows) {
-      yield batch.map((row) => {
-        const pairs = columns.map(({ name, type }, i) => [name, type === TEXT ? row[i] : Number(row[i])]);
-        return Object.fromEntries(pairs) as Stored<Fields>;
-      });
+  /** Streams every entry, or those whose key starts with the value `first`. */
+  async *scan(
+    session: Session,
+    { first, limit }: { first?: string; limit?: number } = {},
+  ): AsyncGenerator<Entry<Fields>[]> {
+    const where: Where = (bind) => (first === undefined ? 'true' : `t.${this.key[0]} = ${bind(first, { type: TEXT })}`);
+    for await (const rows of session.reader.scan(this.table, { columns: this.columns, where, limit })) {
+      yield rows.map((row) => this.entryFrom(row));
     }
   }
 
-  async all(session: Session, first?: string): Promise<Stored<Fields>[]> {
-    const batches: Stored<Fields>[][] = [];
-    for await (const batch of this.scan(session, first)) batches.push(batch);
+  async all(session: Session, filter: { first?: string; limit?: number } = {}): Promise<Entry<Fields>[]> {
+    const batches: Entry<Fields>[][] = [];
+    for await (const batch of this.scan(session, filter)) batches.push(batch);
     return batches.flat();
   }
 
-  isEmpty(session: Session): Promise<boolean> {
-    return session.reader.isEmpty(this.table);
+  /** The distinct values with which the entries' keys start. Only one entry is read for each. */
+  async firstKeyValues(session: Session): Promise<string[]> {
+    const [first, second = first] = this.key;
+    const where = (): string =>
+      `(t.${first}, t.${second}) in (select ${first}, min(${second}) from ${this.name} group by ${first})`;
+    const rows = await session.reader.all(this.table, { columns: this.columnsNamed([first]), where });
+    return rows.flat() as string[];
   }
 
   /** Waits for, and keeps out, any other transaction that locks this entry. */
@@ -74,19 +83,29 @@ export class Store<const Fields extends Record<string, FieldType>> {
     await session.reader.find({ table, by: table.primaryKey, keys: [key], columns: table.primaryKey, lock: true });
   }
 
-  async add(session: Session, entries: Stored<Fields>[]): Promise<void> {
-    const rows = entries.map((entry) => this.columns.map(({ name }) => String(entry[name])));
-    if (rows.length > 0) await session.writer.insert({ table: this.table, columns: this.columns, rows });
+  async add(session: Session, entries: Entry<Fields>[]): Promise<void> {
+    const { table, columns } = this;
+    const rows = entries.map((entry) => columns.map(({ name }) => String(entry[name])));
+    if (rows.length > 0) await session.writer.insert({ table, columns, rows });
   }
 
   /** Adds the entries, in place of any with the same key. */
-  async put(session: Session, entries: Stored<Fields>[]): Promise<void> {
-    await this.remove(session, entries, this.key);
+  async put(session: Session, entries: Entry<Fields>[]): Promise<void> {
+    await this.remove(session, entries);
     await this.add(session, entries);
   }
 
-  async remove(session: Session, entries: Partial<Stored<Fields>>[], by = this.key): Promise<void> {
-    const rows = entries.map((entry) => by.map((name) => String(entry[name])));
-    if (rows.length > 0) await session.writer.remove({ table: this.table, columns: this.named(by), rows });
+  /** Removes the entries that have these keys. */
+  async remove(session: Session, keys: Partial<Entry<Fields>>[]): Promise<void> {
+    const columns = this.table.primaryKey;
+    const rows = keys.map((key) => columns.map(({ name }) => String(key[name])));
+    if (rows.length > 0) await session.writer.remove({ table: this.table, columns, rows });
+  }
+
+  /** Removes every entry whose key starts with one of these values. */
+  async removeAllOf(session: Session, values: string[]): Promise<void> {
+    const columns = this.columnsNamed([this.key[0]]);
+    const rows = values.map((value) => [value]);
+    if (rows.length > 0) await session.writer.remove({ table: this.table, columns, rows });
   }
 }

@@ -13,9 +13,13 @@ export interface MigrationFile {
   name: string;
   /** What knex's own history calls it. */
   fullName: string;
+  /** Its path, as messages show it. */
   shown: string;
   load(): Promise<Exports>;
 }
+
+/** Each app's migrations in the order in which they run, with the apps in dependency order. */
+export type MigrationFiles = Map<App, MigrationFile[]>;
 
 export interface MigrationModule {
   up(knex: Knex): unknown;
@@ -25,53 +29,71 @@ export interface MigrationModule {
 
 export const withoutExtension = (name: string): string => name.replace(/\.[cm]?[jt]s$/, '');
 
+export const labelOf = ({ app, name }: MigrationFile): string => `${app.name}.${name}`;
+
 const byFullName = (a: MigrationFile, b: MigrationFile): number => (a.fullName < b.fullName ? -1 : 1);
 
-function inFolder({ root, knex }: ProjectConfig, app: App, folder: string): MigrationFile[] {
+/** Source wins over what it was compiled to. */
+const extensionRank = (fileName: string): number => MODULE_EXTENSIONS.indexOf(path.extname(fileName));
+
+function filesInFolder({ root, knex }: ProjectConfig, app: App, folder: string): MigrationFile[] {
   const extensions = knex.migrations?.loadExtensions;
-  const names = listFolder(folder).filter(
-    (name) =>
-      isModuleName(name) && (!extensions || extensions.includes(path.extname(name))) && isFile(path.join(folder, name)),
-  );
-  const rank = (name: string): number => MODULE_EXTENSIONS.indexOf(path.extname(name));
-  // Source wins over what it was compiled to.
-  return [...groupBy(names, withoutExtension)].map(([name, same]) => {
-    const [fullName] = same.sort((a, b) => rank(a) - rank(b));
+  const isWanted = (fileName: string): boolean =>
+    isModuleName(fileName) && (!extensions || extensions.includes(path.extname(fileName)));
+  const fileNames = listFolder(folder).filter((fileName) => isWanted(fileName) && isFile(path.join(folder, fileName)));
+  const files = [...groupBy(fileNames, withoutExtension)].map(([name, spellings]) => {
+    const [fullName] = spellings.sort((a, b) => extensionRank(a) - extensionRank(b));
     const file = path.join(folder, fullName);
     return { app, name, fullName, shown: displayPath(root, file), load: () => importModule(root, file) };
   });
+  return files.sort(byFullName);
 }
 
-async function fromSource(
+async function filesInSource(
   source: Knex.MigrationSource<unknown>,
   app: App,
   extensions: readonly string[],
 ): Promise<MigrationFile[]> {
-  return (await source.getMigrations(extensions)).map((migration) => {
+  const migrations = await source.getMigrations(extensions);
+  return migrations.map((migration) => {
     const fullName = source.getMigrationName(migration);
     const load = async (): Promise<Exports> => (await source.getMigration(migration)) as unknown as Exports;
     return { app, name: withoutExtension(fullName), fullName, shown: fullName, load };
   });
 }
 
-/** An app's migrations, in the order in which they run. */
-export async function migrationsOf(config: ProjectConfig, app: App): Promise<MigrationFile[]> {
+async function filesOfApp(config: ProjectConfig, app: App): Promise<MigrationFile[]> {
   const { migrationSource, loadExtensions = MODULE_EXTENSIONS, sortDirsSeparately } = config.knex.migrations ?? {};
-  if (migrationSource && config.singleApp) return fromSource(migrationSource, app, loadExtensions);
-  const files = app.migrationDirs.flatMap((folder) => inFolder(config, app, folder).sort(byFullName));
-  const twice = [...groupBy(files, ({ name }) => name).values()].find((same) => same.length > 1);
-  if (twice) throw new SeedError(`Two migrations have one name: ${twice.map(({ shown }) => shown).join(' and ')}.`);
+  if (migrationSource && config.singleApp) return filesInSource(migrationSource, app, loadExtensions);
+  const files = app.migrationDirs.flatMap((folder) => filesInFolder(config, app, folder));
+  const namesakes = [...groupBy(files, ({ name }) => name).values()].find((group) => group.length > 1);
+  if (namesakes) {
+    const paths = namesakes.map(({ shown }) => shown).join(' and ');
+    throw new SeedError(`Two migrations have one name: ${paths}.`, {
+      code: 'SEED_MIGRATION',
+      file: namesakes[0].shown,
+    });
+  }
   return sortDirsSeparately ? files : files.sort(byFullName);
+}
+
+export async function findMigrations(config: ProjectConfig): Promise<MigrationFiles> {
+  const files: MigrationFiles = new Map();
+  for (const app of config.apps) files.set(app, await filesOfApp(config, app));
+  return files;
 }
 
 export async function loadMigration(file: MigrationFile, { knex }: ProjectConfig): Promise<MigrationModule> {
   const exports = await file.load();
-  const [up, down, config] = ['up', 'down', 'config'].map((name) => namedExport(exports, name));
-  if (typeof up !== 'function') throw new SeedError(`${file.shown} exports no up function.`);
+  const up = namedExport(exports, 'up');
+  const down = namedExport(exports, 'down');
+  const config = namedExport(exports, 'config') as { transaction?: boolean } | undefined;
+  if (typeof up !== 'function') {
+    throw new SeedError(`${file.shown} exports no up function.`, { code: 'SEED_MIGRATION', file: file.shown });
+  }
   return {
     up: up as MigrationModule['up'],
     down: typeof down === 'function' ? (down as MigrationModule['up']) : undefined,
-    transactional:
-      (config as { transaction?: boolean } | undefined)?.transaction ?? !knex.migrations?.disableTransactions,
+    transactional: config?.transaction ?? !knex.migrations?.disableTransactions,
   };
 }

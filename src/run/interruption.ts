@@ -1,76 +1,91 @@
+// A step that may commit in parts leaves a mark in the ledger while it runs, so that the next run knows if it died.
 import type { Session } from '../backends/session.js';
-import { SeedError } from '../errors/seed-error.js';
-import { metaStore } from '../ledger/ledger.js';
+import { isInDoubt, messageOf, SeedError, withOutcome, type SeedErrorOptions } from '../errors/seed-error.js';
+import type { InterruptedStep } from '../ledger/format.js';
 import type { Context } from '../models/context.js';
-import type { Run } from './lock.js';
+import type { Run, View } from './run.js';
 
-const NAME = 'interrupted';
-
-/** What is stored while a step runs that may commit in parts. */
-interface Note {
-  file: string;
-  /** The command that records the step as done. */
-  fake: string;
-}
-
-/**
- * Leaves a note for the next run, in case this one dies. It is written inside the step's transaction, so it outlives
- * the run only if part of the step has committed too.
- */
-export class Marker {
-  private readonly needed: boolean;
-
-  constructor(
-    private readonly run: Run,
-    private readonly note: Note,
-    { transactional }: { transactional: boolean },
-  ) {
-    this.needed = !transactional || !run.database.backend.hasTransactionalDdl;
-  }
-
-  async set(session: Session): Promise<void> {
-    if (this.needed) await metaStore.put(session, [{ name: NAME, value: JSON.stringify(this.note) }]);
-  }
-
-  async clear(session: Session): Promise<void> {
-    if (this.needed) await metaStore.remove(session, [{ name: NAME }]);
-  }
-
-  /** After a failure that is being reported, removes the note, and says whether part of the step has committed. */
-  async settle(): Promise<boolean> {
-    if (!this.needed) return false;
-    // Where this fails too, the note stays, and the next run names the step.
-    return this.run.database
-      .session(async (session) => {
-        const isThere = (await metaStore.all(session, NAME)).length > 0;
-        await this.clear(session);
-        return isThere;
-      })
-      .catch(() => true);
-  }
-}
-
-export function halfApplied({ file, fake }: Note, again: string): string {
+function halfApplied({ file, fake }: InterruptedStep, again: string): string {
   return `Part of ${file} may have been applied, and cannot be rolled back. Undo that part by hand and run ${again}, or finish it by hand and run ${fake}.`;
 }
 
-export function interruptedStep(meta: Map<string, string> | undefined): Note | undefined {
-  const text = meta?.get(NAME);
-  return text === undefined ? undefined : (JSON.parse(text) as Note);
+export interface FailureOptions extends SeedErrorOptions {
+  /** The last line for a step that has left nothing behind. */
+  rolledBack: string;
+  /** The step's own code is known to have committed. */
+  hasCommitted?: boolean;
 }
 
-export function describeInterruption({ database }: Context, note: Note): string {
+/** The mark of one step. It is written inside the step's transaction, so it outlives the run only if part of the step does. */
+export class InterruptionMark {
+  constructor(
+    private readonly run: Run,
+    private readonly step: InterruptedStep,
+    /** A step that commits as one, or that may always run again, needs no mark. */
+    private readonly isNeeded: boolean,
+  ) {}
+
+  async set(session: Session): Promise<void> {
+    const { ledger } = this.run;
+    if (this.isNeeded) await ledger.writeIn(session, () => ledger.setInterrupted(this.step));
+  }
+
+  /** Runs inside the `ledger.writeIn` that records the step. */
+  async clear(): Promise<void> {
+    if (this.isNeeded) await this.run.ledger.setInterrupted(undefined);
+  }
+
+  /** The step's error, with a last line that says truly what became of its work. */
+  async explain(error: unknown, { rolledBack, hasCommitted = false, ...options }: FailureOptions): Promise<SeedError> {
+    if (isInDoubt(error) && this.isNeeded) {
+      const outcome = `That was during the commit, so ${this.step.file} may or may not be recorded. The next run will tell.`;
+      return new SeedError(`${messageOf(error)}\n${outcome}`, {
+        ...options,
+        code: 'SEED_COMMIT_UNKNOWN',
+        cause: error,
+      });
+    }
+    const isPartial = (await this.withdraw()) || hasCommitted;
+    if (!isPartial) return withOutcome(error, rolledBack, options);
+    return withOutcome(error, halfApplied(this.step, 'seed migrate again'), { ...options, code: 'SEED_HALF_APPLIED' });
+  }
+
+  /** Removes the mark, since the error now tells the user, and says whether the mark had been committed. */
+  private async withdraw(): Promise<boolean> {
+    if (!this.isNeeded) return false;
+    const { ledger } = this.run;
+    try {
+      await this.run.read((session) => ledger.reload(session));
+      if (!ledger.records.interrupted) return false;
+      await ledger.commit(() => this.clear());
+    } catch {
+      // The mark stays, and the next run names the step.
+    }
+    return true;
+  }
+}
+
+export function describeInterruption({ database }: Context, step: InterruptedStep): string {
   const advice = database.backend.hasTransactionalDdl
     ? 'It has no transaction, and runs again from its start.'
-    : halfApplied(note, 'seed migrate --retry');
-  return `An earlier run died during ${note.file}. ${advice}`;
+    : halfApplied(step, 'seed migrate --retry');
+  return `An earlier run died during ${step.file}. ${advice}`;
 }
 
-/** A step that chose to have no transaction must bear a second run. One whose DDL committed by itself did not choose. */
-export async function resume(run: Run, { confirmed }: { confirmed: boolean }): Promise<void> {
-  const note = interruptedStep(run.meta);
-  if (!note) return;
-  if (!confirmed && !run.database.backend.hasTransactionalDdl) throw new SeedError(describeInterruption(run, note));
-  if (!confirmed) run.log.warn(describeInterruption(run, note));
-  await run.database.session((session) => metaStore.remove(session, [{ name: NAME }]));
+/**
+ * Warns of a step that an earlier run died in, or refuses to go on. A step that chose to have no transaction must bear a
+ * second run. One whose DDL committed by itself did not choose.
+ */
+export function checkInterruption(view: View): void {
+  const step = view.records.interrupted;
+  if (!step) return;
+  const message = describeInterruption(view, step);
+  if (!view.database.backend.hasTransactionalDdl)
+    throw new SeedError(message, { code: 'SEED_HALF_APPLIED', file: step.file });
+  view.log.warn(message);
+}
+
+/** Removes an earlier run's mark, once that has been dealt with. */
+export async function forgetInterruption({ ledger }: Run): Promise<void> {
+  if (ledger.records.interrupted) await ledger.commit(() => ledger.setInterrupted(undefined));
 }

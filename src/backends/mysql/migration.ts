@@ -8,10 +8,13 @@ export function runMigration(run: MigrationRun): Promise<void> {
     await session.execute('set autocommit = 0');
     try {
       await inKnexTransaction(run, session);
-      await session.execute('set autocommit = 1');
     } catch (error) {
       session.spoiled = true;
       throw error;
     }
+    // The migration has been committed, so a failure from here on is only the connection's.
+    await session.execute('set autocommit = 1').catch(() => {
+      session.spoiled = true;
+    });
   });
 }

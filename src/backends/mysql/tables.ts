@@ -1,5 +1,6 @@
-import type { ListedTable } from '../schema.js';
-import { portableString, query, type Connection } from './driver.js';
+import type { ListedTable, Table } from '../schema.js';
+import type { TableDialect } from '../statements/effects.js';
+import { firstRow, portableString, query, type Connection } from './driver.js';
 
 export const BASE_TABLES = `table_schema = database() and table_type in ('BASE TABLE', 'SYSTEM VERSIONED')`;
 
@@ -10,3 +11,20 @@ export async function listTables(db: Connection, localNames?: string[]): Promise
   const rows = (await query(db, sql)) as [string, string][];
   return rows.map(([name, schema]) => ({ name, localName: name, schema }));
 }
+
+export const tableDialect: TableDialect = {
+  foldsUnquotedNames: false,
+  renameKeepsSchema: false,
+
+  async ignoresCase(db: Connection) {
+    const [setting] = await firstRow(db, 'select @@lower_case_table_names');
+    return setting !== '0';
+  },
+
+  // MySQL's information_schema serves a counter from a cache that may be a day old.
+  async lastCountedId(db: Connection, table: Table) {
+    const [, definition] = await firstRow(db, `show create table ${table.sql}`);
+    const next = /^\) ENGINE=\w+ AUTO_INCREMENT=(\d+)/m.exec(definition ?? '')?.[1];
+    return next === undefined ? 0n : BigInt(next) - 1n;
+  },
+};

@@ -1,4 +1,5 @@
-import type { ListedTable } from '../schema.js';
+import type { ListedTable, Table } from '../schema.js';
+import type { TableDialect } from '../statements/effects.js';
 import { query, type Connection } from './driver.js';
 
 /** Tables and partitions, without those of the system, of extensions, and in schemas that the user cannot enter. */
@@ -21,3 +22,20 @@ export async function listTables(db: Connection, localNames?: string[]): Promise
     id,
   }));
 }
+
+/** The highest last value among the sequences that the table's columns own and that this user may read. */
+const LAST_COUNTED_ID = `select max(pg_sequence_last_value(s.seqrelid))
+  from pg_depend d join pg_sequence s on s.seqrelid = d.objid
+  where d.classid = 'pg_class'::regclass and d.refclassid = 'pg_class'::regclass and d.refobjid = $1::regclass
+    and has_sequence_privilege(s.seqrelid, 'select, usage')`;
+
+export const tableDialect: TableDialect = {
+  foldsUnquotedNames: true,
+  renameKeepsSchema: true,
+  ignoresCase: () => Promise.resolve(false),
+
+  async lastCountedId(db: Connection, table: Table) {
+    const [row] = await query(db, LAST_COUNTED_ID, [table.sql]);
+    return BigInt(row?.[0] ?? 0);
+  },
+};

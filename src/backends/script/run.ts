@@ -1,4 +1,4 @@
-import { messageOf, SeedError } from '../../errors/seed-error.js';
+import { errorAt, messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Session } from '../session.js';
 import type { Statement } from './statement.js';
 
@@ -31,16 +31,21 @@ export interface ScriptRunner {
 
 export const BLOCK_SAVEPOINT = 'seed_block';
 
-function controlOf({ head }: Statement): 'begin' | 'commit' | 'rollback' | undefined {
-  if (
-    /^(start transaction|begin($| (?!not atomic)(work|transaction|deferred|immediate|exclusive|isolation|read)\b))/.test(
-      head,
-    )
-  ) {
-    return 'begin';
-  }
-  if (/^(commit|end)( work| transaction)?( and no chain)?$/.test(head)) return 'commit';
-  return /^(rollback|abort)( work| transaction)?( and no chain)?$/.test(head) ? 'rollback' : undefined;
+type Control = 'begin' | 'commit' | 'rollback';
+
+/** BEGIN also opens MariaDB's `BEGIN NOT ATOMIC` block, which is no transaction. */
+const BEGIN = /^(start transaction|begin($| (work|transaction|deferred|immediate|exclusive|isolation|read)\b))/;
+const COMMIT = /^(commit|end)( work| transaction)?( and no chain)?$/;
+const ROLLBACK = /^(rollback|abort)( work| transaction)?( and no chain)?$/;
+
+/** What the databases say of a statement that cannot run inside the file's transaction. */
+const NEEDS_NO_TRANSACTION =
+  /(inside|within) a transaction|unsafe use of new value|must be called before any query|invalid transaction termination|while a transaction is in progress|doesn't support SAVEPOINT|violates GTID consistency/;
+
+function controlOf({ head }: Statement): Control | undefined {
+  if (BEGIN.test(head)) return 'begin';
+  if (COMMIT.test(head)) return 'commit';
+  return ROLLBACK.test(head) ? 'rollback' : undefined;
 }
 
 /** `COMMIT AND CHAIN` is a commit and then a begin. */
@@ -49,55 +54,67 @@ function unchained(statement: Statement): Statement[] {
   return ending ? [ending, 'begin'].map((head) => ({ ...statement, head })) : [statement];
 }
 
-/** What the databases say of a statement that cannot run inside the file's transaction. */
-const NEEDS_NO_TRANSACTION =
-  /(inside|within) a transaction|unsafe use of new value|must be called before any query|invalid transaction termination|while a transaction is in progress|doesn't support SAVEPOINT|violates GTID consistency/;
-
 /** The script's own transactions become savepoints, so that it still commits as one with its ledger row. */
+async function runAsSavepoint(
+  session: Session,
+  runner: ScriptRunner,
+  { statement, control, isInBlock }: { statement: Statement; control: Control; isInBlock: boolean },
+): Promise<void> {
+  if (control === 'begin') await session.execute(`savepoint ${BLOCK_SAVEPOINT}`);
+  else if (control === 'commit' || !isInBlock) await runner.run({ ...statement, sql: '', head: control });
+  else if (runner.undoBlock) await runner.undoBlock();
+  else await session.execute(`rollback to savepoint ${BLOCK_SAVEPOINT}`);
+  await runner.onBlock?.(control === 'begin');
+}
+
+/** The database's error, at the line that it points to. */
+function failureOf(cause: unknown, statement: Statement, runner: ScriptRunner, script: Script): SeedError {
+  if (cause instanceof SeedError) return cause;
+  const { line, message } = runner.locate?.(cause, statement) ?? { line: statement.line, message: messageOf(cause) };
+  const needsNoTransaction = script.transactional && NEEDS_NO_TRANSACTION.test(message);
+  const advice = needsNoTransaction ? '\nAdd the line "-- seed:no-transaction" to the file.' : '';
+  return errorAt({ file: statement.file, line }, message + advice, { code: 'SEED_HOOK', cause });
+}
+
 async function runStatements(session: Session, runner: ScriptRunner, script: Script): Promise<void> {
-  let opened: Statement | undefined;
-  for (const statement of script.transactional ? script.statements.flatMap(unchained) : script.statements) {
+  const statements = script.transactional ? script.statements.flatMap(unchained) : script.statements;
+  let openBegin: Statement | undefined;
+  for (const statement of statements) {
     const control = controlOf(statement);
     try {
-      if (!control || !script.transactional) await runner.run(statement);
-      else if (control === 'begin') await session.execute(`savepoint ${BLOCK_SAVEPOINT}`);
-      else if (control === 'rollback' && opened) {
-        await (runner.undoBlock?.() ?? session.execute(`rollback to savepoint ${BLOCK_SAVEPOINT}`));
-      } else await runner.run({ ...statement, sql: '', head: control });
-      if (control && script.transactional) await runner.onBlock?.(control === 'begin');
+      if (control && script.transactional) {
+        await runAsSavepoint(session, runner, { statement, control, isInBlock: openBegin !== undefined });
+      } else await runner.run(statement);
     } catch (error) {
-      if (error instanceof SeedError) throw error;
-      const { line, message } = runner.locate?.(error, statement) ?? {
-        line: statement.line,
-        message: messageOf(error),
-      };
-      const needsOwn = script.transactional && NEEDS_NO_TRANSACTION.test(message);
-      const advice = needsOwn ? '\nAdd the line "-- seed:no-transaction" to the file.' : '';
-      throw new SeedError(`${statement.file}:${line}: ${message}${advice}`, { cause: error });
+      throw failureOf(error, statement, runner, script);
     }
-    if (control) opened = control === 'begin' ? statement : undefined;
+    if (control) openBegin = control === 'begin' ? statement : undefined;
   }
-  if (opened) {
-    throw new SeedError(`${opened.file}:${opened.line}: the transaction that begins here is never committed.`);
-  }
+  if (openBegin)
+    throw errorAt(openBegin, 'the transaction that begins here is never committed.', { code: 'SEED_HOOK' });
 }
 
 /** Runs a script as the database's own client would, but leaves no setting behind. */
 export async function runScript(session: Session, script: Script): Promise<void> {
   const runner = session.scriptRunner();
+  const { transactional } = script;
   try {
+    if (!transactional) await session.transaction('write', () => script.before());
     await runner.enter(script);
-    await script.before();
+    if (transactional) await script.before();
     await runStatements(session, runner, script);
     await runner.leave();
-    if (script.transactional) {
+    if (transactional) {
       await script.after();
-      await session.execute('commit');
+      await session.commit();
     } else await session.transaction('write', () => script.after());
   } catch (error) {
     await session.rollBack();
     throw error;
   } finally {
-    await runner.close?.();
+    // What became of the script is settled by now, so a failure to tidy up is only the connection's.
+    await runner.close?.().catch(() => {
+      session.spoiled = true;
+    });
   }
 }

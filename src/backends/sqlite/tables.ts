@@ -1,5 +1,6 @@
-import type { ListedTable } from '../schema.js';
-import { select, type Connection } from './driver.js';
+import type { ListedTable, Table } from '../schema.js';
+import type { TableDialect } from '../statements/effects.js';
+import { select, sequences, type Connection } from './driver.js';
 
 /** Virtual tables and their shadows are left out: their rows are an index of others, or not theirs to give. */
 const IS_USER_TABLE = `schema = 'main' and type = 'table' and name not like 'sqlite\\_%' escape '\\'`;
@@ -13,3 +14,10 @@ export function listTables(db: Connection, localNames?: string[]): ListedTable[]
   const names = new Set(rows.map(({ name }) => name));
   return [...names].map((name) => ({ name, localName: name, schema: 'main' }));
 }
+
+export const tableDialect: TableDialect = {
+  foldsUnquotedNames: false,
+  renameKeepsSchema: true,
+  ignoresCase: () => Promise.resolve(true),
+  lastCountedId: (db: Connection, table: Table) => Promise.resolve(sequences(db).get(table.name) ?? 0n),
+};

@@ -1,0 +1,23 @@
+import { refuseToRepeatKnex } from '../migrations/split.js';
+import { checkInterruption, forgetInterruption } from '../run/interruption.js';
+import type { Run } from '../run/run.js';
+import type { LockedState, State } from './state.js';
+
+/** Refuses to run again what knex has run, and warns of migrations that have no file or are out of order. */
+export async function checkHistory(state: State): Promise<void> {
+  await refuseToRepeatKnex(state, state.migrations.state);
+  state.migrations.state.warn(state.log);
+}
+
+/** What a command checks before it runs a migration, a hook or a load. `retry` says that a half-applied step was undone. */
+export async function checkBeforeRun(state: State, { retry = false } = {}): Promise<void> {
+  if (!retry) checkInterruption(state);
+  await checkHistory(state);
+}
+
+/** Starts writing, once `checkBeforeRun` and the command's own checks have passed. */
+export async function startCheckedRun(state: LockedState): Promise<Run> {
+  const run = await state.startRun();
+  await forgetInterruption(run);
+  return run;
+}

@@ -1,0 +1,48 @@
+import type { App } from '../config/apps.js';
+import type { HookRun } from '../hooks/plan.js';
+import { changesRows, type LoadReport } from '../load/report.js';
+import type { Step } from '../migrations/plan.js';
+
+export interface MigrationStep {
+  app: string;
+  name: string;
+  direction: 'up' | 'down';
+}
+
+/** What a migrate did, or with `dryRun`, would do. */
+export interface MigrateReport {
+  migrations: MigrationStep[];
+  hooks: HookRun[];
+  initialData: LoadReport;
+  /** The labels that handlers were given. A dry run leaves this empty. */
+  createdModels: string[];
+  /** Apps whose hooks and initial data were passed over, since they are not at their last migration. */
+  skippedApps: string[];
+  /** What a dry run cannot tell until pending migrations or hooks have run. */
+  unknown: string[];
+  /** No migration, hook or row was out of date. `always` hooks and handlers don't count. */
+  upToDate: boolean;
+}
+
+/** What the four steps gave. */
+export interface Results extends Pick<MigrateReport, 'hooks' | 'initialData' | 'createdModels' | 'unknown'> {
+  steps: Step[];
+  behind: App[];
+}
+
+/** Whether a migration or a hook was out of date. */
+export function changesSchema(steps: Step[], hooks: HookRun[]): boolean {
+  return steps.length > 0 || hooks.some(({ reason }) => reason !== 'always');
+}
+
+export function reportOf({ steps, behind, hooks, initialData, createdModels, unknown }: Results): MigrateReport {
+  return {
+    migrations: steps.map(({ file, direction }) => ({ app: file.app.name, name: file.name, direction })),
+    hooks,
+    initialData,
+    createdModels,
+    skippedApps: behind.map(({ name }) => name),
+    unknown,
+    upToDate: !changesSchema(steps, hooks) && !changesRows(initialData),
+  };
+}

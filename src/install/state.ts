@@ -1,0 +1,127 @@
+// Where a database stands. Every command that asks reads it here, so none can see it otherwise than migrate does.
+import type { Session } from '../backends/session.js';
+import type { SeedError } from '../errors/seed-error.js';
+import { Ledger } from '../ledger/ledger.js';
+import type { MetaOptions } from '../ledger/meta.js';
+import { checkRoomForLedger, isOwnTable } from '../ledger/names.js';
+import { warnOfOtherWriters } from '../ledger/privileges.js';
+import { LedgerRecords } from '../ledger/records.js';
+import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
+import type { MigrationFiles } from '../migrations/files.js';
+import { LedgerHistory, type AppliedMigration } from '../migrations/history.js';
+import { copyKnexHistory, KnexHistory, tablesRolledBack } from '../migrations/knex-history.js';
+import { MigrationState } from '../migrations/plan.js';
+import type { Migrations } from '../migrations/step.js';
+import type { Context } from '../models/context.js';
+import { describeInterruption } from '../run/interruption.js';
+import { withLock, type LockOptions } from '../run/lock.js';
+import type { Run, View } from '../run/run.js';
+import { reconcile } from '../tables/reconcile.js';
+import { TableTracker } from '../tables/tracker.js';
+import { evidenceContext } from './wanted.js';
+
+export interface State extends View {
+  migrations: Migrations;
+  /** What must be answered before a hook runs or a row is loaded, if the evidence leaves a table in doubt. */
+  question?: SeedError;
+}
+
+/** The state as it was read, with what a run needs in order to store the reconciliation. */
+interface Reading extends State {
+  stored: LedgerRecords;
+  changes: TableChanges;
+  applied: AppliedMigration[];
+}
+
+interface Access extends MetaOptions {
+  read: View['read'];
+  /** The same inside a transaction that only reads. */
+  snapshot: View['read'];
+}
+
+async function readState(context: Context, files: MigrationFiles, access: Access): Promise<Reading> {
+  const { config, database, log } = context;
+  const { read, snapshot } = access;
+  const stored = await read((session) => LedgerRecords.read(session, access));
+  const listed = await read((session) => session.catalog.listTables());
+  if (!stored.exists) await read((session) => checkRoomForLedger(session, listed));
+  const tables = listed.filter(({ name }) => !isOwnTable(name, config));
+
+  const history = config.singleApp ? new KnexHistory(context) : new LedgerHistory(stored);
+  const applied = await read((session) => history.read(session));
+  const migrations = { history, state: new MigrationState(files, applied) };
+
+  const rolledBack = config.singleApp ? tablesRolledBack(stored, applied) : undefined;
+  const { changes, question } = await reconcile(
+    evidenceContext(context),
+    { records: stored, tables, rolledBack },
+    snapshot,
+  );
+  const records = changes === NO_CHANGES ? stored : stored.following(changes);
+  return { config, database, log, read, records, tables, migrations, question, stored, changes, applied };
+}
+
+/** Gives `work` the state in one snapshot that cannot write. It takes no lock, and makes neither a ledger nor a database. */
+export function withSnapshot<Result>(
+  context: Context,
+  files: MigrationFiles,
+  work: (state: State) => Promise<Result>,
+): Promise<Result> {
+  async function workIn(readable: Context, session: Session): Promise<Result> {
+    const read: View['read'] = (use) => use(session);
+    const state = await readState(readable, files, { read, snapshot: read });
+    const step = state.records.interrupted;
+    if (step) state.log.warn(`${describeInterruption(state, step)} Ignore this if that run is still going.`);
+    return work(state);
+  }
+  return context.database.reading((database) =>
+    database.session((session) => session.transaction('read', () => workIn({ ...context, database }, session))),
+  );
+}
+
+/** The state under the lock. Nothing has been written yet, so a command can still refuse and leave no trace. */
+export interface LockedState extends State {
+  /** Makes the ledger if there is none, stores the reconciliation, and gives what writing needs. */
+  startRun(): Promise<Run>;
+}
+
+/** Gives `work` the state, which no other run can change until `work` has finished. */
+export function withLockedState<Result>(
+  context: Context,
+  files: MigrationFiles,
+  options: LockOptions,
+  work: (state: LockedState) => Promise<Result>,
+): Promise<Result> {
+  const { database } = context;
+  const read: View['read'] = (use) => database.session(use);
+  const snapshot: View['read'] = (use) => read((session) => session.transaction('read', () => use(session)));
+  return withLock(context, options, async (lock) => {
+    const reading = await readState(context, files, { read, snapshot, waitsForCommit: true });
+    if (reading.question) throw reading.question;
+    const startRun = async (): Promise<Run> => runOn(reading, await Ledger.open(database, lock, reading.stored));
+    return work({ ...reading, startRun });
+  });
+}
+
+async function runOn(reading: Reading, ledger: Ledger): Promise<Run> {
+  const { config, database, log, read, changes } = reading;
+  const tracker = new TableTracker(evidenceContext(reading), ledger, reading.tables);
+  const run: Run = {
+    config,
+    database,
+    log,
+    read,
+    ledger,
+    tracker,
+    get records() {
+      return ledger.records;
+    },
+    get tables() {
+      return tracker.tables;
+    },
+  };
+  await read((session) => warnOfOtherWriters(session, log));
+  if (!ledger.records.hasFollowed(changes)) await ledger.commit(() => ledger.followTables(changes));
+  if (config.singleApp) await copyKnexHistory(run, reading.applied);
+  return run;
+}

@@ -1,0 +1,150 @@
+// The four steps of migrate, in their order, and the ways of taking them: for real, faked, and as a preview.
+import type { App } from '../config/apps.js';
+import { FixtureFinder } from '../formats/find.js';
+import { projectHooks } from '../hooks/hook.js';
+import type { HookRun } from '../hooks/plan.js';
+import { previewHooks, runHooks } from '../hooks/step.js';
+import { previewUndoing } from '../hooks/undo.js';
+import { installInitialData, NO_ROWS, previewInitialData } from '../initial-data/step.js';
+import type { LoadReport } from '../load/report.js';
+import type { MigrationPlan, Step } from '../migrations/plan.js';
+import { fakeMigrations, rollbackOf, runMigrations, type Migrations } from '../migrations/step.js';
+import type { Context } from '../models/context.js';
+import type { Run, View } from '../run/run.js';
+import type { Handlers } from '../signals/handlers.js';
+import { emitPostMigrate } from '../signals/step.js';
+import { changesSchema, type Results } from './report.js';
+
+/** What is known of an install before it starts. */
+interface Outline {
+  migrations: Migrations;
+  plan: MigrationPlan;
+  steps: Step[];
+  /** Apps that will not be at their last migration, and so get no hooks or initial data. */
+  behind: App[];
+}
+
+export interface FourSteps {
+  /** The result has the hooks that a rollback undoes first. */
+  migrations(outline: Outline): Promise<HookRun[]>;
+  hooks(outline: Outline): Promise<HookRun[]>;
+  initialData(outline: Outline, hooks: HookRun[]): Promise<{ rows: LoadReport; unknown?: string[] }>;
+  /** The result has the labels that handlers are told are new. */
+  postMigrate(): Promise<string[]>;
+}
+
+export async function install(migrations: Migrations, plan: MigrationPlan, take: FourSteps): Promise<Results> {
+  const steps = migrations.state.stepsOf(plan);
+  const behind = migrations.state.behind(plan);
+  const outline = { migrations, plan, steps, behind };
+
+  const undoneHooks = await take.migrations(outline);
+  const hooks = [...undoneHooks, ...(await take.hooks(outline))];
+  const { rows, unknown = [] } = await take.initialData(outline, hooks);
+  const createdModels = await take.postMigrate();
+  return { steps, behind, hooks, initialData: rows, createdModels, unknown };
+}
+
+/** Steps that do nothing, for a way of installing that leaves some out. */
+export const NO_STEPS: FourSteps = {
+  migrations: () => Promise.resolve([]),
+  hooks: () => Promise.resolve([]),
+  initialData: () => Promise.resolve({ rows: NO_ROWS }),
+  postMigrate: () => Promise.resolve([]),
+};
+
+export interface StepOptions {
+  force?: boolean;
+  /** Is told of each faulty hook or record, in place of the run's stopping at the first. */
+  onFault?: (message: string) => void;
+}
+
+export function realSteps(run: Run, handlers: Handlers, { force, onFault }: StepOptions): FourSteps {
+  return {
+    async migrations({ migrations, plan, steps }) {
+      const undone = await runMigrations(run, migrations, plan);
+      if (steps.length > 0) await run.database.session((session) => session.sequences.raiseSequences());
+      return undone;
+    },
+    async hooks({ behind }) {
+      await run.tracker.findMissing();
+      announceSkipped(run, behind);
+      return runHooks(run, { behind, onFault });
+    },
+    async initialData({ migrations, behind }) {
+      await run.tracker.findMissing();
+      return { rows: await installInitialData(run, { behind, isAhead: migrations.state.isAhead, force, onFault }) };
+    },
+    postMigrate: () => emitPostMigrate(run, handlers),
+  };
+}
+
+/** Records the migrations and the hooks as done. */
+export function fakeSteps(run: Run): FourSteps {
+  return {
+    ...NO_STEPS,
+    async migrations({ migrations, plan }) {
+      await fakeMigrations(run, migrations, plan);
+      return [];
+    },
+    hooks: ({ behind }) => runHooks(run, { behind, fake: true }),
+  };
+}
+
+/** Says what `realSteps` would do, as far as reading can tell. */
+export function previewSteps(view: View, { force }: StepOptions): FourSteps {
+  return {
+    ...NO_STEPS,
+    migrations: ({ migrations, plan }) => Promise.resolve(previewUndoing(view, rollbackOf(migrations.state, plan))),
+    hooks(outline) {
+      announceSkipped(view, outline.behind);
+      return previewHooks(view, { behind: outline.behind, moving: movingApps(outline) });
+    },
+    async initialData(outline, hooks) {
+      const { migrations, steps, behind } = outline;
+      const moving = movingApps(outline);
+      const hasFixtures = new FixtureFinder(view.config).initialData().length > 0;
+      const incomparable = hasFixtures ? moving : [];
+      const unknown = incomparable.map(
+        ({ name }) => `The rows of ${name} cannot be compared until its pending migrations have run.`,
+      );
+      // What is pending may yet make the rows or columns that a record lacks.
+      const noteFault = (message: string): void => {
+        unknown.push(`Unless a pending migration or hook mends it: ${message}`);
+      };
+      const onFault = changesSchema(steps, hooks) ? noteFault : undefined;
+      const rows = await previewInitialData(view, {
+        behind,
+        moving,
+        isAhead: migrations.state.isAhead,
+        force,
+        onFault,
+      });
+      return { rows, unknown };
+    },
+  };
+}
+
+/** Says what `fakeSteps` would record. */
+export function previewFakeSteps(view: View): FourSteps {
+  return {
+    ...NO_STEPS,
+    hooks: (outline) => previewHooks(view, { behind: outline.behind, moving: movingApps(outline), fake: true }),
+  };
+}
+
+/** The apps that the plan's migrations bring to their last one. */
+function movingApps({ migrations, steps, behind }: Outline): App[] {
+  const apps = migrations.state.apps.map(({ app }) => app);
+  return apps.filter((app) => !behind.includes(app) && steps.some(({ file }) => file.app === app));
+}
+
+function announceSkipped(context: Context, behind: App[]): void {
+  if (behind.length === 0) return;
+  const { config, log } = context;
+  const files = [...projectHooks(context), ...new FixtureFinder(config).initialData()];
+  const losesSomething = (app: App): boolean => config.singleApp || files.some((file) => file.app === app);
+  for (const { name } of behind.filter(losesSomething)) {
+    log.info(`Skipping the hooks and initial data of ${name}: it is not at its last migration`);
+  }
+}

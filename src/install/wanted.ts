@@ -1,0 +1,35 @@
+import { FixtureFinder } from '../formats/find.js';
+import { modelLabelsIn } from '../formats/labels.js';
+import { projectHooks } from '../hooks/hook.js';
+import { modelOfHook } from '../hooks/match.js';
+import type { Context } from '../models/context.js';
+import type { Model } from '../models/model.js';
+import type { Models } from '../models/models.js';
+import type { EvidenceContext } from '../tables/context.js';
+import type { Contents } from '../tables/evidence.js';
+
+/** The model of a fixture's label. The load reports a label that fits none, or several. */
+function modelOfLabel(label: string, models: Models): Model | undefined {
+  try {
+    return models.find(label);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lets the code that tells tables apart ask which of them the project's files give a hook or initial data. */
+export function evidenceContext(context: Context): EvidenceContext {
+  const { config, database, log } = context;
+  let labels: Promise<string[] | undefined> | undefined;
+
+  async function readWanted(models: Models): Promise<Map<string, Contents>> {
+    labels ??= modelLabelsIn(config, new FixtureFinder(config).initialData()); // TEMPORARY maxBytes
+    const withHook = new Set(projectHooks(context).map((hook) => modelOfHook(hook, models)));
+    // Fixtures that cannot be read will stop the run before they give anything to any table.
+    const withRows = new Set((await labels)?.map((label) => modelOfLabel(label, models)));
+    return new Map(
+      models.all.map((model) => [model.table.name, { hook: withHook.has(model), rows: withRows.has(model) }]),
+    );
+  }
+  return { config, database, log, readWanted };
+}

@@ -1,0 +1,72 @@
+// The seed_ tables. Only `Ledger` writes them.
+import { Store, type EntryOf } from './store.js';
+
+/** Users' databases hold these tables. Changing one means raising this number and migrating the older format. */
+export const FORMAT = 1;
+
+export const metaStore = new Store('seed_meta', { name: 'name', value: 'text' }, ['name']);
+
+export const migrationStore = new Store(
+  'seed_migrations',
+  { app: 'name', name: 'name', position: 'number', applied_at: 'name' },
+  ['app', 'name'],
+);
+
+/** `app` and `migration` are empty where the table's maker is not known. */
+export const tableStore = new Store(
+  'seed_tables',
+  { table_name: 'name', app: 'name', migration: 'name', announced: 'number' },
+  ['table_name'],
+);
+
+/** A hook is known by its table and its scope, so that its file can move to another app without running again. */
+export const hookStore = new Store(
+  'seed_hooks',
+  {
+    table_name: 'name',
+    scope: 'name',
+    file: 'text',
+    checksum: 'name',
+    up_checksum: 'name',
+    down_sql: 'text',
+    position: 'number',
+    ran_at: 'name',
+  },
+  ['table_name', 'scope'],
+);
+
+/** What `initial_data` last gave each row. `installed` is 0 for a row that was there before. */
+export const rowStore = new Store(
+  'seed_rows',
+  { table_name: 'name', row_key: 'name', content: 'text', installed: 'number' },
+  ['table_name', 'row_key'],
+);
+
+// seed_meta comes last, so that its presence vouches for the others where DDL cannot roll back.
+export const STORES = [migrationStore, tableStore, hookStore, rowStore, metaStore];
+
+export type MigrationRecord = EntryOf<typeof migrationStore>;
+export type TableRecord = EntryOf<typeof tableStore>;
+export type HookRecord = EntryOf<typeof hookStore>;
+
+/** The names of the entries in seed_meta. A release ignores the entries that it doesn't know. */
+export const META = {
+  format: 'format',
+  /** The search path under which the ledger was made. */
+  searchPath: 'search_path',
+  /** The step that is running, if it may commit in parts. */
+  interrupted: 'interrupted',
+  /** A copy of knex's history, as pairs of a name and an id. */
+  knexHistory: 'knex_history',
+  /** Tables that are gone but keep their records, as pairs of a name and the tables that might be it. */
+  missingTables: 'missing_tables',
+  /** The tables that a migration altered, in lower case and without their schema. */
+  altered: (app: string, migration: string): string => `altered ${app} ${migration}`.slice(0, 255),
+};
+
+/** What is stored while a step runs that may commit in parts. */
+export interface InterruptedStep {
+  file: string;
+  /** The command that records the step as done. */
+  fake: string;
+}

@@ -1,0 +1,42 @@
+import type { Session } from '../backends/session.js';
+import { SeedError } from '../errors/seed-error.js';
+import { FORMAT, META, metaStore } from './format.js';
+import { nameClash } from './names.js';
+
+export interface MetaOptions {
+  /** First wait for any commit that an earlier holder of the lock still has on its way. */
+  waitsForCommit?: boolean;
+}
+
+/** The entries of seed_meta, or nothing if the database has no ledger. It refuses a newer format. */
+export async function readMeta(session: Session, options: MetaOptions = {}): Promise<Map<string, string> | undefined> {
+  const table = await session.catalog.findTable(metaStore.name);
+  if (!table) return undefined;
+  const fits = metaStore.fits(table.columns);
+  const readEntries = async (): Promise<Map<string, string>> => {
+    const entries = fits ? await metaStore.all(session) : [];
+    return new Map(entries.map(({ name, value }) => [name, value]));
+  };
+
+  if (table.place === 'further') {
+    // A ledger further along the search path is another tenant's, unless it was made under this very path.
+    const theirs = await readEntries();
+    if (theirs.get(META.searchPath) !== (await session.catalog.searchPath())) return undefined;
+  }
+  if (fits && options.waitsForCommit) await metaStore.lock(session, [META.format]);
+  const meta = await readEntries();
+  // Where DDL cannot roll back, a run may have died between making the table and filling it.
+  if (fits && table.columns.length === 2 && meta.size === 0) return undefined;
+  checkFormat(meta.get(META.format));
+  return meta;
+}
+
+function checkFormat(format: string | undefined): void {
+  if (format === String(FORMAT)) return;
+  if (format === undefined || !/^\d+$/.test(format)) throw nameClash(metaStore.name);
+  throw new SeedError(
+    `The seed_ tables in this database have format ${format}, from a newer postmigrate. ` +
+      `This one reads format ${FORMAT}. Upgrade postmigrate.`,
+    { code: 'SEED_LEDGER' },
+  );
+}

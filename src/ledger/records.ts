@@ -1,0 +1,111 @@
+import type { Session } from '../backends/session.js';
+import {
+  hookStore,
+  META,
+  migrationStore,
+  rowStore,
+  tableStore,
+  type HookRecord,
+  type InterruptedStep,
+  type MigrationRecord,
+  type TableRecord,
+} from './format.js';
+import type { InstalledRow, InstalledRowReader } from './installed-rows.js';
+import { readMeta, type MetaOptions } from './meta.js';
+import { ownersIn } from './owners.js';
+import { changesNames, nameAfter, NO_CHANGES, type TableChanges } from './table-changes.js';
+
+/** What the ledger holds. All but the migrations and the rows is in memory. Nothing here writes to the database. */
+export class LedgerRecords {
+  private constructor(
+    /** False for a database that has no ledger yet, whose records are all empty. */
+    readonly exists: boolean,
+    readonly meta: Map<string, string>,
+    readonly tables: Map<string, TableRecord>,
+    public hooks: HookRecord[],
+    /** Changes that the records in memory have followed, and those in the database have not. */
+    private readonly unsaved = NO_CHANGES,
+  ) {}
+
+  static async read(session: Session, options?: MetaOptions): Promise<LedgerRecords> {
+    const meta = await readMeta(session, options);
+    if (!meta) return new LedgerRecords(false, new Map(), new Map(), []);
+    const tables = await tableStore.all(session);
+    const hooks = await hookStore.all(session);
+    return new LedgerRecords(true, meta, new Map(tables.map((table) => [table.table_name, table])), hooks);
+  }
+
+  /** The records as they would be once the ledger had followed these changes. */
+  following(changes: TableChanges): LedgerRecords {
+    const tables = followed([...this.tables.values()], changes);
+    const byName = new Map(tables.map((table) => [table.table_name, table]));
+    return new LedgerRecords(this.exists, this.meta, byName, followed(this.hooks, changes), changes);
+  }
+
+  /** Whether following these changes would leave the records as they are. */
+  hasFollowed(changes: TableChanges): boolean {
+    return !changesNames(changes) && JSON.stringify([...changes.missing]) === JSON.stringify([...this.missingTables]);
+  }
+
+  get owners(): Map<string, string> {
+    return ownersIn(this.tables.values());
+  }
+
+  get interrupted(): InterruptedStep | undefined {
+    return this.parsed(META.interrupted) as InterruptedStep | undefined;
+  }
+
+  /** knex's history as the last run left it, as pairs of a migration's name and its id. */
+  get knexHistory(): [name: string, id: number][] {
+    return (this.parsed(META.knexHistory) ?? []) as [string, number][];
+  }
+
+  /** Tables that are gone but keep their records, each with the tables that might be it under another name. */
+  get missingTables(): Map<string, string[]> {
+    return new Map(this.parsed(META.missingTables) as [string, string[]][] | undefined);
+  }
+
+  /** The bare names of the tables that a migration has altered. */
+  alteredBy(app: string, migration: string): string[] {
+    return (this.parsed(META.altered(app, migration)) ?? []) as string[];
+  }
+
+  private parsed(name: string): unknown {
+    const text = this.meta.get(name);
+    return text === undefined ? undefined : JSON.parse(text);
+  }
+
+  async migrations(session: Session): Promise<MigrationRecord[]> {
+    return this.exists ? migrationStore.all(session) : [];
+  }
+
+  /** The tables to which `initial_data` has given rows. */
+  async tablesWithRows(session: Session): Promise<string[]> {
+    const stored = this.exists ? await rowStore.firstKeyValues(session) : [];
+    return stored.flatMap((name) => nameAfter(this.unsaved, name) ?? []);
+  }
+
+  /** Some of the rows that are stored under a table's name. */
+  sampleRows(session: Session, table: string, limit: number): Promise<InstalledRow[]> {
+    return rowStore.all(session, { first: table, limit });
+  }
+
+  installedRows(session: Session): InstalledRowReader {
+    const { exists, unsaved } = this;
+    return {
+      async *scan() {
+        if (!exists) return;
+        for await (const rows of rowStore.scan(session)) yield followed(rows, unsaved);
+      },
+    };
+  }
+}
+
+/** The entries under their tables' new names, without those of dropped tables. */
+export function followed<Entry extends { table_name: string }>(entries: Entry[], changes: TableChanges): Entry[] {
+  return entries.flatMap((entry) => {
+    const name = nameAfter(changes, entry.table_name);
+    if (name === undefined) return [];
+    return name === entry.table_name ? entry : { ...entry, table_name: name };
+  });
+}

@@ -1,0 +1,66 @@
+import type { ListedTable } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
+import { isOwnTable } from '../ledger/names.js';
+import type { LedgerRecords } from '../ledger/records.js';
+import type { Context } from '../models/context.js';
+import { Models } from '../models/models.js';
+import type { Contents, Evidence } from './evidence.js';
+
+/** What gathering evidence works with. */
+export interface EvidenceContext extends Context {
+  /** Which of these models the project's files give a hook or initial data. */
+  readWanted(models: Models): Promise<Map<string, Contents>>;
+}
+
+/** Every table, or those with these local names, that can be a model. */
+export async function listUserTables(
+  { config }: Context,
+  session: Session,
+  localNames?: string[],
+): Promise<ListedTable[]> {
+  const tables = await session.catalog.listTables(localNames);
+  return tables.filter(({ name }) => !isOwnTable(name, config));
+}
+
+/** What the ledger holds for each table that has a hook's record or rows' records. */
+export function recordedContents(records: LedgerRecords, tablesWithRows: string[]): Map<string, Contents> {
+  const tablesWithHooks = records.hooks.map((hook) => hook.table_name);
+  const contents = new Map<string, Contents>();
+  for (const name of [...tablesWithHooks, ...tablesWithRows]) {
+    contents.set(name, { hook: tablesWithHooks.includes(name), rows: tablesWithRows.includes(name) });
+  }
+  return contents;
+}
+
+/** What the project's files and settings say of these tables. */
+export async function projectEvidence(
+  context: EvidenceContext,
+  records: LedgerRecords,
+  tables: ListedTable[],
+): Promise<Pick<Evidence, 'wanted' | 'renamedFrom'>> {
+  const models = Models.named(tables, context.config, records.owners);
+  const renamedFrom = new Map<string, string | null>();
+  for (const { table, settings } of models.all) {
+    if (settings.renamedFrom !== undefined) renamedFrom.set(table.name, settings.renamedFrom);
+  }
+  return { wanted: await context.readWanted(models), renamedFrom };
+}
+
+/** Models for all the tables, with columns and keys for the named ones and their neighbours. */
+export function readModelsAround(
+  { config }: Context,
+  session: Session,
+  { tables, records, tableNames }: { tables: ListedTable[]; records: LedgerRecords; tableNames: string[] },
+): Promise<Models> {
+  return Models.readAround(session, config, { tables, owners: records.owners, labels: [], tableNames });
+}
+
+/** Those of the named tables that have no rows. */
+export async function emptyAmong(session: Session, models: Models, tableNames: string[]): Promise<Set<string>> {
+  const empty = new Set<string>();
+  for (const name of tableNames) {
+    const table = models.ofTable(name)?.table;
+    if (table && !table.hidesRows && (await session.reader.isEmpty(table))) empty.add(name);
+  }
+  return empty;
+}

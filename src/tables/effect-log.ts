@@ -1,0 +1,91 @@
+import type { Backend } from '../backends/backend.js';
+import type { Effect, TableEffect } from '../backends/statements/effects.js';
+import { effectsOf } from '../backends/statements/read.js';
+import { withTables } from '../backends/table-dialects.js';
+
+/** A transaction or a savepoint, and how long the log was when it began. */
+interface Checkpoint {
+  savepoint?: string;
+  length: number;
+}
+
+/** What one step's statements have done to tables. A statement that failed or was rolled back has done nothing. */
+export class EffectLog {
+  isEmpty = true;
+  /** A statement may have done more than the log shows. */
+  hasUnknown = false;
+  hasWrites = false;
+  hasCommitted = false;
+
+  private entries: { sql: string; effect: TableEffect }[] = [];
+  private readonly checkpoints: Checkpoint[] = [];
+
+  constructor(private readonly backend: Backend) {}
+
+  get effects(): TableEffect[] {
+    return this.entries.map(({ effect }) => effect);
+  }
+
+  /** The names of the tables that the statements mention, without their schemas. */
+  get localNames(): string[] {
+    const tables = this.effects.flatMap((effect) =>
+      effect.kind === 'rename' ? [effect.table, effect.to] : effect.table,
+    );
+    return [...new Set(tables.map(({ name }) => name))];
+  }
+
+  /** Whether a table that was there before may have lost or changed its name or a column. */
+  get mayAlter(): boolean {
+    return this.hasUnknown || this.effects.some(({ kind }) => kind !== 'create');
+  }
+
+  add(sql: string): void {
+    this.isEmpty = false;
+    for (const effect of effectsOf(sql, withTables(this.backend))) this.addEffect(sql, effect);
+  }
+
+  /** Takes back the last run of `sql`, which has failed. If it held several statements, the first ones may have run. */
+  retract(sql: string): void {
+    const end = this.entries.findLastIndex((entry) => entry.sql === sql) + 1;
+    if (end === 0) return;
+    const count = effectsOf(sql, withTables(this.backend)).filter(
+      (effect) => 'table' in effect && effect.kind !== 'write',
+    ).length;
+    this.entries.splice(end - count, count);
+    this.hasUnknown = true;
+  }
+
+  private addEffect(sql: string, effect: Effect): void {
+    switch (effect.kind) {
+      case 'unknown':
+        this.hasUnknown = true;
+        break;
+      case 'write':
+        this.hasWrites = true;
+        break;
+      case 'begin':
+        this.checkpoints.push({ length: this.entries.length });
+        break;
+      case 'savepoint':
+        this.checkpoints.push({ savepoint: effect.savepoint, length: this.entries.length });
+        break;
+      case 'commit':
+        this.hasCommitted = true;
+        this.checkpoints.length = 0;
+        break;
+      case 'rollback':
+        this.rollBackTo(undefined);
+        break;
+      case 'rollback-to':
+        this.rollBackTo(effect.savepoint);
+        break;
+      default:
+        this.entries.push({ sql, effect });
+    }
+  }
+
+  private rollBackTo(savepoint: string | undefined): void {
+    const checkpoint = this.checkpoints.findLast((candidate) => candidate.savepoint === savepoint);
+    if (checkpoint && this.backend.hasTransactionalDdl) this.entries = this.entries.slice(0, checkpoint.length);
+  }
+}

@@ -1,0 +1,57 @@
+// Makes the recorded rows follow renamed columns and join tables, and forget dropped ones. Otherwise a column that came
+// back empty would look as if someone had emptied it.
+import type { InstalledContent } from '../ledger/installed-rows.js';
+import { nameAfter, type TableChanges } from '../ledger/table-changes.js';
+import { isList, type Model } from '../models/model.js';
+import type { ColumnChanges } from './columns.js';
+
+/** Gives the name that a column or a list has now, or nothing if it is gone. */
+type Follow = (name: string) => string | undefined;
+
+/** The tables on which a model's recorded rows depend: its own, and those that may hold its lists. */
+export function tablesBehind(model: Model): string[] {
+  const referrers = [model, ...model.ancestors].flatMap(({ referencedBy }) => referencedBy);
+  return [model, ...referrers.map((reference) => reference.model)].map(({ table }) => table.name);
+}
+
+/** A list is named after its join table. */
+function listFollower(before: Model, after: Model, changes: TableChanges): Follow {
+  return (name) => {
+    const list = before.field(name);
+    if (!list || !isList(list)) return name;
+    const joinTable = nameAfter(changes, list.from.model.table.name);
+    if (joinTable === undefined) return undefined;
+    const lists = [after.field(name), ...after.lists()].filter((field) => field !== undefined && isList(field));
+    return lists.find(({ from }) => from.model.table.name === joinTable)?.name ?? name;
+  };
+}
+
+function withNewNames<Item>(items: Record<string, Item>, follow: Follow): Record<string, Item> {
+  const entries = Object.entries(items).flatMap(([name, item]) => {
+    const newName = follow(name);
+    return newName === undefined ? [] : [[newName, item] as const];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A function that brings the stored content of one of the model's rows up to date, if any can be out of date. */
+export function contentRewriter(
+  { before, after }: { before: Model; after: Model },
+  changes: TableChanges,
+  columns: ColumnChanges = new Map(),
+): ((content: string) => string) | undefined {
+  const keepsNames = tablesBehind(before).every((name) => nameAfter(changes, name) === name);
+  if (keepsNames && columns.size === 0) return undefined;
+  const hadColumn = new Set(before.table.columns.map(({ name }) => name));
+  const followColumn: Follow = (name) => {
+    if (!hadColumn.has(name)) return undefined;
+    return columns.has(name) ? columns.get(name) : name;
+  };
+  const followList = listFollower(before, after, changes);
+  return (text) => {
+    const content = JSON.parse(text) as InstalledContent;
+    const values = withNewNames(content.values, followColumn);
+    const lists = content.lists && withNewNames(content.lists, followList);
+    return JSON.stringify({ ...content, values, lists });
+  };
+}

@@ -1,0 +1,104 @@
+// Compares the ledger with the catalog, to find what another tool or a person has done to the tables.
+import type { ListedTable } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
+import { withTables } from '../backends/table-dialects.js';
+import { SeedError } from '../errors/seed-error.js';
+import type { InstalledContent } from '../ledger/installed-rows.js';
+import type { LedgerRecords } from '../ledger/records.js';
+import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
+import { Models } from '../models/models.js';
+import { emptyAmong, projectEvidence, readModelsAround, recordedContents, type EvidenceContext } from './context.js';
+import type { Likeness } from './evidence.js';
+import { identifyTables, type Doubt } from './identify.js';
+import { likenessOf } from './likeness.js';
+
+/** How many of a missing table's recorded rows are looked for elsewhere. */
+const SAMPLE_SIZE = 200;
+
+export interface Reconciliation {
+  changes: TableChanges;
+  /** The error with which any run that would write, or say what it would write, must stop. */
+  question?: SeedError;
+}
+
+export interface ReconcileInput {
+  records: LedgerRecords;
+  tables: ListedTable[];
+  /** The recorded tables whose migration knex has rolled back. */
+  rolledBack?: Set<string>;
+}
+
+/** It costs no query while every recorded table is there. Otherwise it reads values, and so opens `snapshot`. */
+export async function reconcile(
+  context: EvidenceContext,
+  input: ReconcileInput,
+  snapshot: <Result>(work: (session: Session) => Promise<Result>) => Promise<Result>,
+): Promise<Reconciliation> {
+  const { records, tables, rolledBack = new Set<string>() } = input;
+  const present = new Set(tables.map(({ name }) => name));
+  const known = new Set([...records.tables.keys(), ...records.hooks.map((hook) => hook.table_name)]);
+  const gone = [...known].filter((name) => !present.has(name));
+  const noted = records.missingTables;
+  if (gone.length === 0 && noted.size === 0 && rolledBack.size === 0) return { changes: NO_CHANGES };
+
+  // An earlier release forgets a missing table, and leaves the note of it behind.
+  const missing = new Map([...noted].filter(([name]) => known.has(name)));
+  const returned = [...missing.keys(), ...rolledBack].filter((name) => present.has(name));
+  const suspects = [...missing.values()].flat();
+  const candidates = [...present].filter((name) => !known.has(name) || suspects.includes(name));
+
+  const findings = await snapshot(async (session) => {
+    const tablesWithRows = await records.tablesWithRows(session);
+    const goneWithRows = gone.filter((name) => tablesWithRows.includes(name));
+    const tableNames = goneWithRows.length > 0 ? [...returned, ...candidates] : returned;
+    const models = await readModelsAround(context, session, { tables, records, tableNames });
+    const likeness = new Map<string, Map<string, Likeness>>();
+    for (const name of goneWithRows) {
+      const sample = await records.sampleRows(session, name, SAMPLE_SIZE);
+      const contents = sample.map(({ content }) => JSON.parse(content) as InstalledContent);
+      likeness.set(name, await compareWith(context, session, { models, candidates, contents }));
+    }
+    return identifyTables({
+      before: [...known].filter((name) => !missing.has(name)).map((name) => ({ name })),
+      after: tables,
+      ignoresCase: await withTables(context.database.backend).tables.ignoresCase(session.connection),
+      missing,
+      rolledBack,
+      recorded: recordedContents(records, tablesWithRows),
+      empty: await emptyAmong(session, models, returned),
+      likeness,
+      ...(await projectEvidence(context, records, tables)),
+    });
+  });
+  if (findings.doubts.length === 0) return { changes: findings };
+  return { changes: findings, question: ask(findings.doubts, Models.named(tables, context.config, records.owners)) };
+}
+
+async function compareWith(
+  { database }: EvidenceContext,
+  session: Session,
+  { models, candidates, contents }: { models: Models; candidates: string[]; contents: InstalledContent[] },
+): Promise<Map<string, Likeness>> {
+  const likeness = new Map<string, Likeness>();
+  for (const name of candidates) {
+    const table = models.ofTable(name)?.table;
+    if (table) likeness.set(name, await likenessOf(session, database.backend, table, contents));
+  }
+  return likeness;
+}
+
+function ask(doubts: Doubt[], models: Models): SeedError {
+  const questions = doubts.map(({ table, earlierNames }) => {
+    const setting = `seed.models[${JSON.stringify(models.ofTable(table)?.label ?? table)}].renamedFrom`;
+    const gone =
+      earlierNames.length > 1 ? `tables ${earlierNames.join(' and ')} are` : `table ${earlierNames.join()} is`;
+    const answers = earlierNames.map((name) => JSON.stringify(name)).join(' or ');
+    return (
+      `The ${gone} gone, and nothing shows whether ${table} is a new table or was renamed. ` +
+      `Set ${setting} to ${answers} if it was renamed, or to null if it is new.`
+    );
+  });
+  const reason =
+    'A wrong guess would run a hook twice or bring back deleted rows, so no hook ran and no data was loaded.';
+  return new SeedError([...questions, reason].join('\n'), { code: 'SEED_AMBIGUOUS_TABLE' });
+}

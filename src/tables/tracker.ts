@@ -1,0 +1,177 @@
+import type { ListedTable } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
+import { withTables } from '../backends/table-dialects.js';
+import type { TableRecord } from '../ledger/format.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { nameAfter } from '../ledger/table-changes.js';
+import type { Models } from '../models/models.js';
+import {
+  emptyAmong,
+  listUserTables,
+  projectEvidence,
+  readModelsAround,
+  recordedContents,
+  type EvidenceContext,
+} from './context.js';
+import { EffectLog } from './effect-log.js';
+import type { Evidence, KnownTable } from './evidence.js';
+import { contentRewriter, tablesBehind } from './fields.js';
+import { identifyTables, type Findings } from './identify.js';
+import { relist, type Relisting } from './listing.js';
+import { reconcile } from './reconcile.js';
+
+/** The app and the migration to credit with a new table. Either is empty if it is not known. */
+export type MakerOf = (table: string) => Pick<TableRecord, 'app' | 'migration'>;
+
+/** The tables that have recorded rows, and their columns and lists as the last step left them. */
+interface SeededTables {
+  names: string[];
+  models?: Models;
+}
+
+/** Keeps a run's list of tables, and the ledger, in step with what each migration and hook does to the tables. */
+export class TableTracker {
+  private seeded: SeededTables | undefined;
+  private ignoresCase: boolean | undefined;
+
+  constructor(
+    private readonly context: EvidenceContext,
+    private readonly ledger: Ledger,
+    public tables: ListedTable[],
+  ) {}
+
+  /** Must come before a step that may alter tables, since afterwards their earlier columns cannot be read. */
+  async prepareForAlterations(): Promise<void> {
+    this.seeded ??= await this.context.database.session(async (session) =>
+      this.readSeeded(session, await this.ledger.records.tablesWithRows(session)),
+    );
+  }
+
+  /** Records what a step has done. It runs in the step's transaction, inside `ledger.writeIn`. */
+  async recordStep(session: Session, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
+    const listing = await relist(this.context, session, this.tables, log);
+    return this.record(session, listing, log, makerOf);
+  }
+
+  /** Records what was done to the tables with no statement of ours, as by a handler or straight through the driver. */
+  async catchUp(makerOf: MakerOf): Promise<void> {
+    const { context, ledger } = this;
+    const log = new EffectLog(context.database.backend);
+    const listing = await context.database.session((session) => relist(context, session, this.tables, log));
+    const spelt = (tables: ListedTable[]): string => JSON.stringify(tables.map(({ name, id }) => [name, id]).sort());
+    if (spelt(listing.before) === spelt(listing.after)) return;
+    await ledger.commit((session) => this.record(session, listing, log, makerOf));
+  }
+
+  /** Looks for the tables that have vanished unseen during this run, and stops the run if it would have to guess. */
+  async findMissing(): Promise<void> {
+    const { context, ledger, tables } = this;
+    if (ledger.records.missingTables.size === 0) return;
+    const { changes, question } = await reconcile(context, { records: ledger.records, tables }, (work) =>
+      context.database.session((session) => session.transaction('read', () => work(session))),
+    );
+    if (question) throw question;
+    if (ledger.records.hasFollowed(changes)) return;
+    await ledger.commit(() => ledger.followTables(changes));
+    this.seeded = undefined;
+  }
+
+  /** Forgets what a failed step has left in memory, for a run that goes on regardless. */
+  async recover(): Promise<void> {
+    await this.context.database.session(async (session) => {
+      await this.ledger.reload(session);
+      this.tables = await listUserTables(this.context, session);
+    });
+    this.seeded = undefined;
+  }
+
+  private async record(session: Session, listing: Relisting, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
+    const { ledger } = this;
+    this.tables = [...listing.untouched, ...listing.after];
+    const evidence = await this.gather(session, listing, log);
+    const findings = identifyTables(evidence);
+    await ledger.followTables(findings);
+    await ledger.putTables(findings.created.map((name) => ({ table_name: name, ...makerOf(name), announced: 0 })));
+    await this.followFields(session, evidence, findings, log);
+    return findings;
+  }
+
+  /** Most steps leave every earlier table under its name, and then the listing and the statements are evidence enough. */
+  private async gather(session: Session, listing: Relisting, log: EffectLog): Promise<Evidence> {
+    const { context } = this;
+    const { records } = this.ledger;
+    const { effects } = log;
+    this.ignoresCase ??= await withTables(context.database.backend).tables.ignoresCase(session.connection);
+    const basics = { effects, ignoresCase: this.ignoresCase };
+    const missing = records.missingTables;
+    const idsAfter = new Map(listing.after.map(({ name, id }) => [name, id]));
+    const removedNames = effects.flatMap(({ kind, table }) =>
+      kind === 'drop' || kind === 'rename' ? table.name.toLowerCase() : [],
+    );
+    const displaced = listing.before.filter(
+      ({ name, localName, id }) =>
+        !idsAfter.has(name) || idsAfter.get(name) !== id || removedNames.includes(localName.toLowerCase()),
+    );
+    if (displaced.length === 0 && missing.size === 0)
+      return { ...basics, before: listing.before, after: listing.after };
+
+    const earlierNames = [...displaced.map(({ name }) => name), ...missing.keys()];
+    const recorded = recordedContents(records, this.seeded?.names ?? (await records.tablesWithRows(session)));
+    const hasRecordsAtStake = earlierNames.some((name) => recorded.has(name));
+    const reusedNames = earlierNames.filter((name) => idsAfter.has(name));
+    return {
+      ...basics,
+      before: [...listing.untouched, ...listing.before],
+      after: this.tables,
+      missing,
+      recorded,
+      empty: await this.findEmpty(session, reusedNames),
+      ...(hasRecordsAtStake ? await projectEvidence(context, records, this.tables) : {}),
+    };
+  }
+
+  private async findEmpty(session: Session, tableNames: string[]): Promise<Set<string>> {
+    if (tableNames.length === 0) return new Set();
+    return emptyAmong(session, await this.readModels(session, tableNames), tableNames);
+  }
+
+  private readModels(session: Session, tableNames: string[]): Promise<Models> {
+    return readModelsAround(this.context, session, { tables: this.tables, records: this.ledger.records, tableNames });
+  }
+
+  private async readSeeded(session: Session, names: string[]): Promise<SeededTables> {
+    return { names, models: names.length > 0 ? await this.readModels(session, names) : undefined };
+  }
+
+  /** Brings the recorded rows up to date with their tables' columns and lists, if the step has touched any of those. */
+  private async followFields(session: Session, evidence: Evidence, findings: Findings, log: EffectLog): Promise<void> {
+    const { names, models: modelsBefore } = this.seeded ?? { names: [] };
+    const seededBefore = names.flatMap((name) => modelsBefore?.ofTable(name) ?? []);
+    const isChanged = (name: string): boolean => findings.touched.includes(name) || nameAfter(findings, name) !== name;
+    const isInDoubt = log.hasUnknown || log.isEmpty;
+    if (!seededBefore.some((model) => isInDoubt || tablesBehind(model).some(isChanged))) return;
+
+    const seededAfter = await this.readSeeded(
+      session,
+      names.flatMap((name) => nameAfter(findings, name) ?? []),
+    );
+    const { columns } = identifyTables({
+      ...evidence,
+      before: withColumns(evidence.before, { names, models: modelsBefore }),
+      after: withColumns(evidence.after, seededAfter),
+    });
+    this.seeded = seededAfter;
+    for (const before of seededBefore) {
+      const name = nameAfter(findings, before.table.name);
+      const after = name === undefined ? undefined : seededAfter.models?.ofTable(name);
+      const rewrite = after && contentRewriter({ before, after }, findings, columns.get(after.table.name));
+      if (rewrite) await this.ledger.rewriteRows(after.table.name, rewrite);
+    }
+  }
+}
+
+function withColumns(tables: KnownTable[], { names, models }: SeededTables): KnownTable[] {
+  return tables.map((table) =>
+    names.includes(table.name) ? { ...table, columns: models?.ofTable(table.name)?.table.columns } : table,
+  );
+}
