@@ -81,7 +81,7 @@ export function withSnapshot<Result>(
 
 /** The state under the lock. Nothing has been written yet, so a command can still refuse and leave no trace. */
 export interface LockedState extends State {
-  /** Makes the ledger if there is none, stores the reconciliation, and gives what writing needs. */
+  /** Makes the ledger if there is none, and stores the reconciliation. It refuses while there is a `question`. */
   startRun(): Promise<Run>;
 }
 
@@ -97,8 +97,10 @@ export function withLockedState<Result>(
   const snapshot: View['read'] = (use) => read((session) => session.transaction('read', () => use(session)));
   return withLock(context, options, async (lock) => {
     const reading = await readState(context, files, { read, snapshot, waitsForCommit: true });
-    if (reading.question) throw reading.question;
-    const startRun = async (): Promise<Run> => runOn(reading, await Ledger.open(database, lock, reading.stored));
+    async function startRun(): Promise<Run> {
+      if (reading.question) throw reading.question;
+      return runOn(reading, await Ledger.open(database, lock, reading.stored));
+    }
     return work({ ...reading, startRun });
   });
 }
