@@ -1,3 +1,4 @@
+// Finds the files that a fixture's label stands for. A label is a name, a path, a folder or a glob.
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import { groupBy } from '../collections/group-by.js';
@@ -6,42 +7,33 @@ import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { COMPRESSIONS, type Compression } from './compression/codec.js';
-import { checkFormat, FORMAT_NAMES, formatOf } from './index.js';
+import type { Compression } from './compression/codec.js';
+import { parseFileName } from './file-name.js';
+import { checkFormat, FORMAT_NAMES } from './registry.js';
 
 export const INITIAL_DATA = 'initial_data';
+/** The label, and the path, that stands for standard input. */
 export const STDIN = '-';
+
+/** In a folder of fixtures, these are none: Office's lock files, and the files of a Node project. */
+const NOT_A_FIXTURE = /^(~\$|node_modules$|(package|tsconfig)\.json$)/;
+/** The stems of the JSON files that a glob would find in a Node project's own folder. */
+const PROJECT_FILE_STEM = /^(package(-lock)?|tsconfig)$/;
+/** A path that starts with `.` or `..` as a folder. */
+const RELATIVE_PATH = /^\.\.?([\\/]|$)/;
+const GLOB_CHARACTER = /[*?[{]/;
 
 export interface FixtureFile {
   path: string;
-  /** Its name, for messages. */
+  /** The file's name in messages. */
   shown: string;
-  /** Its name without folders, database and extensions. */
+  /** The file's name without folders, database alias and extensions. */
   stem: string;
   format: string;
   compression?: Compression;
+  /** The app in whose folder the file was found. */
   app?: App;
 }
-
-interface Name {
-  stem: string;
-  format?: string;
-  compression?: Compression;
-}
-
-/** Takes the known extensions off a name. */
-export function parseName(name: string): Name {
-  const parts = name.split('.');
-  const last = (): string => (parts.length > 1 ? (parts.at(-1)?.toLowerCase() ?? '') : '');
-  const compression = COMPRESSIONS.find((known) => known === last());
-  if (compression) parts.pop();
-  const format = formatOf(last());
-  if (format) parts.pop();
-  return { stem: parts.join('.'), format, compression };
-}
-
-/** In a glob, a backslash escapes the next character. On Windows, people type it between folders. */
-export const globPattern = (label: string, separator: string): string => label.replaceAll(separator, '/');
 
 export interface SearchOptions {
   /** Search only this app's folders. */
@@ -50,6 +42,44 @@ export interface SearchOptions {
   format?: string;
 }
 
+/** A folder to search, with the app that it belongs to. */
+interface SearchFolder {
+  folder: string;
+  app?: App;
+}
+
+/** In a glob, a backslash escapes the next character. On Windows, people type it between folders. */
+export function globPattern(label: string, separator: string): string {
+  return label.replaceAll(separator, '/');
+}
+
+/** What two files have in common if they are the same file, whichever links lead to it. */
+export function identityOf(file: FixtureFile): string {
+  return file.path === STDIN ? STDIN : realpathSync(file.path);
+}
+
+function withoutDuplicates(files: FixtureFile[]): FixtureFile[] {
+  const groups = groupBy(files, identityOf);
+  return [...groups.values()].map(([first]) => first);
+}
+
+/** The stem of a file's name, with the database alias if it has one. */
+function stemWithAlias(file: FixtureFile): string {
+  return parseFileName(path.basename(file.path)).stem;
+}
+
+/** Refuses two files in one folder whose names differ only in format or compression. */
+function checkUnambiguous(files: FixtureFile[]): void {
+  const groups = groupBy(files, (file) => path.join(path.dirname(file.path), stemWithAlias(file)));
+  const clash = [...groups.values()].find((group) => group.length > 1);
+  if (!clash) return;
+  const names = clash.map(({ shown }) => shown).join(', ');
+  throw new SeedError(`One name has several files: ${names}. Keep one, or give its full name.`, {
+    code: 'SEED_FIXTURE',
+  });
+}
+
+/** Finds a project's fixtures. A file named like `users.replica.json` is found only for the database of that alias. */
 export class FixtureFinder {
   private readonly aliases: string[];
 
@@ -57,71 +87,18 @@ export class FixtureFinder {
     this.aliases = [DEFAULT_ALIAS, ...Object.keys(config.settings.databases ?? {})];
   }
 
-  private folders(only?: App): { folder: string; app?: App }[] {
-    const own = (only ? [only] : this.config.apps).flatMap((app) => app.fixtureDirs.map((folder) => ({ folder, app })));
-    return only ? own : [...own, ...this.config.fixtureDirs.map((folder) => ({ folder }))];
-  }
-
-  /** The fixture at `file`, unless its name shows no format or another database. */
-  private fixtureAt(file: string, app?: App, fallback?: string): FixtureFile | undefined {
-    const { stem, format = fallback, compression } = parseName(path.basename(file));
-    const alias = this.aliases.find((known) => stem.endsWith(`.${known}`));
-    if (!format || (alias && alias !== this.config.alias) || !isFile(file)) return undefined;
-    const shown = displayPath(this.config.root, file);
-    return { path: file, shown, stem: alias ? stem.slice(0, -alias.length - 1) : stem, format, compression, app };
-  }
-
-  /** Every fixture in a folder and below it, by name. Editors' lock files are not fixtures. */
-  private within(folder: string, app?: App): FixtureFile[] {
-    return listFolder(folder)
-      .filter((name) => !/^(~\$|node_modules$|(package|tsconfig)\.json$)/.test(name))
-      .map((name) => path.join(folder, name))
-      .flatMap((file) => (isFolder(file) ? this.within(file, app) : (this.fixtureAt(file, app) ?? [])));
-  }
-
-  private named(target: string, app: App | undefined, format: string | undefined): FixtureFile[] {
-    const [folder, name] = [path.dirname(target), path.basename(target)];
-    const wanted = parseName(name);
-    const matches = listFolder(folder).filter((candidate) => {
-      const found = parseName(candidate);
-      if (![wanted.stem, `${wanted.stem}.${this.config.alias}`].includes(found.stem)) return false;
-      const kind = wanted.format ?? format;
-      return (!kind || kind === found.format) && (!wanted.compression || wanted.compression === found.compression);
-    });
-    const exact = this.fixtureAt(target, app, format);
-    // A full name is not ambiguous, whatever stands beside it.
-    const others = matches.filter((candidate) => !exact || parseName(candidate).stem !== wanted.stem);
-    const files = others.flatMap((candidate) => this.fixtureAt(path.join(folder, candidate), app) ?? []);
-    const isGeneral = (file: FixtureFile): number => +(parseName(path.basename(file.path)).stem === file.stem);
-    return unambiguous([...(exact ? [exact] : []), ...files.sort((a, b) => isGeneral(b) - isGeneral(a))]);
-  }
-
-  /** The files called `label` in these folders, and those in a folder of that name. */
-  private search(label: string, folders: { folder: string; app?: App }[], format?: string): FixtureFile[] {
-    return folders.flatMap(({ folder, app }) => {
-      const target = path.resolve(folder, label);
-      return [...this.named(target, app, format), ...unambiguous(this.within(target, app))];
-    });
-  }
-
+  /** The fixtures that `migrate` loads. */
   initialData(): FixtureFile[] {
-    return distinct(this.search(INITIAL_DATA, this.folders()));
+    return withoutDuplicates(this.search(INITIAL_DATA, this.fixtureFolders()));
   }
 
   /** Every fixture in the project. */
   all(): FixtureFile[] {
-    return distinct(this.folders().flatMap(({ folder, app }) => this.within(folder, app)));
+    const files = this.fixtureFolders().flatMap(({ folder, app }) => this.fixturesBelow(folder, app));
+    return withoutDuplicates(files);
   }
 
-  /** What a fixture's `requires` means by `label`: its neighbour, if it has one of that name. */
-  async required(label: string, by: FixtureFile): Promise<FixtureFile[]> {
-    const beside = by.path === STDIN ? [] : this.search(label, [{ folder: path.dirname(by.path), app: by.app }]);
-    if (beside.length > 0) return beside;
-    return this.find(label).catch((error: unknown) => {
-      throw error instanceof SeedError ? new SeedError(`${by.shown} requires "${label}". ${error.message}`) : error;
-    });
-  }
-
+  /** Every file that a label stands for. If there is none, that is an error. */
   async find(label: string, options: SearchOptions = {}): Promise<FixtureFile[]> {
     const format = options.format === undefined ? undefined : checkFormat(options.format);
     if (label === STDIN) {
@@ -129,68 +106,140 @@ export class FixtureFinder {
       return [{ path: STDIN, shown: 'stdin', stem: '', format }];
     }
     if (!label.trim()) throw new UsageError('A fixture label is empty.');
+
     const { cwd } = this.config;
-    const isPath = path.isAbsolute(label) || /^\.\.?([\\/]|$)/.test(label);
-    const folders = isPath ? [] : this.folders(options.app);
-    let files = [...this.search(label, folders, format), ...this.named(path.resolve(cwd, label), undefined, format)];
-    // A folder here that happens to share the label, such as an app's own, is meant only if nothing else is.
+    const isPath = path.isAbsolute(label) || RELATIVE_PATH.test(label);
+    const folders = isPath ? [] : this.fixtureFolders(options.app);
+    const inFixtureFolders = this.search(label, folders, format);
+    const asPath = this.fixturesNamed(path.resolve(cwd, label), { format });
+    let files = [...inFixtureFolders, ...asPath];
+    // A folder in `cwd` that happens to share the label, such as an app's own, is meant only if nothing else is.
     if (files.length === 0) files = this.search(label, [{ folder: cwd }], format);
-    if (files.length === 0 && /[*?[{]/.test(label)) files = await this.glob(label, [...folders, { folder: cwd }]);
-    if (files.length > 0) return distinct(files);
-    throw this.notFound(label, [...folders.map(({ folder }) => folder), cwd]);
+    if (files.length === 0 && GLOB_CHARACTER.test(label)) files = await this.glob(label, folders);
+    if (files.length === 0) throw this.notFound(label, [...folders.map(({ folder }) => folder), cwd]);
+    return withoutDuplicates(files);
   }
 
-  private async glob(label: string, folders: { folder: string; app?: App }[]): Promise<FixtureFile[]> {
+  /** The files that a label in a fixture's `requires` stands for. A neighbour of that fixture comes before any other. */
+  async required(label: string, requiredBy: FixtureFile): Promise<FixtureFile[]> {
+    if (requiredBy.path !== STDIN) {
+      const neighbours = this.search(label, [{ folder: path.dirname(requiredBy.path), app: requiredBy.app }]);
+      if (neighbours.length > 0) return neighbours;
+    }
+    try {
+      return await this.find(label);
+    } catch (error) {
+      if (!(error instanceof SeedError)) throw error;
+      const { shown } = requiredBy;
+      throw new SeedError(`${shown} requires "${label}". ${error.message}`, { code: 'SEED_FIXTURE', file: shown });
+    }
+  }
+
+  /** One app's fixture folders, or else those of every app and of the project. */
+  private fixtureFolders(onlyApp?: App): SearchFolder[] {
+    const foldersOf = (app: App): SearchFolder[] => app.fixtureDirs.map((folder) => ({ folder, app }));
+    if (onlyApp) return foldersOf(onlyApp);
+    const projectFolders = this.config.fixtureDirs.map((folder) => ({ folder }));
+    return [...this.config.apps.flatMap(foldersOf), ...projectFolders];
+  }
+
+  /** The files called `label` in these folders, and those in a subfolder of that name. */
+  private search(label: string, folders: SearchFolder[], format?: string): FixtureFile[] {
+    return folders.flatMap(({ folder, app }) => {
+      const target = path.resolve(folder, label);
+      const named = this.fixturesNamed(target, { app, format });
+      const inSubfolder = this.fixturesBelow(target, app);
+      checkUnambiguous(inSubfolder);
+      return [...named, ...inSubfolder];
+    });
+  }
+
+  /** The fixture at `file`, unless there is no such file, or its name shows no format or another database. */
+  private fixtureAt(file: string, { app, format: defaultFormat }: SearchOptions): FixtureFile | undefined {
+    const { stem: fullStem, format = defaultFormat, compression } = parseFileName(path.basename(file));
+    const alias = this.aliases.find((known) => fullStem.endsWith(`.${known}`));
+    const isForAnotherDatabase = alias && alias !== this.config.alias;
+    if (!format || isForAnotherDatabase || !isFile(file)) return undefined;
+    const stem = alias ? fullStem.slice(0, -`.${alias}`.length) : fullStem;
+    return { path: file, shown: displayPath(this.config.root, file), stem, format, compression, app };
+  }
+
+  /** Every fixture in a folder and its subfolders, in the order of their names. */
+  private fixturesBelow(folder: string, app?: App): FixtureFile[] {
+    const names = listFolder(folder).filter((name) => !NOT_A_FIXTURE.test(name));
+    return names.flatMap((name) => {
+      const entry = path.join(folder, name);
+      if (isFolder(entry)) return this.fixturesBelow(entry, app);
+      return this.fixtureAt(entry, { app }) ?? [];
+    });
+  }
+
+  /** The fixtures at the path `target`, which may lack its extensions and the database's alias. */
+  private fixturesNamed(target: string, options: SearchOptions): FixtureFile[] {
+    const folder = path.dirname(target);
+    const wanted = parseFileName(path.basename(target));
+    const wantedFormat = wanted.format ?? options.format;
+    const exactFile = this.fixtureAt(target, options);
+    // A full name is not ambiguous, whatever other formats stand beside it.
+    const stemForThisDatabase = `${wanted.stem}.${this.config.alias}`;
+    const wantedStems = exactFile ? [stemForThisDatabase] : [wanted.stem, stemForThisDatabase];
+    const matchingNames = listFolder(folder).filter((name) => {
+      const { stem, format, compression } = parseFileName(name);
+      const hasFormat = !wantedFormat || format === wantedFormat;
+      const hasCompression = !wanted.compression || compression === wanted.compression;
+      return wantedStems.includes(stem) && hasFormat && hasCompression;
+    });
+    const matches = matchingNames.flatMap(
+      (name) => this.fixtureAt(path.join(folder, name), { app: options.app }) ?? [],
+    );
+
+    // The file for every database comes before the file for this one.
+    const general = matches.filter((file) => stemWithAlias(file) === file.stem);
+    const specific = matches.filter((file) => stemWithAlias(file) !== file.stem);
+    const files = [...general, ...specific];
+    if (exactFile) files.unshift(exactFile);
+    checkUnambiguous(files);
+    return files;
+  }
+
+  /** The fixtures that a glob matches in these folders. Only if there are none is the current folder tried. */
+  private async glob(label: string, folders: SearchFolder[]): Promise<FixtureFile[]> {
     const pattern = globPattern(label, path.sep);
     const { globSync } = await import('tinyglobby');
-    const found = folders.map(({ folder, app }) => {
+    const matchesIn = ({ folder, app }: SearchFolder): FixtureFile[] => {
+      if (!isFolder(folder)) return [];
       const options = { cwd: folder, absolute: true, expandDirectories: false, ignore: ['**/node_modules'] };
-      const files = isFolder(folder) ? globSync([pattern, `${pattern}.*`], options).sort() : [];
-      return files.flatMap((file) => this.fixtureAt(path.resolve(file), app) ?? []);
-    });
-    // "*.json" in the project's own folder would also match package.json.
-    const inFixtureFolders = found.slice(0, -1).flat();
-    return inFixtureFolders.length > 0
-      ? inFixtureFolders
-      : found.flat().filter(({ stem }) => !/^(package(-lock)?|tsconfig)$/.test(stem));
+      const paths = globSync([pattern, `${pattern}.*`], options).sort();
+      return paths.flatMap((file) => this.fixtureAt(path.resolve(file), { app }) ?? []);
+    };
+    const inFixtureFolders = folders.flatMap(matchesIn);
+    if (inFixtureFolders.length > 0) return inFixtureFolders;
+    return matchesIn({ folder: this.config.cwd }).filter(({ stem }) => !PROJECT_FILE_STEM.test(stem));
   }
 
   private notFound(label: string, folders: string[]): SeedError {
-    const { stem, format } = parseName(path.basename(label));
-    const isThere = folders.some((folder) => isFile(path.resolve(folder, label)));
-    if (isThere && format) {
-      return new SeedError(`${label} is for another database than "${this.config.alias}". Pass --database.`);
-    }
-    if (isThere) {
-      const problem = path.extname(stem)
-        ? `"${path.extname(stem).slice(1)}" is not a fixture format`
-        : 'its name shows no format';
-      return new SeedError(`${label}: ${problem}. Rename it to one of ${FORMAT_NAMES.join(', ')}, or pass --format.`);
-    }
-    const searched = folders
+    const fileExists = folders.some((folder) => isFile(path.resolve(folder, label)));
+    if (fileExists) return new SeedError(this.whyNotAFixture(label), { code: 'SEED_FIXTURE', file: label });
+    return new SeedError(`There is no fixture "${label}".${this.hintFor(label, folders)}`, { code: 'SEED_FIXTURE' });
+  }
+
+  /** The message for a label that names an existing file which cannot be loaded. */
+  private whyNotAFixture(label: string): string {
+    const { stem, format } = parseFileName(path.basename(label));
+    if (format) return `${label} is for another database than "${this.config.alias}". Pass --database.`;
+    const extension = path.extname(stem);
+    const problem = extension ? `"${extension.slice(1)}" is not a fixture format` : 'its name shows no format';
+    return `${label}: ${problem}. Rename it to one of ${FORMAT_NAMES.join(', ')}, or pass --format.`;
+  }
+
+  /** A sentence that suggests a fixture with a similar name, or else lists the folders that were searched. */
+  private hintFor(label: string, folders: string[]): string {
+    const { stem } = parseFileName(path.basename(label));
+    const allStems = this.all().map((file) => file.stem);
+    const otherStems = allStems.filter((other) => other !== stem);
+    const shownFolders = folders
       .filter(isFolder)
       .map((folder) => displayPath(this.config.root, folder) || 'the current folder');
-    const hint = suggest(
-      stem,
-      this.all()
-        .map((file) => file.stem)
-        .filter((other) => other !== stem),
-    );
-    return new SeedError(`There is no fixture "${label}".${hint || ` It was looked for in ${searched.join(', ')}.`}`);
+    return suggest(stem, otherStems) || ` It was looked for in ${shownFolders.join(', ')}.`;
   }
-}
-
-function unambiguous(files: FixtureFile[]): FixtureFile[] {
-  const groups = groupBy(files, (file) => path.join(path.dirname(file.path), parseName(path.basename(file.path)).stem));
-  const clash = [...groups.values()].find((group) => group.length > 1);
-  if (!clash) return files;
-  throw new SeedError(
-    `One name has several files: ${clash.map(({ shown }) => shown).join(', ')}. Keep one, or give its full name.`,
-  );
-}
-
-export const identityOf = (file: FixtureFile): string => (file.path === STDIN ? STDIN : realpathSync(file.path));
-
-function distinct(files: FixtureFile[]): FixtureFile[] {
-  return [...groupBy(files, identityOf).values()].map(([first]) => first);
 }

@@ -1,4 +1,4 @@
-import { createWriteStream, statSync } from 'node:fs';
+import { createWriteStream, existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -7,8 +7,8 @@ import type { Log } from '../errors/log.js';
 import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
 import { loadCodec } from './compression/index.js';
-import { parseName } from './find.js';
-import { loadFormat } from './index.js';
+import { parseFileName } from './file-name.js';
+import { loadFormat } from './registry.js';
 import type { FixtureRecord, Format } from './record.js';
 import { replaceFile } from './replace-file.js';
 
@@ -50,7 +50,7 @@ function isWriteFailure(error: unknown): boolean {
 
 /** Writes the chunks to `sink`, compressed if the name of `file` asks for that. */
 async function pipeToFile(chunks: Chunks, sink: Writable, file: string, log: Log): Promise<void> {
-  const { compression } = parseName(path.basename(file));
+  const { compression } = parseFileName(path.basename(file));
   if (!compression) return pipeline(chunks, sink);
   const codec = await loadCodec(compression);
   const entryName = path.parse(file).name;
@@ -60,7 +60,7 @@ async function pipeToFile(chunks: Chunks, sink: Writable, file: string, log: Log
 
 async function writeFile(chunks: Chunks, name: string, { config, log }: OutputContext): Promise<void> {
   const file = path.resolve(config.cwd, name);
-  const existing = statSync(file, { throwIfNoEntry: false });
+  const existing = existsSync(file) ? statSync(file) : undefined;
   if (existing?.isDirectory()) {
     throw new SeedError(`${name} is a folder. Name a file to write.`, { code: 'SEED_DUMP', file: name });
   }
@@ -99,7 +99,7 @@ export function outputFormat({ format, output, indent = 0 }: OutputOptions): Pro
   if (!Number.isInteger(indent) || indent < 0 || indent > MAX_INDENT) {
     throw new UsageError(`The indent must be from 0 to ${MAX_INDENT}.`);
   }
-  const formatOfFile = typeof output === 'string' ? parseName(path.basename(output)).format : undefined;
+  const formatOfFile = typeof output === 'string' ? parseFileName(path.basename(output)).format : undefined;
   return loadFormat(format ?? formatOfFile ?? 'json');
 }
 

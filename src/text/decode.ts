@@ -1,139 +1,166 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import type Iconv from 'iconv-lite';
-import { SeedError } from '../errors/seed-error.js';
+import { errorAt, type SeedError, type SeedErrorCode } from '../errors/seed-error.js';
 import { countNewlines } from './lines.js';
-import iconv from './load-iconv.cjs';
+import loadIconv from './load-iconv.cjs';
+import { completeLength, indexOfInvalidLine, indexOfNonAscii, isUtf8At } from './utf8.js';
+
+type IconvDecoder = ReturnType<typeof Iconv.getDecoder>;
 
 /** Enough of a file to hold a byte-order mark or an XML declaration. */
 const HEAD_BYTES = 256;
+const UTF8_MARK_BYTES = 3;
+const XML_DECLARED_ENCODING = /^\s*<\?xml[^>]*encoding=["']([\w-]+)["']/;
+/** The bytes themselves show these encodings, so a declaration of one is ignored. */
+const UNICODE_OR_ASCII = /^(utf|(us-)?ascii)/i;
+/** What iconv-lite gives for a byte that the encoding doesn't have. */
+const REPLACEMENT_CHARACTER = '\ufffd';
 
-/** What UTF-8, or another script's code page, looks like when it is read as Windows-1252. */
-const NOT_WESTERN = /[ÂÃ][¡-¿]|â€|([¡-ÿ])(?!\1)([¡-ÿ])(?!\1|\2)[¡-ÿ]{4}/;
+/**
+ * What other encodings look like when they are read as Windows-1252. UTF-8 turns an accented letter into `Ã©` and a
+ * curly quote into `â€™`. Another script's code page gives six varied characters beyond ASCII in a row.
+ */
+const MISREAD_AS_WINDOWS_1252 = /[ÂÃ][¡-¿]|â€|([¡-ÿ])(?!\1)([¡-ÿ])(?!\1|\2)[¡-ÿ]{4}/;
+/** Enough characters of one chunk for that pattern to match across the start of the next. */
+const OVERLAP_CHARACTERS = 8;
 
-/** The wide encoding that the first bytes show: by their mark, or by the zero bytes that ASCII gets in it. */
+/** The UTF-16 or UTF-32 encoding that the first bytes show: by their mark, or by the zero bytes that ASCII gets. */
 export function wideEncoding(head: Buffer): string | undefined {
-  const [a, b, c, d] = head;
-  if (a === 0xff && b === 0xfe) return c === 0 && d === 0 ? 'utf-32le' : 'utf-16le';
-  if (a === 0xfe && b === 0xff) return 'utf-16be';
-  if (a === 0 && b === 0 && c === 0xfe && d === 0xff) return 'utf-32be';
-  if (a && b === 0 && d === 0) return 'utf-16le';
-  if (a === 0 && b && c === 0) return 'utf-16be';
+  const [first, second, third, fourth] = head;
+  if (first === 0xff && second === 0xfe) return third === 0 && fourth === 0 ? 'utf-32le' : 'utf-16le';
+  if (first === 0xfe && second === 0xff) return 'utf-16be';
+  if (first === 0 && second === 0 && third === 0xfe && fourth === 0xff) return 'utf-32be';
+  if (first && second === 0 && fourth === 0) return 'utf-16le';
+  if (first === 0 && second && third === 0) return 'utf-16be';
   return undefined;
 }
 
-export const hasUtf8Mark = (head: Buffer): boolean => head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf;
-
-/** How many bytes the UTF-8 character that starts with `lead` has. */
-const widthOf = (lead: number): number => (lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 1);
-
-/** The length of `bytes` without a last character that is still incomplete. */
-function completeLength(bytes: Buffer): number {
-  for (let back = 1; back <= Math.min(3, bytes.length); back++) {
-    const byte = bytes.readUInt8(bytes.length - back);
-    if (byte < 0x80 || byte >= 0xc0) return widthOf(byte) > back ? bytes.length - back : bytes.length;
-  }
-  return bytes.length;
+export function hasUtf8Mark(head: Buffer): boolean {
+  return head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf;
 }
 
 /**
- * Turns a file's bytes into text, however they are cut into chunks. A mark or a declaration settles the encoding.
- * Without one, the first character beyond ASCII does: it is either valid UTF-8, or the file is Windows-1252.
+ * Turns a file's bytes into text, however they are cut into chunks. A byte-order mark or a declaration decides the
+ * encoding. Without one, the first character beyond ASCII does: it is valid UTF-8, or else the file is Windows-1252.
  */
 export class Decoder {
-  private held: Buffer = Buffer.alloc(0);
-  private started = false;
-  private mode: 'ascii' | 'utf-8' | ReturnType<typeof Iconv.getDecoder> = 'ascii';
+  /** Bytes not yet decoded: the head of the file, or a character that the next chunk completes. */
+  private pending: Buffer = Buffer.alloc(0);
+  private hasReadHead = false;
+  /** `ascii` means that nothing has decided the encoding yet. */
+  private mode: 'ascii' | 'utf-8' | IconvDecoder = 'ascii';
   private encoding = 'UTF-8';
-  private bytesLeft = 0;
+  /** In UTF-16, a byte left over at the end means that the file was cut short. */
+  private oddBytes = 0;
+  /** The line on which the next chunk starts. */
   private line = 1;
-  /** Once the encoding has been guessed, the last few characters, for checking the guess across chunks. */
-  private guessed: string | undefined;
+  /** The end of the text so far. It is set only when Windows-1252 is a guess, which every chunk must bear out. */
+  private guessedTail: string | undefined;
 
+  /**
+   * @param file The file's name, for messages.
+   * @param declaredEncoding The encoding that the caller found named in the file.
+   * @param errorCode The code of this decoder's errors, which depends on what the file is for.
+   */
   constructor(
     private readonly file: string,
     private readonly warn: (message: string) => void,
-    private readonly declared?: string,
+    private readonly declaredEncoding?: string,
+    private readonly errorCode: SeedErrorCode = 'SEED_HOOK',
   ) {}
 
   write(chunk: Buffer): string {
-    this.held = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
-    return this.started || this.held.length >= HEAD_BYTES ? this.drain({ last: false }) : '';
+    this.pending = this.pending.length > 0 ? Buffer.concat([this.pending, chunk]) : chunk;
+    if (!this.hasReadHead && this.pending.length < HEAD_BYTES) return '';
+    return this.decodePending({ isLast: false });
   }
 
   end(): string {
-    const text = this.drain({ last: true });
-    if (this.bytesLeft > 0) throw this.damaged('');
-    return typeof this.mode === 'string' ? text : text + (this.mode.end() ?? '');
+    const text = this.decodePending({ isLast: true });
+    if (this.oddBytes > 0) throw this.invalidBytes(this.line);
+    if (typeof this.mode === 'string') return text;
+    return text + (this.mode.end() ?? '');
   }
 
-  private start(): void {
-    this.started = true;
-    const wide = wideEncoding(this.held);
-    const head = this.held.toString('latin1', 0, HEAD_BYTES);
-    const declared = this.declared ?? /^\s*<\?xml[^>]*encoding=["']([\w-]+)["']/.exec(head)?.[1];
-    if (wide) this.use(wide);
-    else if (hasUtf8Mark(this.held)) [this.mode, this.held] = ['utf-8', this.held.subarray(3)];
-    else if (declared && !/^(utf|(us-)?ascii)/i.test(declared)) this.use(declared);
-  }
+  private decodePending({ isLast }: { isLast: boolean }): string {
+    if (!this.hasReadHead) this.readHead();
+    // iconv-lite holds back an incomplete character itself.
+    const takesAll = isLast || typeof this.mode !== 'string';
+    const length = takesAll ? this.pending.length : completeLength(this.pending);
+    const bytes = this.pending.subarray(0, length);
+    this.pending = this.pending.subarray(length);
 
-  private use(encoding: string): void {
-    if (!iconv().encodingExists(encoding)) {
-      throw new SeedError(`${this.file}: the encoding ${String(encoding)} is unknown.`);
-    }
-    this.encoding = encoding;
-    this.mode = iconv().getDecoder(encoding);
-  }
-
-  private drain({ last }: { last: boolean }): string {
-    if (!this.started) this.start();
-    const length = last || typeof this.mode !== 'string' ? this.held.length : completeLength(this.held);
-    const bytes = this.held.subarray(0, length);
-    this.held = this.held.subarray(length);
-    if (this.mode === 'ascii' && !isAscii(bytes)) this.choose(bytes);
-    const text = this.convert(bytes);
+    if (this.mode === 'ascii' && !isAscii(bytes)) this.guessEncoding(bytes);
+    const text = this.decode(bytes);
     this.line += countNewlines(text);
     return text;
   }
 
-  private choose(bytes: Buffer): void {
-    const at = bytes.findIndex((byte) => byte >= 0x80);
-    if (isUtf8(bytes.subarray(at, at + widthOf(bytes.readUInt8(at))))) {
+  /** Takes the encoding from a byte-order mark or a declaration, if the file starts with one. */
+  private readHead(): void {
+    this.hasReadHead = true;
+    const wide = wideEncoding(this.pending);
+    if (wide) {
+      this.useEncoding(wide);
+    } else if (hasUtf8Mark(this.pending)) {
+      this.mode = 'utf-8';
+      this.pending = this.pending.subarray(UTF8_MARK_BYTES);
+    } else {
+      const head = this.pending.toString('latin1', 0, HEAD_BYTES);
+      const declared = this.declaredEncoding ?? XML_DECLARED_ENCODING.exec(head)?.[1];
+      if (declared && !UNICODE_OR_ASCII.test(declared)) this.useEncoding(declared);
+    }
+  }
+
+  private useEncoding(encoding: string): void {
+    const iconv = loadIconv();
+    if (!iconv.encodingExists(encoding)) throw this.error(`the encoding ${String(encoding)} is unknown.`);
+    this.encoding = encoding;
+    this.mode = iconv.getDecoder(encoding);
+  }
+
+  private guessEncoding(bytes: Buffer): void {
+    const at = indexOfNonAscii(bytes);
+    if (isUtf8At(bytes, at)) {
       this.mode = 'utf-8';
       return;
     }
     const line = this.line + countNewlines(bytes.toString('latin1', 0, at));
     this.warn(`${this.file}:${line}: this is not UTF-8, so the file was read as Windows-1252.`);
-    this.use('Windows-1252');
-    this.guessed = '';
+    this.useEncoding('Windows-1252');
+    this.guessedTail = '';
   }
 
-  private convert(bytes: Buffer): string {
+  private decode(bytes: Buffer): string {
     if (this.mode === 'ascii') return bytes.toString('latin1');
     if (this.mode === 'utf-8') {
-      if (isUtf8(bytes)) return bytes.toString('utf8');
-      const lines = bytes.toString('latin1').split('\n');
-      throw this.damaged('\n'.repeat(lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')))));
+      if (!isUtf8(bytes)) throw this.invalidBytes(this.line + indexOfInvalidLine(bytes));
+      return bytes.toString('utf8');
     }
     const text = this.mode.write(bytes);
-    if (this.guessed !== undefined) this.checkGuess(this.guessed, text);
-    if (this.encoding.startsWith('utf-16')) this.bytesLeft = (this.bytesLeft + bytes.length) % 2;
-    else if (!this.encoding.startsWith('utf') && text.includes('\ufffd')) {
-      throw this.damaged(text.slice(0, text.indexOf('\ufffd')));
-    }
+    if (this.guessedTail !== undefined) this.checkGuess(this.guessedTail, text);
+    if (this.encoding.startsWith('utf-16')) this.oddBytes = (this.oddBytes + bytes.length) % 2;
+    // A Unicode file may hold the replacement character on purpose.
+    const invalidAt = this.encoding.startsWith('utf') ? -1 : text.indexOf(REPLACEMENT_CHARACTER);
+    if (invalidAt !== -1) throw this.invalidBytes(this.line + countNewlines(text, 0, invalidAt));
     return text;
   }
 
-  private checkGuess(before: string, text: string): void {
-    const at = (before + text).search(NOT_WESTERN);
-    this.guessed = (before + text).slice(-8);
+  private checkGuess(previousTail: string, text: string): void {
+    const joined = previousTail + text;
+    this.guessedTail = joined.slice(-OVERLAP_CHARACTERS);
+    const at = joined.search(MISREAD_AS_WINDOWS_1252);
     if (at === -1) return;
-    const place = `${this.file}:${this.line + countNewlines(text, 0, at - before.length)}`;
-    throw new SeedError(`${place}: this file is neither all UTF-8 nor Windows-1252. Save the whole file as UTF-8.`);
+    const line = this.line + countNewlines(text, 0, at - previousTail.length);
+    throw this.error('this file is neither all UTF-8 nor Windows-1252. Save the whole file as UTF-8.', line);
   }
 
-  private damaged(before: string): SeedError {
-    const place = `${this.file}:${this.line + countNewlines(before)}`;
-    return new SeedError(`${place}: these bytes are not valid ${this.encoding}. Save the whole file as UTF-8.`);
+  private invalidBytes(line: number): SeedError {
+    return this.error(`these bytes are not valid ${this.encoding}. Save the whole file as UTF-8.`, line);
+  }
+
+  private error(problem: string, line?: number): SeedError {
+    return errorAt({ file: this.file, line }, problem, { code: this.errorCode });
   }
 }
 

@@ -1,5 +1,10 @@
+/** How many line feeds `text` has from `start` up to, but not including, `end`. */
 export function countNewlines(text: string, start = 0, end = text.length): number {
-  let found = 0;
-  for (let at = text.indexOf('\n', start); at !== -1 && at < end; at = text.indexOf('\n', at + 1)) found++;
-  return found;
+  let count = 0;
+  let at = text.indexOf('\n', start);
+  while (at !== -1 && at < end) {
+    count++;
+    at = text.indexOf('\n', at + 1);
+  }
+  return count;
 }

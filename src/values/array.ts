@@ -1,39 +1,71 @@
+// PostgreSQL's arrays, and its literals for them.
 import { ValueError } from '../errors/seed-error.js';
+import type { ColumnType } from './types.js';
 
-export type Nested<T> = (T | null | Nested<T>)[];
+/** An array's elements, with an inner list for each further dimension. */
+export type Nested<Element> = (Element | null | Nested<Element>)[];
 
-/** An array that doesn't start at index 1, such as `[0:1]={a,b}`. It has no spelling but PostgreSQL's. */
-export const hasBounds = (text: string): boolean => /^\[-?\d+:/.test(text);
+/** One token of a literal: a brace or a comma, a quoted element, or an element without quotes. */
+const TOKEN = /\s*(?:([{},])|"([^"\\]*(?:\\[^][^"\\]*)*)"|([^{},"\\]+))/y;
+const ESCAPED_CHARACTER = /\\([^])/g;
 
-export function mapNested<From, To>(list: Nested<From>, convert: (item: From) => To): Nested<To> {
-  return list.map((item) => (item === null ? null : Array.isArray(item) ? mapNested(item, convert) : convert(item)));
+/** Whether an array doesn't start at index 1, such as `[0:1]={a,b}`. It then has no spelling but PostgreSQL's. */
+export function hasBounds(text: string): boolean {
+  return /^\[-?\d+:/.test(text);
 }
 
-/** Reads PostgreSQL's `{a,"b c",NULL}`. */
+/** The type of an array's elements. If the catalog gave none, their text passes through. */
+export function elementTypeOf(type: ColumnType): ColumnType {
+  return type.element ?? { kind: 'opaque', name: type.name };
+}
+
+/** Converts each element that is not null, in every dimension. */
+export function mapNested<From, To>(list: Nested<From>, convert: (element: From) => To): Nested<To> {
+  return list.map((item) => {
+    if (item === null) return null;
+    return Array.isArray(item) ? mapNested(item, convert) : convert(item);
+  });
+}
+
+/** Reads a literal such as `{a,"b c",NULL}`. */
 export function parseArrayLiteral(text: string): Nested<string> {
-  const root: Nested<string> = [];
-  const open = [root];
-  const token = /\s*(?:([{},])|"([^"\\]*(?:\\[^][^"\\]*)*)"|([^{},"\\]+))/y;
-  for (const end = text.trimEnd().length; token.lastIndex < end;) {
-    const [found, mark, quoted, bare] = token.exec(text) ?? [];
-    const current = open.at(-1);
-    if (found === undefined || !current) throw new ValueError('is not an array');
-    if (mark === '{') {
+  const topLevel: Nested<string> = [];
+  const openLists = [topLevel];
+  const end = text.trimEnd().length;
+  TOKEN.lastIndex = 0;
+  while (TOKEN.lastIndex < end) {
+    const token = TOKEN.exec(text);
+    const current = openLists.at(-1);
+    if (!token || !current) throw new ValueError('is not an array');
+    const [, punctuation, quoted, unquoted] = token;
+    if (punctuation === '{') {
       const inner: Nested<string> = [];
       current.push(inner);
-      open.push(inner);
-    } else if (mark === '}') open.pop();
-    else if (quoted !== undefined) current.push(quoted.replace(/\\([^])/g, '$1'));
-    else if (bare !== undefined) current.push(/^null\s*$/i.test(bare) ? null : bare.trimEnd());
+      openLists.push(inner);
+    } else if (punctuation === '}') {
+      openLists.pop();
+    } else if (quoted !== undefined) {
+      current.push(quoted.replace(ESCAPED_CHARACTER, '$1'));
+    } else if (unquoted !== undefined) {
+      current.push(/^null\s*$/i.test(unquoted) ? null : unquoted.trimEnd());
+    }
   }
-  const [list] = root;
-  if (open.length !== 1 || root.length !== 1 || !Array.isArray(list)) throw new ValueError('is not an array');
-  return list;
+  const [array] = topLevel;
+  const isBalanced = openLists.length === 1;
+  if (!isBalanced || topLevel.length !== 1 || !Array.isArray(array)) throw new ValueError('is not an array');
+  return array;
 }
 
+/** Quotes an element of an array, a range or an hstore. */
+export function quoteElement(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
+}
+
+/** Writes a literal such as `{"a","b c",NULL}`. */
 export function arrayLiteral(list: Nested<string>): string {
-  const items = list.map((item) =>
-    item === null ? 'NULL' : Array.isArray(item) ? arrayLiteral(item) : `"${item.replace(/["\\]/g, '\\$&')}"`,
-  );
+  const items = list.map((item) => {
+    if (item === null) return 'NULL';
+    return Array.isArray(item) ? arrayLiteral(item) : quoteElement(item);
+  });
   return `{${items.join(',')}}`;
 }

@@ -1,56 +1,94 @@
-// Django spells PostgreSQL's ranges and hstore as JSON, which the database doesn't read.
+// Django spells PostgreSQL's ranges and hstore as JSON, which the database doesn't read. This converts both ways.
 import { ValueError } from '../errors/seed-error.js';
-import { isRawObject, type ColumnType, type Raw, type RawObject } from './types.js';
+import type { Match } from '../text/match.js';
+import { quoteElement } from './array.js';
+import type { ColumnType, Raw, RawObject } from './types.js';
 
+/** One bound of a range. The first group has it if it is quoted, and the second if it is not. */
 const BOUND = String.raw`(?:"((?:[^"\\]|\\[^]|"")*)"|([^"\\,()[\]]*))`;
+/** A range such as `[1,5)`. */
 const RANGE = new RegExp(String.raw`^([[(])${BOUND},${BOUND}([\])])$`);
+
 const QUOTED = String.raw`"([^"\\]*(?:\\[^][^"\\]*)*)"`;
-const PAIR = new RegExp(`${QUOTED}=>(?:${QUOTED}|NULL)`, 'g');
+/** `"key"=>"value"` or `"key"=>NULL`. */
+const HSTORE_PAIR = new RegExp(`${QUOTED}=>(?:${QUOTED}|NULL)`, 'g');
+type HstorePair = Match<[key: string, value: string | undefined]>;
 
-export const isRange = ({ name }: ColumnType): boolean => /^(int4|int8|num|ts|tstz|date)range$/.test(name);
-export const isTimeRange = ({ name }: ColumnType): boolean => /^ts(tz)?range$/.test(name);
+/** A character after a backslash, or a doubled quote. */
+const ESCAPE = /\\([^])|"(")/g;
+/** A timestamp as the database prints it in UTC, or with no zone. */
+const PRINTED_TIMESTAMP = /^(\d{4}-\d\d-\d\d) ([\d:.]+)(\+00)?$/;
 
-const unescaped = (text: string): string => text.replace(/\\([^])|"(")/g, '$1$2');
-const quoted = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
+export function isRange({ name }: ColumnType): boolean {
+  return /^(int4|int8|num|ts|tstz|date)range$/.test(name);
+}
 
-/** A range in the database's spelling, as Django's object. Nothing, if it is not one. */
+export function isTimeRange({ name }: ColumnType): boolean {
+  return /^ts(tz)?range$/.test(name);
+}
+
+function unescaped(text: string): string {
+  return text.replace(ESCAPE, '$1$2');
+}
+
+/** A bound that is left out means that the range has no end on that side. */
+function parseBound(quoted: string | undefined, unquoted: string | undefined): string | null {
+  if (quoted !== undefined) return unescaped(quoted);
+  return unquoted?.trim() || null;
+}
+
+/** Turns a range's literal into Django's object. The result is undefined for any other text. */
 export function parseRange(text: string): RawObject | undefined {
   if (text === 'empty') return { empty: true };
-  const parts = RANGE.exec(text);
-  if (!parts) return undefined;
-  const bound = (at: number): Raw => (parts[at] === undefined ? parts[at + 1]?.trim() || null : unescaped(parts[at]));
-  return { bounds: `${parts[1]}${parts[6]}`, lower: bound(2), upper: bound(4) };
+  const match = RANGE.exec(text);
+  if (!match) return undefined;
+  const [, opening, quotedLower, unquotedLower, quotedUpper, unquotedUpper, closing] = match;
+  return {
+    bounds: `${opening}${closing}`,
+    lower: parseBound(quotedLower, unquotedLower),
+    upper: parseBound(quotedUpper, unquotedUpper),
+  };
 }
 
-export function rangeLiteral({ empty, bounds = '[)', lower, upper }: RawObject, read: (bound: Raw) => string): string {
+/** Turns Django's object into a range's literal. */
+export function rangeLiteral(range: RawObject, readBound: (bound: Raw) => string): string {
+  const { empty, bounds = '[)', lower, upper } = range;
   if (empty) return 'empty';
   if (typeof bounds !== 'string' || bounds.length !== 2) throw new ValueError('needs bounds such as "[)"');
-  const [from, to] = [lower, upper].map((bound) => (bound == null ? '' : quoted(read(bound))));
-  return `${bounds[0]}${from},${to}${bounds[1]}`;
+  const boundText = (bound: Raw | undefined): string => (bound == null ? '' : quoteElement(readBound(bound)));
+  return `${bounds[0]}${boundText(lower)},${boundText(upper)}${bounds[1]}`;
 }
 
-export function hstoreLiteral(pairs: RawObject, read: (item: Raw) => string): string {
-  return Object.entries(pairs)
-    .map(([key, item]) => `${quoted(key)}=>${item === null ? 'NULL' : quoted(read(item))}`)
-    .join(', ');
+export function hstoreLiteral(pairs: RawObject, readValue: (value: Raw) => string): string {
+  const entries = Object.entries(pairs).map(([key, value]) => {
+    const valueText = value === null ? 'NULL' : quoteElement(readValue(value));
+    return `${quoteElement(key)}=>${valueText}`;
+  });
+  return entries.join(', ');
 }
 
-/** For the types that Django has its own spelling of: the function from the database's text to that. */
+function hstoreAsJson(literal: string): string {
+  const pairs = [...literal.matchAll(HSTORE_PAIR)] as HstorePair[];
+  const entries = pairs.map(([, key, value]) => [unescaped(key), value === undefined ? null : unescaped(value)]);
+  return JSON.stringify(Object.fromEntries(entries));
+}
+
+function rangeAsJson(literal: string, type: ColumnType): string {
+  const range = parseRange(literal);
+  if (!range) return literal;
+  if (isTimeRange(type)) {
+    for (const side of ['lower', 'upper']) {
+      const bound = range[side];
+      if (typeof bound === 'string') range[side] = bound.replace(PRINTED_TIMESTAMP, '$1T$2Z');
+    }
+  }
+  return JSON.stringify(range);
+}
+
+/** The function that turns the database's text into Django's, for a type that Django has its own spelling of. */
 export function djangoWriter(type: ColumnType): ((value: string) => string) | undefined {
   if (type.kind !== 'opaque') return undefined;
-  if (type.name === 'hstore') {
-    return (value) => {
-      const pairs = [...value.matchAll(PAIR)].map(([, key = '', item]) => [unescaped(key), item && unescaped(item)]);
-      return JSON.stringify(Object.fromEntries(pairs.map(([key, item]) => [key, item ?? null])));
-    };
-  }
-  if (!isRange(type)) return undefined;
-  return (value) => {
-    const range = parseRange(value);
-    const spelt = (key: string, bound: unknown): unknown =>
-      typeof bound === 'string' && key !== 'bounds' && isTimeRange(type)
-        ? bound.replace(/^(\d{4}-\d\d-\d\d) ([\d:.]+)(\+00)?$/, '$1T$2Z')
-        : bound;
-    return isRawObject(range) ? JSON.stringify(range, spelt) : value;
-  };
+  if (type.name === 'hstore') return hstoreAsJson;
+  if (isRange(type)) return (value) => rangeAsJson(value, type);
+  return undefined;
 }

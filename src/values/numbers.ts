@@ -1,41 +1,51 @@
+// The spelling of numbers. This works on digits as text, since a JavaScript number would round them.
 import { ValueError } from '../errors/seed-error.js';
+import type { Match } from '../text/match.js';
 import type { ColumnType } from './types.js';
 
 export const INT64 = { min: -(2n ** 63n), max: 2n ** 63n - 1n };
-export const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
-/** PostgreSQL's numeric type, the widest, has this many digits. */
+/** A double keeps any number of up to this many digits exactly. */
+export const DOUBLE_DIGITS = 15;
+/** This many digits are enough to tell any two 32-bit floats apart. */
+const SINGLE_DIGITS = 9;
+/** PostgreSQL's numeric type, the widest, has about this many digits. */
 const MAX_DIGITS = 150_000;
+
+/** A decimal number in any spelling, such as `+1.`, `.5` or `1e-3`. */
+export const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+/** The parts of a text that is known to match NUMBER. */
+const NUMBER_PARTS = /^([+-]?)(\d*)\.?(\d*)(?:e(.+))?$/i;
+type NumberParts = Match<[sign: string, whole: string, fraction: string, exponent: string | undefined]>;
+
+/** A whole number in its shortest spelling, which a double keeps exactly. */
 export const SMALL_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+/** A number that needs no respelling before its point and has no exponent. Its fraction may end in zeros. */
+export const SIMPLE_NUMBER = /^(?:-?[1-9]\d*|0)(?:\.\d+)?$/;
+/** A number with no exponent, and no zero or plus sign that could be left out. */
+const SHORTEST_NUMBER = /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/;
 
-const PLAIN = /^(?:-?[1-9]\d*|0)(?:\.\d+)?$/;
+/** Whether the text is a number in its shortest plain spelling, so that it survives being stored as a number. */
+export function isPlainNumber(text: string): boolean {
+  return SHORTEST_NUMBER.test(text) && text !== '-0';
+}
 
-/** For a number that needs no respelling before its point, how many digits follow that. Otherwise -1. */
-function placesIfPlain(text: string): number {
-  if (!PLAIN.test(text)) return -1;
+export function hasNonZeroDigit(text: string): boolean {
+  return /[1-9]/.test(text);
+}
+
+/** Whether the text is a whole number that fits a signed 64-bit integer. */
+export function isInt64(text: string): boolean {
+  if (!/^-?\d{1,19}$/.test(text)) return false;
+  const integer = BigInt(text);
+  return integer >= INT64.min && integer <= INT64.max;
+}
+
+/** How many digits follow the point of a SIMPLE_NUMBER. For any other text, it is -1. */
+export function placesIfSimple(text: string): number {
+  if (!SIMPLE_NUMBER.test(text)) return -1;
   const point = text.indexOf('.');
   return point === -1 ? 0 : text.length - point - 1;
-}
-
-interface Digits {
-  sign: string;
-  whole: string;
-  fraction: string;
-}
-
-/** Splits a number at its point, with any exponent applied. */
-function digitsOf(text: string): Digits {
-  if (!NUMBER.test(text)) throw new ValueError('is not a number');
-  const [, sign = '', before = '', after = '', power] = /^([+-]?)(\d*)\.?(\d*)(?:e(.+))?$/i.exec(text) ?? [];
-  let [whole, fraction] = [before, after];
-  if (power !== undefined) {
-    const point = before.length + Number(power);
-    if (Math.abs(point) > MAX_DIGITS) throw new ValueError('has too large an exponent');
-    const all = '0'.repeat(Math.max(0, -point)) + (before + after).padEnd(point, '0');
-    [whole, fraction] = [all.slice(0, Math.max(0, point)), all.slice(Math.max(0, point))];
-  }
-  whole = whole.replace(/^0+/, '');
-  return { sign: sign === '-' && /[1-9]/.test(whole + fraction) ? '-' : '', whole, fraction };
 }
 
 export function withoutTrailingZeros(digits: string): string {
@@ -44,98 +54,49 @@ export function withoutTrailingZeros(digits: string): string {
   return digits.slice(0, end);
 }
 
-const join = ({ sign, whole, fraction }: Digits): string => `${sign}${whole || '0'}${fraction ? `.${fraction}` : ''}`;
+/** A number split at its point. */
+export interface Digits {
+  /** Zero has no sign. */
+  sign: '' | '-';
+  /** It has no leading zeros, so it is empty for a number below 1. */
+  whole: string;
+  fraction: string;
+}
 
-/** The shortest plain spelling of a number, padded to `scale` places. */
+/** Splits a number at its point, with any exponent applied. */
+export function splitNumber(text: string): Digits {
+  if (!NUMBER.test(text)) throw new ValueError('is not a number');
+  const [, sign, writtenWhole, writtenFraction, exponent] = NUMBER_PARTS.exec(text) as NumberParts;
+  let whole = writtenWhole;
+  let fraction = writtenFraction;
+  if (exponent !== undefined) {
+    const digits = writtenWhole + writtenFraction;
+    const point = writtenWhole.length + Number(exponent);
+    if (Math.abs(point) > MAX_DIGITS) throw new ValueError('has too large an exponent');
+    whole = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '';
+    fraction = point > 0 ? digits.slice(point) : '0'.repeat(-point) + digits;
+  }
+  const isNegative = sign === '-' && hasNonZeroDigit(whole + fraction);
+  return { sign: isNegative ? '-' : '', whole: whole.replace(/^0+/, ''), fraction };
+}
+
+export function joinDigits({ sign, whole, fraction }: Digits): string {
+  const integer = sign + (whole || '0');
+  return fraction ? `${integer}.${fraction}` : integer;
+}
+
+/** Joins the digits with `scale` decimal places, or with more if the number needs them. */
+export function joinAtScale({ sign, whole, fraction }: Digits, scale: number): string {
+  return joinDigits({ sign, whole, fraction: withoutTrailingZeros(fraction).padEnd(scale, '0') });
+}
+
+/** The shortest spelling of a number without an exponent, padded to `scale` decimal places. */
 export function plainNumber(text: string, scale = 0): string {
-  const places = placesIfPlain(text);
-  if (places !== -1 && places <= scale) {
-    return places === scale ? text : text + (places === 0 ? '.' : '') + '0'.repeat(scale - places);
-  }
-  const digits = digitsOf(text);
-  return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(scale, '0') });
-}
-
-/** A function that checks whole numbers against a column's range. */
-export function integerReader({ min, max, name, specials }: ColumnType): (text: string) => string {
-  const [low, high] = [Number(min ?? -Infinity), Number(max ?? Infinity)];
-  return (text) => {
-    if (SMALL_INTEGER.test(text) && +text >= low && +text <= high) return text;
-    const plain = NUMBER.test(text) ? plainNumber(text) : '.';
-    if (plain.includes('.')) throw new ValueError('is not a whole number');
-    if (specials?.test(plain)) return plain;
-    if ((min !== undefined && BigInt(plain) < min) || (max !== undefined && BigInt(plain) > max)) {
-      throw new ValueError(`is out of range for ${name} (${min} to ${max})`);
-    }
-    return plain;
-  };
-}
-
-export function isInt64(plain: string): boolean {
-  return /^-?\d{1,19}$/.test(plain) && BigInt(plain) >= INT64.min && BigInt(plain) <= INT64.max;
-}
-
-/** Whether `number`, printed to as many digits as `text` has, gives `text` back. */
-function keepsDigits(text: string, number: number): boolean {
-  if (!Number.isFinite(number)) return false;
-  const { whole, fraction } = digitsOf(text);
-  const significant = withoutTrailingZeros((whole + fraction).replace(/^0+/, '')).length;
-  const plain = plainNumber(text);
-  if (plain === plainNumber(String(number))) return true;
-  return significant <= 100 && plain === plainNumber(number.toPrecision(Math.max(1, significant)));
-}
-
-/** Refuses a number that a column which stores integers and doubles would round. */
-export function checkSurvivesAffinity(text: string, type: ColumnType): void {
-  const plain = plainNumber(text);
-  if (plain.length <= 15 || isInt64(plain) || plain === plainNumber(finite(Number(text), type))) return;
-  throw new ValueError(`would be rounded to ${Number(text)} by a ${type.name} column. A text column keeps every digit`);
-}
-
-/** In JSON source: a string, or a number with enough digits or a large enough exponent for a double to change it. */
-const STRING_OR_LONG_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?(?:[\d.]{16,}(?:e[+-]?\d+)?|[\d.]+e[+-]?\d+))/gi;
-
-/** Refuses JSON that would change in a column which keeps its numbers as 64-bit integers and doubles. */
-export function checkJsonNumbers(json: string, type: ColumnType): void {
-  if (!/[\d.]{16}|\de/i.test(json)) return;
-  for (const [, numeral] of json.matchAll(STRING_OR_LONG_NUMBER)) {
-    if (numeral === undefined) continue;
-    const isInteger = /^-?\d+$/.test(numeral) && BigInt(numeral) >= INT64.min && BigInt(numeral) < 2n ** 64n;
-    if (isInteger) continue;
-    const stored = finite(Number(numeral), type);
-    if (plainNumber(stored) === plainNumber(numeral)) continue;
-    throw new ValueError(
-      `holds ${numeral}, which a ${type.name} column would round to ${stored}. Write it as a string`,
-    );
-  }
-}
-
-function finite(number: number, type: ColumnType): string {
-  if (!Number.isFinite(number)) throw new ValueError(`is out of range for ${type.name}`);
-  return String(number);
-}
-
-function checkDigits({ whole, fraction }: Digits, { precision, scale, name, min }: ColumnType, sign: string): void {
-  if (scale !== undefined && withoutTrailingZeros(fraction).length > Math.max(scale, 0)) {
-    throw new ValueError(`has more decimal places than ${name} keeps`);
-  }
-  if (scale !== undefined && scale < 0 && /[1-9]/.test(whole.slice(scale))) {
-    throw new ValueError(`would be rounded by ${name}`);
-  }
-  if ((precision !== undefined && whole.length > Math.max(0, precision - (scale ?? 0))) || (sign && min === 0n)) {
-    throw new ValueError(`is out of range for ${name}`);
-  }
-}
-
-export function readDecimal(text: string, type: ColumnType): string {
-  const isShort = text.length <= Math.min(15, type.precision ?? 15) && !text.startsWith('-');
-  if (isShort && placesIfPlain(text) === type.scale && type.scale > 0) return text;
-  const digits = digitsOf(text);
-  if (!type.lenient) checkDigits(digits, type, digits.sign);
-  if (type.numericAffinity && (text.length > 15 || /e/i.test(text))) checkSurvivesAffinity(text, type);
-  // A column with no scale keeps 1.50 apart from 1.5.
-  if (type.scale === undefined && !type.numericAffinity) return join(digits);
-  return join({ ...digits, fraction: withoutTrailingZeros(digits.fraction).padEnd(type.scale ?? 0, '0') });
+  const places = placesIfSimple(text);
+  if (places === -1 || places > scale) return joinAtScale(splitNumber(text), scale);
+  if (places === scale) return text;
+  const point = places === 0 ? '.' : '';
+  return text + point + '0'.repeat(scale - places);
 }
 
 /** The shortest spelling of a float that the database printed. */
@@ -144,37 +105,9 @@ export function floatText(text: string, type: ColumnType): string {
   if (Object.is(number, -0)) return type.specials?.test('-0') ? '-0' : '0';
   if (!type.single || !Number.isFinite(number)) return String(number);
   const single = Math.fround(number);
-  for (let digits = 1; digits < 9; digits++) {
+  for (let digits = 1; digits < SINGLE_DIGITS; digits++) {
     const shorter = Number(single.toPrecision(digits));
     if (Math.fround(shorter) === single) return String(shorter);
   }
-  return String(Number(single.toPrecision(9)));
-}
-
-export function readFloat(text: string, type: ColumnType, warn: (reason: string) => void): string {
-  // A double keeps any 15 digits.
-  if (text.length <= 15 && !type.single && type.precision === undefined && type.min === undefined && PLAIN.test(text)) {
-    if (text.startsWith('0.')) return String(Number(text));
-    return text.endsWith('0') && text.includes('.') ? text.replace(/\.?0+$/, '') : text;
-  }
-  const named = /^([+-]?)\.?(?:(inf)(?:inity)?|nan)$/i.exec(text);
-  if (named) {
-    const special = named[2] ? `${named[1] === '-' ? '-' : ''}Infinity` : 'NaN';
-    if (type.specials?.test(special)) return special;
-    throw new ValueError(`cannot be stored in ${type.name} on this database`);
-  }
-  const digits = digitsOf(text);
-  checkDigits(digits, type, digits.sign);
-  const stored = type.single ? Math.fround(Number(text)) : Number(text);
-  finite(stored, type);
-  if (stored === 0 && /[1-9]/.test(digits.whole + digits.fraction)) {
-    throw new ValueError(`is too small for ${type.name}`);
-  }
-  const result = floatText(text, type);
-  if (result !== text && plainNumber(result) !== plainNumber(text) && !keepsDigits(text, stored)) {
-    // Rounding is what a 32-bit column is for, but a double often stands in for a decimal.
-    if (!type.single) throw new ValueError(`would be rounded to ${result} by a ${type.name} column`);
-    warn(`is stored as ${result}, since ${type.name} keeps about 7 digits`);
-  }
-  return result;
+  return String(Number(single.toPrecision(SINGLE_DIGITS)));
 }

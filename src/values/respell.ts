@@ -1,3 +1,4 @@
+// Converts a value from one column type's spelling to another's.
 import { ValueError } from '../errors/seed-error.js';
 import { valueReader, type ValueReader } from './read.js';
 import { UTC } from './temporal.js';
@@ -5,11 +6,19 @@ import type { ColumnType, Kind, Value } from './types.js';
 
 const readers = new WeakMap<ColumnType, ValueReader>();
 
-/** A value as a column of another type would hold it, if it can. */
+function cachedReader(type: ColumnType): ValueReader {
+  let read = readers.get(type);
+  if (!read) {
+    read = valueReader(type, { timeZone: UTC, textual: true, warn: () => undefined });
+    readers.set(type, read);
+  }
+  return read;
+}
+
+/** A value as a column of that type would hold it. The result is undefined for NULL, and if the value doesn't fit. */
 export function respelt(value: Value | undefined, type: ColumnType | undefined): string | undefined {
   if (value == null || !type) return undefined;
-  const read = readers.get(type) ?? valueReader(type, { timeZone: UTC, textual: true, warn: () => undefined });
-  readers.set(type, read);
+  const read = cachedReader(type);
   try {
     return read(value);
   } catch (error) {
@@ -18,8 +27,8 @@ export function respelt(value: Value | undefined, type: ColumnType | undefined):
   }
 }
 
-/** Kinds that read their own spelling back, and that of a kind from which a migration may have changed them. */
-const RETYPED: Kind[] = [
+/** Kinds whose reader accepts both their own spelling and that of a kind which the column may have had before. */
+const CONVERTIBLE_KINDS: Kind[] = [
   'text',
   'enum',
   'integer',
@@ -33,6 +42,10 @@ const RETYPED: Kind[] = [
   'json',
 ];
 
-/** A value that was stored when its column may have had another type: 5 may be 5.00 by now, or not fit at all. */
-export const asRetyped = (value: string, type: ColumnType): string | undefined =>
-  RETYPED.includes(type.kind) ? respelt(value, type) : value;
+/**
+ * Brings a value up to date that was recorded before a migration may have changed its column's type. 5 may be 5.00 by
+ * now. The result is undefined if the value no longer fits.
+ */
+export function asRetyped(value: string, type: ColumnType): string | undefined {
+  return CONVERTIBLE_KINDS.includes(type.kind) ? respelt(value, type) : value;
+}

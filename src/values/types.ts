@@ -46,17 +46,18 @@ export interface ColumnType {
   kind: Kind;
   /** The database's name for the type. */
   name: string;
-  /** Characters, bytes, bits, or a vector's numbers. */
+  /** The most characters, bytes or bits that a value may have, or the most numbers in a vector. */
   length?: number;
   /** Every value has exactly that length. */
   fixed?: boolean;
   /** The database keeps a value whole even when it exceeds `length` or `scale`. */
   lenient?: boolean;
+  /** The range of an integer. For other numbers, a `min` of 0 means that the column is unsigned. */
   min?: bigint;
   max?: bigint;
-  /** Digits in all. */
+  /** The most digits that a number may have, on both sides of the point together. */
   precision?: number;
-  /** Digits after the point, also those of seconds. */
+  /** The digits kept after the point, in a number or in the seconds of a time. */
   scale?: number;
   /** The smallest field that an interval keeps. */
   unit?: 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
@@ -66,11 +67,13 @@ export interface ColumnType {
   binaryNumbers?: boolean;
   /** A 32-bit float. */
   single?: boolean;
+  /** The members of an enum or a set, in the database's order. */
   values?: string[];
   /** In `values`, a "?" may stand for any character beyond U+FFFF. */
   hidesEmoji?: boolean;
+  /** The type of an array's elements. */
   element?: ColumnType;
-  /** How many an array was declared with. */
+  /** How many dimensions an array was declared with. */
   dimensions?: number;
   /** Values beyond the kind's ordinary ones, such as `infinity`, which pass through as written. */
   specials?: RegExp;
@@ -78,9 +81,13 @@ export interface ColumnType {
   forbidden?: RegExp;
 }
 
+/** What `JSON.stringify` throws on meeting a `Bare`. There is one instance, so that no stack is built for each throw. */
 export const NotPlainJson = new Error('this value needs stringifyJson');
 
-/** A number or a boolean that a file holds without quotes. Its column decides which of the two readings counts. */
+/**
+ * A number or a boolean that a file holds without quotes, with both its spelling and its meaning. Only the column can
+ * say which of those counts: `007` is "007" in a text column, and 7 in an integer column.
+ */
 export class Bare {
   constructor(
     /** As written, such as `007` or `True`. */
@@ -117,9 +124,13 @@ export function isRawObject(value: unknown): value is RawObject {
   return prototype === Object.prototype || prototype === null;
 }
 
+/** How deeply lists and objects may nest in a fixture. The limit keeps recursive code within the stack. */
 export const MAX_NESTING = 200;
 
-/** Where a value stands among the members of an enum or a set, or -1. */
+const BEYOND_U_FFFF = /[\u{10000}-\u{10ffff}]/gu;
+
+/** The index of a value among the members of an enum or a set, or -1. */
 export function placeAmongMembers(text: string, { values = [], hidesEmoji }: ColumnType): number {
-  return values.indexOf(hidesEmoji ? text.replace(/[\u{10000}-\u{10ffff}]/gu, '?') : text);
+  const asInCatalog = hidesEmoji ? text.replace(BEYOND_U_FFFF, '?') : text;
+  return values.indexOf(asInCatalog);
 }

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { backendNamed } from '../../src/backends/index.ts';
-import { loadFormat } from '../../src/formats/index.ts';
+import { loadFormat } from '../../src/formats/registry.ts';
 import { SeedError } from '../../src/index.ts';
 import { Decoder, decodeStream } from '../../src/text/decode.ts';
 

@@ -22,7 +22,13 @@ export interface Shape {
   parts: Shape[];
 }
 
-/** A collection's parts may be of any type. A polygon's rings are taken for lines. */
+/** A shape with the number of its coordinate system, which is 0 if it has none. */
+export interface Geometry {
+  srid: number;
+  shape: Shape;
+}
+
+/** The type of each type's parts. A polygon's rings are taken for lines. A collection's parts may be of any type. */
 export const PART_TYPES: Partial<Record<ShapeType, ShapeType>> = {
   LINESTRING: 'POINT',
   POLYGON: 'LINESTRING',
@@ -31,9 +37,11 @@ export const PART_TYPES: Partial<Record<ShapeType, ShapeType>> = {
   MULTIPOLYGON: 'POLYGON',
 };
 
-export const emptyShape = (type: ShapeType, dimensions: Dimensions): Shape => ({
-  type,
-  dimensions,
-  position: [],
-  parts: [],
-});
+/** How many numbers a position has: x, y, and one for each letter. */
+export function coordinateCount(dimensions: Dimensions): number {
+  return 2 + dimensions.length;
+}
+
+export function emptyShape(type: ShapeType, dimensions: Dimensions): Shape {
+  return { type, dimensions, position: [], parts: [] };
+}

@@ -1,0 +1,29 @@
+import { COMPRESSIONS, type Compression } from './compression/codec.js';
+import { formatOf } from './registry.js';
+
+/** The parts of a name such as `users.json.gz`. */
+export interface FileName {
+  /** What is left without the known extensions. It may still hold dots, as `blog.tag` does. */
+  stem: string;
+  format?: string;
+  compression?: Compression;
+}
+
+/** What follows a name's last dot, in lower case. It is empty if the name has no dot. */
+function extensionOf(name: string): string {
+  const dot = name.lastIndexOf('.');
+  return dot === -1 ? '' : name.slice(dot + 1).toLowerCase();
+}
+
+function withoutExtension(name: string): string {
+  return name.slice(0, name.lastIndexOf('.'));
+}
+
+/** Takes the known extensions off a file's name. */
+export function parseFileName(name: string): FileName {
+  const compression = COMPRESSIONS.find((known) => known === extensionOf(name));
+  const uncompressedName = compression ? withoutExtension(name) : name;
+  const format = formatOf(extensionOf(uncompressedName));
+  const stem = format ? withoutExtension(uncompressedName) : uncompressedName;
+  return { stem, format, compression };
+}

@@ -1,0 +1,5 @@
+import type { Format } from '../record.js';
+import { readXml } from './read.js';
+import { xmlWriter } from './write.js';
+
+export const xml: Format = { textual: true, keepsTypes: true, read: readXml, writer: xmlWriter };

@@ -1,0 +1,5 @@
+import type { Format } from '../record.js';
+import { readYaml } from './read.js';
+import { yamlWriter } from './write.js';
+
+export const yaml: Format = { textual: false, keepsSpelling: true, read: readYaml, writer: yamlWriter };

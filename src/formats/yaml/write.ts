@@ -1,0 +1,95 @@
+// js-yaml's own writer would pass numbers through doubles, so fixtures are written here.
+import type { Match } from '../../text/match.js';
+import { Bare, isRawObject, type Raw, type RawObject } from '../../values/types.js';
+import { recordToObject } from '../record-object.js';
+import type { FormatWriter, WriterOptions } from '../record.js';
+import { MAX_YAML_CHARACTERS } from './limits.js';
+
+/** Text that starts with a letter and holds nothing that YAML gives a meaning to. */
+const NEEDS_NO_QUOTES = /^[\p{L}_][\p{L}\p{M}\d_ .,;/@'()&+!?-]*$/u;
+const KEYWORD = /^(null|true|false|yes|no|on|off|y|n)$/i;
+/** JSON's strings are YAML's too, once these characters are escaped. */
+const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
+const WITH_EXPONENT = /^(.+)e([+-]?)(\d+)$/i;
+type ExponentMatch = Match<[mantissa: string, sign: string, exponent: string]>;
+
+/** YAML wants a `?` before a key of more than 1024 characters. */
+const MAX_PLAIN_KEY = 1000;
+/** A list's items start with a dash and a space. */
+const MIN_INDENT = 2;
+
+function unicodeEscape(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+function formatString(text: string): string {
+  if (NEEDS_NO_QUOTES.test(text) && !text.endsWith(' ') && !KEYWORD.test(text)) return text;
+  return JSON.stringify(text).replace(UNPRINTABLE, unicodeEscape);
+}
+
+function formatNumber(numeral: string): string {
+  if (/NaN|Infinity/.test(numeral)) return numeral.replace('NaN', '.nan').replace('Infinity', '.inf');
+  const match = WITH_EXPONENT.exec(numeral) as ExponentMatch | null;
+  if (!match) return numeral;
+  // Django's YAML takes a number with an exponent for text, unless it has a point and its exponent has a sign.
+  const [, mantissa, sign, exponent] = match;
+  const withPoint = mantissa.includes('.') ? mantissa : `${mantissa}.0`;
+  return `${withPoint}e${sign || '+'}${exponent}`;
+}
+
+/** A value as it stands on its key's line. The result is undefined for one that needs lines of its own. */
+function formatInline(value: Raw): string | undefined {
+  if (typeof value === 'string') return formatString(value);
+  if (typeof value === 'number') return formatNumber(String(value));
+  if (value instanceof Bare) return value.text === value.json ? formatNumber(value.text) : value.text;
+  if (value instanceof Uint8Array) return `!!binary "${Buffer.from(value).toString('base64')}"`;
+  if (Array.isArray(value)) return value.length === 0 ? '[]' : undefined;
+  if (isRawObject(value)) return Object.keys(value).length === 0 ? '{}' : undefined;
+  return String(value);
+}
+
+/** The lines of a list or a mapping. Each line but the first starts with `margin`. `indent` is one level. */
+function formatBlock(value: Raw, margin: string, indent: string): string {
+  if (Array.isArray(value)) return formatList(value, margin, indent);
+  return formatMapping(value as RawObject, margin, indent);
+}
+
+function formatList(list: Raw[], margin: string, indent: string): string {
+  const dash = `-${indent.slice(1)}`;
+  const innerMargin = margin + indent;
+  const items = list.map((item) => dash + (formatInline(item) ?? formatBlock(item, innerMargin, indent)));
+  return items.join(`\n${margin}`);
+}
+
+function formatMapping(mapping: RawObject, margin: string, indent: string): string {
+  const members = Object.entries(mapping).map(([name, value]) => {
+    const key = formatString(name);
+    const opening = key.length > MAX_PLAIN_KEY ? `? ${key}\n${margin}:` : `${key}:`;
+    const inline = formatInline(value);
+    if (inline !== undefined) return `${opening} ${inline}`;
+    // A list's dashes stand directly below its key.
+    const innerMargin = Array.isArray(value) ? margin : margin + indent;
+    return `${opening}\n${innerMargin}${formatBlock(value, innerMargin, indent)}`;
+  });
+  return members.join(`\n${margin}`);
+}
+
+export function yamlWriter(options: WriterOptions): FormatWriter {
+  const indent = ' '.repeat(Math.max(MIN_INDENT, options.indent ?? MIN_INDENT));
+  let charactersWritten = 0;
+  return {
+    start: () => '',
+    records(records) {
+      if (records.length === 0) return '';
+      const objects = records.map((record, index) => {
+        const isFirstInFile = charactersWritten === 0 && index === 0;
+        return recordToObject(record, isFirstInFile ? options.requires : undefined);
+      });
+      const text = `${formatList(objects, '', indent)}\n`;
+      charactersWritten += text.length;
+      if (charactersWritten > MAX_YAML_CHARACTERS) options.warn('This YAML is too large for loaddata. Use JSON Lines.');
+      return text;
+    },
+    end: () => (charactersWritten === 0 ? '[]\n' : ''),
+  };
+}

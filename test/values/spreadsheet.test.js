@@ -1,0 +1,58 @@
+import test from 'ava';
+import { fromSpreadsheet, habitsShownBy } from '../../src/values/spreadsheet.ts';
+
+const HABITS_SHOWN = {
+  '13/04/2020': { dateOrder: 'day' },
+  '04/13/2020': { dateOrder: 'month' },
+  '03/04/2020': {},
+  '1,5': { decimalMark: ',' },
+  '1,234.5': { decimalMark: '.' },
+  '1,234': {},
+};
+
+test('tells the date order and the decimal mark only from a cell that leaves no doubt', (t) => {
+  for (const [cell, habits] of Object.entries(HABITS_SHOWN)) t.deepEqual(habitsShownBy(cell), habits, cell);
+});
+
+/** A column's kind, a cell, its respelling, and the column's habits if it has any. */
+const RESPELT = [
+  ['decimal', '1.234,5', '1234.5'],
+  ['decimal', "1'234.5", '1234.5'],
+  ['decimal', '(12.50)', '-12.50'],
+  ['decimal', '\u22121,5', '-1.5'],
+  ['decimal', '1,234', '1.234', { decimalMark: ',' }],
+  ['decimal', '1.234', '1.234', { usualPoint: true }],
+  ['integer', '1,234', '1234', { usualPoint: true }],
+  ['integer', 'many', 'many'],
+  ['date', '03/04/2020', '2020-03-04', { dateOrder: 'month' }],
+  ['date', '13/04/2020', '2020-04-13', { dateOrder: 'month' }],
+  ['date', '03.04.2020', '2020-04-03'],
+  ['date', '20200304', '2020-03-04'],
+  ['date', 'Wed, 4th March 2020', '2020-3-4'],
+  ['timestamp', 'Mar 4, 2020 12:30 am', '2020-3-4 0:30'],
+  ['time', '3 PM', '15:00'],
+  ['boolean', 'Wahr', 'true'],
+  ['boolean', 'non', 'false'],
+  ['text', ' 1,5 ', ' 1,5 '],
+];
+
+for (const [kind, cell, respelt, habits = {}] of RESPELT) {
+  test(`respells the ${kind} "${cell}"`, (t) => {
+    t.is(fromSpreadsheet(cell, kind, habits), respelt);
+  });
+}
+
+const AMBIGUOUS = [
+  ['decimal', '1.234'],
+  ['decimal', '1,234', { usualPoint: true }],
+  ['integer', '1.000', { usualPoint: true }],
+  ['date', '03/04/2020'],
+  ['date', '13/04/20'],
+  ['date', '4-Mar-20'],
+];
+
+for (const [kind, cell, habits = {}] of AMBIGUOUS) {
+  test(`refuses to guess at the ${kind} "${cell}"`, (t) => {
+    t.throws(() => fromSpreadsheet(cell, kind, habits), { message: /is ambiguous/ });
+  });
+}
