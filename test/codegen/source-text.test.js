@@ -3,7 +3,7 @@ import { layOutNames } from '../../src/codegen/layout.ts';
 import { keyLiteral, literal } from '../../src/codegen/literals.ts';
 import { variableStem } from '../../src/codegen/variable-names.ts';
 
-for (const [value, source] of [
+const LITERALS = [
   ['plain', "'plain'"],
   ["it's", `"it's"`],
   [`it's "so"`, String.raw`'it\'s "so"'`],
@@ -11,8 +11,10 @@ for (const [value, source] of [
   ['a\u2028b', "'a\\u2028b'"],
   [2n ** 63n, "BigInt('9223372036854775808')"],
   [{ 'two words': [1, null], empty: {} }, "{ 'two words': [1, null], empty: {} }"],
-]) {
-  test(`writes the literal ${source}`, (t) => t.is(literal(value), source));
+];
+
+for (const [value, source] of LITERALS) {
+  test(`writes the literal ${JSON.stringify(source)}`, (t) => t.is(literal(value), source));
 }
 
 test('writes __proto__ as a computed key', (t) => t.is(keyLiteral('__proto__'), "['__proto__']"));

@@ -6,13 +6,13 @@ const digest = (text) => createHash('sha256').update(text).digest();
 const fakerFor = (mask, type, { unique = false } = {}) => createFaker(mask, { types: [type], unique }, digest);
 const varchar = (length) => ({ kind: 'text', name: `varchar(${length})`, length });
 
-for (const [mask, type, pattern] of [
-  ['email', varchar(100), /^\w{16}@example\.com$/],
-  ['email', varchar(8), /^\w@x\.test$/],
-  ['name', varchar(100), /^[A-Z][a-z]{3} [A-Z][a-z]{5}$/],
-  ['hash', varchar(5), /^\w{5}$/],
-  ['hash', { kind: 'integer', name: 'tinyint', max: 127n }, /^[1-9]\d?$/],
-  ['hash', { kind: 'uuid', name: 'uuid' }, /^\w{8}-\w{4}-4\w{3}-8\w{3}-\w{12}$/],
+for (const { mask, type, pattern } of [
+  { mask: 'email', type: varchar(100), pattern: /^\w{16}@example\.com$/ },
+  { mask: 'email', type: varchar(8), pattern: /^\w@x\.test$/ },
+  { mask: 'name', type: varchar(100), pattern: /^[A-Z][a-z]{3} [A-Z][a-z]{5}$/ },
+  { mask: 'hash', type: varchar(5), pattern: /^\w{5}$/ },
+  { mask: 'hash', type: { kind: 'integer', name: 'tinyint', max: 127n }, pattern: /^[1-9]\d?$/ },
+  { mask: 'hash', type: { kind: 'uuid', name: 'uuid' }, pattern: /^\w{8}-\w{4}-4\w{3}-8\w{3}-\w{12}$/ },
 ]) {
   test(`${mask} fits a ${type.name} column`, (t) => t.regex(fakerFor(mask, type)('real'), pattern));
 }
