@@ -22,13 +22,18 @@ export interface LoaddataOptions {
   dryRun?: boolean;
 }
 
-function excluder(models: Models, labels: string[]): (label: string, model: Model | undefined) => boolean {
+/** A test for the records that `--exclude` names. An excluded app's unknown models are passed over too. */
+function excludedBy(models: Models, labels: string[]): (label: string, model: Model | undefined) => boolean {
   const excluded = models.select(labels);
   const apps = labels.flatMap((label) => appNamed(models.config.apps, label) ?? []);
-  return (label, model) =>
-    model ? excluded.includes(model) : appNamed(apps, splitLabel(label)[0] ?? '') !== undefined;
+  return (label, model) => {
+    if (model) return excluded.includes(model);
+    const [appName] = splitLabel(label);
+    return appName !== undefined && appNamed(apps, appName) !== undefined;
+  };
 }
 
+/** The files that these labels name, in the order of the labels. */
 export async function findFixtures(
   { config }: Context,
   labels: string[],
@@ -37,27 +42,31 @@ export async function findFixtures(
   const finder = new FixtureFinder(config);
   const app = options.app === undefined ? undefined : findApp(config.apps, options.app);
   const files: FixtureFile[] = [];
-  for (const label of labels) files.push(...(await finder.find(label, { app, format: options.format })));
+  for (const label of labels) {
+    const found = await finder.find(label, { app, format: options.format });
+    files.push(...found);
+  }
   return files;
 }
 
+/** Loads fixtures in one transaction. A record always wins over its row, and the ledger is not involved. */
 export async function loaddata(context: Context, labels: string[], options: LoaddataOptions): Promise<LoadReport> {
   if (labels.length === 0) throw new UsageError('Name at least one fixture.');
   const { dryRun, ignoreNonexistent, exclude = [] } = options;
   try {
     const files = await findFixtures(context, labels, options);
     const report = await withModels(context, dryRun ? 'read' : 'write', (workspace) =>
-      loadFixtures(workspace, files, { dryRun, ignoreNonexistent, skips: excluder(workspace.models, exclude) }),
+      loadFixtures(workspace, files, { dryRun, ignoreNonexistent, skips: excludedBy(workspace.models, exclude) }),
     );
-    if (!dryRun) {
-      describeLoad(
-        { ...report, rows: [] },
-        context.log,
-        `Loaded ${count(report.records, 'record')} from ${count(report.files.length, 'fixture')}`,
-      );
-    }
+    if (!dryRun) logCounts(context, report);
     return report;
   } catch (error) {
     throw withOutcome(error, context.log.outcome('Nothing was loaded'));
   }
+}
+
+/** Overwriting rows is what `loaddata` is for, so the rows are only counted and not named. */
+function logCounts({ log }: Context, report: LoadReport): void {
+  const title = `Loaded ${count(report.records, 'record')} from ${count(report.files.length, 'fixture')}`;
+  describeLoad({ ...report, rows: [] }, log, title);
 }

@@ -1,11 +1,11 @@
 import type { Column } from '../backends/schema.js';
 import { HIDDEN } from '../errors/secrets.js';
 import type { Model } from '../models/model.js';
-import { naturalKeyOf } from '../models/natural-key.js';
 import { isSecret, plainValue } from '../values/write.js';
-import { isPlaceholder, isValue, OMITTED, type Cell } from './entry.js';
+import { isValue, OMITTED, type Cell } from './entry.js';
+import { isPlaceholder, naturalKeyColumns } from './keys.js';
 
-/** How many of a model's rows met each fate. */
+/** How many of a model's rows had each outcome. */
 export interface ModelCounts {
   model: string;
   added: number;
@@ -45,8 +45,7 @@ export interface LoadReport {
   rows: RowChange[];
 }
 
-export const MAX_ROWS_REPORTED = 10_000;
-
+/** A cell as a report or a message shows it. */
 export function plainCell(cell: Cell | undefined, column: Column): unknown {
   if (isPlaceholder(cell)) return '(new row)';
   return isValue(cell) ? plainValue(cell, column.type) : cell;
@@ -56,18 +55,22 @@ export function plainCell(cell: Cell | undefined, column: Column): unknown {
 export function keyFields(model: Model, cells: Cell[]): Record<string, unknown> {
   const { columns, primaryKey } = model.table;
   const cellOf = (column: Column): Cell | undefined => cells[columns.indexOf(column)];
-  const isKnown = (column: Column): boolean => cellOf(column) !== OMITTED && !isPlaceholder(cellOf(column));
-  const [first, second] = primaryKey;
-  if (first && primaryKey.every(isKnown)) {
-    const values = primaryKey.map((column) => plainCell(cellOf(column), column));
-    return { pk: second ? values : values[0] };
+  const valueOf = (column: Column): unknown => plainCell(cellOf(column), column);
+  const isGiven = (column: Column): boolean => cellOf(column) !== OMITTED;
+  const isKnown = (column: Column): boolean => isGiven(column) && !isPlaceholder(cellOf(column));
+
+  if (primaryKey.length > 0 && primaryKey.every(isKnown)) {
+    const values = primaryKey.map(valueOf);
+    return { pk: values.length > 1 ? values : values[0] };
   }
-  const natural = (naturalKeyOf(model)?.columns ?? []).filter((column) => cellOf(column) !== OMITTED);
-  return Object.fromEntries(natural.map((column) => [model.fieldName(column), plainCell(cellOf(column), column)]));
+  const givenColumns = naturalKeyColumns(model).filter(isGiven);
+  return Object.fromEntries(givenColumns.map((column) => [model.fieldName(column), valueOf(column)]));
 }
 
 /** Whether the load wrote, or would write, anything. */
-export const changesRows = ({ models }: LoadReport): boolean => models.some((m) => m.added + m.changed + m.pruned > 0);
+export function changesRows({ models }: LoadReport): boolean {
+  return models.some(({ added, changed, pruned }) => added + changed + pruned > 0);
+}
 
 /** The report as it may be printed. It hides what the text of a plan hides. */
 export function withSecretsHidden(report: LoadReport): LoadReport {

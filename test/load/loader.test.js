@@ -295,6 +295,7 @@ onEach('names file, line, model, key, field and value, and changes nothing', asy
       what,
     );
     t.regex(error.message, /^data.json:4: .*\nNothing was loaded.$/);
+    t.like(error, { code: 'SEED_FIXTURE', file: 'data.json', line: 4 }, what);
   }
   t.deepEqual(await p.snapshot(), before);
 });

@@ -1,0 +1,44 @@
+import { OMITTED, type Cell } from '../load/entry.js';
+import { naturalKeyColumns } from '../load/keys.js';
+import { isList, type Model } from '../models/model.js';
+import { asRetyped } from '../values/respell.js';
+import type { Value } from '../values/types.js';
+import type { InstalledContent } from './installed-row.js';
+
+/** What `initial_data` last gave a row, which is the base of the three-way merge. */
+export interface Base extends InstalledContent {
+  /** The row was inserted by `initial_data`, not found there. */
+  installed: boolean;
+  /** Its `row_key` in the ledger. A base that this run has made has none yet. */
+  rowKey?: string;
+}
+
+/** The value that a base holds for a column, if it holds one. */
+export function installedValue({ values }: Base, columnName: string): Value | undefined {
+  return Object.hasOwn(values, columnName) ? values[columnName] : undefined;
+}
+
+/** The base's values, laid out as an entry's cells are. */
+export function cellsOf(model: Model, base: Base): Cell[] {
+  return model.table.columns.map(({ name }) => {
+    const value = installedValue(base, name);
+    return value === undefined ? OMITTED : value;
+  });
+}
+
+/** Spells a base's keys as their columns do now, and leaves out any that a column can no longer hold. */
+export function respellKeys(model: Model, base: Base): void {
+  const { values, lists = {} } = base;
+  for (const { name, type } of [...model.table.primaryKey, ...naturalKeyColumns(model)]) {
+    const value = installedValue(base, name);
+    if (typeof value !== 'string') continue;
+    const respelt = asRetyped(value, type);
+    if (respelt === undefined) Reflect.deleteProperty(values, name);
+    else values[name] = respelt;
+  }
+  for (const [name, keys] of Object.entries(lists)) {
+    const field = model.field(name);
+    const type = field && isList(field) ? field.to.columns[0]?.type : undefined;
+    if (type) lists[name] = keys.map((key) => asRetyped(key, type) ?? key);
+  }
+}

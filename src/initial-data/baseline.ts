@@ -1,0 +1,61 @@
+import type { Session } from '../backends/session.js';
+import type { Storage } from '../collections/storage.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
+import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
+import type { Model } from '../models/model.js';
+import type { Models } from '../models/models.js';
+import { TableBaseline } from './table-baseline.js';
+
+/** A working copy of what the ledger remembers of `initial_data`, which tells a person's edit from a fixture's change. */
+export class Baseline {
+  private readonly byModel = new Map<Model, TableBaseline>();
+
+  private constructor(private readonly storage: Storage) {}
+
+  /** Passes over the entries of tables that are gone. */
+  static async read(ledger: InstalledRowReader, models: Models, storage: Storage): Promise<Baseline> {
+    const baseline = new Baseline(storage);
+    const modelsByTable = new Map(models.all.map((model) => [model.table.name, model]));
+    for await (const entries of ledger.scan()) {
+      for (const entry of entries) {
+        const model = modelsByTable.get(entry.table_name);
+        if (model) baseline.of(model).add(entry);
+      }
+    }
+    return baseline;
+  }
+
+  get tables(): TableBaseline[] {
+    return [...this.byModel.values()];
+  }
+
+  has(model: Model): boolean {
+    return this.byModel.has(model);
+  }
+
+  /** A model that the ledger has no entry for starts with no bases. */
+  of(model: Model): TableBaseline {
+    let table = this.byModel.get(model);
+    if (!table) {
+      table = new TableBaseline(model, this.storage);
+      this.byModel.set(model, table);
+    }
+    return table;
+  }
+
+  /** Writes what has changed back to the ledger. */
+  async save(ledger: InstalledRowWriter, session: Session): Promise<void> {
+    await ledger.remove(this.tables.flatMap(({ forgotten }) => forgotten));
+    for (const table of this.tables) {
+      const { model } = table;
+      try {
+        // Even a new entry may replace one, which was passed over because its key's column had been dropped.
+        for (const entries of table.changedEntries()) await ledger.put(entries);
+      } catch (error) {
+        if (!session.writer.explain(error, model.table)) throw error;
+        const message = `A row of ${model.label} could not be recorded in seed_rows: ${messageOf(error)}.`;
+        throw new SeedError(message, { code: 'SEED_LEDGER' });
+      }
+    }
+  }
+}

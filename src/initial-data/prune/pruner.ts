@@ -1,0 +1,124 @@
+import type { Row, Table } from '../../backends/schema.js';
+import { StillReferred } from '../../backends/session.js';
+import type { DeleteApplier } from '../../load/apply/applier.js';
+import type { Delete, Spare } from '../../load/changes.js';
+import { identityColumns } from '../../load/keys.js';
+import { UNSEEN_REFERRERS } from '../../load/resolve/referrers.js';
+import type { Clash } from '../../load/rules.js';
+import type { Workspace } from '../../models/context.js';
+import type { Model } from '../../models/model.js';
+import { keyOf, picker } from '../../models/row-keys.js';
+import { cellsOf, type Base } from '../base.js';
+import type { Baseline } from '../baseline.js';
+import { EDITED, isRowEdited } from '../edits.js';
+import { configuredPolicy } from '../settings.js';
+import { deleteOf, hasLostLinks, indexCandidates, spareNeeded, tieToParents, type Candidate } from './candidates.js';
+import { ReferenceTracer } from './tracer.js';
+
+/** Deletes the rows that `initial_data` installed and no longer holds, but never at another row's cost. */
+export class Pruner {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly baseline: Baseline,
+    private readonly applier: DeleteApplier,
+    /** With `force`, an edit is no reason to stay. */
+    private readonly options: { force: boolean },
+  ) {}
+
+  /** Prunes every dropped row of these models that may go, and accounts for those that stay. */
+  async prune(models: Model[]): Promise<(Delete | Spare)[]> {
+    const groups: Candidate[][] = [];
+    for (const model of models) {
+      const dropped = [...this.baseline.of(model).unclaimed()];
+      groups.push(await this.readCandidates(model, dropped));
+    }
+    const candidates = groups.flat();
+    await this.findReasonsToStay(candidates);
+    const deletes = await this.deleteUnneeded(candidates);
+    const spares = candidates.flatMap(({ model, row, reasonToStay }): Spare[] => {
+      if (!reasonToStay) return [];
+      return [{ kind: 'spare', model, row, reason: `initial_data no longer holds it, but ${reasonToStay}` }];
+    });
+    return [...deletes, ...spares];
+  }
+
+  /** Prunes ahead of time a dropped row that was installed with the unique value which the entry needs. */
+  async makeRoom({ model, entry, columns }: Clash): Promise<Delete[]> {
+    const pickValue = picker(model, columns);
+    const wanted = pickValue(entry.cells);
+    if (!wanted) return [];
+    const inTheWay = [...this.baseline.of(model).unclaimed()].filter((base) => {
+      const installed = pickValue(cellsOf(model, base));
+      return installed !== undefined && keyOf(installed) === keyOf(wanted);
+    });
+    const candidates = await this.readCandidates(model, inTheWay);
+    await this.findReasonsToStay(candidates);
+    return this.deleteUnneeded(candidates);
+  }
+
+  /** Reads the rows of these bases. A base whose row is gone, or was never installed, is forgotten instead. */
+  private async readCandidates(model: Model, bases: Base[]): Promise<Candidate[]> {
+    if (bases.length === 0) return [];
+    const { config, session } = this.workspace;
+    const { table } = model;
+    const tableBaseline = this.baseline.of(model);
+    const keys = bases.map((base) => tableBaseline.identityOf(base));
+    const lock = this.applier.locksRows;
+    const found = await session.reader.find({ table, by: identityColumns(model), keys, columns: table.columns, lock });
+    const mindsAnyColumn = !this.options.force && configuredPolicy(config, model) !== 'overwrite';
+
+    const candidates: Candidate[] = [];
+    for (const [i, base] of bases.entries()) {
+      const key = keys[i] as Row;
+      const [row, secondRow] = found[i] as Row[];
+      const storedKey = row && tableBaseline.keys.identity(row);
+      // A row whose key is only equal to the recorded one, as "EUR" may be to "eur", may be another record's by now.
+      const isSameRow = storedKey !== undefined && !secondRow && keyOf(storedKey) === keyOf(key);
+      if (row && isSameRow && base.installed) {
+        candidates.push({ model, key, base, row, mindsAnyColumn, needs: [], links: new Map() });
+      } else {
+        tableBaseline.forget(base);
+      }
+    }
+    return candidates;
+  }
+
+  /** A candidate's first reason is the one that is reported. */
+  private async findReasonsToStay(candidates: Candidate[]): Promise<void> {
+    const editable = this.options.force ? [] : candidates;
+    for (const candidate of editable) {
+      const { model, base, row, mindsAnyColumn } = candidate;
+      if (isRowEdited(model, base, row, { anyColumn: mindsAnyColumn })) candidate.reasonToStay = EDITED;
+    }
+    const findCandidate = indexCandidates(candidates);
+    tieToParents(candidates, findCandidate);
+    await new ReferenceTracer(this.workspace, this.applier, findCandidate).trace(candidates);
+    for (const candidate of editable) {
+      if (hasLostLinks(candidate)) candidate.reasonToStay ??= EDITED;
+    }
+  }
+
+  /** Deletes the candidates that have no reason to stay, and that no staying one needs. */
+  private async deleteUnneeded(candidates: Candidate[]): Promise<Delete[]> {
+    spareNeeded(candidates);
+    const going = candidates.filter(({ reasonToStay }) => !reasonToStay);
+    if (going.length === 0) return [];
+    const deletes = going.map(deleteOf);
+    try {
+      await this.applier.applyDeletes(deletes);
+    } catch (error) {
+      // Nothing has been deleted, so the plan is made again without the table that the database would not let go.
+      const stuck = error instanceof StillReferred ? going.filter((candidate) => hasRowIn(candidate, error.table)) : [];
+      if (stuck.length === 0) throw error;
+      for (const candidate of stuck) candidate.reasonToStay = UNSEEN_REFERRERS;
+      return this.deleteUnneeded(candidates);
+    }
+    for (const { model, base } of going) this.baseline.of(model).forget(base);
+    return deletes;
+  }
+}
+
+/** Whether the candidate's own row, or one of its links, is in the table. */
+function hasRowIn({ model, links }: Candidate, table: Table): boolean {
+  return model.table === table || [...links.values()].some(({ list }) => list.from.model.table === table);
+}

@@ -1,0 +1,24 @@
+import type { Row } from '../../backends/schema.js';
+import type { Session } from '../../backends/session.js';
+import type { Model } from '../../models/model.js';
+import { placesOf } from '../../models/row-keys.js';
+import type { Cell, Entry } from '../entry.js';
+import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
+
+/** Finds inserted rows by their natural keys, and puts the primary keys that the database made into their entries. */
+export async function readBackKeys(reader: Session['reader'], model: Model, inserted: Entry[]): Promise<void> {
+  const { table } = model;
+  const pickNaturalKey = naturalKeyPicker(model);
+  const keyPlaces = placesOf(model, table.primaryKey);
+  const named = inserted.flatMap(({ cells }) => {
+    const key = pickNaturalKey(cells);
+    return key ? [{ cells, key }] : [];
+  });
+  const keys = named.map(({ key }) => key);
+  const found = await reader.find({ table, by: naturalKeyColumns(model), keys, columns: table.primaryKey });
+  for (const [i, { cells }] of named.entries()) {
+    const [primaryKey] = found[i] as Row[];
+    if (!primaryKey) continue;
+    for (const [keyIndex, place] of keyPlaces.entries()) cells[place] = primaryKey[keyIndex] as Cell;
+  }
+}

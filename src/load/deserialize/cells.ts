@@ -1,0 +1,148 @@
+import type { Column } from '../../backends/schema.js';
+import { messageOf, ValueError } from '../../errors/seed-error.js';
+import type { FixtureRecord } from '../../formats/record.js';
+import type { ManyToMany, Model, Reference } from '../../models/model.js';
+import { naturalKeyOf } from '../../models/natural-key.js';
+import { readDuration } from '../../values/interval.js';
+import { JsonSyntaxError, parseJson } from '../../values/json.js';
+import { valueReader, type ReadOptions, type ValueReader } from '../../values/read.js';
+import { fromSpreadsheet, type Habits } from '../../values/spreadsheet.js';
+import { Bare, type ColumnType, type Raw } from '../../values/types.js';
+import { toPlain } from '../../values/write.js';
+import { OMITTED, type Cell } from '../entry.js';
+import { columnsWithDefaultSetting } from '../keys.js';
+
+/** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has `habits`. */
+export type CellReader = (raw: unknown, habits?: Habits) => Cell;
+
+/** A JSON list that starts with a string, a number or null, which is how a spreadsheet holds a natural key. */
+const JSON_KEY_LIST = /^\[\s*("|-?\d|null).*\]$/;
+
+/** What may stand between the keys of a list in a spreadsheet's cell. */
+const LIST_SEPARATOR = /\s*[,;|]\s*/;
+
+function parseList(text: string): Raw {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    throw error instanceof JsonSyntaxError ? new ValueError(`is not a valid list: ${error.message}`) : error;
+  }
+}
+
+function holdsText({ kind }: ColumnType): boolean {
+  return kind === 'text' || kind === 'dynamic' || kind === 'enum' || kind === 'set';
+}
+
+function canBeEmpty(type: ColumnType): boolean {
+  const isVariableBinary = (type.kind === 'binary' || type.kind === 'bit') && !type.fixed;
+  return holdsText(type) || isVariableBinary || type.name === 'hstore';
+}
+
+function naturalKeyReader({ target }: Reference, options: ReadOptions): (raw: unknown[]) => Cell {
+  const key = naturalKeyOf(target);
+  if (!key) {
+    return () => {
+      throw new ValueError(`is a natural key, but ${target.label} has none. Set its naturalKey in the knexfile`);
+    };
+  }
+  const readers = key.leaves.map(({ type }) => valueReader(type, options));
+  return (raw) => {
+    if (raw.length === readers.length) return readers.map((read, i) => (raw[i] === null ? null : read(raw[i])));
+    const fields = key.leaves.map(({ name }) => name).join(', ');
+    throw new ValueError(`does not fit the natural key of ${target.label}, which is [${fields}]`);
+  };
+}
+
+function columnValueReader(model: Model, column: Column, options: ReadOptions): ValueReader {
+  const read = valueReader(column.type, options);
+  if (!model.holdsDurations(column)) return read;
+  return (raw) => read(typeof raw === 'string' ? readDuration(raw.trim()) : raw);
+}
+
+/** Makes the reader for one column. All that depends only on the column is worked out here, once. */
+export function cellReader(model: Model, column: Column, options: ReadOptions): CellReader {
+  const { type, nullable } = column;
+  const readValue = columnValueReader(model, column, options);
+  // In a JSON or an array column, a list is a value and never a natural key.
+  const reference = type.kind === 'json' || type.kind === 'array' ? undefined : model.referenceOf(column);
+  const readNaturalKey = reference && naturalKeyReader(reference, options);
+  const isText = holdsText(type);
+  const allowsEmpty = canBeEmpty(type);
+  const isKey = model.table.primaryKey.includes(column);
+  const hasDefault = column.hasDefault === true || columnsWithDefaultSetting(model).includes(column);
+  // Django takes an empty string for null in these types, which cannot hold an empty string.
+  const blankIsNull = nullable && (type.kind === 'boolean' || type.name === 'inet');
+
+  const readNull = (): Cell => {
+    if (isKey) return OMITTED;
+    if (nullable) return null;
+    throw new ValueError('is not allowed: the column needs a value');
+  };
+  const readEmptySheetCell = (): Cell => {
+    if (isKey || nullable) return readNull();
+    if (type.kind === 'text' && !reference) return '';
+    return hasDefault ? OMITTED : readNull();
+  };
+  const readSheetCell = (text: string, habits: Habits): Cell => {
+    if (!allowsEmpty && !text.trim()) return readEmptySheetCell();
+    if (readNaturalKey && (!isText || text.startsWith('["')) && JSON_KEY_LIST.test(text)) {
+      return readNaturalKey(parseList(text) as Raw[]);
+    }
+    return readValue(fromSpreadsheet(text, type.kind, habits));
+  };
+  return (raw, habits) => {
+    if (raw === null) return habits ? readEmptySheetCell() : readNull();
+    if (typeof raw === 'string') {
+      if (habits) return readSheetCell(raw, habits);
+      return blankIsNull && raw === '' ? null : readValue(raw);
+    }
+    if (!Array.isArray(raw)) return readValue(raw);
+    if (readNaturalKey) return readNaturalKey(raw);
+    // Django reads the text of whatever elements stand in a plain XML field.
+    return readValue(options.textual && raw.length === 1 && isText ? raw[0] : raw);
+  };
+}
+
+/** A list field's items. A spreadsheet gives them as one text, and in any format an empty text is an empty list. */
+function itemsOf(raw: unknown, habits: Habits | undefined): unknown {
+  if (raw === null || raw === '') return [];
+  if (typeof raw !== 'string' || !habits) return raw;
+  const text = raw.trim();
+  return text.startsWith('[') ? parseList(text) : text.split(LIST_SEPARATOR).filter(Boolean);
+}
+
+/** Makes the reader for a many-to-many field, whose items are primary keys or natural keys. */
+export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, habits?: Habits) => Cell[] {
+  const column = to.columns[0] as Column;
+  const readValue = valueReader(column.type, options);
+  const readNaturalKey = naturalKeyReader(to, options);
+  return (raw, habits) => {
+    const items = itemsOf(raw, habits);
+    if (!Array.isArray(items) || items.includes(null)) throw new ValueError('is not a list of keys');
+    return items.map((item) => (Array.isArray(item) ? readNaturalKey(item) : readValue(item)));
+  };
+}
+
+/**
+ * The column's `convert` setting, if it has one. The user's function sees plain values, and a value that it hands back
+ * unchanged keeps its exact spelling.
+ */
+export function converterFor(model: Model, column: Column): ((raw: Raw, record: FixtureRecord) => unknown) | undefined {
+  const setting = Object.entries(model.settings.convert ?? {}).find(([field]) => model.column(field) === column);
+  const convert = setting?.[1];
+  if (!convert) return undefined;
+  return (raw, { fields }) => {
+    const plain = raw instanceof Bare && column.type.kind === 'text' ? raw.text : toPlain(raw);
+    try {
+      const result = convert(plain, toPlain(fields) as Record<string, unknown>);
+      return result === plain && !wasMutated(plain, raw) ? raw : result;
+    } catch (error) {
+      throw new ValueError(`made its convert function fail: ${messageOf(error)}`, { cause: error });
+    }
+  };
+}
+
+/** Whether the plain copy of `raw` is an object that has been changed in place. */
+function wasMutated(plain: unknown, raw: Raw): boolean {
+  return typeof plain === 'object' && plain !== null && JSON.stringify(plain) !== JSON.stringify(toPlain(raw));
+}

@@ -1,0 +1,77 @@
+import type { Column } from '../../backends/schema.js';
+import { messageOf, ValueError } from '../../errors/seed-error.js';
+import type { Model } from '../../models/model.js';
+import type { ReadOptions } from '../../values/read.js';
+import { hideFields } from '../../values/write.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { OMITTED, type Entry } from '../entry.js';
+import { plainCell } from '../report.js';
+import { cellReader } from './cells.js';
+import { FieldCursor } from './field-cursor.js';
+
+type Filler = (entry: Entry) => void;
+
+/** Applies the models' `defaults` settings. Only a row that is about to be inserted gets them. */
+export class Defaults {
+  private readonly fillers = new Map<Model, Filler[]>();
+
+  constructor(
+    private readonly diagnostics: Diagnostics,
+    private readonly timeZone: ReadOptions['timeZone'],
+  ) {}
+
+  /** Fills the cells that the entry omits. */
+  fill(model: Model, entry: Entry): void {
+    if (!model.settings.defaults) return;
+    for (const fill of this.fillersOf(model, model.settings.defaults)) fill(entry);
+  }
+
+  private fillersOf(model: Model, defaults: Record<string, unknown>): Filler[] {
+    let fillers = this.fillers.get(model);
+    if (!fillers) {
+      fillers = Object.entries(defaults).flatMap(([field, setting]) => {
+        const column = model.column(field);
+        return column ? [this.fillerFor(model, column, field, setting)] : [];
+      });
+      this.fillers.set(model, fillers);
+    }
+    return fillers;
+  }
+
+  /** `setting` is a value, or a function of the row that gives one. */
+  private fillerFor(model: Model, column: Column, field: string, setting: unknown): Filler {
+    const { diagnostics, timeZone } = this;
+    const place = model.table.columns.indexOf(column);
+    const cursor = new FieldCursor(model, diagnostics);
+    const read = cellReader(model, column, { timeZone, textual: false, warn: cursor.warn });
+    const valueFor = (entry: Entry): unknown =>
+      typeof setting === 'function' ? (setting as (row: object) => unknown)(plainRow(model, entry)) : setting;
+
+    return (entry) => {
+      if (entry.cells[place] !== OMITTED) return;
+      try {
+        const value = valueFor(entry);
+        cursor.moveTo(entry, field, value);
+        if (value !== undefined) entry.cells[place] = read(value);
+      } catch (error) {
+        if (error instanceof ValueError) {
+          diagnostics.fault(model, entry, `the default for ${cursor.describe(error.message)}`);
+          return;
+        }
+        const message = hideFields(messageOf(error), Object.entries(plainRow(model, entry)));
+        // An error whose message holds a secret would show it under --traceback.
+        const cause = message === messageOf(error) ? error : undefined;
+        diagnostics.fault(model, entry, `the default for ${field}: ${message}`, cause);
+      }
+    };
+  }
+}
+
+/** The fields that the entry has so far, as a user's function sees them. */
+function plainRow(model: Model, { cells }: Entry): Record<string, unknown> {
+  const fields: [string, unknown][] = [];
+  for (const [place, column] of model.table.columns.entries()) {
+    if (cells[place] !== OMITTED) fields.push([model.fieldName(column), plainCell(cells[place], column)]);
+  }
+  return Object.fromEntries(fields);
+}

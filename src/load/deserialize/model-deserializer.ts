@@ -1,0 +1,208 @@
+import type { Column } from '../../backends/schema.js';
+import { ValueError } from '../../errors/seed-error.js';
+import type { FixtureRecord } from '../../formats/record.js';
+import { isList, type ManyToMany, type Model } from '../../models/model.js';
+import { placesOf } from '../../models/row-keys.js';
+import { rowName } from '../../models/row-name.js';
+import type { ReadOptions } from '../../values/read.js';
+import type { Raw } from '../../values/types.js';
+import { showField } from '../../values/write.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { OMITTED, type Cell, type Entry } from '../entry.js';
+import { keyFields, plainCell } from '../report.js';
+import { cellReader, converterFor, listReader } from './cells.js';
+import { FieldCursor } from './field-cursor.js';
+
+export interface DeserializeOptions extends Pick<ReadOptions, 'timeZone'> {
+  /** Pass over fields and models that the database doesn't have. */
+  ignoreNonexistent?: boolean;
+}
+
+/** Puts a field's value into an entry, or throws a ValueError. It is made once for each field name. */
+type Setter = (entry: Entry, raw: Raw, record: FixtureRecord) => void;
+
+/** The setters for one kind of format: those that have only text, or those that have typed values. */
+interface Setters {
+  options: ReadOptions;
+  byField: Map<string, Setter>;
+}
+
+/** Stands for a record's own `pk`, since a column may have that name too. */
+const RECORD_KEY = '\0pk';
+
+/** A JSON string or, captured, a number. */
+const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.]*)/g;
+
+class UnknownField extends Error {}
+
+/** Turns one model's records into entries. */
+export class ModelDeserializer {
+  private readonly cursor: FieldCursor;
+  private readonly typedSetters: Setters;
+  private readonly textualSetters: Setters;
+  private readonly blankCells: Cell[];
+  private readonly keyPlaces: number[];
+  /** What the `pk` of the record being read has put into the key's cells. */
+  private readonly cellsFromPk: Cell[] = [];
+  /** What is wrong with the record being read. */
+  private readonly problems: string[] = [];
+
+  constructor(
+    private readonly model: Model,
+    private readonly diagnostics: Diagnostics,
+    private readonly options: DeserializeOptions,
+  ) {
+    this.cursor = new FieldCursor(model, diagnostics);
+    const common = { timeZone: options.timeZone, warn: this.cursor.warn };
+    this.typedSetters = { options: { ...common, textual: false }, byField: new Map() };
+    this.textualSetters = { options: { ...common, textual: true }, byField: new Map() };
+    this.blankCells = model.table.columns.map(() => OMITTED);
+    this.keyPlaces = placesOf(model, model.table.primaryKey);
+  }
+
+  deserialize(record: FixtureRecord, file: number): Entry {
+    const { pk, fields, line } = record;
+    const entry: Entry = { file, line, cells: this.blankCells.slice() };
+    if (pk !== undefined) this.setField(entry, RECORD_KEY, pk, record);
+    for (const place of this.keyPlaces) this.cellsFromPk[place] = entry.cells[place] as Cell;
+    for (const field in fields) this.setField(entry, field, fields[field] as Raw, record);
+    // The key may come after the field at fault, so the row can be named only now.
+    if (this.problems.length > 0) this.reportProblems(entry, record);
+    return entry;
+  }
+
+  private setField(entry: Entry, field: string, raw: Raw, record: FixtureRecord): void {
+    const { options, byField } = record.textual ? this.textualSetters : this.typedSetters;
+    let setter = byField.get(field);
+    if (!setter) {
+      setter = field === RECORD_KEY ? this.recordKeySetter(options) : this.fieldSetter(field, options);
+      byField.set(field, setter);
+    }
+    this.cursor.moveTo(entry, field === RECORD_KEY ? 'pk' : field, raw);
+    try {
+      setter(entry, raw, record);
+    } catch (error) {
+      if (error instanceof UnknownField) {
+        this.problems.push(error.message);
+        return;
+      }
+      if (!(error instanceof ValueError)) throw error;
+      this.problems.push(this.cursor.describe(error.message));
+      entry.faulty = true;
+    }
+  }
+
+  private reportProblems(entry: Entry, { pk }: FixtureRecord): void {
+    const key = keyFields(this.model, entry.cells);
+    const isPkUnreadable = pk != null && !('pk' in key);
+    const name = rowName(this.model.label, isPkUnreadable ? { pk } : key);
+    for (const problem of this.problems.splice(0)) this.diagnostics.faultAt(entry, `${name}: ${problem}`);
+  }
+
+  private recordKeySetter(options: ReadOptions): Setter {
+    const [column, second] = this.model.table.primaryKey;
+    if (second) return this.compositeKeySetter(options);
+    if (column && !column.generated) return this.columnSetter('pk', column, options);
+    return this.fieldSetter('pk', options);
+  }
+
+  private fieldSetter(name: string, options: ReadOptions): Setter {
+    const { model } = this;
+    const field = model.field(name);
+    if (field && isList(field)) return listSetter(name, field, options);
+    if (field?.generated) return this.ignoringSetter(name, 'the database computes it');
+    if (field) return this.columnSetter(name, field, options);
+
+    const isCompositeKey = name.trim().toLowerCase() === 'pk' && model.table.primaryKey.length > 1;
+    if (isCompositeKey) return this.compositeKeySetter(options);
+    const ancestor = model.ancestors.find((candidate) => candidate.column(name));
+    if (ancestor) return this.ignoringSetter(name, `it belongs to the parent model, ${ancestor.label}`);
+    if (this.options.ignoreNonexistent) return () => undefined;
+    return refusingSetter(model, name);
+  }
+
+  private columnSetter(field: string, column: Column, options: ReadOptions): Setter {
+    const { model } = this;
+    const place = model.table.columns.indexOf(column);
+    const read = cellReader(model, column, options);
+    const convert = converterFor(model, column);
+    return (entry, raw, record) => {
+      const value = convert ? convert(raw, record) : raw;
+      if (value === undefined) return;
+      const isJsonNull = value === null && column.type.kind === 'json' && record.jsonNull?.includes(field);
+      const habits = record.sheet && (record.sheet[field] ?? {});
+      const cell = isJsonNull ? 'null' : read(value, habits);
+      if (entry.cells[place] === OMITTED) entry.cells[place] = cell;
+      else this.setAgain(entry, field, column, cell);
+    };
+  }
+
+  /** Deals with a second value for one column, which the record gives under another name. */
+  private setAgain(entry: Entry, field: string, column: Column, cell: Cell): void {
+    const { model } = this;
+    const place = model.table.columns.indexOf(column);
+    const earlier = entry.cells[place];
+    if (cell === OMITTED || cell === earlier) return;
+    // A child model's key may be given as a pk and again as its parent's natural key.
+    if (Array.isArray(earlier) !== Array.isArray(cell)) return;
+
+    const shownEarlier = showField(field, plainCell(earlier, column));
+    if (this.cellsFromPk[place] !== earlier) {
+      throw new ValueError(`contradicts ${shownEarlier}, which the record also gives for ${column.name}`);
+    }
+    // As in Django, the key's own column beats the record's pk.
+    entry.cells[place] = cell;
+    const warning = `the pk ${shownEarlier} is ignored, because "${field}" is the key's own column.`;
+    this.diagnostics.warn(model, entry, warning, `two keys ${model.label}`);
+  }
+
+  private compositeKeySetter(options: ReadOptions): Setter {
+    const { primaryKey } = this.model.table;
+    const setters = primaryKey.map((column) => this.columnSetter(column.name, column, options));
+    return (entry, raw, record) => {
+      if (raw === null) return;
+      // Django puts the list in an XML attribute as JSON.
+      const values: unknown = typeof raw === 'string' && /^\[.*\]$/.test(raw) ? parseCompositeKey(raw) : raw;
+      if (!Array.isArray(values) || values.length !== setters.length) {
+        throw new ValueError(`is not a list of [${primaryKey.map(({ name }) => name).join(', ')}]`);
+      }
+      for (const [i, set] of setters.entries()) set(entry, values[i] as Raw, record);
+    };
+  }
+
+  private ignoringSetter(field: string, reason: string): Setter {
+    const { model, diagnostics } = this;
+    return (entry) => {
+      diagnostics.warn(model, entry, `"${field}" is ignored, because ${reason}.`, `ignored ${model.label} ${field}`);
+    };
+  }
+}
+
+function listSetter(field: string, list: ManyToMany, options: ReadOptions): Setter {
+  const read = listReader(list, options);
+  return (entry, raw, { sheet }) => {
+    entry.lists ??= {};
+    entry.lists[list.name] = read(raw, sheet?.[field]);
+  };
+}
+
+/** For a field that the model doesn't have. */
+function refusingSetter(model: Model, field: string): Setter {
+  return (_entry, raw) => {
+    if (field !== 'pk') {
+      const advice = Array.isArray(raw) ? ' A list whose join table is not found needs the manyToMany setting.' : '';
+      throw new UnknownField(model.noSuchField(field) + advice);
+    }
+    if (raw !== null) throw new ValueError(`cannot be used: ${model.table.name} has no primary key`);
+  };
+}
+
+/** Reads numbers as strings, so that a large one keeps its digits. Text that is not JSON gives nothing. */
+function parseCompositeKey(text: string): unknown {
+  const quoted = text.replace(STRING_OR_NUMBER, (token, number?: string) => (number ? `"${number}"` : token));
+  try {
+    return JSON.parse(quoted);
+  } catch {
+    return undefined;
+  }
+}

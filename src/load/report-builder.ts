@@ -1,0 +1,141 @@
+import type { Column } from '../backends/schema.js';
+import type { Model } from '../models/model.js';
+import { outcomeOf, type Change, type ListChange } from './changes.js';
+import type { Diagnostics } from './diagnostics.js';
+import { OMITTED, type Entry } from './entry.js';
+import { keyFields, plainCell, type FieldChange, type LoadReport, type ModelCounts, type RowChange } from './report.js';
+
+const MAX_ROWS_REPORTED = 10_000;
+
+/** What a reported row says, besides which row it is. */
+type RowDetail = Pick<RowChange, 'action' | 'fields' | 'reason'>;
+
+/** Derives a load's counts and reported rows from its changes. Nothing else counts or reports a row. */
+export class ReportBuilder {
+  private readonly counts = new Map<Model, ModelCounts>();
+  private readonly rows: RowChange[] = [];
+  private readonly listsEveryRow: boolean;
+
+  /** Without `listsEveryRow`, added rows are only counted, and so are all rows after the first 10,000. */
+  constructor(
+    private readonly sources: Pick<Diagnostics, 'sourceOf'>,
+    { listsEveryRow }: { listsEveryRow: boolean },
+  ) {
+    this.listsEveryRow = listsEveryRow;
+  }
+
+  add(changes: Change[]): void {
+    for (const change of changes) {
+      this.count(change);
+      if (this.isListed(change)) this.list(change);
+    }
+  }
+
+  build(): Pick<LoadReport, 'models' | 'rows'> {
+    return { models: [...this.counts.values()], rows: this.rows };
+  }
+
+  private count(change: Change): void {
+    if (change.kind === 'reject' || change.kind === 'unmet-reference') return;
+    const counts = this.countsOf(change.model);
+    switch (change.kind) {
+      case 'hold-back':
+      case 'spare':
+        counts.kept++;
+        break;
+      case 'delete':
+        counts.pruned++;
+        break;
+      case 'list':
+        // The owner's row has been counted already, and a list can only move it to another count.
+        counts[change.outcomeBefore]--;
+        counts[change.outcome]++;
+        break;
+      default:
+        counts[outcomeOf(change)]++;
+    }
+  }
+
+  private countsOf(model: Model): ModelCounts {
+    let counts = this.counts.get(model);
+    if (!counts) {
+      counts = { model: model.label, added: 0, changed: 0, unchanged: 0, kept: 0, pruned: 0 };
+      this.counts.set(model, counts);
+    }
+    return counts;
+  }
+
+  private get hasRoom(): boolean {
+    return this.listsEveryRow || this.rows.length < MAX_ROWS_REPORTED;
+  }
+
+  private isListed({ kind }: Change): boolean {
+    if (kind === 'unchanged') return false;
+    return kind === 'insert' ? this.listsEveryRow : this.hasRoom;
+  }
+
+  private list(change: Change): void {
+    const { model } = change;
+    for (const detail of detailsOf(change)) {
+      if (!this.hasRoom) return;
+      const identity =
+        'entry' in change
+          ? { key: keyFields(model, change.entry.cells), source: this.sources.sourceOf(change.entry) }
+          : { key: keyFields(model, change.row) };
+      this.rows.push({ model: model.label, ...identity, ...detail });
+    }
+  }
+}
+
+/** A row whose fields had different verdicts is reported once for each verdict. */
+function detailsOf(change: Change): RowDetail[] {
+  switch (change.kind) {
+    case 'insert':
+      return [{ action: 'add', fields: insertedFields(change.model, change.entry) }];
+    case 'update':
+    case 'keep':
+      return change.decisions.map(({ verdict, places, reason }) => {
+        const fields = places.map((place) => fieldChange(change.model, change.entry, place));
+        return { action: verdict, fields, reason };
+      });
+    case 'hold-back':
+      return change.decision ? [{ action: change.decision.verdict, fields: [], reason: change.decision.reason }] : [];
+    case 'unmet-reference':
+      return [{ action: 'conflict', fields: [], reason: change.reason }];
+    case 'list':
+      return listDetails(change);
+    case 'delete':
+      return [{ action: 'prune', fields: [] }];
+    case 'spare':
+      return [{ action: 'keep', fields: [], reason: change.reason }];
+    case 'unchanged':
+    case 'reject':
+      return [];
+  }
+}
+
+function fieldChange(model: Model, { cells, stored }: Entry, place: number): FieldChange {
+  const column = model.table.columns[place] as Column;
+  const field = model.fieldName(column);
+  const value = plainCell(cells[place], column);
+  return stored ? { field, old: plainCell(stored[place], column), new: value } : { field, new: value };
+}
+
+function insertedFields(model: Model, entry: Entry): FieldChange[] {
+  const { columns, primaryKey } = model.table;
+  const fields: FieldChange[] = [];
+  for (const [place, column] of columns.entries()) {
+    if (entry.cells[place] !== OMITTED && !primaryKey.includes(column)) fields.push(fieldChange(model, entry, place));
+  }
+  for (const [field, keys] of Object.entries(entry.lists ?? {})) fields.push({ field, new: keys });
+  return fields;
+}
+
+function listDetails({ list, current, wanted, decision, outcome }: ListChange): RowDetail[] {
+  // A new row's lists are among the fields of its insert.
+  if (!decision || outcome === 'added') return [];
+  const column = list.to.columns[0] as Column;
+  const shown = (keys: string[]): unknown[] => keys.map((key) => plainCell(key, column));
+  const field = { field: list.name, old: shown(current), new: shown(wanted) };
+  return [{ action: decision.verdict, fields: [field], reason: decision.reason }];
+}

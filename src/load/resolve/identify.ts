@@ -1,0 +1,178 @@
+import type { Row } from '../../backends/schema.js';
+import type { Session } from '../../backends/session.js';
+import type { KeyStore } from '../../collections/key-store.js';
+import type { Storage } from '../../collections/storage.js';
+import type { Model, Reference } from '../../models/model.js';
+import { naturalKeyOf } from '../../models/natural-key.js';
+import { keyOf, placesOf } from '../../models/row-keys.js';
+import type { Applier } from '../apply/applier.js';
+import type { Defaults } from '../deserialize/defaults.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { mergeEntries, type Cell, type Entry } from '../entry.js';
+import { isPlaceholder, naturalKeyColumns, reservableKey } from '../keys.js';
+import type { ModelRules } from '../rules.js';
+import type { TableBuffer } from '../table-buffer.js';
+import type { RowLookups } from './row-lookups.js';
+
+export interface IdentifierTools {
+  reader: Session['reader'];
+  storage: Storage;
+  lookups: RowLookups;
+  defaults: Defaults;
+  diagnostics: Diagnostics;
+  applier: Pick<Applier, 'reserveKeys'>;
+}
+
+/** An entry that gives a natural key and no primary key. */
+interface NamedEntry {
+  entry: Entry;
+  naturalKey: Row;
+}
+
+/** The model's references of one column that are part of its primary key or its natural key. */
+export function referencesInKeys(model: Model): Reference[] {
+  const keyColumns = [...model.table.primaryKey, ...naturalKeyColumns(model)];
+  return model.references.filter(({ columns: [column, second] }) => column && !second && keyColumns.includes(column));
+}
+
+/** Works out which row each of a table's records stands for. That takes a view of all of them, not of one batch. */
+export class Identifier {
+  constructor(private readonly tools: IdentifierTools) {}
+
+  /** Gives each record that has no primary key that of the row with its natural key, in the load or in the database. */
+  async adoptKeys(buffer: TableBuffer, rules: ModelRules): Promise<void> {
+    const { model, keys } = buffer;
+    if (buffer.unkeyedCount === 0 || !naturalKeyOf(model) || model.table.primaryKey.length === 0) return;
+    const { nameByKey, keyByName } = this.indexKeyedEntries(buffer);
+    const keyPlaces = placesOf(model, model.table.primaryKey);
+    const adopt = ({ cells }: Entry, key: Row): void => {
+      for (const [i, place] of keyPlaces.entries()) cells[place] = key[i] as Cell;
+    };
+
+    await buffer.rewrite(async (batch) => {
+      const toLookUp: NamedEntry[] = [];
+      for (const entry of batch) {
+        const naturalKey = keys.primaryKey(entry.cells) ? undefined : keys.naturalKey(entry.cells);
+        if (!naturalKey) continue;
+        const keyInLoad = keyByName.get(keyOf(naturalKey));
+        if (keyInLoad) adopt(entry, JSON.parse(keyInLoad) as Row);
+        else if (!buffer.wasEmpty && !naturalKey.some(isPlaceholder)) toLookUp.push({ entry, naturalKey });
+      }
+      const storedKeys = await this.findStoredKeys(model, toLookUp, rules);
+      for (const [i, { entry }] of toLookUp.entries()) {
+        const key = storedKeys[i];
+        // A row that another record gives a new natural key is not the one meant.
+        if (key && !nameByKey.get(JSON.stringify(key))) adopt(entry, key);
+      }
+      return batch;
+    });
+  }
+
+  /** Pairs the two keys of each record that gives both. Primary keys are held as JSON. */
+  private indexKeyedEntries(buffer: TableBuffer): { nameByKey: KeyStore; keyByName: KeyStore } {
+    const nameByKey = this.tools.storage.keyStore();
+    const keyByName = this.tools.storage.keyStore();
+    if (buffer.length > buffer.unkeyedCount) {
+      for (const { cells } of buffer.peek()) {
+        const key = buffer.keys.primaryKey(cells);
+        const naturalKey = buffer.keys.naturalKey(cells);
+        if (key && naturalKey) nameByKey.set(JSON.stringify(key), keyOf(naturalKey));
+      }
+    }
+    // Where records share a primary key, only the last one's natural key is left by now.
+    for (const [key, name] of nameByKey.entries()) keyByName.set(name, key);
+    return { nameByKey, keyByName };
+  }
+
+  /** For each entry, the primary key of the stored row that has its natural key, if one does. */
+  private async findStoredKeys(model: Model, named: NamedEntry[], rules: ModelRules): Promise<(Row | undefined)[]> {
+    const { table } = model;
+    const keys = named.map(({ naturalKey }) => naturalKey);
+    const found = await this.tools.reader.find({
+      table,
+      by: naturalKeyColumns(model),
+      keys,
+      columns: table.primaryKey,
+    });
+    return named.map(({ entry, naturalKey }, i) => {
+      const [key, secondKey] = found[i] as Row[];
+      if (!secondKey) return key ?? rules.formerKey(naturalKey);
+      this.tools.diagnostics.fault(model, entry, 'several rows have this natural key');
+      return undefined;
+    });
+  }
+
+  /** Makes one entry, in the first one's position, of all that share a key. */
+  async mergeDuplicates(buffer: TableBuffer): Promise<void> {
+    const { storage, lookups } = this.tools;
+    const seen = storage.keyStore();
+    /** By key, the merge of every entry but the first, as JSON. */
+    const repeats = storage.keyStore();
+    const merge = (earlier: Entry, later: Entry): Entry => {
+      const merged = mergeEntries(earlier, later);
+      lookups.alias(buffer.model, earlier.cells, merged.cells);
+      return merged;
+    };
+
+    const keepIfFirst = (entry: Entry): boolean => {
+      const key = duplicateKey(buffer, entry);
+      if (key === undefined) return true;
+      if (seen.get(key) === undefined) {
+        seen.set(key, '');
+        return true;
+      }
+      const earlier = repeats.get(key);
+      const merged = earlier ? merge(JSON.parse(earlier) as Entry, entry) : entry;
+      repeats.set(key, JSON.stringify(merged));
+      return false;
+    };
+    await buffer.rewrite((batch) => batch.filter(keepIfFirst));
+    if (repeats.isEmpty) return;
+
+    const withRepeats = (entry: Entry): Entry => {
+      const key = duplicateKey(buffer, entry);
+      const later = key === undefined ? undefined : repeats.get(key);
+      return later ? merge(entry, JSON.parse(later) as Entry) : entry;
+    };
+    await buffer.rewrite((batch) => batch.map(withRepeats));
+  }
+
+  /** Gives new rows their keys ahead of the insert, for rows and links that must refer to them before then. */
+  async assignKeys(buffer: TableBuffer): Promise<void> {
+    const { defaults, applier } = this.tools;
+    const { model, highestKey } = buffer;
+    const { table } = model;
+    if (table.primaryKey.length !== 1 || buffer.unkeyedCount === 0) return;
+    const column = reservableKey(table);
+    const above = column?.type.kind === 'integer' && highestKey ? BigInt(highestKey) : undefined;
+    const lacksKey = ({ cells }: Entry): boolean => !buffer.keys.primaryKey(cells);
+
+    await buffer.rewrite(async (batch) => {
+      const newEntries = batch.filter(lacksKey);
+      for (const entry of newEntries) {
+        entry.hasNewKey = true;
+        defaults.fill(model, entry);
+      }
+      // The `defaults` setting may have given some of them a key.
+      const unkeyed = newEntries.filter(lacksKey);
+      if (!column || unkeyed.length === 0) return batch;
+      const place = table.columns.indexOf(column);
+      const reserved = await applier.reserveKeys(table, column, unkeyed.length, above);
+      for (const [i, { cells }] of unkeyed.entries()) cells[place] = reserved[i] as string;
+      return batch;
+    });
+  }
+
+  /** Lets references find the table's rows before they are written. */
+  promiseRows(buffer: TableBuffer): void {
+    for (const { cells } of buffer.peek()) this.tools.lookups.promise(buffer.model, cells);
+  }
+}
+
+/** What two records for one row have in common. The first letter keeps primary keys and natural keys apart. */
+function duplicateKey({ keys }: TableBuffer, { cells }: Entry): string | undefined {
+  const primaryKey = keys.primaryKey(cells);
+  if (primaryKey) return `k${keyOf(primaryKey)}`;
+  const naturalKey = keys.naturalKey(cells);
+  return naturalKey && `n${keyOf(naturalKey)}`;
+}

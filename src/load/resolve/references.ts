@@ -1,0 +1,136 @@
+import type { Column, Row } from '../../backends/schema.js';
+import type { Model, Reference } from '../../models/model.js';
+import { keyOf, placesOf } from '../../models/row-keys.js';
+import { showField } from '../../values/write.js';
+import type { Change, Screened, UnmetReference } from '../changes.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { cellOrStored, OMITTED, type Cell, type Entry } from '../entry.js';
+import { plainCell } from '../report.js';
+import { AMBIGUOUS, isFailure, WITHHELD, type Answer, type Failure } from './key-lookup.js';
+import type { RowLookups } from './row-lookups.js';
+
+/** A field that refers to a row which cannot be used. */
+export interface BrokenReference {
+  entry: Entry;
+  field: string;
+  /** What the record gives for the field, as a message shows it. */
+  value: unknown;
+  target: Model;
+  failure: Failure;
+}
+
+/**
+ * Resolves natural keys, and checks that each reference leads somewhere. The databases' own checks name no record,
+ * some wait for the commit, and none runs in a dry run.
+ */
+export class ReferenceResolver {
+  constructor(
+    private readonly lookups: RowLookups,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** Puts values in place of natural keys, and holds back the entries that lack a row which they need. */
+  async resolve(model: Model, batch: Entry[], references = model.references): Promise<Screened> {
+    const changes: Change[] = [];
+    const heldBack = new Set<Entry>();
+    // Keys of several columns come last, since a column of theirs may hold a natural key for another reference.
+    for (const reference of references.toSorted((a, b) => a.columns.length - b.columns.length)) {
+      const brokenReferences =
+        reference.columns.length === 1
+          ? await this.resolveSingle(model, reference, batch)
+          : await this.checkComposite(model, reference, batch);
+      for (const broken of brokenReferences) {
+        changes.push(...this.reportBroken(model, broken));
+        // A row that exists already can do without the new reference, and its other fields are still loaded.
+        if (broken.failure === WITHHELD && broken.entry.stored) omitChanged(broken.entry, model, reference);
+        else heldBack.add(broken.entry);
+      }
+    }
+    for (const entry of heldBack) {
+      this.lookups.withhold(model, entry);
+      changes.push({ kind: 'hold-back', model, entry });
+    }
+    const entries = heldBack.size > 0 ? batch.filter((entry) => !heldBack.has(entry)) : batch;
+    return { entries, changes };
+  }
+
+  /** A row that is missing or ambiguous is a fault. A row that is being left out gives a change for the report. */
+  reportBroken(model: Model, { entry, field, value, target, failure }: BrokenReference): UnmetReference[] {
+    const subject = `${field}: ${showField(field, value)}`;
+    if (failure !== WITHHELD) {
+      const problem =
+        failure === AMBIGUOUS
+          ? `matches several rows of ${target.label}`
+          : `refers to a row of ${target.label} that does not exist`;
+      this.diagnostics.fault(model, entry, `${subject} ${problem}`);
+      return [];
+    }
+    // The row may have been left out for a fault of its own, which has been reported.
+    if (this.diagnostics.collectsFaults) return [];
+    const extent = entry.stored ? 'only in part, since ' : '';
+    const reason = `${extent}${subject} refers to a row of ${target.label} that is not being installed`;
+    // The report names the row by its cells as they are now, before any is resolved or omitted.
+    const snapshot = { ...entry, cells: [...entry.cells] };
+    return [{ kind: 'unmet-reference', model, entry: snapshot, reason }];
+  }
+
+  private async resolveSingle(model: Model, reference: Reference, batch: Entry[]): Promise<BrokenReference[]> {
+    const place = model.table.columns.indexOf(reference.columns[0] as Column);
+    const lookup = this.lookups.byValue(reference);
+    const unresolved = batch.filter(({ cells, stored }) => {
+      const cell = cells[place];
+      if (typeof cell !== 'string') return Array.isArray(cell);
+      return cell !== stored?.[place] && lookup.known(cell) === undefined;
+    });
+    if (unresolved.length === 0) return [];
+
+    const cells = unresolved.map((entry) => entry.cells[place] as Cell);
+    const answers = await this.lookups.resolve(reference, cells);
+    const broken: BrokenReference[] = [];
+    unresolved.forEach((entry, i) => {
+      const answer = answers[i] as Answer;
+      if (isFailure(answer)) broken.push(describeBroken(model, reference, entry, answer));
+      else entry.cells[place] = answer;
+    });
+    return broken;
+  }
+
+  private async checkComposite(model: Model, reference: Reference, batch: Entry[]): Promise<BrokenReference[]> {
+    if (reference.partial || reference.period) return [];
+    const places = placesOf(model, reference.columns);
+    const lookup = this.lookups.byValue(reference);
+    const unchecked: Entry[] = [];
+    const keys: Row[] = [];
+    for (const entry of batch) {
+      const key = compositeKey(entry, places);
+      if (!key || lookup.known(keyOf(key)) !== undefined) continue;
+      unchecked.push(entry);
+      keys.push(key);
+    }
+    const answers = await lookup.find(keys);
+    return unchecked.flatMap((entry, i) => {
+      const answer = answers[i] as Answer;
+      return isFailure(answer) ? [describeBroken(model, reference, entry, answer)] : [];
+    });
+  }
+}
+
+/** The key that the row will refer to, if the record gives a part of it and no part is null. */
+function compositeKey(entry: Entry, places: number[]): Row | undefined {
+  if (places.every((place) => entry.cells[place] === OMITTED)) return undefined;
+  const values = places.map((place) => cellOrStored(entry, place));
+  return values.every((value) => typeof value === 'string') ? values : undefined;
+}
+
+function describeBroken(model: Model, { columns, target }: Reference, entry: Entry, failure: Failure): BrokenReference {
+  const field = columns.map((column) => model.fieldName(column)).join(', ');
+  const values = columns.map((column) => plainCell(entry.cells[model.table.columns.indexOf(column)], column));
+  return { entry, field, value: values.length > 1 ? values : values[0], target, failure };
+}
+
+/** Leaves the reference's columns as the stored row has them. */
+function omitChanged({ cells, stored }: Entry, model: Model, { columns }: Reference): void {
+  for (const place of placesOf(model, columns)) {
+    if (cells[place] !== stored?.[place]) cells[place] = OMITTED;
+  }
+}

@@ -1,0 +1,182 @@
+import type { Session } from '../../backends/session.js';
+import type { Storage } from '../../collections/storage.js';
+import type { Model, Reference } from '../../models/model.js';
+import { naturalKeyOf, type NaturalKey } from '../../models/natural-key.js';
+import { picker, placesOf } from '../../models/row-keys.js';
+import type { Value } from '../../values/types.js';
+import type { Cell, Entry } from '../entry.js';
+import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
+import { isFailure, KeyLookup, MISSING, WITHHELD, type Answer, type LookupKey } from './key-lookup.js';
+
+/** Whether the reference goes by its target's primary key, and not by another unique key. */
+export function isByPrimaryKey({ target, targets }: Reference): boolean {
+  return targets.every((column) => target.table.primaryKey.includes(column));
+}
+
+/** Finds the rows that references name, as the database will have them once the load is done. */
+export class RowLookups {
+  private readonly bySignature = new Map<string, KeyLookup>();
+  private readonly byTarget = new Map<Model, KeyLookup[]>();
+
+  constructor(
+    private readonly reader: Session['reader'],
+    private readonly storage: Storage,
+    /** Whether a model's records were passed over for now, so that a missing row of it is no fault. */
+    readonly isBehind: (model: Model) => boolean,
+  ) {}
+
+  /** The lookup that checks whether a row has the values that this reference gives. */
+  byValue({ target, targets }: Reference): KeyLookup {
+    const signature = `value ${placesOf(target, targets).join()} ${target.table.name}`;
+    return (
+      this.bySignature.get(signature) ??
+      this.create(signature, { model: target, columns: targets, pick: picker(target, targets) })
+    );
+  }
+
+  /** The lookup that turns a natural key into the value that this reference, of one column, should hold. */
+  private byName({ target, targets }: Reference): KeyLookup {
+    const signature = `name ${placesOf(target, targets).join()} ${target.table.name}`;
+    return (
+      this.bySignature.get(signature) ??
+      this.create(signature, {
+        model: target,
+        columns: naturalKeyColumns(target),
+        pick: naturalKeyPicker(target),
+        wanted: targets[0],
+      })
+    );
+  }
+
+  private create(signature: string, key: Omit<LookupKey, 'whenAbsent'>): KeyLookup {
+    const whenAbsent = this.isBehind(key.model) ? WITHHELD : MISSING;
+    const lookup = new KeyLookup({ ...key, whenAbsent }, this.reader, this.storage);
+    this.bySignature.set(signature, lookup);
+    return lookup;
+  }
+
+  /** A lookup for every way in which a row of this model can be referred to. */
+  private lookupsOf(model: Model): KeyLookup[] {
+    const cached = this.byTarget.get(model);
+    if (cached) return cached;
+    const lookups = new Set<KeyLookup>();
+    for (const reference of model.referencedBy) {
+      lookups.add(this.byValue(reference));
+      if (naturalKeyOf(model) && reference.columns.length === 1) lookups.add(this.byName(reference));
+    }
+    this.byTarget.set(model, [...lookups]);
+    return [...lookups];
+  }
+
+  private primaryKeyLookupsOf(model: Model): Set<KeyLookup> {
+    const references = model.referencedBy.filter(isByPrimaryKey);
+    return new Set(references.map((reference) => this.byValue(reference)));
+  }
+
+  /** Lets references find a row before it is written. */
+  promise(model: Model, cells: Cell[]): void {
+    for (const lookup of this.lookupsOf(model)) lookup.promise(cells);
+  }
+
+  /** Lets the natural key in `formerCells` go on finding the row that has `cells`. */
+  alias(model: Model, formerCells: Cell[], cells: Cell[]): void {
+    for (const lookup of this.lookupsOf(model)) lookup.alias(formerCells, cells);
+  }
+
+  /** Says that a record is left out, so that the records which need its row are held back too. */
+  withhold(model: Model, { cells }: Entry): void {
+    for (const lookup of this.lookupsOf(model)) lookup.withhold(cells);
+  }
+
+  /** Says that the row which has this record's keys is not the one that other records mean by them. */
+  markForeign(model: Model, { cells }: Entry, { exceptByPrimaryKey }: { exceptByPrimaryKey: boolean }): void {
+    const exempt = exceptByPrimaryKey ? this.primaryKeyLookupsOf(model) : undefined;
+    for (const lookup of this.lookupsOf(model)) {
+      if (!exempt?.has(lookup)) lookup.markForeign(cells);
+    }
+  }
+
+  /** Spares the queries for these rows' primary keys, which are known to be in the database. */
+  markPresent(model: Model, entries: Entry[]): void {
+    for (const lookup of this.primaryKeyLookupsOf(model)) {
+      for (const { cells } of entries) lookup.markPresent(cells);
+    }
+  }
+
+  /** For when rows that have been looked up may yet change. */
+  forgetValues(): void {
+    for (const lookup of this.bySignature.values()) lookup.forgetValues();
+  }
+
+  /** For each cell of a reference of one column, the value that the column should hold, or why there is none. */
+  async resolve(reference: Reference, cells: Cell[]): Promise<Answer[]> {
+    const values = await answerInBulk(cells, {
+      needsLookup: isNaturalKey,
+      lookUp: (names) => this.resolveNames(reference, names as Value[][]),
+      otherwise: (cell) => cell as Value,
+    });
+    if (reference.partial || cells.every(isNaturalKey)) return values;
+    return answerInBulk(values, {
+      needsLookup: (value) => typeof value === 'string',
+      lookUp: (unchecked) => this.checkValues(reference, unchecked as string[]),
+      otherwise: (value) => value,
+    });
+  }
+
+  /** Each value itself if a row has it, and otherwise the failure. */
+  private async checkValues(reference: Reference, values: string[]): Promise<Answer[]> {
+    const answers = await this.byValue(reference).find(values.map((value) => [value]));
+    return answers.map((answer, i) => (isFailure(answer) ? answer : (values[i] as string)));
+  }
+
+  /** A natural key in a fixture is flat: where it includes a reference, that row's natural key stands in its place. */
+  private async resolveNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
+    const { parts } = naturalKeyOf(reference.target) as NaturalKey;
+    const keys: Answer[][] = names.map(() => []);
+    let offset = 0;
+    for (const { nested } of parts) {
+      const start = offset;
+      const end = start + (nested ? nested.key.leaves.length : 1);
+      const values = nested
+        ? await this.resolveNestedNames(
+            nested.reference,
+            names.map((name) => name.slice(start, end)),
+          )
+        : names.map((name) => name[start] as Value);
+      keys.forEach((key, i) => key.push(values[i] as Answer));
+      offset = end;
+    }
+    return answerInBulk(keys, {
+      needsLookup: (key) => !key.some(isFailure),
+      lookUp: (complete) => this.byName(reference).find(complete as Value[][]),
+      otherwise: (key) => key.find(isFailure) ?? MISSING,
+    });
+  }
+
+  /** A nested natural key that is all nulls stands for a null reference. */
+  private resolveNestedNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
+    return answerInBulk(names, {
+      needsLookup: (name) => name.some((value) => value !== null),
+      lookUp: (nonNull) => this.resolveNames(reference, nonNull),
+      otherwise: () => null,
+    });
+  }
+}
+
+const isNaturalKey = (cell: Cell): boolean => Array.isArray(cell);
+
+interface BulkQuestion<Item> {
+  needsLookup: (item: Item) => boolean;
+  lookUp: (items: Item[]) => Promise<Answer[]>;
+  otherwise: (item: Item) => Answer;
+}
+
+/** One answer for each item, with a single call of `lookUp` for all the items that need it. */
+async function answerInBulk<Item>(items: Item[], question: BulkQuestion<Item>): Promise<Answer[]> {
+  const { needsLookup, lookUp, otherwise } = question;
+  const asked = items.filter(needsLookup);
+  const answers = asked.length > 0 ? await lookUp(asked) : [];
+  if (asked.length === items.length) return answers;
+  const remaining = answers.values();
+  return items.map((item) => (needsLookup(item) ? (remaining.next().value as Answer) : otherwise(item)));
+}
