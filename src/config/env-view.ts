@@ -1,16 +1,17 @@
-// While a project works, `process.env` is a stand-in that answers by async context. So two projects in one process can
+// While a project works, `process.env` is a proxy that answers by async context. So two projects in one process can
 // each have their own variables, even at the same moment.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { syncBuiltinESMExports } from 'node:module';
+import { GlobalPatch } from './global-patch.js';
 
 /** The environment as one project sees it. `real` is the process's own. */
 export interface EnvView {
   get(real: NodeJS.ProcessEnv, name: string): string | undefined;
   set(real: NodeJS.ProcessEnv, name: string, value: string): void;
-  forget(name: string): void;
-  /** The names that it may have besides the process's. */
+  delete(name: string): void;
+  /** The names that the view may have besides the process's. */
   addedNames(): string[];
-  /** Told of a variable that was asked for by name, and is not set. */
+  /** Is told of a variable that was asked for by name, and is not set. */
   onMissing?(name: string): void;
 }
 
@@ -18,7 +19,7 @@ const views = new AsyncLocalStorage<EnvView>();
 
 export const currentView = (): EnvView | undefined => views.getStore();
 
-function standInFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+function proxyFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   const valueOf = (name: string | symbol): string | undefined => {
     if (typeof name === 'symbol' || name in Object.prototype) return undefined;
     const view = currentView();
@@ -28,6 +29,7 @@ function standInFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
     get(_, name) {
       const value = valueOf(name);
       if (value === undefined) currentView()?.onMissing?.(String(name));
+      // Methods such as hasOwnProperty must still be found.
       return value ?? (Reflect.get(Object.prototype, name) as unknown);
     },
     has: (_, name) => valueOf(name) !== undefined,
@@ -38,7 +40,7 @@ function standInFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
       return true;
     },
     deleteProperty(_, name) {
-      currentView()?.forget(String(name));
+      currentView()?.delete(String(name));
       return Reflect.deleteProperty(real, name);
     },
     ownKeys() {
@@ -52,23 +54,23 @@ function standInFor(real: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   });
 }
 
-let installed: { real: NodeJS.ProcessEnv; standIn: NodeJS.ProcessEnv; users: number } | undefined;
-
-export async function withView<Result>(view: EnvView, work: () => Promise<Result> | Result): Promise<Result> {
-  const current = (installed ??= { real: process.env, standIn: standInFor(process.env), users: 0 });
-  if (current.users++ === 0) {
-    process.env = current.standIn;
+/** Puts the proxy in place. It gives the function that puts the real environment back. */
+function installProxy(): () => void {
+  const real = process.env;
+  const proxy = proxyFor(real);
+  process.env = proxy;
+  syncBuiltinESMExports();
+  return () => {
+    if (process.env === proxy) process.env = real;
     syncBuiltinESMExports();
-  }
-  try {
-    return await views.run(view, work);
-  } finally {
-    if (--current.users === 0) {
-      installed = undefined;
-      if (process.env === current.standIn) process.env = current.real;
-      syncBuiltinESMExports();
-      // Tracking async context slows every promise in the process.
-      views.disable();
-    }
-  }
+    // Tracking async context slows every promise in the process.
+    views.disable();
+  };
+}
+
+const proxiedEnv = new GlobalPatch(installProxy);
+
+/** Runs `work` with `view` as its `process.env`. */
+export function withView<Result>(view: EnvView, work: () => Promise<Result> | Result): Promise<Result> {
+  return proxiedEnv.during(() => views.run(view, work));
 }

@@ -1,15 +1,19 @@
 import { readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { codeOf } from '../errors/seed-error.js';
 
 function statOf(file: string): ReturnType<typeof statSync> {
   try {
     return statSync(file, { throwIfNoEntry: false });
   } catch (error) {
-    if (/^(ENOTDIR|ENAMETOOLONG)$/.test((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    // Nothing can exist at a path that leads through a file, or that is too long.
+    const code = codeOf(error);
+    if (code === 'ENOTDIR' || code === 'ENAMETOOLONG') return undefined;
     throw error;
   }
 }
 
+/** Whether something other than a folder is at this path. A pipe counts. */
 export const isFile = (file: string): boolean => statOf(file)?.isDirectory() === false;
 export const isFolder = (file: string): boolean => statOf(file)?.isDirectory() === true;
 

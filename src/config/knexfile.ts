@@ -1,56 +1,67 @@
 import path from 'node:path';
-import { messageOf, SeedError } from '../errors/seed-error.js';
+import { messageOf } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { isRawObject } from '../values/types.js';
 import { isFile } from './files.js';
 import { collectHandlers } from './handlers/collect.js';
 import { defaultExport, findModule, importModule } from './modules.js';
-
+import { sourceError } from './settings.js';
 import type { SeedConfig } from './types.js';
 
-export function findKnexfile(cwd: string, given: string | undefined): string | undefined {
-  if (given !== undefined) {
-    const file = path.resolve(cwd, given);
-    if (!isFile(file)) throw new SeedError(`The knexfile ${given} does not exist.`);
-    return file;
-  }
-  for (let folder = cwd; ; folder = path.dirname(folder)) {
-    const file = findModule(path.join(folder, 'knexfile'));
-    // A knexfile above the nearest package.json is another project's.
-    if (file || isFile(path.join(folder, 'package.json')) || folder === path.dirname(folder)) return file;
+/** The knexfile that the user named, or else the nearest one at or above `cwd`. */
+export function findKnexfile(cwd: string, namedPath: string | undefined): string | undefined {
+  if (namedPath === undefined) return nearestKnexfile(cwd);
+  const file = path.resolve(cwd, namedPath);
+  if (!isFile(file)) throw sourceError(namedPath, `The knexfile ${namedPath} does not exist.`);
+  return file;
+}
+
+function nearestKnexfile(folder: string): string | undefined {
+  const file = findModule(path.join(folder, 'knexfile'));
+  if (file) return file;
+  const parent = path.dirname(folder);
+  // A knexfile above the nearest package.json is another project's.
+  const isTop = parent === folder || isFile(path.join(folder, 'package.json'));
+  return isTop ? undefined : nearestKnexfile(parent);
+}
+
+async function evaluateKnexfile(file: string): Promise<unknown> {
+  const exports = await importModule(path.dirname(file), file);
+  const exported = defaultExport(exports);
+  try {
+    return await (typeof exported === 'function' ? (exported as () => unknown)() : exported);
+  } catch (error) {
+    const name = path.basename(file);
+    throw sourceError(name, `${name} failed: ${messageOf(error)}`, { cause: error });
   }
 }
 
 /** What the knexfile exports, or what its function gives: one configuration, or one for each environment. */
 export async function readKnexfile(file: string): Promise<Record<string, unknown>> {
+  const content = await collectHandlers(file, () => evaluateKnexfile(file));
+  if (typeof content === 'object' && content !== null) return content as Record<string, unknown>;
   const name = path.basename(file);
-  const exported = await collectHandlers(file, async () => {
-    const value = defaultExport(await importModule(path.dirname(file), file));
-    try {
-      return await (typeof value === 'function' ? (value as () => unknown)() : value);
-    } catch (error) {
-      throw new SeedError(`${name} failed: ${messageOf(error)}`, { cause: error });
-    }
-  });
-  if (typeof exported !== 'object' || exported === null) throw new SeedError(`${name} exports no configuration.`);
-  return exported as Record<string, unknown>;
+  throw sourceError(name, `${name} exports no configuration.`);
 }
 
-const isConfig = (value: unknown): boolean =>
+const looksLikeConfig = (value: unknown): boolean =>
   isRawObject(value) && ['client', 'connection', 'connectionPool', 'seed'].some((key) => key in value);
 
-/** The configuration for `env`, and the keys that stand beside the environments. */
-export function chooseEnvironment(
-  all: Record<string, unknown>,
-  env: string,
-  source: string,
-): { config: SeedConfig; shared: Record<string, unknown> } {
-  const environments = Object.keys(all).filter((key) => isConfig(all[key]) && key !== 'connection');
+export interface ChosenEnvironment {
+  config: SeedConfig;
+  /** The keys that stand beside the environments. */
+  shared: Record<string, unknown>;
+}
+
+/** The configuration for `env`. A knexfile with no environments serves for any. */
+export function chooseEnvironment(content: Record<string, unknown>, env: string, source: string): ChosenEnvironment {
+  const environments = Object.keys(content).filter((key) => key !== 'connection' && looksLikeConfig(content[key]));
   if (environments.includes(env)) {
-    const shared = Object.fromEntries(Object.entries(all).filter(([key]) => !environments.includes(key)));
-    return { config: { seed: all.seed, ...(all[env] as SeedConfig) } as SeedConfig, shared };
+    const sharedEntries = Object.entries(content).filter(([key]) => !environments.includes(key));
+    const config = { seed: content.seed, ...(content[env] as SeedConfig) } as SeedConfig;
+    return { config, shared: Object.fromEntries(sharedEntries) };
   }
-  if (environments.length === 0 || 'client' in all) return { config: { ...all }, shared: {} };
+  if (environments.length === 0 || 'client' in content) return { config: { ...content }, shared: {} };
   const hint = suggest(env, environments) || ` It has ${environments.join(', ')}.`;
-  throw new SeedError(`${source} has no environment "${env}".${hint}`);
+  throw sourceError(source, `${source} has no environment "${env}".${hint}`);
 }

@@ -4,11 +4,11 @@ import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { TimeZone } from '../values/temporal.js';
 import { resolveApps, type App } from './apps.js';
-import { chooseConnection } from './connection/choose.js';
+import { chooseConnection, type ConnectionChoice } from './connection/choose.js';
 import { Environment } from './environment.js';
 import { chooseEnvironment, findKnexfile, readKnexfile } from './knexfile.js';
-import { checkPlacement, checkReplaced } from './misplaced-settings.js';
-import { checkSettings } from './settings.js';
+import { checkPlacement } from './misplaced-settings.js';
+import { checkSettings, SOURCE_WITHOUT_FILE } from './settings.js';
 import type { SeedConfig, SeedSettings } from './types.js';
 
 /** Where a project and its database are. */
@@ -29,12 +29,16 @@ export interface ConfigOptions {
   ownsProcess?: boolean;
 }
 
+/** A project's configuration, checked, with its connection chosen and its paths made absolute. */
 export interface ProjectConfig {
+  /** The knexfile's folder, or with no knexfile, `cwd`. */
   root: string;
+  /** Where the paths that the user typed start. */
   cwd: string;
   knexfile: string | undefined;
   /** What to blame for a fault in the settings. */
   source: string;
+  /** The database's name in `seed.databases`, or `default`. */
   alias: string;
   knex: Knex.Config;
   /** Why the connection cannot be used. Only a command that needs a database fails for it. */
@@ -46,6 +50,7 @@ export interface ProjectConfig {
   apps: App[];
   /** There is no list of apps, so `main` owns every table and shares knex's own history. */
   singleApp: boolean;
+  /** The folders of `seed.fixtureDirs`, which belong to no app. */
   fixtureDirs: string[];
   timeZone: TimeZone;
 }
@@ -53,13 +58,12 @@ export interface ProjectConfig {
 export const DEFAULT_ALIAS = 'default';
 
 function configOfAlias({ seed, ...main }: SeedConfig, alias: string): Knex.Config {
-  const other = seed?.databases?.[alias];
-  if (other) return { migrations: main.migrations, seeds: main.seeds, ...other };
+  const aliased = seed?.databases?.[alias];
+  if (aliased) return { migrations: main.migrations, seeds: main.seeds, ...aliased };
   if (alias === DEFAULT_ALIAS) return main;
-  const known = [DEFAULT_ALIAS, ...Object.keys(seed?.databases ?? {})];
-  throw new SeedError(
-    `There is no database "${alias}".${suggest(alias, known) || ` The aliases are ${known.join(', ')}.`}`,
-  );
+  const aliases = [DEFAULT_ALIAS, ...Object.keys(seed?.databases ?? {})];
+  const hint = suggest(alias, aliases) || ` The aliases are ${aliases.join(', ')}.`;
+  throw new SeedError(`There is no database "${alias}".${hint}`, { code: 'SEED_USAGE' });
 }
 
 /** Finds the knexfile, and runs none of its code. */
@@ -69,41 +73,47 @@ export function locateProject(options: ConfigOptions): Pick<ProjectConfig, 'cwd'
   return { cwd, knexfile, root: knexfile ? path.dirname(knexfile) : cwd };
 }
 
+/** A fault in the connection is kept for later, unless it is in a URL that the user has just typed. */
+function tryConnection(config: Knex.Config, choice: ConnectionChoice): Pick<ProjectConfig, 'knex' | 'connectionFault'> {
+  try {
+    return { knex: chooseConnection(config, choice), connectionFault: undefined };
+  } catch (error) {
+    if (!(error instanceof SeedError) || choice.url !== undefined) throw error;
+    return { knex: config, connectionFault: error };
+  }
+}
+
+/** Finds and runs the knexfile, checks its settings, and chooses the connection. It doesn't connect. */
 export async function loadProjectConfig(options: ConfigOptions): Promise<ProjectConfig> {
   const { cwd, knexfile, root } = locateProject(options);
   const environment = await Environment.read(root, knexfile, options);
-  const own = (options.knex?.client as Knex.Client | undefined)?.config as SeedConfig | undefined;
+  const instanceConfig = (options.knex?.client as Knex.Client | undefined)?.config as SeedConfig | undefined;
   // A knex instance that was made from a knexfile carries its `seed` key along.
-  const fromKnexfile = knexfile !== undefined && (options.knexfile !== undefined || !own?.seed);
-  const exported = fromKnexfile ? await environment.evaluate(() => readKnexfile(knexfile)) : undefined;
-  const source = fromKnexfile ? path.basename(knexfile) : 'The configuration';
+  const readsKnexfile = knexfile !== undefined && (options.knexfile !== undefined || !instanceConfig?.seed);
+  const content = readsKnexfile ? await environment.runKnexfileCode(() => readKnexfile(knexfile)) : undefined;
+  const source = readsKnexfile ? path.basename(knexfile) : SOURCE_WITHOUT_FILE;
   const alias = options.database ?? DEFAULT_ALIAS;
   const warnings: string[] = [];
-  const warn = (message: string): void => void warnings.push(message);
+  const warn = (message: string): void => {
+    warnings.push(message);
+  };
 
-  if (environment.withheld.length > 0) {
-    warn(
-      `${source} opens an env file of its own, so as under knex, it doesn't get ${environment.withheld.join(', ')} from .env.`,
-    );
+  const { withheld } = environment;
+  if (withheld.length > 0) {
+    warn(`${source} opens an env file of its own, so as under knex, it doesn't get ${withheld.join(', ')} from .env.`);
   }
 
-  return environment.asKnexfile(() => {
+  return environment.withKnexfileVariables(() => {
     // As under knex, the knexfile may itself have set NODE_ENV.
     const env = options.env ?? (process.env.NODE_ENV || 'development');
-    const { config, shared } = exported ? chooseEnvironment(exported, env, source) : { config: own ?? {}, shared: {} };
-    checkPlacement(shared, source, warn);
-    checkPlacement(config, source, warn);
-    checkReplaced(shared, config, source, warn);
-    const settings = checkSettings(config.seed, source);
-    let knex = configOfAlias(config, alias);
-    let connectionFault: SeedError | undefined;
-    try {
-      const choice = { url: options.url, isDefault: alias === DEFAULT_ALIAS, source, root, cwd, environment, warn };
-      if (!options.knex) knex = chooseConnection(knex, choice);
-    } catch (error) {
-      if (!(error instanceof SeedError) || options.url !== undefined) throw error;
-      connectionFault = error;
-    }
+    const chosen = content ? chooseEnvironment(content, env, source) : { config: instanceConfig ?? {}, shared: {} };
+    checkPlacement(chosen, source, warn);
+    const settings = checkSettings(chosen.config.seed, source);
+    const aliasConfig = configOfAlias(chosen.config, alias);
+    const choice = { url: options.url, isDefault: alias === DEFAULT_ALIAS, source, root, cwd, environment, warn };
+    const { knex, connectionFault } = options.knex
+      ? { knex: aliasConfig, connectionFault: undefined }
+      : tryConnection(aliasConfig, choice);
     return {
       root,
       cwd,

@@ -1,3 +1,4 @@
+// The settings that users write in a knexfile. settings.ts checks them.
 import type { Knex } from 'knex';
 
 /** What `initial_data` does with a row that is in the database already. */
@@ -13,10 +14,12 @@ export interface PolicySettings {
   prune?: boolean;
 }
 
+/** An entry in `seed.apps`. */
 export interface AppSettings extends PolicySettings {
   name: string;
   /** A folder that holds the app's `migrations`, `sql`, `seeds` or `fixtures`, and `management` module. */
   root?: string;
+  /** The apps that must be installed before this one. */
   dependsOn?: string[];
 }
 
@@ -43,11 +46,13 @@ export interface PolymorphicSettings {
 /** A label, or a label and the field that is referred to, or a polymorphic link. */
 export type ReferenceSettings = string | { model: string; field?: string } | PolymorphicSettings;
 
-/** A function over a field's value, whose type only its author knows. */
+/** A function over a field's value. It is declared as a method, so that its author may give `value` a narrower type. */
 export type FieldFunction = { call(value: unknown, row: Record<string, unknown>): unknown }['call'];
 
+/** A value that is used as it is, as opposed to a function that gives one. */
 export type Constant = string | number | bigint | boolean | null | object;
 
+/** An entry in `seed.models`: what the schema doesn't say about a table. */
 export interface ModelSettings extends PolicySettings {
   /** The table, where it is neither `<app>_<model>` nor `<model>`. */
   table?: string;
@@ -63,7 +68,9 @@ export interface ModelSettings extends PolicySettings {
   convert?: Record<string, FieldFunction>;
   /** Integer fields that hold a Django duration as microseconds. Fixtures spell them as Django does. */
   durations?: string[];
+  /** Many-to-many fields, each with its join table. */
   manyToMany?: Record<string, string | ManyToManySettings>;
+  /** Fields that refer to another model without a foreign key. */
   references?: Record<string, ReferenceSettings>;
   /** A filter that dumps apply unless `all` is given. */
   scope?: Filter;
@@ -95,7 +102,9 @@ export interface CustomDump {
   dependents?: (string | ((record: SerializedRecord) => Dependents | Promise<Dependents>))[];
   /** Models to put first, in this order. */
   order?: string[];
+  /** How to sort each model's records, by label. */
   orderCond?: Record<string, SortKey>;
+  /** Another spelling of `orderCond`. */
   order_cond?: Record<string, SortKey>;
 }
 
@@ -112,6 +121,7 @@ export interface SeedSettings extends PolicySettings {
   customDumps?: Record<string, CustomDump>;
 }
 
+/** A knex configuration with its `seed` key. */
 export interface SeedConfig extends Knex.Config {
   seed?: SeedSettings;
 }

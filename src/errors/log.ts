@@ -1,3 +1,4 @@
+import { EventEmitter } from 'eventemitter3';
 import { hidePasswords } from './secrets.js';
 
 /** Something that a command has to say while it works. */
@@ -7,42 +8,52 @@ export interface SeedEvent {
   message: string;
 }
 
-/** The start of the topic of a warning that a write cannot be undone. */
+/** A warning whose topic starts with this says that a write cannot be undone. */
 export const NO_ROLLBACK = 'no rollback';
 
-/** Passes one command's messages to the caller, and keeps its warnings for the report. */
+/** Emits one command's messages to the caller, and keeps its warnings for the report. */
 export class Log {
-  private readonly warned = new Map<string, string>();
+  private readonly emitter = new EventEmitter<{ event: [SeedEvent] }>();
+  private readonly warningsByTopic = new Map<string, string>();
 
-  constructor(private readonly listener?: (event: SeedEvent) => void) {}
+  constructor(listener?: (event: SeedEvent) => void) {
+    if (listener) this.emitter.on('event', listener);
+  }
 
   get warnings(): string[] {
-    return [...this.warned.values()];
+    return [...this.warningsByTopic.values()];
   }
 
   /** Of several warnings on one `topic`, only the first is given. */
   warn(text: string, topic = text): void {
-    if (this.warned.has(topic)) return;
+    if (this.warningsByTopic.has(topic)) return;
     const message = hidePasswords(text);
-    this.warned.set(topic, message);
-    this.listener?.({ type: 'warning', message });
+    this.warningsByTopic.set(topic, message);
+    this.emit('warning', message);
   }
 
-  /** `nothing` as a last line, qualified if there has been a warning that some writes cannot be undone. */
-  outcome(nothing: string): string {
-    const someStay = [...this.warned.keys()].some((topic) => topic.startsWith(NO_ROLLBACK));
-    return someStay ? `${nothing}, except in the tables that cannot roll back.` : `${nothing}.`;
+  /**
+   * Makes an error's last line from a claim such as "Nothing was loaded". The claim is qualified if there has been a
+   * warning that some writes cannot be undone.
+   */
+  outcome(claim: string): string {
+    const someWritesStay = [...this.warningsByTopic.keys()].some((topic) => topic.startsWith(NO_ROLLBACK));
+    return someWritesStay ? `${claim}, except in the tables that cannot roll back.` : `${claim}.`;
   }
 
   info(message: string): void {
-    this.listener?.({ type: 'info', message });
+    this.emit('info', message);
   }
 
   detail(message: string): void {
-    this.listener?.({ type: 'detail', message });
+    this.emit('detail', message);
   }
 
   progress(message: string): void {
-    this.listener?.({ type: 'progress', message });
+    this.emit('progress', message);
+  }
+
+  private emit(type: SeedEvent['type'], message: string): void {
+    this.emitter.emit('event', { type, message });
   }
 }

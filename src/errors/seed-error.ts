@@ -85,18 +85,20 @@ export function errorAt({ file, line }: Place, problem: string, options: SeedErr
   return new SeedError(`${place}: ${problem}`, { ...options, file, line });
 }
 
-/** A value that its column cannot hold. The message is the reason alone; whoever catches it knows the place. */
+/** A value that its column cannot hold. The message is the reason alone, since only the caller knows the place. */
 export class ValueError extends Error {}
 
 /** The connection broke while a commit was on its way, so nobody can say whether the server carried it out. */
 export class CommitInDoubt extends Error {}
 
+/** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   // Node reports a host with several addresses as one error with an empty message.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
 }
 
+/** The `code` that Node, a driver or this package has given an error. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === 'string' ? code : undefined;

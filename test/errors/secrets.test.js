@@ -117,3 +117,10 @@ onEach("a script's failed statement is shown without its values", async (t, p) =
   t.regex(text, /insert into .account./);
   t.notRegex(text, SECRET);
 });
+
+on(['postgresql', 'mysql'], 'shows no password from a login that was percent-encoded whole', async (t, p) => {
+  const url = Object.assign(new URL(p.url), { username: 'postmigrate_nobody%3AXyzzy', password: '' });
+  const { text } = await outputOf(p, ['migrate', '--url', url.href]);
+  t.regex(text, /postmigrate_nobody/);
+  t.notRegex(text, SECRET);
+});

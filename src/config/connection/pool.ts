@@ -1,7 +1,6 @@
-import { copyOf } from './driver-settings.js';
-import type { ConnectionSettings } from './settings.js';
+import { copyOf, type ConnectionSettings } from './settings.js';
 
-/** mysql2 keeps a pool's settings among values of its own, of each of which it would complain if given them back. */
+/** mysql2 keeps a pool's settings among internal values, and warns if it is given those back. These are the settings. */
 const MYSQL_SETTINGS = `host port socketPath localAddress stream ssl connectTimeout database user password authPlugins
   allowPublicKeyRetrieval serverPublicKey enableCleartextPlugin multipleStatements charsetNumber timezone dateStrings
   decimalNumbers supportBigNumbers bigNumberStrings typeCast`.split(/\s+/);
@@ -15,10 +14,12 @@ interface DriverPool {
 }
 
 /** The settings behind knex's `connectionPool`, if that is a driver's own pool. */
-export function settingsOfPool(given: object): ConnectionSettings | undefined {
-  const pool: DriverPool = given;
-  const { options, config } = pool.pool ?? pool;
+export function settingsOfPool(connectionPool: object): ConnectionSettings | undefined {
+  const outerPool: DriverPool = connectionPool;
+  const { options, config } = outerPool.pool ?? outerPool;
   if (options) return copyOf(options);
-  const all = config?.connectionConfig;
-  return all && Object.fromEntries(MYSQL_SETTINGS.filter((name) => all[name]).map((name) => [name, all[name]]));
+  const mysqlConfig = config?.connectionConfig;
+  if (!mysqlConfig) return undefined;
+  const names = MYSQL_SETTINGS.filter((name) => mysqlConfig[name]);
+  return Object.fromEntries(names.map((name) => [name, mysqlConfig[name]]));
 }

@@ -1,21 +1,19 @@
 // What a PostgreSQL URL means to libpq, as settings for pg.
-import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
-import path from 'node:path';
-import type { ConnectionOptions } from 'node:tls';
-import { applyAddress, keyOf, refuseNearMiss, splitServerUrl, UrlError, type Address } from './server-url.js';
-import { withUrlDetails, type ConnectionSettings, type Parameter, type Ssl } from './settings.js';
+import { checkServerSettings, connectionError, type ConnectionSource, type Driver, type UrlSetting } from './driver.js';
+import { postgresTls, type PostgresTls } from './postgresql-tls.js';
 import {
-  attemptsFor,
-  isTlsParameter,
-  readTlsRequest,
-  tlsOptions,
-  withPrismaAuthority,
-  type TlsMode,
-  type TlsRequest,
-} from './tls.js';
+  applyAddressParameters,
+  isServerUrl,
+  keyOf,
+  refuseMisspelling,
+  splitServerUrl,
+  UrlError,
+  type Address,
+} from './server-url.js';
+import { URL_DETAILS, withAddedSsl, withUrlDetails, type ConnectionSettings, type Parameter } from './settings.js';
+import { isTlsParameter } from './tls.js';
 
-const ADDRESS = new Map<string, keyof Address>([
+const ADDRESS_PARAMETERS = new Map<string, keyof Address>([
   ['host', 'host'],
   ['socket', 'host'],
   ['port', 'port'],
@@ -24,11 +22,11 @@ const ADDRESS = new Map<string, keyof Address>([
   ['dbname', 'database'],
 ]);
 
-/** Prisma's, JDBC's and dbmate's. */
+/** The parameters with which Prisma, JDBC and dbmate name a schema. */
 const SCHEMA_PARAMETERS = ['schema', 'currentschema', 'searchpath'];
 
-/** Those that pg takes under the same name. */
-const PASSED_ON = [
+/** The parameters that pg takes as settings of the same name. */
+const DRIVER_PARAMETERS = [
   'application_name',
   'client_encoding',
   'fallback_application_name',
@@ -39,109 +37,134 @@ const PASSED_ON = [
   'statement_timeout',
 ];
 
-const TLS_VARIABLES = ['PGSSLMODE', 'PGSSLROOTCERT', 'PGSSLCERT', 'PGSSLKEY', 'PGSSLCRL'];
+/** libpq's variables, by the setting that each stands in for. */
+const VARIABLES = {
+  host: 'PGHOST',
+  port: 'PGPORT',
+  user: 'PGUSER',
+  password: 'PGPASSWORD',
+  database: 'PGDATABASE',
+  options: 'PGOPTIONS',
+};
 
-/** libpq reads its variables, and then the files in the user's own folder, for whatever a URL leaves out. */
-function withDefaults(request: TlsRequest, base: string): TlsRequest {
-  const variables = TLS_VARIABLES.flatMap((name): Parameter[] => {
-    const value = process.env[name];
-    return value ? [[name.slice('PG'.length).toLowerCase(), value]] : [];
-  });
-  const given = (key: string): boolean =>
-    key === 'sslmode' ? request.mode !== undefined : request.parameters.some(([name]) => keyOf(name) === key);
-  const isAskedFor = request.parameters.length > 0 || Boolean(process.env.PGSSLMODE);
-  if (!isAskedFor) return request;
-  return readTlsRequest([...request.parameters, ...variables.filter(([key]) => !given(key))], base);
-}
+/** pg's two ways to name a socket: `/folder database`, and `socket://login@/folder?db=database`. */
+const SOCKET_AND_DATABASE = /^(\/\S*)(?: (\S+))?$/;
+const SOCKET_URL = /^socket:(?:\/\/([^/]*@)?)?(\/[^?]*)(?:\?(.*))?$/;
 
-function personalFile(name: string): string | undefined {
-  const { APPDATA } = process.env;
-  const folder = APPDATA ? path.join(APPDATA, 'postgresql') : path.join(homedir(), '.postgresql');
-  return existsSync(path.join(folder, name)) ? path.join(folder, name) : undefined;
-}
-
-/** With an authority of its own, even `require` checks the certificate. Without one, Node's authorities are trusted. */
-function encrypted(request: TlsRequest, mode: TlsMode): ConnectionOptions {
-  const { ca = personalFile('root.crt'), ...files } = withPrismaAuthority(request.files);
-  if (!files.cert && !files.pfx) {
-    files.cert = personalFile('postgresql.crt');
-    files.key ??= personalFile('postgresql.key');
-  }
-  const options = tlsOptions({ ...request, files: { ...files, ca } });
-  const verifies = mode.startsWith('verify') || (mode === 'require' && ca !== undefined);
-  // Anyone can get a certificate from a public authority, so only the name in it proves anything.
-  const checksName = mode === 'verify-full' || options.ca === undefined;
-  const skipName = verifies && !checksName ? { checkServerIdentity: () => undefined } : {};
-  const driverSsl = typeof request.driverSsl === 'object' ? request.driverSsl : {};
-  return { ...options, ...skipName, rejectUnauthorized: verifies, ...driverSsl };
-}
-
-/** Settings for what the parameters and libpq's variables ask of TLS. With no request, pg connects in plain text. */
-export function postgresTls(
-  parameters: Parameter[],
-  host: unknown,
-  base: string,
-): { ssl?: Ssl; secondSsl?: Ssl; parameters: Parameter[] } {
-  const request = withDefaults(readTlsRequest(parameters, base), base);
-  const namesFile = Object.values(request.files).some(Boolean);
-  const mode = request.mode ?? (namesFile || request.driverSsl ? 'verify-full' : undefined);
-  if (!mode) return { parameters: request.parameters };
-  // The server offers no TLS on its socket, and libpq asks for none there.
-  const isSocket = typeof host === 'string' && host.startsWith('/');
-  const attempts = attemptsFor(isSocket ? 'disable' : mode, () => encrypted(request, mode));
-  return { ...attempts, parameters: request.parameters };
-}
-
+/** Prisma's `schema` is one name, and the other parameters are lists. */
 function schemasIn(name: string, value: string): string[] {
   const schemas = keyOf(name) === 'schema' ? [value] : value.split(',').map((schema) => schema.trim());
   if (schemas.includes('')) throw new UrlError(`has no value for "${name}".`);
   return schemas;
 }
 
-function otherSettings([name, value]: Parameter, address: Address): ConnectionSettings {
+/** The settings for a parameter that is not about the address, the schema or TLS. */
+function settingsForParameter([name, value]: Parameter, address: Address): ConnectionSettings {
   const key = keyOf(name);
-  if (PASSED_ON.includes(name)) return { [name]: value };
+  if (DRIVER_PARAMETERS.includes(name)) return { [name]: value };
   if (key === 'connecttimeout') return { connectionTimeoutMillis: Number(value) * 1000 };
   if (key === 'hostaddr') return { host: value };
   if (key === 'service') throw new UrlError('names a service, which pg cannot look up. Give its host and database.');
   if (key === 'gssencmode' && value === 'require') throw new UrlError('asks for GSSAPI, which pg does not have.');
-  if (/^(database|db)$/.test(key) && value !== address.database) {
+  if ((key === 'database' || key === 'db') && value !== address.database) {
     throw new UrlError(`has a parameter "${name}" that means nothing here. Did you mean "dbname"?`);
   }
-  refuseNearMiss(name, ['dbname', 'schema', 'sslmode', 'searchpath']);
+  refuseMisspelling(name, ['dbname', 'schema', 'sslmode', 'searchpath']);
   return {};
 }
 
-/** pg's own two ways to name a socket, `/folder name` and `socket:/folder?db=name`, as an ordinary URL. */
-export function fromSocketForm(text: string): string | undefined {
-  const [, folder, database = ''] = /^(\/\S*)(?: (\S+))?$/.exec(text) ?? [];
-  if (folder) return `postgres:///${encodeURIComponent(database)}?host=${encodeURIComponent(folder)}`;
-  const [, login = '', socket, query = ''] = /^socket:(?:\/\/([^/]*@)?)?(\/[^?]*)(?:\?(.*))?$/.exec(text) ?? [];
-  return socket && `postgres://${login}/?host=${socket}&${query.replace(/(^|&)db=/, '$1dbname=')}`;
+/** pg's settings for how TLS is negotiated, which are not part of `ssl`. */
+function negotiationSettings({ parameters }: PostgresTls): ConnectionSettings {
+  const valueOf = (key: string): string | undefined => parameters.findLast(([name]) => keyOf(name) === key)?.[1];
+  const channelBinding = valueOf('channelbinding');
+  const bindsChannel = channelBinding === 'require' || channelBinding === 'prefer';
+  return { sslnegotiation: valueOf('sslnegotiation'), enableChannelBinding: bindsChannel || undefined };
 }
 
-export function postgresSettings(url: string, base: string): ConnectionSettings {
-  const parts = splitServerUrl(url);
-  const { address, parameters } = applyAddress(parts, ADDRESS);
+function readUrl(url: string, base: string): ConnectionSettings | undefined {
+  if (!isServerUrl(url)) return undefined;
+  const written = splitServerUrl(url);
+  const { address, parameters } = applyAddressParameters(written, ADDRESS_PARAMETERS);
   // libpq would take the parameter, and pg the path.
-  if (parts.address.database !== undefined && parts.address.database !== address.database) {
+  if (written.address.database !== undefined && written.address.database !== address.database) {
     throw new UrlError('names one database in its path, and another in "dbname". Keep one.');
   }
   const settings: ConnectionSettings = { ...address, port: address.port && Number(address.port) };
-  const others = parameters.filter((parameter) => !isTlsParameter(parameter));
+  const otherParameters = parameters.filter((parameter) => !isTlsParameter(parameter));
   let schemas: string[] | undefined;
-  for (const [name, value] of others) {
+  for (const [name, value] of otherParameters) {
     if (SCHEMA_PARAMETERS.includes(keyOf(name))) schemas = schemasIn(name, value);
-    else Object.assign(settings, otherSettings([name, value], address));
+    else Object.assign(settings, settingsForParameter([name, value], address));
   }
+
   const tls = postgresTls(parameters.filter(isTlsParameter), settings.host ?? process.env.PGHOST, base);
-  const tlsValue = (key: string): string | undefined => tls.parameters.findLast(([name]) => keyOf(name) === key)?.[1];
   if (tls.ssl) {
-    settings.sslnegotiation = tlsValue('sslnegotiation');
-    settings.enableChannelBinding = /^(require|prefer)$/.test(tlsValue('channelbinding') ?? '') || undefined;
+    Object.assign(settings, negotiationSettings(tls));
     // With hostaddr, the host's name is still what the certificate must have.
     if (address.host && settings.host !== address.host) Object.assign(tls.ssl, { servername: address.host });
   }
-  const details = { parameters: [...others, ...tls.parameters], secondSsl: tls.secondSsl, schemas };
+  const details = { parameters: [...otherParameters, ...tls.parameters], secondSsl: tls.secondSsl, schemas };
   return withUrlDetails({ ...settings, ssl: tls.ssl }, details);
 }
+
+/** Reads either of pg's forms for a socket, by writing it as an ordinary URL. */
+function readSocketForm(text: string, base: string): ConnectionSettings | undefined {
+  const [, folder, database = ''] = SOCKET_AND_DATABASE.exec(text) ?? [];
+  if (folder) return readUrl(`postgres:///${encodeURIComponent(database)}?host=${encodeURIComponent(folder)}`, base);
+  const [, login = '', socket, query = ''] = SOCKET_URL.exec(text) ?? [];
+  if (!socket) return undefined;
+  const libpqQuery = query.replace(/(^|&)db=/, '$1dbname=');
+  return readUrl(`postgres://${login}/?host=${socket}&${libpqQuery}`, base);
+}
+
+/** pg ignores these beside a `connectionString`, even where the string has no such part. `ssl` is merged separately. */
+const REPLACED_BY_URL = ['host', 'port', 'user', 'database', 'ssl'];
+const WEAKENS_TLS = /[?&](sslmode=(disable|no-verify)|ssl=0)(&|$)/;
+
+/** As in pg, a `connectionString` overrides the settings beside it. */
+const connectionStringSetting: UrlSetting = {
+  key: 'connectionString',
+  merge({ url, fromUrl, beside }) {
+    const kept = Object.entries(beside).filter(([key]) => !REPLACED_BY_URL.includes(key));
+    const merged = { ...Object.fromEntries(kept), ...fromUrl };
+    // pg lets a URL turn off what the setting beside it asks for, and people rely on that for a local server.
+    return WEAKENS_TLS.test(url) ? merged : withAddedSsl(merged, beside.ssl);
+  },
+};
+
+/** Applies libpq's TLS variables to settings that came from no URL. */
+function withTlsOfEnvironment(settings: ConnectionSettings, base: string): ConnectionSettings {
+  try {
+    const { ssl = false, secondSsl, parameters } = postgresTls([], settings.host || process.env.PGHOST, base);
+    return parameters.length === 0 ? settings : withUrlDetails({ ...settings, ssl }, { parameters, secondSsl });
+  } catch (error) {
+    throw error instanceof UrlError ? connectionError({ source: 'The environment', base }, error.message) : error;
+  }
+}
+
+/**
+ * Copies the project's PG* variables into the settings. pg reads `process.env` each time it connects, and by then
+ * the variables from the project's `.env` may no longer be there.
+ */
+function withVariables(
+  connection: ConnectionSettings,
+  source: ConnectionSource,
+  variables: Map<string, string>,
+): ConnectionSettings {
+  const settings = { ...checkServerSettings(connection, source) };
+  for (const [key, variable] of Object.entries(VARIABLES)) {
+    if (!settings[key] && variables.has(variable)) settings[key] = variables.get(variable);
+  }
+  const isTlsDecided = settings.ssl !== undefined || settings[URL_DETAILS] !== undefined;
+  return isTlsDecided ? settings : withTlsOfEnvironment(settings, source.base);
+}
+
+export const postgresDriver: Driver = {
+  name: 'pg',
+  aliases: /^(postgres|postgresql|pg)(\+\w+)?$/i,
+  urlSetting: connectionStringSetting,
+  tlsParameter: 'sslmode',
+  readUrl,
+  readOtherForm: readSocketForm,
+  complete: withVariables,
+};

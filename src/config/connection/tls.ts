@@ -14,6 +14,7 @@ export type TlsMode = (typeof MODES)[number];
 
 type TlsFile = 'ca' | 'cert' | 'key' | 'crl' | 'pfx';
 
+/** What a URL's parameters ask of TLS. */
 export interface TlsRequest {
   mode?: TlsMode;
   /** Absolute paths. `ca` may be `system`, for the authorities that Node trusts. */
@@ -35,13 +36,13 @@ const MODE_NAMES: Record<string, TlsMode> = {
   required: 'require',
   'verify-identity': 'verify-full',
 };
-const SWITCH = { ...whenTrue('require'), ...whenFalse('disable') };
+const ON_OR_OFF = { ...whenTrue('require'), ...whenFalse('disable') };
 
 /** For each parameter that chooses a mode, its values. One that maps to nothing leaves the choice to the others. */
 const MODE_PARAMETERS = new Map<string, Record<string, TlsMode | undefined>>([
   ['sslmode', MODE_NAMES],
-  ['ssl', { ...SWITCH, ...MODE_NAMES }],
-  ['usessl', SWITCH],
+  ['ssl', { ...ON_OR_OFF, ...MODE_NAMES }],
+  ['usessl', ON_OR_OFF],
   ['requiressl', { ...whenTrue('require'), false: undefined, 0: undefined }],
   ['tls', { ...whenTrue('verify-full'), ...whenFalse('disable'), 'skip-verify': 'no-verify', preferred: 'prefer' }],
   ['sslaccept', { strict: 'verify-full', 'accept-invalid-certs': 'no-verify' }],
@@ -51,6 +52,7 @@ const MODE_PARAMETERS = new Map<string, Record<string, TlsMode | undefined>>([
   ['sslnegotiation', { direct: 'no-verify', postgres: undefined }],
 ]);
 
+/** The parameters that name a file. */
 const FILE_PARAMETERS = new Map<string, TlsFile>([
   ['sslrootcert', 'ca'],
   ['sslca', 'ca'],
@@ -65,6 +67,7 @@ function versionRange(list: string): ConnectionOptions {
   return { minVersion: versions[0], maxVersion: versions.at(-1) };
 }
 
+/** The parameters that stand for options of Node's TLS. */
 const OPTION_PARAMETERS = new Map<string, (value: string) => ConnectionOptions>([
   ['sslpassword', (passphrase) => ({ passphrase })],
   ['sslcipher', (ciphers) => ({ ciphers })],
@@ -77,22 +80,27 @@ const OPTION_PARAMETERS = new Map<string, (value: string) => ConnectionOptions>(
   ['uselibpqcompat', () => ({})],
 ]);
 
-const KNOWN = [...MODE_PARAMETERS.keys(), ...FILE_PARAMETERS.keys(), ...OPTION_PARAMETERS.keys()];
+const KNOWN_KEYS = [...MODE_PARAMETERS.keys(), ...FILE_PARAMETERS.keys(), ...OPTION_PARAMETERS.keys()];
 
-export const isTlsParameter = ([name]: Parameter): boolean => KNOWN.includes(keyOf(name)) || /^(ssl|tls)/i.test(name);
+/** An unknown name that starts with `ssl` or `tls` counts, so that it is refused and not ignored. */
+export const isTlsParameter = ([name]: Parameter): boolean =>
+  KNOWN_KEYS.includes(keyOf(name)) || /^(ssl|tls)/i.test(name);
 
 function stricter(a: TlsMode | undefined, b: TlsMode | undefined): TlsMode | undefined {
-  return a && b ? MODES[Math.max(MODES.indexOf(a), MODES.indexOf(b))] : (a ?? b);
+  if (!a || !b) return a ?? b;
+  return MODES.indexOf(a) > MODES.indexOf(b) ? a : b;
 }
 
 function readMode([name, value]: Parameter, choices: Record<string, TlsMode | undefined>): TlsMode | undefined {
   const choice = value.toLowerCase().replaceAll('_', '-');
   if (Object.hasOwn(choices, choice)) return choices[choice];
   const names = Object.keys(choices);
-  throw new UrlError(
-    `has an unknown value for "${name}".${suggest(choice, names) || ` It takes ${names.join(', ')}.`}`,
-  );
+  const hint = suggest(choice, names) || ` It takes ${names.join(', ')}.`;
+  throw new UrlError(`has an unknown value for "${name}".${hint}`);
 }
+
+/** Whether the value of `ssl` is JSON, or the name of mysql2's one built-in profile. */
+const isDriverSsl = (value: string): boolean => value.startsWith('{') || value === 'Amazon RDS';
 
 function readDriverSsl(value: string): Exclude<Ssl, boolean> {
   if (!value.startsWith('{')) return value;
@@ -106,17 +114,18 @@ function readDriverSsl(value: string): Exclude<Ssl, boolean> {
 /** Where parameters disagree, the strictest counts. Relative paths start at `base`. */
 export function readTlsRequest(parameters: Parameter[], base: string): TlsRequest {
   const request: TlsRequest = { files: {}, options: {}, parameters: [] };
-  for (const [name, given] of parameters) {
+  for (const [name, written] of parameters) {
     const key = keyOf(name);
     const choices = MODE_PARAMETERS.get(key);
     const file = FILE_PARAMETERS.get(key);
     const readOptions = OPTION_PARAMETERS.get(key);
-    const value = file && given && given !== 'system' ? path.resolve(base, given) : given;
-    if (key === 'ssl' && /^(\{|Amazon RDS$)/.test(value)) request.driverSsl = readDriverSsl(value);
+    const isPath = file !== undefined && written !== '' && written !== 'system';
+    const value = isPath ? path.resolve(base, written) : written;
+    if (key === 'ssl' && isDriverSsl(value)) request.driverSsl = readDriverSsl(value);
     else if (choices) request.mode = stricter(request.mode, readMode([name, value], choices));
     else if (file) request.files[file] = value || undefined;
     else if (readOptions) Object.assign(request.options, readOptions(value));
-    else throw new UrlError(`has a TLS parameter, "${name}", that is not supported.${suggest(key, KNOWN)}`);
+    else throw new UrlError(`has a TLS parameter, "${name}", that is not supported.${suggest(key, KNOWN_KEYS)}`);
     request.parameters.push([name, value]);
   }
   return request;
@@ -130,7 +139,7 @@ function readTlsFile(file: string): Buffer {
   }
 }
 
-/** Prisma's `sslcert` is the authority's certificate. A client's own comes with a key. */
+/** To Prisma, `sslcert` is the authority's certificate. A client's own certificate is told apart by having a key. */
 export function withPrismaAuthority({ cert, ...files }: TlsRequest['files']): TlsRequest['files'] {
   const isAuthority = cert && !files.key && !files.ca && !readTlsFile(cert).includes('PRIVATE KEY');
   return isAuthority ? { ...files, ca: cert } : { ...files, cert };
@@ -138,20 +147,20 @@ export function withPrismaAuthority({ cert, ...files }: TlsRequest['files']): Tl
 
 /** The files' contents and the other options, as Node takes them. */
 export function tlsOptions({ files, options }: TlsRequest): ConnectionOptions {
-  const text = (file: string | undefined): string | undefined => file && readTlsFile(file).toString();
+  const readText = (file: string | undefined): string | undefined => file && readTlsFile(file).toString();
   return withoutUndefined({
     ...options,
-    ca: files.ca === 'system' ? undefined : text(files.ca),
-    cert: text(files.cert),
-    key: text(files.key ?? files.cert),
-    crl: text(files.crl),
+    ca: files.ca === 'system' ? undefined : readText(files.ca),
+    cert: readText(files.cert),
+    key: readText(files.key ?? files.cert),
+    crl: readText(files.crl),
     pfx: files.pfx ? readTlsFile(files.pfx) : undefined,
   });
 }
 
 /** The `ssl` setting to try first, and for the two modes that allow either way, the one to try second. */
-export function attemptsFor(mode: TlsMode, encrypted: () => Ssl): { ssl: Ssl; secondSsl?: Ssl } {
+export function attemptsFor(mode: TlsMode, encryptedSsl: () => Ssl): { ssl: Ssl; secondSsl?: Ssl } {
   if (mode === 'disable') return { ssl: false };
-  if (mode === 'allow') return { ssl: false, secondSsl: encrypted() };
-  return { ssl: encrypted(), secondSsl: mode === 'prefer' ? false : undefined };
+  if (mode === 'allow') return { ssl: false, secondSsl: encryptedSsl() };
+  return { ssl: encryptedSsl(), secondSsl: mode === 'prefer' ? false : undefined };
 }

@@ -1,59 +1,59 @@
 // Every connection string is read here: from a flag, the environment, a knexfile, or a driver's own setting.
 import type { Knex } from 'knex';
 import { SeedError } from '../../errors/seed-error.js';
-import { mysqlSettings } from './mysql.js';
-import { fromSocketForm, postgresSettings } from './postgresql.js';
+import { connectionError, type ConnectionSource, type Driver, type DriverName } from './driver.js';
+import { mysqlDriver } from './mysql.js';
+import { postgresDriver } from './postgresql.js';
 import { UrlError } from './server-url.js';
 import { asKnexConnection, URL_DETAILS, type ConnectionSettings } from './settings.js';
-import { sqliteSettings } from './sqlite.js';
+import { hasSqliteExtension, sqliteDriver } from './sqlite.js';
 
-export type Driver = 'pg' | 'mysql2' | 'better-sqlite3';
+const DRIVERS = [postgresDriver, mysqlDriver, sqliteDriver];
 
-export interface UrlContext {
-  /** What messages call the string, such as `--url`. */
-  source: string;
-  /** Where the relative paths of certificates start. */
-  base: string;
+/** A scheme has two characters or more, which tells it from a Windows drive. */
+const SCHEME = /^[a-z][\w+-]+(?=:)/i;
+
+export interface UrlContext extends ConnectionSource {
   /** The driver that the knexfile names, if the string is the knexfile's own. */
-  driver?: Driver;
+  driver?: DriverName;
 }
 
-const NAMES: [RegExp, Driver][] = [
-  [/^(postgres|postgresql|pg)(\+\w+)?$/i, 'pg'],
-  [/^(mysql2?|mariadb)(\+\w+)?$/i, 'mysql2'],
-  [/^(sqlite3?|better-sqlite3|file)$/i, 'better-sqlite3'],
-];
+export interface ParsedUrl {
+  driver: Driver;
+  settings: ConnectionSettings;
+}
 
 /** The driver for a URL's scheme, or for knex's `client` setting, which is a name or a class. */
-export function driverOf(name: unknown): Driver | undefined {
-  const text = typeof name === 'function' ? (name.prototype as { driverName?: string }).driverName : name;
-  return typeof text === 'string' ? NAMES.find(([pattern]) => pattern.test(text))?.[1] : undefined;
+export function findDriver(client: unknown): Driver | undefined {
+  const name = typeof client === 'function' ? (client.prototype as { driverName?: string }).driverName : client;
+  return typeof name === 'string' ? DRIVERS.find(({ aliases }) => aliases.test(name)) : undefined;
 }
 
-/** Such a string has a login in it, or is meant for a server, so it must never become the name of a file. */
-export const looksLikeUrl = (text: string): boolean => /:\/\/|:[^\\/]*@|\b(host|server|dbname|password)=/i.test(text);
+/** The name of the driver that `findDriver` gives. */
+export const driverOf = (client: unknown): DriverName | undefined => findDriver(client)?.name;
 
-function read(given: string, { base, driver: named }: UrlContext): { driver: Driver; settings: ConnectionSettings } {
-  const text = (named === 'pg' ? fromSocketForm(given) : undefined) ?? given.trim();
+function parse(connectionString: string, context: UrlContext): ParsedUrl {
+  const text = connectionString.trim();
   if (!text) throw new UrlError('is empty.');
   if (/^["'`]/.test(text)) throw new UrlError('starts with a quotation mark. Remove the quotes around it.');
-  const scheme = /^([a-z][\w+-]+):/i.exec(text)?.[1];
-  const driver = driverOf(scheme) ?? named;
-  if (driverOf(scheme) === 'better-sqlite3') return { driver: 'better-sqlite3', settings: sqliteSettings(text) };
-  const isPath = named ? named === 'better-sqlite3' && !driverOf(scheme) : !scheme && /\.(sqlite3?|db)$/.test(text);
-  if (isPath && !looksLikeUrl(text)) return { driver: 'better-sqlite3', settings: { filename: text } };
-  const hasServer = scheme !== undefined && text.startsWith('://', scheme.length);
-  if (hasServer && driver === 'pg') return { driver, settings: postgresSettings(text, base) };
-  if (hasServer && driver === 'mysql2') return { driver, settings: mysqlSettings(text, base) };
+  const scheme = SCHEME.exec(text)?.[0];
+  const schemeDriver = findDriver(scheme);
+  const isSqlitePath = scheme === undefined && hasSqliteExtension(text);
+  const driver = schemeDriver ?? findDriver(context.driver) ?? (isSqlitePath ? sqliteDriver : undefined);
+
+  // Where the knexfile names the driver, a URL may have a scheme of its host's own, such as cockroachdb.
+  const otherForm = schemeDriver ? undefined : driver?.readOtherForm?.(connectionString, context.base);
+  const settings = otherForm ?? driver?.readUrl(text, context.base);
+  if (driver && settings) return { driver, settings };
   throw new UrlError('must start with postgres://, mysql://, mariadb://, sqlite: or file:.');
 }
 
 /** The driver and the settings that a connection string stands for. What cannot be read is refused. */
-export function readUrl(url: string, context: UrlContext): { driver: Driver; settings: ConnectionSettings } {
+export function readUrl(url: string, context: UrlContext): ParsedUrl {
   try {
-    return read(url, context);
+    return parse(url, context);
   } catch (error) {
-    throw error instanceof UrlError ? new SeedError(`${context.source} ${error.message}`) : error;
+    throw error instanceof UrlError ? connectionError(context, error.message) : error;
   }
 }
 
@@ -61,13 +61,15 @@ export function readUrl(url: string, context: UrlContext): { driver: Driver; set
 export function configFromUrl(
   url: string,
 ): Pick<Knex.Config, 'client' | 'connection' | 'searchPath' | 'useNullAsDefault'> {
-  if (typeof url !== 'string') throw new SeedError('configFromUrl was given no URL. Is its variable set?');
+  if (typeof url !== 'string') {
+    throw new SeedError('configFromUrl was given no URL. Is its variable set?', { code: 'SEED_SETTINGS' });
+  }
   const { driver, settings } = readUrl(url, { source: 'The database URL', base: process.cwd() });
   const searchPath = settings[URL_DETAILS]?.schemas;
   return {
-    client: driver,
+    client: driver.name,
     connection: asKnexConnection(settings),
     ...(searchPath && { searchPath }),
-    ...(driver === 'better-sqlite3' && { useNullAsDefault: true }),
+    ...driver.knexOptions,
   };
 }
