@@ -65,6 +65,15 @@ const LOADS_ONCE = {
     'h m',
     { 'management.js': esm('m', "import './h.js';"), 'h.js': `await null; ${esm('h')}` },
   ],
+  'ESM in a package with no type, which TypeScript imports and which has a default import of compiled CommonJS': [
+    'h m',
+    {
+      'package.json': '{}',
+      'management.ts': esm('m', "import './h.js';"),
+      'h.js': esm('h', "import run from './built.cjs'; run();"),
+      'built.cjs': 'exports.__esModule = true; exports.default = () => {};',
+    },
+  ],
   'a knexfile that uses __dirname': ['k', { 'knexfile.js': knexfile(esm('k', '__dirname;')) }],
   'a management module that the knexfile imports': [
     'm',

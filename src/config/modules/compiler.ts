@@ -127,6 +127,12 @@ export class Compiler {
       return { code: withOwnImporters(code ?? this.babel.transform(options), options) };
     };
     virtualModules[LINKER] = { link: (jiti: Jiti) => importersFor(jiti, hooks, virtualModules) };
-    return this.createJiti(process.execPath, { interopDefault: true, fsCache: false, virtualModules, transform });
+    return this.createJiti(process.execPath, {
+      interopDefault: true,
+      fsCache: false,
+      moduleCache: true,
+      virtualModules,
+      transform,
+    });
   }
 }

@@ -79,9 +79,18 @@ function readModule(file: string): UserModule {
 }
 
 /** The module that an import of `file` gets. As in Node, a change to the file is not noticed. */
-export function importedModule(file: string): UserModule {
+function importedModule(file: string): UserModule {
   const known = modules.get(file);
   return known && !known.hasFailed ? known : readModule(file);
+}
+
+/** Records that a compiled module imports `file`, and gives the module that it gets. */
+export function addImport(importer: UserModule, file: string): UserModule {
+  importer.imports.add(file);
+  const module = importedModule(file);
+  // In a package with no `type`, an ES module beside TypeScript is written for a compiler's handling of `default`.
+  if (module.isEsm && declaredFormat(file) === undefined) module.needsCompiler = true;
+  return module;
 }
 
 /** The module for the file as it is now. */

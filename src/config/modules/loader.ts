@@ -5,9 +5,9 @@ import { realpathSync } from 'node:fs';
 import { dropHandlersOf } from '../handlers/registry.js';
 import type { Compiler, ImportHooks } from './compiler.js';
 import {
+  addImport,
   chooseRunner,
   currentModule,
-  importedModule,
   importGraph,
   markAsCompiled,
   markAsFailed,
@@ -48,15 +48,13 @@ function recordFailure(module: UserModule): void {
 function hooksFor(importer: UserModule, compiler: Compiler): ImportHooks {
   return {
     import(file) {
-      importer.imports.add(file);
-      const module = importedModule(file);
+      const module = addImport(importer, file);
       const isCycle = loads.has(module) && !finishedExports.has(module) && importGraph(file).has(importer.file);
       const unfinished = isCycle ? cachedModule(file) : undefined;
       return unfinished ? Promise.resolve(unfinished.exports) : load(module);
     },
     require(file) {
-      importer.imports.add(file);
-      return loadSync(importedModule(file), compiler);
+      return loadSync(addImport(importer, file), compiler);
     },
   };
 }
