@@ -35,6 +35,11 @@ for (const [file, [content, line]] of Object.entries(FAULTY_FILES)) {
   });
 }
 
+test('names a no-break space that breaks a YAML file', async (t) => {
+  const yaml = '- model:\u00a0blog.tag\n  pk: 1\n';
+  await t.throwsAsync(readRecords(t, 'a.yaml', yaml), { message: /not valid YAML: .*no-break space/ });
+});
+
 test('gives the code for a label that matches no file, or several', async (t) => {
   const { finder } = fixtureFolder(t, { 'a.json': '', 'a.yaml': '' });
   await t.throwsAsync(finder.find('b'), { code: 'SEED_FIXTURE', message: /There is no fixture "b"/ });

@@ -300,8 +300,7 @@ onSqlite('keeps the spelling of a key in a uuid column', async (t, p) => {
   t.deepEqual(await roundTrip(p), []);
 });
 
-on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables', async (t, p) => {
-  const period = 'timestamp(6) generated always as row';
+on('mysql', 'keeps the year 0, and the rows of MERGE tables', async (t, p) => {
   await p.sql(
     'create table years (id SERIAL, y year)',
     `insert into years (y) values ${Array(600).fill('(0)').join()}`,
@@ -310,15 +309,23 @@ on('mysql', 'keeps the year 0, and the rows of Aria, MERGE and versioned tables'
     'insert into part values (1)',
   );
   await roundTrip(p);
-  if (!IS_MARIADB) return;
-  await p.sql('create table aria (id SERIAL) engine = Aria', 'insert into aria values (1)');
-  await roundTrip(p);
-  await p.sql(
-    `create table w (id integer primary key, s ${period} start, e ${period} end, period for system_time (s, e)) with system versioning`,
-  );
-  await p.load([record('w', 1)]);
-  t.deepEqual(await p.dump(['w']), [record('main.w', 1)]);
 });
+
+on(
+  'mysql',
+  'keeps the rows of Aria and versioned tables',
+  async (t, p) => {
+    const period = 'timestamp(6) generated always as row';
+    await p.sql('create table aria (id SERIAL) engine = Aria', 'insert into aria values (1)');
+    await roundTrip(p);
+    await p.sql(
+      `create table w (id integer primary key, s ${period} start, e ${period} end, period for system_time (s, e)) with system versioning`,
+    );
+    await p.load([record('w', 1)]);
+    t.deepEqual(await p.dump(['w']), [record('main.w', 1)]);
+  },
+  { needs: IS_MARIADB },
+);
 
 on('postgresql', 'refuses what its rarer types would round or cut short', async (t, p) => {
   for (const [type, fits, cut] of [

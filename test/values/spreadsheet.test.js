@@ -14,7 +14,7 @@ test('tells the date order and the decimal mark only from a cell that leaves no 
   for (const [cell, habits] of Object.entries(HABITS_SHOWN)) t.deepEqual(habitsShownBy(cell), habits, cell);
 });
 
-/** A column's kind, a cell, its respelling, and the column's habits if it has any. */
+/** @type {[kind: string, cell: string, respelt: string, habits?: object][]} */
 const RESPELT = [
   ['decimal', '1.234,5', '1234.5'],
   ['decimal', "1'234.5", '1234.5'],
@@ -42,6 +42,7 @@ for (const [kind, cell, respelt, habits = {}] of RESPELT) {
   });
 }
 
+/** @type {[kind: string, cell: string, habits?: object][]} */
 const AMBIGUOUS = [
   ['decimal', '1.234'],
   ['decimal', '1,234', { usualPoint: true }],

@@ -50,6 +50,7 @@ test("gives users' code the text of invalid JSON", (t) => {
   t.is(plainValue('{oops', column('json')), '{oops');
 });
 
+/** @type {[typeName: string, literal: string, object: object][]} */
 const DJANGO_SPELLINGS = [
   ['int4range', '[1,)', { bounds: '[)', lower: '1', upper: null }],
   ['int4range', 'empty', { empty: true }],

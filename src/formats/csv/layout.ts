@@ -67,8 +67,9 @@ function scanLines(head: string, defaultDelimiter: string): { directives: Direct
       directives[name.toLowerCase() as keyof Directives] = value;
     } else if (CONTENT.test(line)) {
       const fromLine = head.slice(offset);
-      for (const delimiter of delimiters)
+      for (const delimiter of delimiters) {
         candidates.push({ offset, delimiter, cells: firstRowOf(fromLine, delimiter) });
+      }
     }
   }
   return { directives, candidates };

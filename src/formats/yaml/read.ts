@@ -20,6 +20,9 @@ const INDENTED_UNICODE_LINE_BREAK = /[\u2028\u2029][\n\u2028\u2029]* */g;
 const KEY_AND_VALUE = /(\w+)["']?:\s+([^\s,}]+)/g;
 type KeyAndValue = Match<[key: string, value: string]>;
 
+/** A no-break space in a line's indentation, or after its dash or its key. Text copied from a web page has these. */
+const MISPLACED_NO_BREAK_SPACE = /^[ -]*(\w+:)?\u00a0/;
+
 interface ParsedYaml {
   documents: unknown[];
   /** The line on which each mapping that may be a record starts. */
@@ -49,7 +52,10 @@ function syntaxError(error: YAMLException, text: string, file: string): SeedErro
   const nearbyLines = text.split('\n', line).slice(-2);
   const pairs = nearbyLines.flatMap((source) => [...source.matchAll(KEY_AND_VALUE)] as KeyAndValue[]);
   const nearbyFields = pairs.map(([, key, value]): [string, string] => [key, value]);
-  return fixtureError({ file, line }, `this is not valid YAML: ${hideFields(error.reason, nearbyFields)}`);
+  const reason = hideFields(error.reason, nearbyFields);
+  const hasNoBreakSpace = nearbyLines.some((source) => MISPLACED_NO_BREAK_SPACE.test(source));
+  const hint = hasNoBreakSpace ? '. Replace the no-break space (U+00A0) on or above this line with a plain one' : '';
+  return fixtureError({ file, line }, `this is not valid YAML: ${reason}${hint}`);
 }
 
 function parseYaml(text: string, file: string): ParsedYaml {
