@@ -1,5 +1,8 @@
 import type { ColumnType, Value } from '../values/types.js';
 
+/** The type for binding a value that is only ever text. */
+export const TEXT: ColumnType = { kind: 'text', name: 'text' };
+
 export interface Column {
   name: string;
   type: ColumnType;
@@ -65,6 +68,7 @@ export interface ListedTable {
   id?: string;
 }
 
+/** A table with its columns and keys. Each flag is set only by the backends that it applies to. */
 export interface Table {
   /** `schema.table` where the connection would not find it by its bare name. */
   name: string;
@@ -100,10 +104,19 @@ export interface Table {
   swallowsConflicts?: boolean;
 }
 
-/** Every table that holds rows of its own, by name. */
+/** Tables that hold rows of their own, by name. */
 export type Schema = Map<string, Table>;
 
 export type Row = Value[];
+
+/** A text that is the same for rows whose keys have nulls in the same places. The key is the first `length` values. */
+export function nullPattern(row: Row, length = row.length): string {
+  let pattern = '';
+  for (let i = 0; i < length; i++) {
+    if (row[i] === null) pattern += `${i},`;
+  }
+  return pattern;
+}
 
 /** Rows of one table that all give the same columns. */
 export interface Batch {
@@ -114,9 +127,12 @@ export interface Batch {
   onSent?: () => void;
 }
 
+/** A default that is one call of `nextval`, and no more. */
+const PLAIN_NEXTVAL = /^nextval\([^()]*\)$/;
+
 /** Whether a counter or a sequence fills the column. */
 export const isCounted = ({ autoIncrement, defaultSql = '' }: Column): boolean =>
-  autoIncrement === true || /^nextval\([^()]*\)$/.test(defaultSql);
+  autoIncrement === true || PLAIN_NEXTVAL.test(defaultSql);
 
 /** A table that has yet to be given its columns and keys. */
 export function emptyTable(name: string, sql: string): Table {

@@ -1,5 +1,5 @@
 import type { Database } from '../backends/database.js';
-import type { Session } from '../backends/session.js';
+import type { Session, TransactionMode } from '../backends/session.js';
 import type { App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import type { Log } from '../errors/log.js';
@@ -13,30 +13,30 @@ export interface Context {
   log: Log;
 }
 
-/** The same, inside a transaction whose schema has been read. */
+/** A context inside a transaction whose schema has been read. */
 export interface Workspace extends Context {
   session: Session;
   models: Models;
 }
 
-/** Runs `work` in one transaction on a database that exists already. */
+/** Runs `work` in one transaction on a database that exists already. The settings of apps in `behind` are not checked. */
 export function withModels<Result>(
   context: Context,
-  mode: 'read' | 'write',
+  mode: TransactionMode,
   work: (workspace: Workspace) => Promise<Result>,
   behind?: App[],
 ): Promise<Result> {
   const { config, database, log } = context;
   if (database.isAbsent) {
-    throw new SeedError(`Cannot open ${database.description}: it does not exist. Run seed migrate first.`);
+    throw new SeedError(`Cannot open ${database.description}: it does not exist. Run seed migrate first.`, {
+      code: 'SEED_CONNECTION',
+    });
   }
   return database.session((session) =>
     session.transaction(mode, async () => {
-      const result = await work({
-        ...context,
-        session,
-        models: (await Models.read(session, config)).check(log, behind),
-      });
+      const models = await Models.read(session, config);
+      models.check(log, behind);
+      const result = await work({ ...context, session, models });
       database.throwIfStopped();
       return result;
     }),

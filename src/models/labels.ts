@@ -20,62 +20,65 @@ export function appByPrefix(table: string, apps: App[]): App | undefined {
   return matching.sort((a, b) => b.name.length - a.name.length)[0];
 }
 
-/** Finds a model by its exact name, else without regard to case where that leaves no doubt. */
-class NameIndex {
-  private readonly groups: Map<string, Model[]>;
-
-  constructor(
-    models: Model[],
-    private readonly nameOf: (model: Model) => string,
-  ) {
-    this.groups = groupBy(models, (model) => nameOf(model).toLowerCase());
-  }
-
-  get(name: string): Model | undefined {
-    const group = this.groups.get(name.toLowerCase());
-    return group?.length === 1 ? group[0] : group?.find((model) => this.nameOf(model) === name);
-  }
+/** Of models whose names differ only in case, the only one, else the one that is spelt exactly so. */
+function closestInCase(models: Model[], name: string, nameOf: (model: Model) => string): Model | undefined {
+  return models.length === 1 ? models[0] : models.find((model) => nameOf(model) === name);
 }
 
-/** Gives each model its label, and finds models by label or by table. */
+/** Chooses each model's label, and finds models by label or by table. */
 export class Labels {
-  private readonly byTable: NameIndex;
-  private readonly byLabel: NameIndex;
-  /** By table name and by label without its app, both loosely spelt. It is made on first use. */
-  private byBareName: Map<string, { model: Model }[]> | undefined;
+  /** By table name in lower case. */
+  private readonly byTable: Map<string, Model[]>;
+  /** The labels that the settings give, in lower case. */
+  private readonly configured: Map<Model, string>;
+  private readonly taken: Set<string>;
+  private readonly knownCandidates = new Map<string, Model[]>();
 
   constructor(
     private readonly models: Model[],
     private readonly config: ProjectConfig,
   ) {
-    this.byTable = new NameIndex(models, ({ table }) => table.name);
-    const configured = this.applyTableSettings();
-    const taken = new Set(configured.values());
-    for (const model of models) model.label = configured.get(model) ?? this.defaultLabel(model, taken);
-    this.byLabel = new NameIndex(models, ({ label }) => label);
+    this.byTable = groupBy(models, ({ table }) => table.name.toLowerCase());
+    this.configured = this.applyTableSettings();
+    this.taken = new Set(this.configured.values());
+  }
+
+  labelFor(model: Model): string {
+    return this.configured.get(model) ?? this.defaultLabel(model);
   }
 
   ofTable(name: string): Model | undefined {
-    return this.byTable.get(name);
+    const models = this.byTable.get(name.toLowerCase());
+    return models && closestInCase(models, name, ({ table }) => table.name);
   }
 
   /** The models that a label may mean. Only a label with no app can mean several. */
   candidates(label: string): Model[] {
-    const [appName, name] = splitLabel(label);
-    if (appName === undefined) {
-      const model = this.byLabel.get(name);
-      return model ? [model] : this.modelsCalled(name);
-    }
-    const model = this.byLabel.get(`${appName}.${name}`) ?? this.byConvention(label);
-    return model ? [model] : [];
+    const models = this.knownCandidates.get(label) ?? this.search(label);
+    this.knownCandidates.set(label, models);
+    return models;
   }
 
-  private modelsCalled(name: string): Model[] {
-    this.byBareName ??= groupBy(
-      this.models.flatMap((model) => model.bareNames().map((bareName) => ({ bareName, model }))),
-      ({ bareName }) => bareName,
+  private search(label: string): Model[] {
+    const [appName, name] = splitLabel(label);
+    const trimmed = appName === undefined ? name : `${appName}.${name}`;
+    const shortlist = this.shortlist(name);
+    const labelled = shortlist.filter((model) => model.label.toLowerCase() === trimmed.toLowerCase());
+    const found = closestInCase(labelled, trimmed, (model) => model.label) ?? this.byConvention(label);
+    if (found) return [found];
+    return appName === undefined ? shortlist.filter((model) => model.isCalled(name)) : [];
+  }
+
+  /**
+   * The models whose label may end with this name, found without choosing a label for every model. A label that the
+   * settings don't give ends as the table's name does, so that name holds the label's last word.
+   */
+  private shortlist(name: string): Model[] {
+    const words = loosely(name);
+    const lastWord = words.slice(words.lastIndexOf('_') + 1);
+    return this.models.filter(
+      (model) => model.table.name.toLowerCase().includes(lastWord) || this.configured.has(model),
     );
-    return this.byBareName.get(loosely(name))?.map(({ model }) => model) ?? [];
   }
 
   /** Moves each model that a `table` setting names into its label's app, and gives the labels of those models. */
@@ -93,7 +96,7 @@ export class Labels {
   }
 
   /** The shortest label that leads back to the model and that the settings have not given to another. */
-  private defaultLabel(model: Model, taken: Set<string>): string {
+  private defaultLabel(model: Model): string {
     const { app, table } = model;
     if (!app) return table.name;
     const prefix = `${app.name.toLowerCase()}_`;
@@ -101,7 +104,7 @@ export class Labels {
     for (const name of hasPrefix ? [table.name.slice(prefix.length), table.name] : [table.name]) {
       const label = `${app.name}.${name}`;
       const lowerCase = label.toLowerCase();
-      if (taken.has(lowerCase)) continue;
+      if (this.taken.has(lowerCase)) continue;
       if (this.byConvention(lowerCase) === model) return lowerCase;
       if (this.byConvention(label) === model) return label;
     }

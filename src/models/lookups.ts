@@ -1,48 +1,67 @@
-import type { SqlDialect } from '../backends/backend.js';
-import type { Column } from '../backends/schema.js';
-import { TEXT, type Bind } from '../backends/session.js';
+// Django's field lookups, such as `gte` and `icontains`, as SQL that finds the same rows on every database.
+import { TEXT } from '../backends/schema.js';
 import { ValueError } from '../errors/seed-error.js';
 import { parseJson } from '../values/json.js';
 import { plainNumber } from '../values/numbers.js';
 import { UUID, valueReader } from '../values/read.js';
-import { readTimestamp, type TimeZone } from '../values/temporal.js';
+import type { TimeZone } from '../values/temporal.js';
 import type { ColumnType, Kind } from '../values/types.js';
+import { DATE_PARTS, datePartSql, type DatePart } from './date-parts.js';
+import type { Subject } from './subject.js';
 
-const COMPARISONS = { exact: '=', gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
-const DATE_PARTS = { year: [1, 4], month: [6, 2], day: [9, 2] } as const;
-const MATCHES = ['iexact', 'contains', 'icontains', 'startswith', 'istartswith', 'endswith', 'iendswith'];
+const OPERATORS = { exact: '=', gt: '>', gte: '>=', lt: '<', lte: '<=' } as const;
+const TEXT_MATCHES = ['iexact', 'contains', 'icontains', 'startswith', 'istartswith', 'endswith', 'iendswith'];
+
+export const LOOKUPS = [
+  ...Object.keys(OPERATORS),
+  'in',
+  'range',
+  'isnull',
+  ...TEXT_MATCHES,
+  ...Object.keys(DATE_PARTS),
+];
+
 /** Each database spells these in its own way, so a match on their text would find other rows on each. */
-const UNSPELT: Kind[] = ['decimal', 'float', 'boolean', 'interval', 'binary', 'bit', 'array', 'geometry', 'vector'];
-/** How much of these every database spells alike: down to the second. */
-const SPELT_ALIKE: Partial<Record<Kind, number>> = { timestamp: 19, time: 8 };
+const NO_COMMON_TEXT: Kind[] = [
+  'decimal',
+  'float',
+  'boolean',
+  'interval',
+  'binary',
+  'bit',
+  'array',
+  'geometry',
+  'vector',
+];
+/** How many characters of these every database spells alike: down to the second. */
+const COMMON_TEXT_LENGTH: Partial<Record<Kind, number>> = { timestamp: 19, time: 8 };
+const INCOMPARABLE: Kind[] = ['json', 'array', 'geometry'];
 
-export const LOOKUPS = [...Object.keys(COMPARISONS), 'in', 'range', 'isnull', ...MATCHES, ...Object.keys(DATE_PARTS)];
+/** The lengths of a UUID's text. */
+const UUID_WITH_DASHES = 36;
+const UUID_WITHOUT_DASHES = 32;
 
-export interface Subject {
-  /** The column, as SQL. */
-  sql: string;
-  column: Column;
-  dialect: SqlDialect;
-  timeZone: TimeZone;
-  bind: Bind;
-}
+/** A longer list of values is not bound a second time, since a statement may bind only so many. */
+const MAX_INDEXED_VALUES = 2000;
+const PRINTABLE_ASCII = /^[ -~]*$/;
 
-const has = <Table extends object>(table: Table, key: string | undefined): key is keyof Table & string =>
-  key !== undefined && Object.hasOwn(table, key);
+const isKeyOf = <Table extends object>(table: Table, key: string): key is keyof Table & string =>
+  Object.hasOwn(table, key);
 
-/** A value to compare with need not fit the column. */
-function read(
-  raw: unknown,
-  { kind, name, values, specials, single, fixed, length }: ColumnType,
-  timeZone: TimeZone,
-): string {
-  const type = { kind, name, values, specials, single, ...(kind === 'bit' || length === 32 ? { fixed, length } : {}) };
-  const value = valueReader({ ...type, lenient: true }, { timeZone, textual: true, warn: () => undefined })(raw);
+/** Reads a value to compare with. It need not fit the column, so the type's limits are left out. */
+function readOperand(raw: unknown, columnType: ColumnType, timeZone: TimeZone): string {
+  const { kind, name, values, specials, single, fixed, length } = columnType;
+  // The length decides how bits are padded, and whether a UUID keeps its dashes.
+  const size = kind === 'bit' || length === UUID_WITHOUT_DASHES ? { fixed, length } : {};
+  const type = { kind, name, values, specials, single, ...size, lenient: true };
+  const read = valueReader(type, { timeZone, textual: true, warn: () => undefined });
+  const value = read(raw);
   return kind === 'decimal' && !specials?.test(value) ? plainNumber(value) : value;
 }
 
+/** Reads a filter's value as a boolean. */
 export function isTrue(raw: unknown, timeZone: TimeZone): boolean {
-  return read(raw, { kind: 'boolean', name: 'boolean' }, timeZone) === '1';
+  return readOperand(raw, { kind: 'boolean', name: 'boolean' }, timeZone) === '1';
 }
 
 /** On a command line, a list is JSON or has commas. */
@@ -52,114 +71,87 @@ function listOf(raw: unknown): unknown[] {
   throw new ValueError('is not a list');
 }
 
-function compare(left: string, lookup: string, raw: unknown, right: (raw: unknown) => string): string {
-  if (has(COMPARISONS, lookup)) return `${left} ${COMPARISONS[lookup]} ${right(raw)}`;
+/** Compares `left` with a value, a list or a range. `operandSql` gives the SQL for each value. */
+function comparison(left: string, lookup: string, raw: unknown, operandSql: (raw: unknown) => string): string {
+  if (isKeyOf(OPERATORS, lookup)) return `${left} ${OPERATORS[lookup]} ${operandSql(raw)}`;
   const list = listOf(raw).filter((item) => item !== null);
-  if (lookup === 'in') return list.length === 0 ? '1 = 0' : `${left} in (${list.map(right).join(', ')})`;
+  if (lookup === 'in') return list.length === 0 ? '1 = 0' : `${left} in (${list.map(operandSql).join(', ')})`;
   if (lookup !== 'range') throw new ValueError(`cannot be used with ${lookup} here`);
   if (list.length !== 2) throw new ValueError('is not a list of two values');
-  return `${left} between ${right(list[0])} and ${right(list[1])}`;
+  return `${left} between ${operandSql(list[0])} and ${operandSql(list[1])}`;
 }
 
 /** No LIKE is used, so `%` and `_` are ordinary characters. */
-function match({ sql, column, dialect, bind, timeZone }: Subject, lookup: string, raw: unknown): string {
+function textMatch({ sql, column, dialect, bind, timeZone }: Subject, lookup: string, raw: unknown): string {
   const { kind, name } = column.type;
-  if (UNSPELT.includes(kind)) throw new ValueError(`cannot be matched as text in a ${name} column. Use exact or range`);
-  const needle = read(raw, TEXT, timeZone);
-  const fold = (text: string): string => (lookup.startsWith('i') ? dialect.lower(text) : text);
+  if (NO_COMMON_TEXT.includes(kind)) {
+    throw new ValueError(`cannot be matched as text in a ${name} column. Use exact or range`);
+  }
+  const needle = readOperand(raw, TEXT, timeZone);
   if (needle === '' && lookup !== 'iexact') return `${sql} is not null`;
-  const [whole, width] = [dialect.text(sql, column.type), SPELT_ALIKE[kind]];
-  const [text, bound] = [width ? `substr(${whole}, 1, ${width})` : whole, fold(bind(needle, { type: TEXT }))];
-  if (lookup.endsWith('contains')) return `${dialect.position(fold(text), bound)} > 0`;
-  if (lookup.endsWith('startswith')) return `${dialect.position(fold(text), bound)} = 1`;
-  return `${fold(lookup === 'iexact' ? text : dialect.lastCharacters(text, Array.from(needle).length))} = ${bound}`;
+
+  const foldCase = (text: string): string => (lookup.startsWith('i') ? dialect.lower(text) : text);
+  const wholeText = dialect.text(sql, column.type);
+  const commonLength = COMMON_TEXT_LENGTH[kind];
+  const text = commonLength ? `substr(${wholeText}, 1, ${commonLength})` : wholeText;
+  const needleSql = foldCase(bind(needle, { type: TEXT }));
+  if (lookup === 'iexact') return `${foldCase(text)} = ${needleSql}`;
+  if (lookup.endsWith('contains')) return `${dialect.position(foldCase(text), needleSql)} > 0`;
+  if (lookup.endsWith('startswith')) return `${dialect.position(foldCase(text), needleSql)} = 1`;
+  const ending = dialect.lastCharacters(text, Array.from(needle).length);
+  return `${foldCase(ending)} = ${needleSql}`;
 }
 
-/** knex's `uuid` column is char(36) where there is no such type, and there too its case must not matter. */
-function spellings(text: string, { fixed, length }: ColumnType): string[] {
-  const groups = fixed && (length === 32 || length === 36) ? UUID.exec(text) : null;
-  const uuid = groups?.slice(1).join(length === 36 ? '-' : '');
+/** knex's `uuid` column is char(36) where there is no such type, and there too a UUID's case must not matter. */
+function spellingsOf(text: string, { fixed, length }: ColumnType): string[] {
+  const mayHoldUuids = fixed && (length === UUID_WITH_DASHES || length === UUID_WITHOUT_DASHES);
+  const groups = mayHoldUuids ? UUID.exec(text)?.slice(1) : undefined;
+  const uuid = groups?.join(length === UUID_WITH_DASHES ? '-' : '');
   return uuid ? [text, uuid.toLowerCase(), uuid.toUpperCase()] : [text];
 }
 
 /** Collations differ between databases, so text compares by code point. */
-function compareText(
-  { sql, column: { type }, dialect, bind, timeZone }: Subject,
-  lookup: string,
-  raw: unknown,
-): string {
-  const textOf = (item: unknown): string => read(item, { ...type, kind: 'text' }, timeZone);
-  const bound = (item: unknown): string => bind(textOf(item), { type: TEXT });
-  if (lookup !== 'exact' && lookup !== 'in') return compare(dialect.text(sql, type), lookup, raw, bound);
-  const given = lookup === 'in' ? listOf(raw).filter((item) => item !== null) : [raw];
-  const texts = [...new Set(given.flatMap((item) => spellings(textOf(item), type)))];
-  const among = (left: string): string => compare(left, 'in', texts, (text) => bind(String(text), { type: TEXT }));
-  // Only the bare column can use its index. Its character set may hold only ASCII, and bound values are limited.
-  const mayUseIndex = type.kind === 'text' && texts.length <= 2000 && texts.every((text) => /^[ -~]*$/.test(text));
-  return mayUseIndex ? `(${among(sql)} and ${among(dialect.text(sql, type))})` : among(dialect.text(sql, type));
+function textComparison({ sql, column, dialect, bind, timeZone }: Subject, lookup: string, raw: unknown): string {
+  const { type } = column;
+  const byCodePoint = dialect.text(sql, type);
+  const textOf = (item: unknown): string => readOperand(item, { ...type, kind: 'text' }, timeZone);
+  if (lookup !== 'exact' && lookup !== 'in') {
+    return comparison(byCodePoint, lookup, raw, (item) => bind(textOf(item), { type: TEXT }));
+  }
+  const items = lookup === 'in' ? listOf(raw).filter((item) => item !== null) : [raw];
+  const texts = [...new Set(items.flatMap((item) => spellingsOf(textOf(item), type)))];
+  const isAmong = (left: string): string => comparison(left, 'in', texts, (text) => bind(String(text), { type: TEXT }));
+  // Only the bare column can use its index, and its character set may hold no more than ASCII.
+  const mayUseIndex =
+    type.kind === 'text' && texts.length <= MAX_INDEXED_VALUES && texts.every((text) => PRINTABLE_ASCII.test(text));
+  return mayUseIndex ? `(${isAmong(sql)} and ${isAmong(byCodePoint)})` : isAmong(byCodePoint);
 }
 
-/** The instant, in UTC, at which a day starts in the zone. */
-function startOfDay(date: Date, timeZone: TimeZone): string {
-  const at = (time: string): string => readTimestamp(`${date.toISOString().slice(0, 10)} ${time}`, TEXT, timeZone);
-  try {
-    return at('00:00');
-  } catch {
-    // The clocks change at midnight.
-    return at('01:00');
-  }
-}
-
-/**
- * A timestamp's year, month or day in the project's zone. The databases don't all know zones, so for the years
- * 1970 to 2069 a search over the instants at which the part changes gives it. Beyond those it is read in UTC.
- */
-function datePart(subject: Subject, part: keyof typeof DATE_PARTS, wanted: number[] | undefined): string {
-  const { sql, column, dialect, bind, timeZone } = subject;
-  const [start, length] = DATE_PARTS[part];
-  const inUtc = `substr(${dialect.text(sql, column.type)}, ${start}, ${length})`;
-  if (column.type.kind === 'date' || timeZone.name === 'UTC') return inUtc;
-  if (part === 'day' && !wanted) throw new ValueError('can be matched only exactly, outside UTC');
-  const steps: [from: Date, sql: string][] = [];
-  for (let day = Date.UTC(1970, 0, 2); day < Date.UTC(2070, 0); day += 86_400_000) {
-    const text = new Date(day).toISOString().slice(start - 1, start - 1 + length);
-    const result = !wanted || wanted.includes(+text) ? `'${text}'` : "''";
-    if (steps.at(-1)?.[1] !== result) steps.push([new Date(day), result]);
-  }
-  steps.push([new Date(Date.UTC(2070, 0)), inUtc]);
-  const search = (low: number, high: number): string => {
-    if (low === high) return steps[low]?.[1] ?? inUtc;
-    const middle = Math.ceil((low + high) / 2);
-    const bound = bind(startOfDay(steps[middle]?.[0] ?? new Date(0), timeZone), column);
-    return `case when ${dialect.comparable(sql, column.type)} < ${bound} then ${search(low, middle - 1)} else ${search(middle, high)} end`;
-  };
-  return search(-1, steps.length - 1);
+/** Compares a year, a month or a day, as digits of a fixed length. */
+function datePartComparison(subject: Subject, part: DatePart, lookup: string, raw: unknown): string {
+  const { column, bind, timeZone } = subject;
+  const { kind, name } = column.type;
+  if (kind !== 'date' && kind !== 'timestamp') throw new ValueError(`needs a date, but the column is ${name}`);
+  const digitsOf = (item: unknown): string => readOperand(item, { kind: 'integer', name: 'integer' }, timeZone);
+  let wanted: number[] | undefined;
+  if (lookup === 'in') wanted = listOf(raw).map((item) => Number(digitsOf(item)));
+  if (lookup === 'exact') wanted = [Number(digitsOf(raw))];
+  const partSql = datePartSql(subject, part, wanted);
+  const { length } = DATE_PARTS[part];
+  return comparison(partSql, lookup, raw, (item) => bind(digitsOf(item).padStart(length, '0'), { type: TEXT }));
 }
 
 /** The SQL for one lookup, such as `['year', 'gte']`. It throws a ValueError for a value that makes no sense there. */
-export function lookupSql(subject: Subject, [lookup = 'exact', then]: string[], raw: unknown): string {
+export function lookupSql(subject: Subject, [lookup = 'exact', partLookup = 'exact']: string[], raw: unknown): string {
   const { sql, column, dialect, bind, timeZone } = subject;
-  const { kind } = column.type;
+  const { type } = column;
   if (lookup === 'isnull') return `${sql} is ${isTrue(raw, timeZone) ? '' : 'not '}null`;
   if (raw === null && lookup.endsWith('exact')) return `${sql} is null`;
-  if (has(DATE_PARTS, lookup)) {
-    if (kind !== 'date' && kind !== 'timestamp') {
-      throw new ValueError(`needs a date, but the column is ${column.type.name}`);
-    }
-    const number = (item: unknown): string => read(item, { kind: 'integer', name: 'integer' }, timeZone);
-    const wanted = then === 'in' ? listOf(raw) : (then ?? 'exact') === 'exact' ? [raw] : undefined;
-    const part = datePart(
-      subject,
-      lookup,
-      wanted?.map((item) => +number(item)),
-    );
-    const padded = (item: unknown): string => bind(number(item).padStart(DATE_PARTS[lookup][1], '0'), { type: TEXT });
-    return compare(part, then ?? 'exact', raw, padded);
-  }
-  if (MATCHES.includes(lookup)) return match(subject, lookup, raw);
-  if (['json', 'array', 'geometry'].includes(kind)) throw new ValueError(`cannot be compared with a ${kind} column`);
-  if (kind === 'text' || kind === 'enum' || kind === 'set') return compareText(subject, lookup, raw);
-  return compare(dialect.comparable(sql, column.type), lookup, raw, (item) =>
-    bind(read(item, column.type, timeZone), column),
+  if (isKeyOf(DATE_PARTS, lookup)) return datePartComparison(subject, lookup, partLookup, raw);
+  if (TEXT_MATCHES.includes(lookup)) return textMatch(subject, lookup, raw);
+  if (INCOMPARABLE.includes(type.kind)) throw new ValueError(`cannot be compared with a ${type.kind} column`);
+  if (type.kind === 'text' || type.kind === 'enum' || type.kind === 'set') return textComparison(subject, lookup, raw);
+  return comparison(dialect.comparable(sql, type), lookup, raw, (item) =>
+    bind(readOperand(item, type, timeZone), column),
   );
 }

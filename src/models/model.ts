@@ -47,8 +47,6 @@ const isSameList = (a: Column[], b: Column[]): boolean =>
  * asking for anything beyond that part throws.
  */
 export class Model {
-  /** `app.model`, or the table's name alone if no app owns it. */
-  label: string;
   settings: ModelSettings = {};
   readonly polymorphic: Polymorphic[] = [];
   readonly declaredLists: ManyToMany[] = [];
@@ -62,15 +60,22 @@ export class Model {
   readonly unreadReferences: Column[][] = [];
   private readonly outgoing: Reference[] = [];
   private readonly incoming: Reference[] = [];
+  private chosenLabel: string | undefined;
   private readonly fields = new Map<string, Field | undefined>();
 
   constructor(
     readonly table: Table,
     public app: App | undefined,
+    private readonly chooseLabel: (model: Model) => string,
   ) {
-    this.label = table.name;
     this.isRead = !(table instanceof UnreadTable);
     this.hasAllReferrers = this.isRead;
+  }
+
+  /** `app.model`, or the table's name alone if no app owns it. It is chosen on first use, which most models never see. */
+  get label(): string {
+    this.chosenLabel ??= this.chooseLabel(this);
+    return this.chosenLabel;
   }
 
   /** The label without its app. */
@@ -79,15 +84,10 @@ export class Model {
     return this.label.toLowerCase().startsWith(prefix) ? this.label.slice(prefix.length) : this.label;
   }
 
-  /** The names that it goes by without an app, loosely spelt. */
-  bareNames(): string[] {
-    const modelName = loosely(this.name);
-    const tableName = loosely(this.table.name);
-    return modelName === tableName ? [modelName] : [modelName, tableName];
-  }
-
+  /** Whether this, loosely spelt, is its label without the app or its table's name. */
   isCalled(name: string): boolean {
-    return this.bareNames().includes(loosely(name));
+    const wanted = loosely(name);
+    return loosely(this.name) === wanted || loosely(this.table.name) === wanted;
   }
 
   /** The references that it makes. */

@@ -113,7 +113,8 @@ export class Models {
   ) {
     const tables = [...schema.values()].filter(({ name }) => !isOwnTable(name, config));
     tables.sort((a, b) => (a.name < b.name ? -1 : 1));
-    this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners)));
+    const chooseLabel = (model: Model): string => this.labels.labelFor(model);
+    this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners), chooseLabel));
     if (withReferrers) for (const model of this.all) model.hasAllReferrers = withReferrers.has(model.table.name);
     this.labels = new Labels(this.all, config);
     this.assignSettings();

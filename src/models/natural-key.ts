@@ -1,12 +1,14 @@
 import type { Column } from '../backends/schema.js';
 import type { Model, Reference } from './model.js';
 
+/** One column of a natural key. */
 export interface NaturalPart {
   column: Column;
   /** Set where the column stands for its target's natural key. */
   nested?: { reference: Reference; key: NaturalKey };
 }
 
+/** Columns besides the primary key that identify a row, so that a fixture can refer to it without knowing its id. */
 export interface NaturalKey {
   model: Model;
   columns: Column[];
@@ -15,22 +17,27 @@ export interface NaturalKey {
   leaves: Column[];
   /** Null is a value like any other, as in a configured key. In most unique keys, null identifies nothing. */
   matchesNull: boolean;
-  /** It doesn't lean on its own table's ids, so it means the same in another database. */
+  /** It doesn't depend on its own table's ids, so it means the same in another database. */
   portable: boolean;
 }
 
-const keys = new WeakMap<Model, NaturalKey | undefined>();
+const knownKeys = new WeakMap<Model, NaturalKey | undefined>();
 
-function ownColumns(model: Model): Column[] | undefined {
-  if (model.settings.naturalKey) {
-    const columns = model.settings.naturalKey.map((name) => model.column(name));
+/** Whether the settings give the model a natural key, or else say nothing and its table has just one unique key. */
+function hasKeyOfItsOwn({ settings, table }: Model): boolean {
+  return settings.naturalKey ? settings.naturalKey.length > 0 : table.uniqueKeys.length === 1;
+}
+
+/** The columns of the model's natural key: the configured ones, else its only unique key, else the link to its parent. */
+function keyColumns(model: Model): Column[] | undefined {
+  const { settings, table } = model;
+  if (settings.naturalKey) {
+    const columns = settings.naturalKey.map((name) => model.column(name));
     return columns.length > 0 && columns.every((column) => column !== undefined) ? columns : undefined;
   }
-  const [only, second] = model.table.uniqueKeys;
-  if (only && !second && !only.columns.some((column) => column.generated)) return only.columns;
-  return model.ancestors.some(({ settings, table }) => settings.naturalKey?.length ?? table.uniqueKeys.length === 1)
-    ? model.table.primaryKey
-    : undefined;
+  const [uniqueKey, second] = table.uniqueKeys;
+  if (uniqueKey && !second && !uniqueKey.columns.some((column) => column.generated)) return uniqueKey.columns;
+  return model.ancestors.some(hasKeyOfItsOwn) ? table.primaryKey : undefined;
 }
 
 /** Whether `model`'s natural key, through any number of others, includes a reference to `goal`. */
@@ -38,32 +45,34 @@ function leadsTo(model: Model, goal: Model, seen = new Set<Model>()): boolean {
   if (model === goal) return true;
   if (seen.has(model)) return false;
   seen.add(model);
-  return (ownColumns(model) ?? []).some((column) => {
-    const target = model.referenceOf(column)?.target;
-    return target !== undefined && leadsTo(target, goal, seen);
-  });
+  const targets = keyColumns(model)?.flatMap((column) => model.referenceOf(column)?.target ?? []);
+  return targets?.some((target) => leadsTo(target, goal, seen)) ?? false;
 }
 
-export function naturalKeyOf(model: Model): NaturalKey | undefined {
-  if (keys.has(model)) return keys.get(model);
-  const columns = ownColumns(model);
+function buildKey(model: Model, columns: Column[]): NaturalKey {
   let portable = true;
-  const parts = columns?.map((column): NaturalPart => {
+  const parts: NaturalPart[] = [];
+  for (const column of columns) {
     const reference = model.referenceOf(column);
-    if (!reference) return { column };
-    // A key that contained itself would never end.
-    if (leadsTo(reference.target, model)) {
-      portable = false;
-      return { column };
-    }
-    const key = naturalKeyOf(reference.target);
-    return key?.portable ? { column, nested: { reference, key } } : { column };
-  });
-  const leaves = parts?.flatMap(({ column, nested }) => nested?.key.leaves ?? [column]) ?? [];
+    // A key that contained itself would never end, so such a column stands for itself.
+    const isCircular = reference !== undefined && leadsTo(reference.target, model);
+    if (isCircular) portable = false;
+    const key = reference && !isCircular ? naturalKeyOf(reference.target) : undefined;
+    parts.push(reference && key?.portable ? { column, nested: { reference, key } } : { column });
+  }
+  const leaves = parts.flatMap(({ column, nested }) => nested?.key.leaves ?? [column]);
   const uniqueKey = model.table.uniqueKeys.find((key) => key.columns === columns);
-  const matchesNull = Boolean(model.settings.naturalKey ?? uniqueKey?.nullsNotDistinct);
-  keys.set(model, columns && parts && { model, columns, parts, leaves, matchesNull, portable });
-  return keys.get(model);
+  const matchesNull = model.settings.naturalKey !== undefined || uniqueKey?.nullsNotDistinct === true;
+  return { model, columns, parts, leaves, matchesNull, portable };
+}
+
+/** The model's natural key, if it has one. */
+export function naturalKeyOf(model: Model): NaturalKey | undefined {
+  if (!knownKeys.has(model)) {
+    const columns = keyColumns(model);
+    knownKeys.set(model, columns && buildKey(model, columns));
+  }
+  return knownKeys.get(model);
 }
 
 /** Whether every row has a value for the key that no other row has, so that a dump may refer to rows by it. */

@@ -1,5 +1,5 @@
+import type { OnMisfit } from '../backends/reader.js';
 import type { Row } from '../backends/schema.js';
-import type { OnMisfit } from '../backends/session.js';
 import { respelt } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 import type { Workspace } from './context.js';

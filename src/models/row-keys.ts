@@ -1,7 +1,7 @@
 import type { Column, Row } from '../backends/schema.js';
 import type { Model } from './model.js';
 
-/** Values as one string, for maps. */
+/** Values as one string, for maps. A single value stands for itself, and a list starts with a zero byte. */
 export function keyOf(values: Row): string {
   const [first] = values;
   return values.length === 1 && typeof first === 'string' ? first : `\0${JSON.stringify(values)}`;
@@ -18,10 +18,11 @@ export function placesOf(model: Model, columns: Column[]): number[] {
 /** A function that gives the values of these columns, if all have one and none is null. */
 export function picker(model: Model, columns: Column[]): Picker {
   const places = placesOf(model, columns);
-  const [first = 0] = places;
-  if (places.length === 1) return (cells) => (typeof cells[first] === 'string' ? [cells[first]] : undefined);
+  const [first, second] = places;
+  if (first === undefined) return () => undefined;
+  if (second === undefined) return (cells) => (typeof cells[first] === 'string' ? [cells[first]] : undefined);
   return (cells) => {
     const values = places.map((place) => cells[place]);
-    return places.length > 0 && values.every((value) => typeof value === 'string') ? values : undefined;
+    return values.every((value) => typeof value === 'string') ? values : undefined;
   };
 }

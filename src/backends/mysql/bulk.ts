@@ -3,19 +3,21 @@ import type { Batch } from '../schema.js';
 import { tabSeparated } from '../tab-separated.js';
 import { quote, send, type Connection } from './driver.js';
 
+/** From this many rows on, LOAD DATA is quicker than INSERT. */
 const MIN_ROWS = 500;
 /** Kinds that the server reads from a file just as it does from a literal. */
-const KINDS = ['text', 'integer', 'decimal', 'boolean', 'date', 'time', 'timestamp', 'uuid', 'json'];
+const LOADABLE_KINDS = ['text', 'integer', 'decimal', 'boolean', 'date', 'time', 'timestamp', 'uuid', 'json'];
 
 /** Connections whose server refuses LOAD DATA LOCAL, as MySQL 8 does by default. */
-const refusing = new WeakSet<Connection>();
+const refusingConnections = new WeakSet<Connection>();
 
-function suits({ table, columns, rows }: Batch): boolean {
+function suitsBulkLoad({ table, columns, rows }: Batch): boolean {
   // The server would leave gaps among the ids that it makes.
   const makesIds = table.columns.some((column) => column.autoIncrement && !columns.includes(column));
   // A file's 0 in a YEAR column would mean 2000.
   const isPlain =
-    columns.length > 0 && columns.every(({ type }) => KINDS.includes(type.kind) && !type.name.startsWith('year'));
+    columns.length > 0 &&
+    columns.every(({ type }) => LOADABLE_KINDS.includes(type.kind) && !type.name.startsWith('year'));
   return rows.length >= MIN_ROWS && isPlain && !makesIds && !table.hasTriggers && !table.cannotRollBack;
 }
 
@@ -24,20 +26,22 @@ function suits({ table, columns, rows }: Batch): boolean {
  * warnings, so one warning undoes it all, and the caller's INSERT then gives the true error.
  */
 export async function tryBulkLoad(db: Connection, batch: Batch): Promise<boolean> {
-  if (refusing.has(db) || !suits(batch)) return false;
+  if (refusingConnections.has(db) || !suitsBulkLoad(batch)) return false;
   const { table, columns, rows } = batch;
-  const sql = `load data local infile 'rows' into table ${table.sql} character set utf8mb4 (${columns.map(({ name }) => quote(name)).join()})`;
+  const names = columns.map(({ name }) => quote(name));
+  const sql = `load data local infile 'rows' into table ${table.sql} character set utf8mb4 (${names.join()})`;
   const infileStreamFactory = (): Readable => Readable.from(tabSeparated(batch), { objectMode: false });
-  // Both are queued at once, which saves waiting for the first.
-  const [marked, loaded] = await Promise.allSettled([
+  // Both statements are queued at once, which saves waiting for the first.
+  const [savepoint, loaded] = await Promise.allSettled([
     send(db, 'savepoint seed_bulk'),
     send(db, sql, { infileStreamFactory }),
   ]);
-  if (marked.status === 'rejected') throw marked.reason;
+  if (savepoint.status === 'rejected') throw savepoint.reason;
   if (loaded.status === 'fulfilled' && loaded.value.warningStatus === 0 && loaded.value.affectedRows === rows.length) {
     return true;
   }
-  if (loaded.status === 'rejected') refusing.add(db);
+  if (loaded.status === 'rejected') refusingConnections.add(db);
+  // If the rollback fails too, the load's own error says why.
   await send(db, 'rollback to savepoint seed_bulk').catch((error: unknown) => {
     throw loaded.status === 'rejected' ? loaded.reason : error;
   });

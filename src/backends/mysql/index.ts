@@ -12,15 +12,21 @@ import { script } from './script.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
 
+/** Ends the connection on the server, from a second one. */
 async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
   const killer = await ownConnection<Connection>(client);
-  await send(killer.connection, `kill ${(connection as Connection).threadId}`).finally(killer.close);
+  try {
+    await send(killer.connection, `kill ${(connection as Connection).threadId}`);
+  } finally {
+    await killer.close();
+  }
 }
 
 async function identify(connection: Connection): Promise<string> {
   const [database] = await firstRow(connection, 'select database()');
   const { host, port, socketPath } = connection.config;
-  if (!database) throw new SeedError(`The connection to ${socketPath ?? host} names no database.`);
+  if (!database)
+    throw new SeedError(`The connection to ${socketPath ?? host} names no database.`, { code: 'SEED_CONNECTION' });
   return describeServer('MySQL', { host, port, socketPath, database });
 }
 
@@ -30,9 +36,15 @@ const TRANSPORT_REFUSALS = [
   'ER_SECURE_TRANSPORT_REQUIRED',
 ];
 
+const DISCONNECTS = ['PROTOCOL_CONNECTION_LOST', 'ER_SERVER_SHUTDOWN', 'ER_CONNECTION_KILLED', 'ECONNRESET', 'EPIPE'];
+
+/** Too many connections, or no such database: a container's server accepts connections before it has made one. */
+const NOT_READY = ['ER_CON_COUNT_ERROR', 'ER_BAD_DB_ERROR'];
+
+const hasCode = (error: unknown, codes: string[]): boolean => codes.some((code) => code === codeOf(error));
+
 const isDisconnect = (error: unknown): boolean =>
-  /^(PROTOCOL_CONNECTION_LOST|ER_SERVER_SHUTDOWN|ER_CONNECTION_KILLED|ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '') ||
-  /connection is in closed state|Connection was killed/.test(messageOf(error));
+  hasCode(error, DISCONNECTS) || /connection is in closed state|Connection was killed/.test(messageOf(error));
 
 export const mysql: Backend = {
   name: 'mysql',
@@ -44,10 +56,8 @@ export const mysql: Backend = {
   defaults: {},
   describe: (settings) => describeServer('MySQL', settings),
   identify,
-  refusesTransport: (error) => TRANSPORT_REFUSALS.includes(codeOf(error) ?? ''),
-  // A container's server accepts connections before its database has been made.
-  isStarting: (error) =>
-    isUnreachable(error) || isDisconnect(error) || /^ER_(CON_COUNT|BAD_DB)_ERROR$/.test(codeOf(error) ?? ''),
+  refusesTransport: (error) => hasCode(error, TRANSPORT_REFUSALS),
+  isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
   openSession: (connection, client) => new MysqlSession(connection as Connection, client),
   openMutex,

@@ -5,18 +5,24 @@ import { bytesOf } from './values.js';
 /** A shorter literal stays in the statement. */
 const MIN_CHARACTERS = 1000;
 
+/** The server's own number for a packet that is too large. */
+const ER_NET_PACKET_TOO_LARGE = 1153;
+
+/** An error like the one that the server would give, had it not closed the connection. */
 export function tooLarge(what: string, packetBytes: number): Error {
   const message = `${what} is larger than the server's max_allowed_packet of ${packetBytes} bytes`;
-  return Object.assign(new Error(message), { errno: 1153 });
+  return Object.assign(new Error(message), { errno: ER_NET_PACKET_TOO_LARGE });
 }
 
 async function setVariable(db: Connection, name: string, bytes: Buffer, packetBytes: number): Promise<void> {
   // The server would set the variable to NULL, with only a warning.
   if (bytes.length > packetBytes) throw tooLarge('a value', packetBytes);
+  // Hexadecimal doubles a piece's length, so each statement takes about half of a packet.
   const pieceBytes = Math.floor(packetBytes / 4);
   await send(db, `set ${name} = X''`);
   for (let start = 0; start < bytes.length; start += pieceBytes) {
-    await send(db, `set ${name} = concat(${name}, X'${bytes.toString('hex', start, start + pieceBytes)}')`);
+    const hex = bytes.toString('hex', start, start + pieceBytes);
+    await send(db, `set ${name} = concat(${name}, X'${hex}')`);
   }
 }
 

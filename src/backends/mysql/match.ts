@@ -1,64 +1,84 @@
-import type { Column, Row } from '../schema.js';
-import { KEYS_PER_LIST, type Lookup } from '../session.js';
+import { groupBy } from '../../collections/group-by.js';
 import { slices } from '../../collections/slices.js';
+import { KEYS_PER_LIST, type Match } from '../base-reader.js';
+import type { Lookup } from '../reader.js';
+import type { Column, Row } from '../schema.js';
 import { quote, send, type Cell, type Connection } from './driver.js';
+import type { StringWriter } from './session-state.js';
 import { literalWriter, rowDecoder, selected } from './values.js';
 
-/** Conditions that find one row, and many rows, by some columns. */
+/** Writes conditions that find rows of the table `t` by some of their columns. */
 interface KeyMatcher {
-  one: (key: Row) => string;
-  any: (keys: Row[]) => string;
+  exactly: (key: Row) => string;
+  anyOf: (keys: Row[]) => string;
 }
 
-export function keyMatcher(columns: Column[], string: (text: string) => string): KeyMatcher {
-  const [writers, names] = [
-    columns.map(({ type }) => literalWriter(type, string)),
-    columns.map(({ name }) => `t.${quote(name)}`),
-  ];
-  const one = (key: Row): string =>
-    `(${writers.map((write, i) => `${names[i]} ${key[i] === null ? 'is' : '='} ${write(key[i])}`).join(' and ')})`;
-  const any = (keys: Row[]): string =>
-    columns.length === 1 && !keys.some(([value]) => value === null)
-      ? `${names[0]} in (${keys.map(([value]) => writers[0]?.(value)).join()})`
-      : `(${keys.map(one).join(' or ')})`;
-  return { one, any };
+type IndexedKey = [index: number, key: Row];
+
+export function keyMatcher(columns: Column[], writeString: StringWriter): KeyMatcher {
+  const parts = columns.map(({ name, type }) => ({ sql: `t.${quote(name)}`, write: literalWriter(type, writeString) }));
+  const exactly = (key: Row): string => {
+    const conditions = parts.map(({ sql, write }, i) => `${sql} ${key[i] === null ? 'is' : '='} ${write(key[i])}`);
+    return `(${conditions.join(' and ')})`;
+  };
+  const anyOf = (keys: Row[]): string => {
+    const [part, second] = parts;
+    if (!part || second || keys.some(([value]) => value === null)) return `(${keys.map(exactly).join(' or ')})`;
+    return `${part.sql} in (${keys.map(([value]) => part.write(value)).join()})`;
+  };
+  return { exactly, anyOf };
 }
 
-/** Pairs of a key's index and a row that the server holds equal to it. */
+/** The rows that the server holds equal to each of the lookup's keys, and that meet all of the conditions. */
 export async function matchRows(
   db: Connection,
   { table, by, keys, columns, lock, onMisfit }: Lookup,
   matcher: KeyMatcher,
   conditions: string[],
-): Promise<[number, Row][]> {
+): Promise<Match[]> {
+  const matches: Match[] = [];
   const decode = rowDecoder([...columns, ...by], onMisfit);
-  const fetch = async (wanted: Row[], extra = '0'): Promise<Cell[][]> =>
-    send(
-      db,
-      `select ${[...columns, ...by].map(selected).join()}, ${extra} from ${table.sql} t
-         where ${[matcher.any(wanted), ...conditions].join(' and ')}${lock ? ' for update' : ''}`,
-    );
-  const found: [number, Row][] = [];
-  const isLoose = by.some(({ type }) => type.kind !== 'integer');
+  const selectList = [...columns, ...by].map(selected).join();
+
+  /** Each row's cells are those of `columns`, those of `by`, and the value of `lastCell`. */
+  const fetch = (wanted: IndexedKey[], lastCell: string): Promise<Cell[][]> => {
+    const where = [matcher.anyOf(wanted.map(([, key]) => key)), ...conditions].join(' and ');
+    return send(db, `select ${selectList}, ${lastCell} from ${table.sql} t where ${where}${lock ? ' for update' : ''}`);
+  };
+
+  /** Pairs rows with the keys that are spelt just as their own are, and gives the keys that got none. */
+  const matchBySpelling = (wanted: IndexedKey[], rows: Row[]): IndexedKey[] => {
+    // Taking the key off a row leaves the columns that were asked for.
+    const rowsByKey = groupBy(rows, (row) => row.splice(columns.length).join('\0'));
+    const unmatched: IndexedKey[] = [];
+    for (const indexedKey of wanted) {
+      const [index, key] = indexedKey;
+      const found = rowsByKey.get(key.join('\0'));
+      if (found) for (const row of found) matches.push([index, row]);
+      else unmatched.push(indexedKey);
+    }
+    return unmatched;
+  };
+
+  /** A collation may hold "gb" equal to "GB", and only the server can say which key such a row answers. */
+  const matchByCollation = async (wanted: IndexedKey[]): Promise<void> => {
+    // A row names only the first key that it equals, so the others are asked for again.
+    let unmatched = wanted;
+    while (unmatched.length > 0) {
+      const branches = unmatched.map(([index, key]) => `when ${matcher.exactly(key)} then ${index}`);
+      const rows = await fetch(unmatched, `case ${branches.join(' ')} end`);
+      if (rows.length === 0) return;
+      for (const cells of rows) matches.push([Number(cells.at(-1)), decode(cells).slice(0, columns.length)]);
+      const answered = new Set(rows.map((cells) => Number(cells.at(-1))));
+      unmatched = unmatched.filter(([index]) => !answered.has(index));
+    }
+  };
+
+  const hasOneSpelling = by.every(({ type }) => type.kind === 'integer');
   for (const slice of slices([...keys.entries()], KEYS_PER_LIST)) {
-    const rows = (await fetch(slice.map(([, key]) => key))).map(decode);
-    const byKey = new Map<string, Row[]>();
-    for (const row of rows) {
-      const key = row.splice(columns.length).join('\0');
-      byKey.set(key, [...(byKey.get(key) ?? []), row]);
-    }
-    let missed = slice.filter(([index, key]) => !byKey.get(key.join('\0'))?.map((row) => found.push([index, row])));
-    // The collation may hold "gb" equal to "GB". Only the server can say which key such a row answers.
-    while (isLoose && rows.length > 0 && missed.length > 0) {
-      const which = `case ${missed.map(([index, key]) => `when ${matcher.one(key)} then ${index}`).join(' ')} end`;
-      const answers = await fetch(
-        missed.map(([, key]) => key),
-        which,
-      );
-      const answered = new Set(answers.map((cells) => Number(cells.at(-1))));
-      for (const cells of answers) found.push([Number(cells.at(-1)), decode(cells).slice(0, columns.length)]);
-      missed = answers.length > 0 ? missed.filter(([index]) => !answered.has(index)) : [];
-    }
+    const rows = await fetch(slice, '0');
+    const unmatched = matchBySpelling(slice, rows.map(decode));
+    if (!hasOneSpelling && rows.length > 0) await matchByCollation(unmatched);
   }
-  return found;
+  return matches;
 }

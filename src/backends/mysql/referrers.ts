@@ -1,10 +1,14 @@
+// Foreign keys from other databases on the server, which the schema doesn't show.
 import { messageOf } from '../../errors/seed-error.js';
 import type { Table } from '../schema.js';
-import { StillReferred } from '../session.js';
-import { portableString, query, quote, send, trySavepoint, type Connection } from './driver.js';
+import { StillReferred } from '../writer.js';
+import { firstRow, portableString, query, quote, send, trySavepoint, type Connection } from './driver.js';
+import { withoutForeignKeyChecks } from './settings.js';
 
-/** The second is what a user gets who may not be told which table refers to the row. */
-const IS_REFERRED_TO = [1451, 1217];
+/** The errors for deleting a row that is referred to. The second is for a user who may not be told by which table. */
+const ROW_IS_REFERENCED = [1451, 1217];
+
+const SAVEPOINT = 'seed_rehearsal';
 
 /** Those of the tables to which another database has a foreign key, as far as this user can see. */
 export async function referredFromOutside(db: Connection, tables: Table[]): Promise<Table[]> {
@@ -15,41 +19,54 @@ export async function referredFromOutside(db: Connection, tables: Table[]): Prom
      where unique_constraint_schema = database() and constraint_schema <> database()
        and referenced_table_name in (${tables.map(({ name }) => portableString(name)).join()})`,
   );
-  return tables.filter(({ name }) => rows.some(([other]) => other === name));
+  const names = rows.flat();
+  return tables.filter(({ name }) => names.includes(name));
 }
 
+/** Deletes some rows of a table, and can be run again after a rollback. */
 export interface Deletion {
   table: Table;
   run(): Promise<void>;
+}
+
+/** Puts each table before those that it refers to, as far as cycles allow. */
+function referrersFirst(deletions: Deletion[]): Deletion[] {
+  const waiting = [...deletions];
+  const isReferredTo = ({ table }: Deletion): boolean =>
+    waiting.some((other) => other.table !== table && other.table.foreignKeys.some((key) => key.table === table));
+  const ordered: Deletion[] = [];
+  while (waiting.length > 0) {
+    const free = waiting.findIndex((deletion) => !isReferredTo(deletion));
+    ordered.push(...waiting.splice(free === -1 ? 0 : free, 1));
+  }
+  return ordered;
+}
+
+function isRowReferenced(error: unknown): boolean {
+  const { errno } = error as { errno?: number };
+  return errno !== undefined && ROW_IS_REFERENCED.includes(errno);
 }
 
 /**
  * The catalog hides the foreign keys of a database in which the user has no privilege, and deleting with the checks
  * off would break them. So the deletions are first tried with the checks on, and undone, along with any cascade.
  */
-export async function rehearse(
-  db: Connection,
-  deletions: Deletion[],
-  unchecked: (work: () => Promise<void>) => Promise<void>,
-): Promise<void> {
-  const here = `(${quote((await query(db, 'select database()'))[0]?.[0] ?? '')}.`;
-  const isReferredTo = ({ table }: Deletion, by: Deletion[]): boolean =>
-    by.some((other) => other.table !== table && other.table.foreignKeys.some((key) => key.table === table));
-  const waiting = deletions.filter(({ table }) => !table.cannotRollBack);
-  if (!(await trySavepoint(db, 'seed_rehearsal'))) return;
-  while (waiting.length > 0) {
-    const at = waiting.findIndex((deletion) => !isReferredTo(deletion, waiting));
-    const [next] = waiting.splice(Math.max(0, at), 1) as [Deletion];
+export async function rehearse(db: Connection, deletions: Deletion[]): Promise<void> {
+  const [database] = await firstRow(db, 'select database()');
+  // The server's message names the referring table as (`database`.`table`, ….
+  const inThisDatabase = `(${quote(database as string)}.`;
+  if (!(await trySavepoint(db, SAVEPOINT))) return;
+  for (const deletion of referrersFirst(deletions.filter(({ table }) => !table.cannotRollBack))) {
     try {
-      await next.run();
+      await deletion.run();
     } catch (error) {
-      if (!IS_REFERRED_TO.includes((error as { errno?: number }).errno ?? 0)) throw error;
-      if (messageOf(error).includes(here)) await unchecked(() => next.run());
-      else {
-        await send(db, 'rollback to savepoint seed_rehearsal');
-        throw new StillReferred(next.table, { cause: error });
+      if (!isRowReferenced(error)) throw error;
+      if (!messageOf(error).includes(inThisDatabase)) {
+        await send(db, `rollback to savepoint ${SAVEPOINT}`);
+        throw new StillReferred(deletion.table, { cause: error });
       }
+      await withoutForeignKeyChecks(db, () => deletion.run());
     }
   }
-  await send(db, 'rollback to savepoint seed_rehearsal');
+  await send(db, `rollback to savepoint ${SAVEPOINT}`);
 }

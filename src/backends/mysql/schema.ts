@@ -10,7 +10,7 @@ import {
   type Schema,
   type TableLink,
 } from '../schema.js';
-import { correctDefaults, correctMembers, type WithWritableConnection } from './catalog-gaps.js';
+import { correctDefaults, correctMembers, type WritableConnection } from './catalog-gaps.js';
 import { defaultOf } from './defaults.js';
 import { isMariaDb, portableString, query, quote, type Connection } from './driver.js';
 import { BASE_TABLES } from './tables.js';
@@ -246,11 +246,7 @@ async function listAriaTables(db: Connection): Promise<string[]> {
 }
 
 /** Reads the named tables, or all of them. */
-export async function readSchema(
-  db: Connection,
-  withWritable: WithWritableConnection,
-  names?: string[],
-): Promise<Schema> {
+export async function readSchema(db: Connection, writable: WritableConnection, names?: string[]): Promise<Schema> {
   const triggers = await readTriggerEntries(db, names);
   // A trigger may write to any table, so the caller must know of each that forbids savepoints.
   const scope = names && triggers.length > 0 ? [...names, ...(await listAriaTables(db))] : names;
@@ -259,7 +255,7 @@ export async function readSchema(
   await readUniqueKeys(db, schema, scope, rowEnds);
   await readForeignKeys(db, schema, scope);
   for (const trigger of triggers) addTrigger(schema, trigger);
-  await correctMembers(schema, withWritable);
+  await correctMembers(schema, writable);
   await correctDefaults(db, schema);
   return schema;
 }

@@ -1,54 +1,78 @@
-import type { Row } from '../schema.js';
 import { sizeOf } from '../../values/size.js';
+import type { Row } from '../schema.js';
 import { queryOptions, type Cell, type Connection } from './driver.js';
 
-const SCAN_BYTES = 256 * 1024;
+const BATCH_BYTES = 256 * 1024;
 
-/** A query's rows in batches. The connection is paused while a batch waits to be taken. */
-export async function* streamRows(db: Connection, sql: string, decode: (cells: Cell[]) => Row): AsyncGenerator<Row[]> {
-  const state = {
-    rows: [] as Row[],
-    size: 0,
-    done: false,
-    abandoned: false,
-    error: undefined as Error | undefined,
-    wake: (): void => undefined,
-  };
-  const end = (error?: Error): void => {
-    [state.done, state.error] = [true, state.error ?? error];
-    state.wake();
-  };
+/** Holds the rows that the driver emits until they are taken. It pauses the connection while it is full. */
+class RowBuffer {
+  /** The server has sent the whole result, or the query has failed. */
+  isFinished = false;
+  private rows: Row[] = [];
+  private bytes = 0;
+  private error: Error | undefined;
+  private wake: (() => void) | undefined;
+
+  constructor(private readonly db: Connection) {}
+
+  add(row: Row): void {
+    this.rows.push(row);
+    this.bytes += sizeOf(row);
+    if (this.bytes < BATCH_BYTES) return;
+    this.db.pause();
+    this.wake?.();
+  }
+
+  finish(error?: Error): void {
+    this.isFinished = true;
+    this.error ??= error;
+    this.wake?.();
+  }
+
+  /** Waits for a full batch or for the end. An empty list means that there are no more rows. */
+  async take(): Promise<Row[]> {
+    if (!this.isFinished && this.bytes < BATCH_BYTES) {
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+    if (this.error) throw this.error;
+    const { rows } = this;
+    this.rows = [];
+    this.bytes = 0;
+    this.db.resume();
+    return rows;
+  }
+}
+
+/** Starts a query whose rows come as events. */
+function startQuery(db: Connection, sql: string): NodeJS.EventEmitter {
+  // The driver would run its placeholder logic, or the application's own, on the text.
   const { queryFormat } = db.config;
   db.config.queryFormat = (text: string) => text;
-  db.on('error', end)
-    .query(queryOptions(db, sql))
-    .on('error', end)
-    .on('end', () => {
-      end();
-    })
-    .on('result', (cells: unknown) => {
-      if (state.abandoned) return;
-      const row = decode(cells as Cell[]);
-      state.rows.push(row);
-      if ((state.size += sizeOf(row)) < SCAN_BYTES) return;
-      db.pause();
-      state.wake();
-    });
-  db.config.queryFormat = queryFormat;
-  const woken = (): Promise<void> => new Promise((resolve) => (state.wake = resolve));
   try {
-    while (!state.done || state.rows.length > 0 || state.error) {
-      if (!state.done && state.size < SCAN_BYTES) await woken();
-      if (state.error) throw state.error;
-      const { rows } = state;
-      [state.rows, state.size] = [[], 0];
-      db.resume();
-      if (rows.length > 0) yield rows;
-    }
+    return db.query(queryOptions(db, sql));
   } finally {
+    db.config.queryFormat = queryFormat;
+  }
+}
+
+/** A query's rows in batches of a bounded size. A caller that stops early loses the connection. */
+export async function* streamRows(db: Connection, sql: string, decode: (cells: Cell[]) => Row): AsyncGenerator<Row[]> {
+  const buffer = new RowBuffer(db);
+  const onRow = (cells: Cell[]): void => buffer.add(decode(cells));
+  const onError = (error: Error): void => buffer.finish(error);
+  db.on('error', onError);
+  const events = startQuery(db, sql);
+  events.on('result', onRow);
+  events.on('error', onError);
+  events.on('end', () => buffer.finish());
+  try {
+    for (let rows = await buffer.take(); rows.length > 0; rows = await buffer.take()) yield rows;
+  } finally {
+    events.off('result', onRow);
+    db.off('error', onError);
     // The protocol cannot break off a result, and reading the rest of a large table would take long.
-    state.abandoned = true;
-    db.off('error', end);
-    if (!state.done) db.destroy();
+    if (!buffer.isFinished) db.destroy();
   }
 }

@@ -14,17 +14,36 @@ import { script } from './script.js';
 import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
 
+/** The number that marks a message as a cancel request. */
+const CANCEL_REQUEST_CODE = 80877102;
+const CANCEL_TIMEOUT_MS = 2000;
+
+/** A connection, with the key that the server gave it for cancelling its statements. */
+type Cancellable = Connection & { processID: number; secretKey: number };
+
+function cancelRequest({ processID, secretKey }: Cancellable): Buffer {
+  const request = Buffer.alloc(16);
+  request.writeInt32BE(request.length, 0);
+  request.writeInt32BE(CANCEL_REQUEST_CODE, 4);
+  request.writeInt32BE(processID, 8);
+  request.writeInt32BE(secretKey, 12);
+  return request;
+}
+
 /** The protocol's own cancel request, which a pooler passes on, where pg_cancel_backend would need the true pid. */
 async function cancel(connection: unknown): Promise<void> {
-  const { host, port, processID, secretKey } = connection as Connection & { processID: number; secretKey: number };
-  const request = Buffer.alloc(16);
-  [16, 80877102, processID, secretKey].forEach((number, i) => request.writeInt32BE(number, i * 4));
-  const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-  socket
-    .setTimeout(2000, () => socket.destroy())
-    .resume()
-    .write(request);
-  await once(socket, 'close').finally(() => (connection as Connection).connection.stream.destroy());
+  const db = connection as Cancellable;
+  const request = cancelRequest(db);
+  const socket = db.host.startsWith('/') ? connect(`${db.host}/.s.PGSQL.${db.port}`) : connect(db.port, db.host);
+  socket.setTimeout(CANCEL_TIMEOUT_MS, () => socket.destroy());
+  // The server answers by closing the socket, which only a socket that is being read notices.
+  socket.resume();
+  socket.write(request);
+  try {
+    await once(socket, 'close');
+  } finally {
+    db.connection.stream.destroy();
+  }
 }
 
 /** The driver takes what the settings leave out from these variables. */
@@ -39,9 +58,22 @@ async function identify(connection: Connection): Promise<string> {
   return schema && schema !== 'public' ? `the schema "${schema}" of ${description}` : description;
 }
 
+/** Class 08 is any failure of a connection. 57P01 and 57P02 are a shutdown and a crash. */
+const DISCONNECT = /^(08\d\d\d|57P0[12]|ECONNRESET|EPIPE)$/;
+
+/** Starting up, too many connections, or no such database: a container's server accepts connections before it has made one. */
+const NOT_READY = /^(57P03|53300|3D000)$/;
+
+/** What pg_hba.conf gives when none of its lines lets such a connection in. */
+const NOT_AUTHORIZED = '28000';
+
+function hasCode(error: unknown, pattern: RegExp): boolean {
+  const code = codeOf(error);
+  return code !== undefined && pattern.test(code);
+}
+
 const isDisconnect = (error: unknown): boolean =>
-  /^(08\d\d\d|57P0[12]|ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '') ||
-  /Connection terminated|is not queryable|server conn crashed/.test(messageOf(error));
+  hasCode(error, DISCONNECT) || /Connection terminated|is not queryable|server conn crashed/.test(messageOf(error));
 
 export const postgresql: Backend = {
   name: 'postgresql',
@@ -53,11 +85,8 @@ export const postgresql: Backend = {
   defaults: {},
   describe,
   identify,
-  // The code is what pg_hba.conf gives when none of its lines lets such a connection in.
-  refusesTransport: (error) => codeOf(error) === '28000' || /does not support SSL/.test(messageOf(error)),
-  // A container's server accepts connections before its database has been made.
-  isStarting: (error) =>
-    isUnreachable(error) || isDisconnect(error) || /^(57P03|53300|3D000)$/.test(codeOf(error) ?? ''),
+  refusesTransport: (error) => codeOf(error) === NOT_AUTHORIZED || /does not support SSL/.test(messageOf(error)),
+  isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
   openSession: (connection) => new PostgresSession(connection as Connection),
   openMutex,

@@ -1,137 +1,161 @@
 import { INT64 } from '../../values/numbers.js';
-import type { Column, Row, Table } from '../schema.js';
-import type { Lookup, OnMisfit, ScanOptions } from '../session.js';
 import { sizeOf } from '../../values/size.js';
+import type { Bind, OnMisfit, ScanOptions, Selection } from '../reader.js';
+import type { Column, Row, Table } from '../schema.js';
 import { defineFunctions, dialect, isTemporal } from './dialect.js';
-import { quote, select, type Connection } from './driver.js';
-import { rowDecoder } from './rows.js';
+import { select, type Connection } from './driver.js';
+import { columnList, rowDecoder } from './rows.js';
 import { encoder, type Stored } from './values.js';
 
-const SCAN_BYTES = 256 * 1024;
+const BATCH_BYTES = 256 * 1024;
 /** Older versions of SQLite allow a function 127 arguments. */
 const MAX_ARGUMENTS = 120;
 
-/** Takes a row's values, and says whether that is enough rows. */
-type Sink = (stored: Stored[]) => boolean;
+/** Takes a row's values, and says whether it has had enough rows. */
+type RowCallback = (stored: Stored[]) => boolean;
 
-const sinks = new WeakMap<Connection, { sink: Sink }>();
+const IGNORE_ROWS: RowCallback = () => true;
 
-const namesOf = (columns: Column[]): string => columns.map(({ name }) => `t.${quote(name)}`).join(', ');
+/** For each connection that has the SQL function `seed_row`, the callback that the function calls at present. */
+const callbackSlots = new WeakMap<Connection, { callback: RowCallback }>();
+
+const qualifiedNames = (columns: Column[]): string => columnList(columns, 't.');
+
+function callbackSlotOf(db: Connection): { callback: RowCallback } {
+  const existing = callbackSlots.get(db);
+  if (existing) return existing;
+  const slot = { callback: IGNORE_ROWS };
+  const options = { varargs: true, safeIntegers: true, directOnly: true };
+  db.function('seed_row', options, (...stored: unknown[]) => (slot.callback(stored as Stored[]) ? 1 : 0));
+  callbackSlots.set(db, slot);
+  return slot;
+}
 
 /** Runs a query that calls `seed_row`. The driver passes a function its arguments three times as fast as it builds rows. */
-function pour(db: Connection, sql: string, sink: Sink): void {
-  const current = sinks.get(db) ?? { sink };
-  if (!sinks.has(db)) {
-    const options = { varargs: true, safeIntegers: true, directOnly: true };
-    db.function('seed_row', options, (...stored: unknown[]) => +current.sink(stored as Stored[]));
-    sinks.set(db, current);
-  }
-  current.sink = sink;
+function runWithCallback(db: Connection, sql: string, callback: RowCallback): void {
+  const slot = callbackSlotOf(db);
+  slot.callback = callback;
   try {
     db.prepare(sql).get();
   } finally {
-    current.sink = () => true;
+    slot.callback = IGNORE_ROWS;
   }
 }
 
 /** The rows of the table `t` that meet a condition with nothing to bind. */
-export function selectRows(
-  db: Connection,
-  { table, columns, onMisfit }: Omit<Lookup, 'by' | 'keys'>,
-  condition: string,
-): Row[] {
-  const [decode, from] = [rowDecoder(columns, onMisfit), `from ${table.sql} t where ${condition}`];
+export function selectRows(db: Connection, { table, columns, onMisfit }: Selection, condition: string): Row[] {
+  const decode = rowDecoder(columns, onMisfit);
+  const from = `from ${table.sql} t where ${condition}`;
   if (columns.length > MAX_ARGUMENTS) {
-    return db
-      .prepare(`select ${namesOf(columns)} ${from}`)
-      .raw()
-      .safeIntegers()
-      .all()
-      .map(decode);
+    const statement = db.prepare(`select ${qualifiedNames(columns)} ${from}`);
+    return statement.raw().safeIntegers().all().map(decode);
   }
   const rows: Row[] = [];
-  pour(db, `select count(seed_row(${namesOf(columns)})) ${from}`, (stored) => rows.push(decode(stored)) < 0);
+  runWithCallback(db, `select count(seed_row(${qualifiedNames(columns)})) ${from}`, (stored) => {
+    rows.push(decode(stored));
+    return false;
+  });
   return rows;
 }
 
-/** The column, if the rows are wanted whole and in the order in which the table holds them. */
-function rowidOf(
-  db: Connection,
-  table: Table,
-  { columns, where, orderBy = [], limit }: ScanOptions,
-): Column | undefined {
+/** The table's rowid column, if all of the rows are wanted, and in the order in which the table holds them. */
+function rowidToScanBy(db: Connection, table: Table, options: ScanOptions): Column | undefined {
+  const { columns, where, orderBy = [], limit } = options;
+  // Only a transaction gives the queries for the batches one snapshot.
+  if (where || limit || !db.inTransaction || columns.length >= MAX_ARGUMENTS) return undefined;
   const [key, second] = orderBy;
-  const isWhole = !where && !limit && db.inTransaction && columns.length < MAX_ARGUMENTS;
+  if (!key?.autoIncrement || second) return undefined;
   // INTEGER PRIMARY KEY DESC is no rowid, and has an index to show for it.
-  const indexes = "select 1 from pragma_index_list(?) where origin = 'pk'";
-  return isWhole && key?.autoIncrement && !second && select(db, indexes, table.name).length === 0 ? key : undefined;
+  const keyIndexes = select(db, "select 1 from pragma_index_list(?) where origin = 'pk'", table.name);
+  return keyIndexes.length === 0 ? key : undefined;
 }
 
-function* byRowid(db: Connection, table: Table, key: Column, { columns, onMisfit }: ScanOptions): Generator<Row[]> {
-  const [decode, id] = [rowDecoder(columns, onMisfit), namesOf([key])];
-  for (let first = INT64.min; first <= INT64.max;) {
-    const page = { rows: [] as Row[], size: 0, last: INT64.max };
+/** Reads each batch with a query of its own, which ends at the first row for which `seed_row` is true. */
+function* scanByRowid(db: Connection, table: Table, key: Column, options: ScanOptions): Generator<Row[]> {
+  const { columns, onMisfit } = options;
+  const decode = rowDecoder(columns, onMisfit);
+  const rowid = qualifiedNames([key]);
+  let firstId = INT64.min;
+  while (firstId <= INT64.max) {
+    const rows: Row[] = [];
+    let bytes = 0;
+    let lastId = INT64.max;
     const sql = `select 1 from ${table.sql} t not indexed
-      where ${id} >= ${first} and seed_row(${namesOf([...columns, key])}) order by ${id} limit 1`;
-    pour(db, sql, (stored) => {
+      where ${rowid} >= ${firstId} and seed_row(${qualifiedNames([...columns, key])}) order by ${rowid} limit 1`;
+    runWithCallback(db, sql, (stored) => {
       const row = decode(stored);
-      page.rows.push(row);
-      if ((page.size += sizeOf(row)) < SCAN_BYTES) return false;
-      page.last = stored[columns.length] as bigint;
+      rows.push(row);
+      bytes += sizeOf(row);
+      if (bytes < BATCH_BYTES) return false;
+      lastId = stored[columns.length] as bigint;
       return true;
     });
-    first = page.last + 1n;
-    if (page.rows.length > 0) yield page.rows;
+    firstId = lastId + 1n;
+    if (rows.length > 0) yield rows;
   }
+}
+
+/** The end of a query, from FROM on, with what it binds. */
+interface RowSource {
+  from: string;
+  parameters: Stored[];
+}
+
+function rowSource(db: Connection, table: Table, { where }: ScanOptions): RowSource {
+  const parameters: Stored[] = [];
+  if (!where) return { from: `from ${table.sql} t`, parameters };
+  defineFunctions(db);
+  const bind: Bind = (value, { type }) => {
+    parameters.push(encoder(type)(value));
+    return '?';
+  };
+  return { from: `from ${table.sql} t where ${where(bind)}`, parameters };
 }
 
 /**
  * SQLite allows NULL in a primary key, which a record cannot have. It also holds two spellings of one instant to be two
  * keys, where a dump has one spelling, and loading it keeps one row.
  */
-function reportOddKeys(
-  db: Connection,
-  { primaryKey }: Table,
-  from: string,
-  parameters: Stored[],
-  onMisfit: OnMisfit,
-): void {
+function reportOddKeys(db: Connection, { primaryKey }: Table, source: RowSource, onMisfit: OnMisfit): void {
+  const { from, parameters } = source;
   for (const column of primaryKey) {
-    const sql = `select 1 from (select ${namesOf([column])} as part ${from}) where part is null limit 1`;
+    const sql = `select 1 from (select ${qualifiedNames([column])} as part ${from}) where part is null limit 1`;
     if (db.prepare(sql).get(parameters)) onMisfit(column, 'NULL', 'which a primary key cannot hold');
   }
-  const column = primaryKey.find(({ type }) => isTemporal(type));
-  if (!column) return;
+  const temporal = primaryKey.find(({ type }) => isTemporal(type));
+  if (!temporal) return;
   defineFunctions(db);
-  const key = primaryKey.map((part) => dialect.comparable(namesOf([part]), part.type));
-  const sql = `select cast(${namesOf([column])} as text) ${from} group by ${key.join()} having count(*) > 1 limit 1`;
-  const twin = db.prepare(sql).pluck().get(parameters);
-  if (typeof twin === 'string') onMisfit(column, twin, 'which is also the key of a row that spells it differently');
+  const key = primaryKey.map((column) => dialect.comparable(qualifiedNames([column]), column.type));
+  const sql = `select cast(${qualifiedNames([temporal])} as text) ${from} group by ${key.join()} having count(*) > 1 limit 1`;
+  const duplicate = db.prepare(sql).pluck().get(parameters);
+  if (typeof duplicate === 'string') {
+    onMisfit(temporal, duplicate, 'which is also the key of a row that spells it differently');
+  }
+}
+
+function* scanByQuery(db: Connection, table: Table, options: ScanOptions): Generator<Row[]> {
+  const { columns, orderBy = [], limit, onMisfit } = options;
+  const source = rowSource(db, table, options);
+  if (onMisfit) reportOddKeys(db, table, source, onMisfit);
+  const order = orderBy.length > 0 ? ` order by ${qualifiedNames(orderBy)}` : '';
+  const sql = `select ${qualifiedNames(columns)} ${source.from}${order}${limit ? ` limit ${limit}` : ''}`;
+  const decode = rowDecoder(columns, onMisfit);
+  let rows: Row[] = [];
+  let bytes = 0;
+  for (const stored of db.prepare(sql).raw().safeIntegers().iterate(source.parameters)) {
+    const row = decode(stored);
+    rows.push(row);
+    bytes += sizeOf(row);
+    if (bytes < BATCH_BYTES) continue;
+    yield rows;
+    rows = [];
+    bytes = 0;
+  }
+  if (rows.length > 0) yield rows;
 }
 
 /** A table's rows, in batches of a bounded size. */
-export function* scanRows(db: Connection, table: Table, options: ScanOptions): Generator<Row[]> {
-  const { columns, where, orderBy = [], limit, onMisfit } = options;
-  const key = rowidOf(db, table, options);
-  if (key) {
-    yield* byRowid(db, table, key, options);
-    return;
-  }
-  const parameters: Stored[] = [];
-  if (where) defineFunctions(db);
-  const condition = where?.((value, { type }) => (parameters.push(encoder(type)(value)), '?')) ?? 'true';
-  const order = orderBy.length > 0 ? ` order by ${namesOf(orderBy)}` : '';
-  const from = `from ${table.sql} t where ${condition}`;
-  if (onMisfit) reportOddKeys(db, table, from, parameters, onMisfit);
-  const sql = `select ${namesOf(columns)} ${from}${order}${limit ? ` limit ${limit}` : ''}`;
-  const decode = rowDecoder(columns, onMisfit);
-  let [rows, size]: [Row[], number] = [[], 0];
-  for (const stored of db.prepare(sql).raw().safeIntegers().iterate(parameters)) {
-    const row = decode(stored);
-    rows.push(row);
-    if ((size += sizeOf(row)) < SCAN_BYTES) continue;
-    yield rows;
-    [rows, size] = [[], 0];
-  }
-  if (rows.length > 0) yield rows;
+export function scanRows(db: Connection, table: Table, options: ScanOptions): Generator<Row[]> {
+  const rowid = rowidToScanBy(db, table, options);
+  return rowid ? scanByRowid(db, table, rowid, options) : scanByQuery(db, table, options);
 }

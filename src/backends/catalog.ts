@@ -1,0 +1,48 @@
+import type { ListedTable, Schema, Table, TableLink } from './schema.js';
+
+export interface FoundTable {
+  /** Whether the table is where `create table` would put it, or only further along the search path. */
+  place: 'home' | 'further';
+  columns: string[];
+}
+
+/** Roles that may write tables which they don't own. */
+export interface OtherWriters {
+  roles: string[];
+  /** The statement that takes their privileges on these tables away. */
+  revoke(tables: string[], what: 'writing' | 'all'): string;
+}
+
+/** What a database says about its own tables. */
+export interface Catalog {
+  /** Every table, or only those that have one of these local names, in whatever schema. */
+  listTables(localNames?: string[]): Promise<ListedTable[]>;
+  /** Every foreign key, which costs about as much as listing the tables. */
+  listLinks(): Promise<TableLink[]>;
+  /** The table that a statement would reach by this bare name. */
+  findTable(name: string): Promise<FoundTable | undefined>;
+  /**
+   * The columns and keys of the named tables, or of every table, in the same number of queries for any number of
+   * tables. A backend adds any other table that it needs to describe the named ones truly.
+   */
+  readSchema(names?: string[]): Promise<Schema>;
+  /** The schemas in which bare names are sought, or an empty string on a database that has no such list. */
+  searchPath(): Promise<string>;
+  /** Whether any schema on the search path exists, so that `create table` has somewhere to put a table. */
+  hasHome(): Promise<boolean>;
+  /** Only a database that grants privileges table by table, and by default, reports any. */
+  otherWriters(tables: string[]): Promise<OtherWriters | undefined>;
+  /** Tables that hold rows of their own, but that the schema doesn't list. */
+  unlistedTables(): Promise<string[]>;
+  /** Those of the tables that a table outside the schema has a foreign key to. */
+  referredFromOutside(tables: Table[]): Promise<Table[]>;
+}
+
+/** The answers for a database with no search path, no privileges and no tables out of sight. */
+export const CATALOG_DEFAULTS = {
+  searchPath: () => Promise.resolve(''),
+  hasHome: () => Promise.resolve(true),
+  otherWriters: () => Promise.resolve(undefined),
+  unlistedTables: () => Promise.resolve([]),
+  referredFromOutside: () => Promise.resolve([]),
+} satisfies Partial<Catalog>;

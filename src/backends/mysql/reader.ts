@@ -1,0 +1,43 @@
+import { BaseReader, type Match } from '../base-reader.js';
+import type { Bind, Lookup, ScanOptions, Selection } from '../reader.js';
+import type { Row, Table } from '../schema.js';
+import { query, quote, send, type Cell } from './driver.js';
+import { keyMatcher, matchRows } from './match.js';
+import type { SessionState } from './session-state.js';
+import { streamRows } from './stream.js';
+import { literalWriter, rowDecoder, selected } from './values.js';
+
+export class MysqlReader extends BaseReader {
+  constructor(private readonly state: SessionState) {
+    super();
+  }
+
+  protected quote(name: string): string {
+    return quote(name);
+  }
+
+  async isEmpty(table: Table): Promise<boolean> {
+    const rows = await query(this.state.db, `select 1 from ${table.sql} limit 1`);
+    return rows.length === 0;
+  }
+
+  scan(table: Table, { columns, where, orderBy = [], limit, onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
+    const { db, writeString } = this.state;
+    const bind: Bind = (value, { type }) => literalWriter(type, writeString)(value);
+    const order = orderBy.map(({ name }) => `t.${quote(name)}`);
+    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${where?.(bind) ?? 'true'}
+      ${order.length > 0 ? `order by ${order.join()}` : ''} ${limit ? `limit ${limit}` : ''}`;
+    return streamRows(db, sql, rowDecoder(columns, onMisfit));
+  }
+
+  protected async select({ table, columns, lock, onMisfit }: Selection, condition: string): Promise<Row[]> {
+    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
+    const rows = await send<Cell[][]>(this.state.db, sql);
+    return rows.map(rowDecoder(columns, onMisfit));
+  }
+
+  protected match(lookup: Lookup, conditions: string[]): Promise<Match[]> {
+    const { db, writeString } = this.state;
+    return matchRows(db, lookup, keyMatcher(lookup.by, writeString), conditions);
+  }
+}

@@ -1,0 +1,49 @@
+import type { Value } from '../values/types.js';
+import type { Column, Row, Table } from './schema.js';
+
+/** Binds a value of a column's type, and gives the SQL that stands for it. Call it in the order of the SQL. */
+export type Bind = (value: string, column: Pick<Column, 'type' | 'castTo'>) => string;
+
+/** A condition on the table that is aliased `t`. */
+export type Where = (bind: Bind) => string;
+
+/** Told of a stored value that may not load as it was. With no `problem`, its column's type doesn't allow it. */
+export type OnMisfit = (column: Column, value: string, problem?: string) => void;
+
+export interface ScanOptions {
+  columns: Column[];
+  where?: Where;
+  orderBy?: Column[];
+  limit?: number;
+  onMisfit?: OnMisfit;
+}
+
+/** Which columns of a table to read. */
+export interface Selection {
+  table: Table;
+  columns: Column[];
+  /** Keep others from changing, or newly referring to, the rows that are found. */
+  lock?: boolean;
+  onMisfit?: OnMisfit;
+}
+
+/** A search for the rows whose `by` columns hold one of the keys. */
+export interface Lookup extends Selection {
+  by: Column[];
+  keys: Row[];
+  /** The last of `by` is a period, and matches those that it overlaps. */
+  period?: boolean;
+}
+
+/** Reads rows, in the spelling of `Value`. */
+export interface RowReader {
+  /** Streams rows. No other query may run on the session until the stream ends. */
+  scan(table: Table, options: ScanOptions): AsyncIterable<Row[]>;
+  /** The rows that `scan` gives, as one list. The default is whole rows. */
+  all(table: Table, options?: ScanOptions): Promise<Row[]>;
+  /** For each key, the rows that have it. The database decides what is equal, and null matches null. */
+  find(lookup: Lookup): Promise<Row[][]>;
+  isEmpty(table: Table): Promise<boolean>;
+  /** Values of an opaque type as the database would give them back. */
+  normalise(column: Column, values: string[]): Promise<Value[]>;
+}
