@@ -1,3 +1,4 @@
+// What we need from a knex client beyond its public interface: its settings, and connections outside its pool.
 import type { Knex } from 'knex';
 import { copyOf } from '../config/connection/driver-settings.js';
 import { hasTlsOfUrl, URL_DETAILS, type ConnectionSettings } from '../config/connection/settings.js';
@@ -5,30 +6,45 @@ import { codeOf, messageOf } from '../errors/seed-error.js';
 
 /** The settings in force. Those of a connection function are known only after the first connection. */
 export function settingsOf(client: Knex.Client): ConnectionSettings {
-  return copyOf((client.connectionSettings as ConnectionSettings | undefined) ?? {});
+  const settings = client.connectionSettings as ConnectionSettings | undefined;
+  return copyOf(settings ?? {});
 }
 
-/** Whether connections come from a `connectionPool` whose settings cannot be told. */
-export const hasOnlyPool = (client: Knex.Client): boolean =>
-  Boolean(client.config.connectionPool) && Object.keys(settingsOf(client)).length === 0;
+/** Whether connections come from a `connectionPool` whose settings are unknown. */
+export function hasOnlyPool(client: Knex.Client): boolean {
+  return Boolean(client.config.connectionPool) && Object.keys(settingsOf(client)).length === 0;
+}
 
-const withSettings = (client: Knex.Client, settings: ConnectionSettings): Knex.Client =>
-  Object.create(client, { connectionSettings: { value: settings } }) as Knex.Client;
+/** A client that is `client` in all but its connection settings. */
+function withSettings(client: Knex.Client, settings: ConnectionSettings): Knex.Client {
+  return Object.create(client, { connectionSettings: { value: settings } }) as Knex.Client;
+}
 
-/** The drivers either insist on TLS or never use it. This gives a client the two modes that go by the server. */
-export function negotiateTls(client: Knex.Client, isRefusal: (error: unknown) => boolean): void {
+/**
+ * The drivers either insist on TLS or never use it. This adds the modes "prefer" and "allow": when the server refuses
+ * the first kind of transport, the client tries the other.
+ */
+export function negotiateTls(client: Knex.Client, refusesTransport: (error: unknown) => boolean): void {
   const connect = Reflect.get(client, 'acquireRawConnection') as (this: Knex.Client) => Promise<unknown>;
+
+  async function retry(source: Knex.Client, firstError: unknown): Promise<unknown> {
+    const settings = settingsOf(source);
+    const ssl = hasTlsOfUrl(settings) ? settings[URL_DETAILS]?.secondSsl : undefined;
+    if (ssl === undefined || !refusesTransport(firstError)) throw firstError;
+    try {
+      return await connect.call(withSettings(source, { ...settings, ssl }));
+    } catch (secondError) {
+      // That the server has no TLS says less than why it refused plain text.
+      throw ssl && refusesTransport(secondError) ? firstError : secondError;
+    }
+  }
+
+  // `this` may be a client that `withSettings` has derived from the one above.
   client.acquireRawConnection = async function (this: Knex.Client): Promise<unknown> {
     try {
       return await connect.call(this);
     } catch (error) {
-      const settings = settingsOf(this);
-      const ssl = hasTlsOfUrl(settings) ? settings[URL_DETAILS]?.secondSsl : undefined;
-      if (ssl === undefined || !isRefusal(error)) throw error;
-      return connect.call(withSettings(this, { ...settings, ssl })).catch((second: unknown) => {
-        // That the server has no TLS says less than why it refused plain text.
-        throw ssl && isRefusal(second) ? error : second;
-      });
+      return retry(this, error);
     }
   };
 }
@@ -38,40 +54,61 @@ export interface OwnConnection<Connection> {
   close: () => Promise<void>;
 }
 
-/** A connection outside the pool, so that a pool of one still has one to give. */
+/**
+ * Opens a connection outside the pool, so that a pool of one still has one to give. Where the settings are unknown, the
+ * connection has to come from the pool after all, and is never reused.
+ */
 export async function ownConnection<Connection>(
   client: Knex.Client,
   settings?: ConnectionSettings,
 ): Promise<OwnConnection<Connection>> {
   if (hasOnlyPool(client)) {
     const connection = (await client.acquireConnection()) as Connection;
-    return { connection, close: async () => void (await client.releaseConnection(discard(connection))) };
+    const close = async (): Promise<void> => {
+      discard(connection);
+      await client.releaseConnection(connection);
+    };
+    return { connection, close };
   }
   const source = settings ? withSettings(client, settings) : client;
   const connection = (await source.acquireRawConnection()) as Connection;
   return { connection, close: () => client.destroyRawConnection(connection).catch(() => undefined) };
 }
 
-const DISCARDED = 'its settings were changed on purpose';
+const DISCARD_REASON = 'its settings were changed on purpose';
 
 /** Marks a connection so that knex's pool replaces it. */
-export function discard<Connection>(connection: Connection): Connection {
-  (connection as { __knex__disposed?: unknown }).__knex__disposed ??= DISCARDED;
-  return connection;
+export function discard(connection: unknown): void {
+  (connection as { __knex__disposed?: unknown }).__knex__disposed ??= DISCARD_REASON;
 }
 
-const silenced = new WeakSet<Knex.Logger>();
+const silencedLoggers = new WeakSet<Knex.Logger>();
 
-/** knex prints a "connection error" for each one that is replaced, which for these is none. */
+/** knex warns of a "connection error" whenever it replaces a connection. This drops that warning for discarded ones. */
 export function silenceDiscards({ logger }: Knex.Client): void {
-  if (silenced.has(logger)) return;
+  if (silencedLoggers.has(logger)) return;
+  silencedLoggers.add(logger);
   const warn = logger.warn?.bind(logger);
-  logger.warn = (message: unknown) =>
-    typeof message === 'string' && message.endsWith(DISCARDED) ? undefined : warn?.(message);
-  silenced.add(logger);
+  logger.warn = (message: unknown) => {
+    const isAboutDiscard = typeof message === 'string' && message.endsWith(DISCARD_REASON);
+    if (!isAboutDiscard) warn?.(message);
+  };
 }
 
+/** The operating system's codes for a host, a port or a socket file that doesn't answer. */
+const UNREACHABLE_CODES = new Set<string | undefined>([
+  'ECONNREFUSED',
+  'ECONNRESET',
+  'EPIPE',
+  'ETIMEDOUT',
+  'EHOSTUNREACH',
+  'ENETUNREACH',
+  'ENOTFOUND',
+  'EAI_AGAIN',
+  'ENOENT',
+]);
+
+/** Whether connecting failed before any server had answered. */
 export function isUnreachable(error: unknown): boolean {
-  const codes = /^(ECONNREFUSED|ECONNRESET|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|ENOENT)$/;
-  return codes.test(codeOf(error) ?? '') || /Timeout acquiring a connection/.test(messageOf(error));
+  return UNREACHABLE_CODES.has(codeOf(error)) || messageOf(error).includes('Timeout acquiring a connection');
 }

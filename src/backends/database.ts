@@ -2,75 +2,80 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import { withUrlRead } from '../config/connection/driver-settings.js';
 import { settingsOfPool } from '../config/connection/pool.js';
-import { asKnexConnection, type ConnectionSettings } from '../config/connection/settings.js';
+import { asKnexConnection, withoutUndefined, type ConnectionSettings } from '../config/connection/settings.js';
 import { driverOf } from '../config/connection/url.js';
 import type { Log } from '../errors/log.js';
-import { HIDDEN } from '../errors/secrets.js';
-import { messageOf, SeedError } from '../errors/seed-error.js';
-import { sentence } from '../errors/wording.js';
+import { SeedError } from '../errors/seed-error.js';
 import type { Backend, Server } from './backend.js';
+import { cannotConnectError, cannotOpenError, explainDisconnect, explainStop, stopError } from './connection-errors.js';
 import { discard, hasOnlyPool, negotiateTls, settingsOf, silenceDiscards } from './connections.js';
 import { backendOfClient } from './index.js';
 import type { Session } from './session.js';
 
-const silent = (): void => undefined;
+const ignore = (): void => undefined;
 
 /** knex would put a failed statement's values, which may be passwords, into its error. */
-const DEFAULTS: Knex.Config = { compileSqlOnError: false };
+const KNEX_DEFAULTS: Knex.Config = { compileSqlOnError: false };
+
+const CONNECT_RETRY_MS = 250;
+const RECLAIM_POLL_MS = 10;
 
 /** Marks our own warnings among those that go to knex's logger. */
 export const WARNING_PREFIX = 'postmigrate: ';
 
 /** A knex instance and the backend that speaks to its connections. */
 export class Database {
-  /** Hears the warnings of `getOrCreate`, which has only a knex instance to give them to. */
-  onWarning: (message: string) => void = silent;
+  /** Receives the warnings of `getOrCreate`, which can only send them to a knex instance's logger. */
+  onWarning: (message: string) => void = ignore;
   /** The database as its server reports it, once there has been a connection. */
   private identity: string | undefined;
-  private stopped: Error | undefined;
+  /** Why the work in `stoppable` is being broken off. */
+  private stopReason: SeedError | undefined;
+  /** False if the knex instance is the caller's. */
+  private readonly ownsKnex: boolean;
 
   private constructor(
     readonly knex: Knex,
     readonly backend: Backend,
-    private readonly owned: boolean,
-  ) {}
+    { ownsKnex }: { ownsKnex: boolean },
+  ) {
+    this.ownsKnex = ownsKnex;
+  }
 
-  /** Makes no connection yet. */
+  /** Makes a knex instance, but no connection yet. */
   static async open(config: Knex.Config): Promise<Database> {
     const backend = await backendOfClient(config.client);
     const { default: createKnex } = await import('knex');
-    const given = Object.entries(config).filter(([, value]) => value !== undefined);
-    // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const warn = (message: unknown): void => {
       if (typeof message === 'string' && message.startsWith(WARNING_PREFIX)) {
-        opened.onWarning(message.slice(WARNING_PREFIX.length));
+        database.onWarning(message.slice(WARNING_PREFIX.length));
       }
     };
-    const log = { warn, error: silent, deprecate: silent, ...config.log };
-    let opened: Database;
+    // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
+    const log = { warn, error: ignore, deprecate: ignore, ...config.log };
+    let knex: Knex;
     try {
-      opened = new Database(
-        createKnex({ ...DEFAULTS, ...backend.defaults, ...Object.fromEntries(given), log }),
-        backend,
-        true,
-      );
+      knex = createKnex({ ...KNEX_DEFAULTS, ...backend.defaults, ...withoutUndefined(config), log });
     } catch (error) {
-      const explained = backend.explainDriver?.(error);
-      if (explained) throw explained;
-      if (!messageOf(error).includes('$ npm install')) throw new SeedError(messageOf(error), { cause: error });
-      throw new SeedError(`The driver for this database is missing. Run: ${backend.installCommand()}`, {
-        cause: error,
-      });
+      throw cannotOpenError(error, backend);
     }
-    backend.checkDriver?.(opened.client.driver);
-    if (backend.refusesTransport) negotiateTls(opened.client, backend.refusesTransport);
-    return opened;
+    const database = new Database(knex, backend, { ownsKnex: true });
+    backend.checkDriver?.(database.client.driver);
+    if (backend.refusesTransport) negotiateTls(database.client, backend.refusesTransport);
+    return database;
   }
 
+  /** Uses the caller's knex instance, which `close` leaves open. */
   static async adopt(knex: Knex): Promise<Database> {
-    if (knex.isTransaction) throw new SeedError('Pass a knex instance, not a transaction: each command opens its own.');
-    silenceDiscards(knex.client as Knex.Client);
-    return new Database(knex, await backendOfClient((knex.client as Knex.Client).driverName), false);
+    if (knex.isTransaction) {
+      throw new SeedError('Pass a knex instance, not a transaction: each command opens its own.', {
+        code: 'SEED_USAGE',
+      });
+    }
+    const client = knex.client as Knex.Client;
+    silenceDiscards(client);
+    const backend = await backendOfClient(client.driverName);
+    return new Database(knex, backend, { ownsKnex: false });
   }
 
   get client(): Knex.Client {
@@ -87,19 +92,29 @@ export class Database {
     return this.backend.isAbsent?.(settingsOf(this.client)) ?? false;
   }
 
-  /** A caller's knex instance or pool may still have a connection string among its settings. */
+  /** The driver's settings. A caller's knex instance or pool may still have a connection string among them. */
   private get settings(): ConnectionSettings {
     const context = { source: 'The connection', base: process.cwd(), driver: driverOf(this.client.driverName) };
     return withUrlRead(settingsOf(this.client), context);
   }
 
-  /** knex keeps no settings for a `connectionPool`, and the lock and throwaway databases need connections outside it. */
+  /** knex keeps no settings for a `connectionPool`, but the lock and throwaway databases need connections outside it. */
   private learnPoolSettings(connection?: unknown): void {
     const { client, backend } = this;
     const pool = client.config.connectionPool;
     if (!pool || !hasOnlyPool(client)) return;
-    const ofConnection = connection ? backend.settingsOf?.(connection) : undefined;
-    client.connectionSettings = settingsOfPool(pool) ?? ofConnection ?? {};
+    const connectionSettings = connection ? backend.settingsOf?.(connection) : undefined;
+    client.connectionSettings = settingsOfPool(pool) ?? connectionSettings ?? {};
+  }
+
+  /** knex calls a `connection` function only when its pool first connects. */
+  private async learnFunctionSettings(): Promise<void> {
+    const { client } = this;
+    const { connection } = client.config;
+    if (typeof connection !== 'function' || (client.connectionSettings as unknown)) return;
+    client.connectionSettings = await connection();
+    // This option is knex's, and no driver knows it.
+    Reflect.deleteProperty(client.connectionSettings, 'expirationChecker');
   }
 
   /** The same configuration, pointed at another database. */
@@ -117,39 +132,36 @@ export class Database {
   /** Connects to the server, for making other databases on it. */
   async server(): Promise<Server> {
     const { client } = this;
-    const { connection } = client.config;
-    if (typeof connection === 'function' && !(client.connectionSettings as unknown)) {
-      client.connectionSettings = await connection();
-      Reflect.deleteProperty(client.connectionSettings, 'expirationChecker');
-    }
+    await this.learnFunctionSettings();
     this.learnPoolSettings();
+    // One of the pool's connections may show the settings that the pool itself doesn't.
     if (hasOnlyPool(client)) await this.connect();
     if (hasOnlyPool(client)) {
-      throw new SeedError(
-        "This needs a throwaway database, which only a connection or the driver's own pool can reach.",
-      );
+      const message = "This needs a throwaway database, which only a connection or the driver's own pool can reach.";
+      throw new SeedError(message, { code: 'SEED_SETTINGS' });
     }
     try {
       return await this.backend.openServer(client, this.settings);
     } catch (error) {
-      throw this.unreachable(error, '');
+      throw this.connectError(error);
     }
   }
 
-  /** Makes sure of a first connection, waiting up to `wait` seconds for a server that is still starting. */
-  async connect(log?: Log, wait = 0): Promise<void> {
-    const deadline = Date.now() + wait * 1000;
+  /** Makes sure of a first connection, waiting up to `waitSeconds` for a server that is still starting. */
+  async connect(log?: Log, waitSeconds = 0): Promise<void> {
+    const deadline = Date.now() + waitSeconds * 1000;
     for (let tries = 0; this.identity === undefined; tries++) {
       try {
         await this.identify();
       } catch (error) {
-        const mayPass = this.backend.isStarting(error);
-        if (!mayPass || Date.now() >= deadline) {
-          const advice = wait > 0 ? ` Gave up after ${wait} s.` : ' If it is still starting, pass --wait.';
-          throw this.unreachable(error, mayPass ? advice : '');
+        if (!this.backend.isStarting(error)) throw this.connectError(error);
+        if (Date.now() >= deadline) {
+          const advice =
+            waitSeconds > 0 ? ` Gave up after ${waitSeconds} s.` : ' If it is still starting, pass --wait.';
+          throw this.connectError(error, advice);
         }
         if (tries === 0) log?.info(`Waiting for ${this.description}`);
-        await sleep(250);
+        await sleep(CONNECT_RETRY_MS);
       }
     }
   }
@@ -165,23 +177,18 @@ export class Database {
     }
   }
 
-  private unreachable(error: unknown, advice: string): SeedError {
+  private connectError(error: unknown, advice = ''): SeedError {
     const explained = error instanceof SeedError ? error : this.backend.explainDriver?.(error);
     if (explained) return explained;
-    // A pool that is told not to pass errors on times out, and keeps the last one as the cause.
-    const cause = (error as Error | undefined)?.name === 'KnexTimeoutError' ? (error as Error).cause : undefined;
-    const reason = cause && !/unknown reason/.test(messageOf(cause)) ? messageOf(cause) : messageOf(error);
     const settings = settingsOf(this.client);
-    const { password } = settings;
-    const safe = typeof password === 'string' && password.length > 8 ? reason.replaceAll(password, HIDDEN) : reason;
-    const isKnown = Object.keys(settings).length > 0 || typeof this.client.config.connection === 'object';
-    const message = `Cannot connect to ${isKnown ? this.description : 'the database'}: ${sentence(safe)}${advice}`;
-    return new SeedError(message, { cause: safe === reason ? error : undefined });
+    const areSettingsKnown = Object.keys(settings).length > 0 || typeof this.client.config.connection === 'object';
+    const description = areSettingsKnown ? this.description : 'the database';
+    return cannotConnectError(error, { description, password: settings.password, advice });
   }
 
   /** Borrows a connection from the pool for the length of `work`. */
   async session<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
-    if (this.stopped) throw this.stopped;
+    this.throwIfStopped();
     await this.connect();
     const connection: unknown = await this.client.acquireConnection();
     const session = this.backend.openSession(connection, this.client);
@@ -190,31 +197,26 @@ export class Database {
     } catch (error) {
       throw this.explain(error);
     } finally {
-      await this.client.releaseConnection(session.spoiled ? discard(connection) : connection);
+      if (session.spoiled) discard(connection);
+      await this.client.releaseConnection(connection);
     }
   }
 
-  /** The error to report for `error`, given that its true cause may be a stop or a lost connection. */
+  /**
+   * The error to report for `error`, given that its true cause may be a stop or a lost connection. If `error` came
+   * during a commit whose outcome is unknown, `isInDoubt` is true of the result too.
+   */
   explain(error: unknown): unknown {
-    if (this.stopped) return this.stopped;
-    for (let cause = error; cause instanceof Error; cause = cause.cause) {
-      if (cause instanceof Disconnected) return error;
-      if (!this.backend.isDisconnect(cause)) continue;
-      const reason = messageOf(cause).replace(/^[^]* - /, '');
-      return new Disconnected(`The connection to ${this.description} was lost: ${sentence(reason)}`, { cause: error });
-    }
-    return error;
+    if (this.stopReason) return explainStop(error, this.stopReason);
+    return explainDisconnect(error, this.backend, () => this.description);
   }
 
   /** Runs `work`, and if `signal` fires meanwhile, breaks off whatever the database is doing for it. */
   async stoppable<Result>(signal: AbortSignal | undefined, work: () => Promise<Result>): Promise<Result> {
-    let cancelled: Promise<unknown> | undefined;
+    let cancellation: Promise<unknown> | undefined;
     const stop = (): void => {
-      const reason: unknown = signal?.reason;
-      this.stopped ??= reason instanceof SeedError ? reason : new SeedError('Interrupted.', { cause: reason });
-      cancelled = Promise.allSettled(
-        this.borrowed.map(async (connection) => this.backend.cancel?.(connection, this.client)),
-      );
+      this.stopReason ??= stopError(signal?.reason);
+      cancellation = Promise.allSettled(this.borrowedConnections.map((connection) => this.cancel(connection)));
     };
     if (signal?.aborted) stop();
     signal?.addEventListener('abort', stop);
@@ -222,38 +224,42 @@ export class Database {
       return await work();
     } finally {
       signal?.removeEventListener('abort', stop);
-      if (cancelled) {
-        await cancelled;
-        this.stopped = undefined;
+      if (cancellation) {
+        await cancellation;
+        this.stopReason = undefined;
       }
     }
   }
 
+  private async cancel(connection: unknown): Promise<void> {
+    await this.backend.cancel?.(connection, this.client);
+  }
+
   throwIfStopped(): void {
-    if (this.stopped) throw this.stopped;
+    if (this.stopReason) throw this.stopReason;
   }
 
-  /** The connections that are out on loan. None, if the pool is the caller's, which may be serving others. */
-  private get borrowed(): unknown[] {
+  /** The connections that have not been given back. None, if the pool is the caller's, which may be serving others. */
+  private get borrowedConnections(): unknown[] {
     const pool = this.client.pool as unknown as { used: { resource: unknown }[] } | undefined;
-    const isOurs = this.owned && !this.client.config.connectionPool;
-    return pool && isOurs ? pool.used.map(({ resource }) => resource) : [];
+    const ownsPool = this.ownsKnex && !this.client.config.connectionPool;
+    return pool && ownsPool ? pool.used.map(({ resource }) => resource) : [];
   }
 
-  /** Ends the connections that are out on loan, and with them any forgotten transaction, after up to `patience` ms. */
-  async reclaim(patience = 0): Promise<void> {
-    for (const deadline = Date.now() + patience; this.borrowed.length > 0 && Date.now() < deadline;) await sleep(10);
-    for (const connection of this.borrowed) {
-      // The pool would close it only when it is next asked for, and it holds its locks until then.
-      await this.client.destroyRawConnection(discard(connection)).catch(silent);
+  /** Waits up to `graceMs` for borrowed connections to come back. Then ends the rest, and any forgotten transaction. */
+  async reclaim(graceMs = 0): Promise<void> {
+    const deadline = Date.now() + graceMs;
+    while (this.borrowedConnections.length > 0 && Date.now() < deadline) await sleep(RECLAIM_POLL_MS);
+    for (const connection of this.borrowedConnections) {
+      discard(connection);
+      // The pool would close the connection only when it is next asked for, and its locks would be held until then.
+      await this.client.destroyRawConnection(connection).catch(ignore);
       await this.client.releaseConnection(connection);
     }
   }
 
-  /** The pool waits for every connection to come back. */
+  /** Closes the pool, which first waits for every connection to come back. */
   async close(): Promise<void> {
-    if (this.owned) await this.knex.destroy();
+    if (this.ownsKnex) await this.knex.destroy();
   }
 }
-
-class Disconnected extends SeedError {}

@@ -1,60 +1,75 @@
+// Finds a backend by any of its names. Each is loaded on demand, so a command pays only for the one that it uses.
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import type { Backend, BackendName } from './backend.js';
 
-interface Entry {
-  /** What a hook file's name may call it. */
+interface Registration {
+  name: BackendName;
+  /** What a hook file's name may call the backend. */
   suffixes: string[];
-  /** What a knexfile may call it. */
-  clients: string[];
-  /** Clients for the same database whose drivers we cannot use. */
-  replaces?: string;
+  /** What a knexfile may call it. Messages recommend the first. */
+  clients: [string, ...string[]];
+  /** knex clients for the same database whose drivers we cannot use. */
+  unsupportedClients: string[];
   load(): Promise<Backend>;
 }
 
-const BACKENDS: Record<BackendName, Entry> = {
-  sqlite3: {
+const BACKENDS: Registration[] = [
+  {
+    name: 'sqlite3',
     suffixes: ['sqlite3', 'sqlite'],
     clients: ['better-sqlite3'],
-    replaces: 'sqlite3 sqlite',
-    load: async () => (await import('./sqlite/index.js')).sqlite,
+    unsupportedClients: ['sqlite3', 'sqlite'],
+    load: () => import('./sqlite/index.js').then(({ sqlite }) => sqlite),
   },
-  postgresql: {
+  {
+    name: 'postgresql',
     suffixes: ['postgresql', 'pg', 'postgres', 'postgresql_psycopg2'],
     clients: ['pg', 'postgres', 'postgresql'],
-    load: async () => (await import('./postgresql/index.js')).postgresql,
+    unsupportedClients: [],
+    load: () => import('./postgresql/index.js').then(({ postgresql }) => postgresql),
   },
-  mysql: {
+  {
+    name: 'mysql',
     suffixes: ['mysql', 'mysql2'],
     clients: ['mysql2'],
-    replaces: 'mysql mariadb',
-    load: async () => (await import('./mysql/index.js')).mysql,
+    unsupportedClients: ['mysql', 'mariadb'],
+    load: () => import('./mysql/index.js').then(({ mysql }) => mysql),
   },
-};
+];
 
-const entries = Object.entries(BACKENDS) as [BackendName, Entry][];
-
-export const BACKEND_SUFFIXES = entries.flatMap(([, entry]) => entry.suffixes);
+/** Every name by which a hook file may be limited to one backend, as in `tag.pg.sql`. */
+export const BACKEND_SUFFIXES = BACKENDS.flatMap(({ suffixes }) => suffixes);
 
 export function backendOfSuffix(suffix: string): BackendName | undefined {
-  return entries.find(([, entry]) => entry.suffixes.includes(suffix.toLowerCase()))?.[0];
+  const lowerCase = suffix.toLowerCase();
+  return BACKENDS.find(({ suffixes }) => suffixes.includes(lowerCase))?.name;
 }
 
+/** The backend for a name that the user typed, which may be a hook suffix or a knex client. */
 export function backendNamed(name: string): Promise<Backend> {
-  const entry = entries.find(([, { suffixes, clients }]) => [...suffixes, ...clients].includes(name.toLowerCase()));
-  if (entry) return entry[1].load();
-  const hint = suggest(name, BACKEND_SUFFIXES) || ` The backends are ${Object.keys(BACKENDS).join(', ')}.`;
+  const lowerCase = name.toLowerCase();
+  const found = BACKENDS.find(({ suffixes, clients }) => suffixes.includes(lowerCase) || clients.includes(lowerCase));
+  if (found) return found.load();
+
+  const allNames = BACKENDS.map((backend) => backend.name).join(', ');
+  const hint = suggest(name, BACKEND_SUFFIXES) || ` The backends are ${allNames}.`;
   throw new UsageError(`There is no backend "${name}".${hint}`);
 }
 
 /** The backend for knex's `client` setting, which is a name or a client class. */
 export function backendOfClient(client: unknown): Promise<Backend> {
   const name = typeof client === 'function' ? (client.prototype as { driverName: string }).driverName : String(client);
-  const entry = entries.find(([, { clients }]) => clients.includes(name));
-  if (entry) return entry[1].load();
-  const instead = entries.find(([, { replaces }]) => replaces?.split(' ').includes(name))?.[1].clients[0];
-  if (instead) throw new SeedError(`Change client: '${name}' to client: '${instead}', which reads the same database.`);
-  const known = entries.flatMap(([, { clients }]) => clients.slice(0, 1));
+  const found = BACKENDS.find(({ clients }) => clients.includes(name));
+  if (found) return found.load();
+
+  const sameDatabase = BACKENDS.find(({ unsupportedClients }) => unsupportedClients.includes(name));
+  if (sameDatabase) {
+    const advice = `Change client: '${name}' to client: '${sameDatabase.clients[0]}', which reads the same database.`;
+    throw new SeedError(advice, { code: 'SEED_SETTINGS' });
+  }
+  const recommended = BACKENDS.map(({ clients }) => clients[0]);
   const problem = client === undefined ? 'No client is set.' : `The client "${name}" is not supported.`;
-  throw new SeedError(`${problem}${suggest(name, known) || ` Use one of ${known.join(', ')}.`}`);
+  const hint = suggest(name, recommended) || ` Use one of ${recommended.join(', ')}.`;
+  throw new SeedError(problem + hint, { code: 'SEED_SETTINGS' });
 }

@@ -5,11 +5,12 @@ import { SeedError } from '../errors/seed-error.js';
 
 /** A folder among the temporary files that only this user can read. */
 export function privateFolder(): string {
-  const user = process.getuid?.();
-  const folder = path.join(tmpdir(), `postmigrate-${user ?? userInfo().username}`);
+  // Windows has no user ids.
+  const userId = process.getuid?.();
+  const folder = path.join(tmpdir(), `postmigrate-${userId ?? userInfo().username}`);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  if (user !== undefined && lstatSync(folder).uid !== user) {
-    throw new SeedError(`${folder} belongs to another user. Set TMPDIR.`);
+  if (userId !== undefined && lstatSync(folder).uid !== userId) {
+    throw new SeedError(`${folder} belongs to another user. Set TMPDIR.`, { code: 'SEED_SETTINGS' });
   }
   return folder;
 }

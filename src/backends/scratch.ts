@@ -1,3 +1,4 @@
+// Throwaway databases, made on the same server as the configured one.
 import { createHash, randomBytes } from 'node:crypto';
 import { readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -6,65 +7,91 @@ import { codeOf, messageOf, SeedError } from '../errors/seed-error.js';
 import type { Server } from './backend.js';
 import { Database } from './database.js';
 
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
 
-/** The same for two processes only if they can see each other. Containers may share a host name. */
-function machine(): string {
-  let namespace = '';
+/** `seed_tmp_<machine>_<process id>_<time in base 36>_<random>` */
+const SCRATCH_NAME = /^seed_tmp_([\da-f]{8})_(\d+)_([\da-z]+)_[\da-f]{8}$/;
+
+function processNamespace(): string {
   try {
-    namespace = readlinkSync('/proc/self/ns/pid');
+    return readlinkSync('/proc/self/ns/pid');
   } catch {
-    // Only Linux has them.
+    // Only Linux has namespaces.
+    return '';
   }
-  return createHash('sha256')
-    .update(hostname() + namespace)
-    .digest('hex')
-    .slice(0, 8);
+}
+
+/** An id that two processes share only if they can see each other. Containers may share a host name. */
+function machineId(): string {
+  const identity = hostname() + processNamespace();
+  return createHash('sha256').update(identity).digest('hex').slice(0, 8);
 }
 
 /** A throwaway database's name says who made it and when, so that another run can tell once it is abandoned. */
 export function scratchName(): string {
-  return `seed_tmp_${machine()}_${process.pid}_${Date.now().toString(36)}_${randomBytes(4).toString('hex')}`;
+  return `seed_tmp_${machineId()}_${process.pid}_${Date.now().toString(36)}_${randomBytes(4).toString('hex')}`;
 }
 
-function isAbandoned(name: string): boolean {
-  const [, host, pid, made = ''] = /^seed_tmp_([\da-f]{8})_(\d+)_([\da-z]+)_[\da-f]{8}$/.exec(name) ?? [];
-  if (host !== machine()) return host !== undefined && Date.now() - parseInt(made, 36) > DAY;
+function hasExited(processId: number): boolean {
   try {
-    return !process.kill(Number(pid), 0);
+    // Signal 0 only asks whether the process exists.
+    process.kill(processId, 0);
+    return false;
   } catch (error) {
     return codeOf(error) === 'ESRCH';
   }
 }
 
-/** Drops what crashed runs have left. Another run may be doing the same, so a failure is no matter. */
+function isAbandoned(name: string): boolean {
+  const [, machine, processId, createdAt] = SCRATCH_NAME.exec(name) ?? [];
+  if (createdAt === undefined) return false;
+  if (machine === machineId()) return hasExited(Number(processId));
+  // Another machine's processes cannot be seen, so only age tells.
+  return Date.now() - parseInt(createdAt, 36) > DAY_MS;
+}
+
+/** Drops the throwaway databases that crashed runs have left. */
 export async function dropAbandoned(server: Server): Promise<void> {
-  for (const name of (await server.list()).filter(isAbandoned)) await server.drop(name).catch(() => undefined);
+  const names = await server.list();
+  for (const name of names.filter(isAbandoned)) {
+    // Another run may be dropping the same database, so a failure doesn't matter.
+    await server.drop(name).catch(() => undefined);
+  }
 }
 
-export async function withServer<Result>(beside: Database, work: (server: Server) => Promise<Result>): Promise<Result> {
-  const server = await beside.server();
-  return work(server).finally(() => server.close());
+/** Connects to the server that holds `database`, for the length of `work`. */
+export async function withServer<Result>(
+  database: Database,
+  work: (server: Server) => Promise<Result>,
+): Promise<Result> {
+  const server = await database.server();
+  try {
+    return await work(server);
+  } finally {
+    await server.close();
+  }
 }
 
-export function cannotCreate(error: unknown): never {
-  throw new SeedError(`This needs a throwaway database, which could not be made: ${messageOf(error)}`, {
-    cause: error,
-  });
+/** The error to report when the server refuses to make a throwaway database. */
+export function cannotCreateError(cause: unknown): SeedError {
+  const message = `This needs a throwaway database, which could not be made: ${messageOf(cause)}`;
+  return new SeedError(message, { code: 'SEED_FAILED', cause });
 }
 
-/** Runs `work` on a new, empty database on the same server, and drops it afterwards. */
+/** Runs `work` on a new, empty database on the same server as `database`, and drops it afterwards. */
 export function withScratchDatabase<Result>(
-  beside: Database,
+  database: Database,
   work: (scratch: Database) => Promise<Result>,
 ): Promise<Result> {
-  return withServer(beside, async (server) => {
+  return withServer(database, async (server) => {
     const name = scratchName();
     await dropAbandoned(server);
-    await server.create(name).catch(cannotCreate);
+    await server.create(name).catch((error: unknown) => {
+      throw cannotCreateError(error);
+    });
     let scratch: Database | undefined;
     try {
-      scratch = await beside.sibling(server.settingsFor(name));
+      scratch = await database.sibling(server.settingsFor(name));
       return await work(scratch);
     } finally {
       await scratch?.close();
@@ -73,17 +100,20 @@ export function withScratchDatabase<Result>(
   });
 }
 
-/** Runs `work` on an empty database that needs no server, with the name mappers of `like`. */
+/** Runs `work` on an empty database that needs no server. It maps names as the given knex configuration does. */
 export async function withMemoryDatabase<Result>(
-  like: Knex.Config,
+  { wrapIdentifier, postProcessResponse }: Knex.Config,
   work: (database: Database) => Promise<Result>,
 ): Promise<Result> {
-  const { wrapIdentifier, postProcessResponse } = like;
   const database = await Database.open({
     client: 'better-sqlite3',
     connection: { filename: ':memory:' },
     wrapIdentifier,
     postProcessResponse,
   });
-  return work(database).finally(() => database.close());
+  try {
+    return await work(database);
+  } finally {
+    await database.close();
+  }
 }

@@ -1,37 +1,49 @@
-import type { ColumnType } from '../values/types.js';
+import type { ColumnType, Kind } from '../values/types.js';
 import type { Batch } from './schema.js';
 
 type Convert = (value: string) => string;
 
-const SPECIAL = /[\\\t\n\r\0]/;
+const NEEDS_ESCAPE = /[\\\t\n\r\0]/;
+const EVERY_ESCAPE = new RegExp(NEEDS_ESCAPE, 'g');
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r', '\0': '\\0' };
+const NULL = '\\N';
 /** Kinds whose spelling has nothing to escape. */
-const PLAIN = ['integer', 'decimal', 'float', 'boolean', 'date', 'time', 'timestamp', 'uuid'];
-/** The server gets rows in pieces of this size, so that it starts while the rest are being written out. */
-const PIECE = 32 * 1024;
+const PLAIN_KINDS: Kind[] = ['integer', 'decimal', 'float', 'boolean', 'date', 'time', 'timestamp', 'uuid'];
+/** The server gets rows in chunks of about this many characters, so that it starts while the rest are being written. */
+const CHUNK_LENGTH = 32 * 1024;
 
-const escape: Convert = (text) =>
-  SPECIAL.test(text) ? text.replace(/[\\\t\n\r\0]/g, (char) => ESCAPES[char] ?? char) : text;
+function escape(text: string): string {
+  return NEEDS_ESCAPE.test(text) ? text.replace(EVERY_ESCAPE, (char) => ESCAPES[char] ?? char) : text;
+}
 
-/** Rows in the text format that both COPY and LOAD DATA read. */
+/** How a column's values become fields, or nothing if they go as they are. */
+function fieldWriter(type: ColumnType, encode: Convert | undefined): Convert | undefined {
+  if (encode) return (value) => escape(encode(value));
+  return PLAIN_KINDS.includes(type.kind) ? undefined : escape;
+}
+
+/**
+ * A batch's rows, in chunks of the text format that both COPY and LOAD DATA read. `encoderFor` gives the conversion for
+ * a type that the server spells differently from us.
+ */
 export function* tabSeparated(
   { columns, rows, onSent }: Batch,
-  encoder?: (type: ColumnType) => Convert | undefined,
+  encoderFor?: (type: ColumnType) => Convert | undefined,
 ): Generator<string> {
-  const writers = columns.map(({ type }): Convert | undefined => {
-    const encode = encoder?.(type);
-    return encode ? (value) => escape(encode(value)) : PLAIN.includes(type.kind) ? undefined : escape;
-  });
-  let text = '';
+  const writers = columns.map(({ type }) => fieldWriter(type, encoderFor?.(type)));
+  const lastColumn = writers.length - 1;
+  let chunk = '';
   for (const row of rows) {
-    for (let i = 0; i < writers.length; i++) {
+    for (let i = 0; i <= lastColumn; i++) {
       const value = row[i];
-      text += (value == null ? '\\N' : (writers[i]?.(value) ?? value)) + (i + 1 < writers.length ? '\t' : '\n');
+      const field = value == null ? NULL : (writers[i]?.(value) ?? value);
+      chunk += field + (i < lastColumn ? '\t' : '\n');
     }
-    if (text.length < PIECE) continue;
-    yield text;
-    text = '';
+    if (chunk.length >= CHUNK_LENGTH) {
+      yield chunk;
+      chunk = '';
+    }
   }
-  if (text) yield text;
+  if (chunk) yield chunk;
   onSent?.();
 }

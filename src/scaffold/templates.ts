@@ -1,15 +1,20 @@
+// The text of the files that the scaffolding commands write.
+
 /** How a project's modules are written. */
-export interface Dialect {
+export interface ModuleStyle {
   extension: string;
   commonJs: boolean;
 }
 
-const isTyped = ({ extension }: Dialect): boolean => extension.endsWith('ts');
+/** The code inside a migration's two functions. */
+type MigrationBodies = Record<'up' | 'down', string>;
 
-const importing = (dialect: Dialect, names: string): string =>
-  dialect.commonJs ? `const { ${names} } = require('postmigrate');` : `import { ${names} } from 'postmigrate';`;
+const isTypeScript = ({ extension }: ModuleStyle): boolean => extension.endsWith('ts');
 
-export const knexfile = (dialect: Dialect): string => `${importing(dialect, 'configFromUrl, defineConfig')}
+const importLine = (style: ModuleStyle, names: string): string =>
+  style.commonJs ? `const { ${names} } = require('postmigrate');` : `import { ${names} } from 'postmigrate';`;
+
+export const knexfile = (style: ModuleStyle): string => `${importLine(style, 'configFromUrl, defineConfig')}
 
 export default defineConfig({
   ...configFromUrl(process.env.DATABASE_URL || 'sqlite:dev.sqlite3'),
@@ -19,14 +24,15 @@ export default defineConfig({
 });
 `;
 
-export function migration(dialect: Dialect, bodies: Record<'up' | 'down', string>): string {
-  const signature = isTyped(dialect) ? '(knex: Knex): Promise<void>' : '(knex)';
+export function migration(style: ModuleStyle, bodies: MigrationBodies): string {
+  const signature = isTypeScript(style) ? '(knex: Knex): Promise<void>' : '(knex)';
   const functions = Object.entries(bodies).map(([name, body]) =>
-    dialect.commonJs
+    style.commonJs
       ? `exports.${name} = async function ${signature} {\n${body}\n};\n`
       : `export async function ${name}${signature} {\n${body}\n}\n`,
   );
-  return [...(isTyped(dialect) ? ["import type { Knex } from 'knex';\n"] : []), ...functions].join('\n');
+  const imports = isTypeScript(style) ? ["import type { Knex } from 'knex';\n"] : [];
+  return [...imports, ...functions].join('\n');
 }
 
 export const FIRST_MIGRATION = {
@@ -38,9 +44,9 @@ export const FIRST_MIGRATION = {
   down: "  await knex.schema.dropTable('blog_tag');",
 };
 
-export const emptyMigration = (prefix: string): Record<'up' | 'down', string> => ({
-  up: `  // await knex.schema.createTable('${prefix}example', (table) => { table.increments('id'); });`,
-  down: `  // await knex.schema.dropTable('${prefix}example');`,
+export const emptyMigration = (tablePrefix: string): MigrationBodies => ({
+  up: `  // await knex.schema.createTable('${tablePrefix}example', (table) => { table.increments('id'); });`,
+  down: `  // await knex.schema.dropTable('${tablePrefix}example');`,
 });
 
 export const FIRST_HOOK = `-- This runs once, after the table blog_tag has been made.
@@ -57,7 +63,7 @@ export const FIRST_FIXTURE = `# Every migrate brings these rows up to date. They
   fields: { slug: guides, name: Guides }
 `;
 
-export const management = (dialect: Dialect, app: string): string => `${importing(dialect, 'onPostMigrate')}
+export const management = (style: ModuleStyle, app: string): string => `${importLine(style, 'onPostMigrate')}
 
 // This runs at the end of every migrate. The event also has \`knex\`, for rows that take code to make.
 onPostMigrate('${app}', ({ createdModels, verbosity }) => {

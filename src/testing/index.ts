@@ -5,11 +5,10 @@ import { makeTestDatabase, type TestDatabase, type TestDatabaseOptions } from '.
 export type { TestDatabase, TestDatabaseOptions };
 
 /** Gives a database of its own, with the project installed and `fixtures` loaded. The install is done once and copied. */
-export async function createTestDatabase({
-  fixtures = [],
-  ...options
-}: TestDatabaseOptions = {}): Promise<TestDatabase> {
-  await using project = await openProject(options);
+export async function createTestDatabase(options: TestDatabaseOptions = {}): Promise<TestDatabase> {
+  const { fixtures = [], ...projectOptions } = options;
+  await using project = await openProject(projectOptions);
   const { config, database } = project;
-  return await config.environment.run(() => makeTestDatabase({ config, database, log: new Log() }, fixtures));
+  const context = { config, database, log: new Log() };
+  return await config.environment.run(() => makeTestDatabase(context, fixtures));
 }

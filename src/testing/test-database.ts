@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Knex } from 'knex';
-import { cannotCreate, dropAbandoned, scratchName, withServer } from '../backends/scratch.js';
+import type { Server } from '../backends/backend.js';
+import type { Database } from '../backends/database.js';
+import { cannotCreateError, dropAbandoned, scratchName, withServer } from '../backends/scratch.js';
 import type { ConfigOptions } from '../config/project-config.js';
 import type { Context } from '../models/context.js';
 import { ensureTemplate } from './template.js';
@@ -13,7 +15,9 @@ export interface TestDatabaseOptions extends Omit<ConfigOptions, 'knex'> {
 
 /** A fully installed database of its own. */
 export interface TestDatabase extends AsyncDisposable {
+  /** A knex instance with the project's configuration, connected to this database. */
   readonly knex: Knex;
+  /** A URL for this database, to give to the code under test. */
   readonly url: string;
   /** Puts rows and sequences back as they were at the start. */
   reset(): Promise<void>;
@@ -21,36 +25,64 @@ export interface TestDatabase extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** With `keep`, it outlives `close`, and has a name that no later run takes for abandoned. */
+/** How long a reset waits for the test's last queries, before it ends their connections. */
+const RESET_GRACE_MS = 1000;
+
+/** A new copy of a template. */
+interface Copy {
+  template: string;
+  url: string;
+  database: Database;
+}
+
+async function copyTemplate(context: Context, server: Server, fixtures: string[], name: string): Promise<Copy> {
+  await dropAbandoned(server);
+  const template = await ensureTemplate(context, server, fixtures);
+  try {
+    await server.copy(template, name);
+  } catch (error) {
+    await server.drop(name);
+    throw cannotCreateError(error);
+  }
+  const url = server.urlFor(name);
+  const database = await context.database.sibling(server.settingsFor(name));
+  return { template, url, database };
+}
+
+/** With `keep`, the database outlives `close`, and has a name that no later run takes for abandoned. */
 export async function makeTestDatabase(
   context: Context,
   fixtures: string[],
   { keep = false } = {},
 ): Promise<TestDatabase> {
-  const { database: configured } = context;
   const name = keep ? `seed_kept_${randomBytes(4).toString('hex')}` : scratchName();
-  const { template, url, database } = await withServer(configured, async (server) => {
-    await dropAbandoned(server);
-    const source = await ensureTemplate(context, server, fixtures);
-    await server.copy(source, name).catch((error: unknown) => server.drop(name).then(() => cannotCreate(error)));
-    return { template: source, url: server.urlFor(name), database: await configured.sibling(server.settingsFor(name)) };
-  });
-  let resets = Promise.resolve();
-  const reset = async (): Promise<void> => {
-    await database.reclaim(1000);
+  const { template, url, database } = await withServer(context.database, (server) =>
+    copyTemplate(context, server, fixtures, name),
+  );
+
+  async function restore(): Promise<void> {
+    await database.reclaim(RESET_GRACE_MS);
     await database.session((session) => session.restore(template));
-  };
-  let closed: Promise<void> | undefined;
-  const close = async (): Promise<void> => {
+  }
+
+  async function closeAndDrop(): Promise<void> {
     await database.reclaim();
     await database.close();
-    if (!keep) await withServer(configured, (server) => server.drop(name));
-  };
-  return {
-    knex: database.knex,
-    url,
-    reset: () => (resets = resets.then(reset, reset)),
-    close: () => (closed ??= close()),
-    [Symbol.asyncDispose]: () => (closed ??= close()),
-  };
+    if (!keep) await withServer(context.database, (server) => server.drop(name));
+  }
+
+  let lastReset = Promise.resolve();
+  function reset(): Promise<void> {
+    // Resets take turns, and one that fails doesn't stop the next.
+    lastReset = lastReset.then(restore, restore);
+    return lastReset;
+  }
+
+  let closing: Promise<void> | undefined;
+  function close(): Promise<void> {
+    closing ??= closeAndDrop();
+    return closing;
+  }
+
+  return { knex: database.knex, url, reset, close, [Symbol.asyncDispose]: close };
 }

@@ -2,32 +2,41 @@ import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import type { Mutex } from '../backend.js';
 import { ownConnection } from '../connections.js';
-import { listSessions, query, send, type Connection } from './driver.js';
+import { firstValue, listSessions, send, type Connection } from './driver.js';
 
 /** A lock's name is server-wide and short. Every release must use the same one, or two could migrate at once. */
 const lockName = (database: string): string => `seed_${createHash('sha1').update(database).digest('hex')}`;
 
+async function currentDatabase(db: Connection): Promise<string> {
+  // In hexadecimal, the name is the same whatever character set the connection has.
+  const hex = await firstValue(db, 'select hex(database())');
+  return hex === null ? '' : Buffer.from(hex, 'hex').toString();
+}
+
+/** A named lock, on a connection of its own. */
 export async function openMutex(client: Knex.Client): Promise<Mutex> {
   const { connection, close } = await ownConnection<Connection>(client);
-  const first = async (sql: string): Promise<string | null | undefined> => (await query(connection, sql))[0]?.[0];
-  // In hexadecimal, the name is the same whatever character set the connection has.
-  const database = Buffer.from((await first('select hex(database())')) ?? '', 'hex').toString();
-  const name = `'${lockName(database)}'`;
+  const name = lockName(await currentDatabase(connection));
   return {
-    tryAcquire: async () => (await first(`select get_lock(${name}, 0)`)) === '1',
+    async tryAcquire() {
+      const acquired = await firstValue(connection, `select get_lock('${name}', 0)`);
+      return acquired === '1';
+    },
     async holder() {
-      const id = await first(`select is_used_lock(${name})`);
-      if (!id) return undefined;
-      const session = (await listSessions(connection)).find((one) => one.id === id);
-      return `connection ${id}${session ? ` (user ${session.user}, from ${session.host})` : ''}`;
+      const holderId = await firstValue(connection, `select is_used_lock('${name}')`);
+      if (!holderId) return undefined;
+      const sessions = await listSessions(connection);
+      const session = sessions.find(({ id }) => id === holderId);
+      const details = session ? ` (user ${session.user}, from ${session.host})` : '';
+      return `connection ${holderId}${details}`;
     },
     async check() {
-      if ((await first(`select is_used_lock(${name}) = connection_id()`)) !== '1') {
-        throw new Error('the server freed it');
-      }
+      const isOurs = await firstValue(connection, `select is_used_lock('${name}') = connection_id()`);
+      if (isOurs !== '1') throw new Error('the server freed it');
     },
     async close() {
-      await send(connection, `do release_lock(${name})`).catch(() => undefined);
+      // The server frees a closed connection's locks too, but perhaps only after the next run has asked.
+      await send(connection, `do release_lock('${name}')`).catch(() => undefined);
       await close();
     },
   };

@@ -2,57 +2,78 @@ import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
 import type { Server } from '../backend.js';
 import { ownConnection, type OwnConnection } from '../connections.js';
-import { listSessions, portableString, query, quote, send, type Connection } from './driver.js';
+import { firstValue, listSessions, portableString, query, quote, send, type Connection } from './driver.js';
 import { copy, seal, SEAL } from './template.js';
 import { urlOf } from './url.js';
 
+/** A template is copied a table at a time, which this many more connections share. */
 const COPY_HELPERS = 3;
 
+/** What counts as a duplicate depends on the collation, so a new database takes that of the one it stands in for. */
+async function createDatabaseLike(db: Connection, name: string, original: string): Promise<void> {
+  const collation = await firstValue(
+    db,
+    `select default_collation_name from information_schema.schemata where schema_name = ${portableString(original)}`,
+  );
+  const options = collation ? `collate ${quote(collation)}` : 'character set utf8mb4';
+  await send(db, `create database ${quote(name)} ${options}`);
+}
+
+async function dropDatabase(db: Connection, name: string): Promise<void> {
+  // A connection that was left in a transaction would hold the drop up for ever.
+  for (const { id, database } of await listSessions(db)) {
+    const isThisConnection = id === String(db.threadId);
+    if (database === name && !isThisConnection) await send(db, `kill ${id}`).catch(() => undefined);
+  }
+  await send(db, `drop database if exists ${quote(name)}`);
+}
+
+async function isSealed(db: Connection, name: string): Promise<boolean> {
+  try {
+    return (await firstValue(db, `select 1 from ${quote(name)}.${SEAL}`)) !== null;
+  } catch {
+    // The database or its seal doesn't exist.
+    return false;
+  }
+}
+
 export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
-  const settingsFor = (database?: string): ConnectionSettings => ({ ...settings, database });
-  const open = (): Promise<OwnConnection<Connection>> =>
-    ownConnection<Connection>(client, { ...settingsFor(), charset: 'utf8mb4' });
-  const { connection, close } = await open();
-  const first = async (sql: string): Promise<string | null | undefined> => (await query(connection, sql))[0]?.[0];
-  // What counts as a duplicate depends on the collation, so a new database takes that of the one it stands in for.
-  const createLike = async (name: string, like: unknown): Promise<void> => {
-    const collation = await first(
-      `select default_collation_name from information_schema.schemata where schema_name = ${portableString(String(like))}`,
-    );
-    await send(
-      connection,
-      `create database ${quote(name)} ${collation ? `collate ${quote(collation)}` : 'character set utf8mb4'}`,
-    );
-  };
+  const connect = (): Promise<OwnConnection<Connection>> =>
+    ownConnection<Connection>(client, { ...settings, database: undefined, charset: 'utf8mb4' });
+  const { connection, close } = await connect();
+
+  /** As many as the server allows, which may be none. */
+  async function connectHelpers(): Promise<OwnConnection<Connection>[]> {
+    const attempts = await Promise.allSettled(Array.from({ length: COPY_HELPERS }, connect));
+    return attempts.filter((attempt) => attempt.status === 'fulfilled').map(({ value }) => value);
+  }
+
+  async function copyTemplate(template: string, name: string): Promise<void> {
+    const connecting = connectHelpers();
+    try {
+      await createDatabaseLike(connection, name, template);
+      const helpers = await connecting;
+      const helperConnections = helpers.map((helper) => helper.connection);
+      await copy(connection, helperConnections, template, name);
+    } finally {
+      const helpers = await connecting;
+      await Promise.all(helpers.map((helper) => helper.close()));
+    }
+  }
+
   return {
-    settingsFor,
+    settingsFor: (name) => ({ ...settings, database: name }),
     urlFor: (name) => urlOf(settings, name),
-    list: async () => (await query(connection, "show databases like 'seed%'")).map(([name]) => name ?? ''),
-    create: (name) => createLike(name, settings.database),
-    async drop(name) {
-      // A connection that was left in a transaction would hold the drop up for ever.
-      for (const { id, database } of await listSessions(connection)) {
-        const isOwn = id === String(connection.threadId);
-        if (database === name && !isOwn) await send(connection, `kill ${id}`).catch(() => undefined);
-      }
-      await send(connection, `drop database if exists ${quote(name)}`);
+    async list() {
+      const rows = await query(connection, "show databases like 'seed%'");
+      return rows.map(([name]) => name as string);
     },
-    tryLock: async () => (await first("select get_lock('seed_templates', 0)")) === '1',
+    create: (name) => createDatabaseLike(connection, name, String(settings.database)),
+    drop: (name) => dropDatabase(connection, name),
+    tryLock: async () => (await firstValue(connection, "select get_lock('seed_templates', 0)")) === '1',
     seal: (name) => seal(connection, name),
-    isSealed: (name) => first(`select 1 from ${quote(name)}.${SEAL}`).then(Boolean, () => false),
-    async copy(template, name) {
-      const [helpers] = await Promise.all([
-        Promise.allSettled(Array.from({ length: COPY_HELPERS }, open)),
-        createLike(name, template),
-      ]);
-      const opened = helpers.flatMap((helper) => (helper.status === 'fulfilled' ? helper.value : []));
-      await copy(
-        connection,
-        opened.map((helper) => helper.connection),
-        template,
-        name,
-      ).finally(() => Promise.all(opened.map((helper) => helper.close())));
-    },
+    isSealed: (name) => isSealed(connection, name),
+    copy: copyTemplate,
     close,
   };
 }

@@ -2,21 +2,25 @@ import { hasTlsOfUrl, URL_DETAILS, type ConnectionSettings, type Ssl } from '../
 import { isTlsParameter } from '../../config/connection/tls.js';
 import { pemText, serverUrl } from '../server-url.js';
 
-function driverSsl(ssl: Ssl): string {
-  if (typeof ssl !== 'object') return typeof ssl === 'string' ? ssl : '{}';
+/** The `ssl` parameter as mysql2 reads it from a URL: the name of a profile, or options as JSON. */
+function sslParameter(ssl: Ssl): string {
+  if (typeof ssl === 'string') return ssl;
+  if (typeof ssl === 'boolean') return '{}';
   return JSON.stringify({ ...ssl, ca: pemText(ssl.ca), cert: pemText(ssl.cert), key: pemText(ssl.key) });
 }
 
-/** A URL that connects as these settings do. mysql2 knows no `ssl-mode`, so the URL has TLS in the driver's form too. */
+/** A URL for `database` that connects as these settings do, TLS included. */
 export function urlOf(settings: ConnectionSettings, database: string): string {
-  const { parameters = [], secondSsl } = settings[URL_DETAILS] ?? {};
-  const describesTls = hasTlsOfUrl(settings);
-  const ssl = settings.ssl as Ssl | undefined;
-  const needsTls = ssl && !(describesTls && secondSsl !== undefined);
-  return serverUrl('mysql', { ...settings, database }, [
+  const { parameters: urlParameters = [], secondSsl } = settings[URL_DETAILS] ?? {};
+  const isTlsFromUrl = hasTlsOfUrl(settings);
+  const parameters: [string, unknown][] = [
     ['socketPath', settings.socketPath],
     ['charset', settings.charset],
-    ...parameters.filter((parameter) => describesTls || !isTlsParameter(parameter)),
-    ...(needsTls ? [['ssl', driverSsl(ssl)] satisfies [string, string]] : []),
-  ]);
+    ...urlParameters.filter((parameter) => isTlsFromUrl || !isTlsParameter(parameter)),
+  ];
+  // mysql2 knows no `ssl-mode`, so TLS that is required goes into the URL in the driver's form too.
+  const ssl = settings.ssl as Ssl | undefined;
+  const isTlsOptional = isTlsFromUrl && secondSsl !== undefined;
+  if (ssl && !isTlsOptional) parameters.push(['ssl', sslParameter(ssl)]);
+  return serverUrl('mysql', { ...settings, database }, parameters);
 }

@@ -1,24 +1,31 @@
+// Has the server work out those constant defaults whose value cannot be read from their SQL.
+import { slices } from '../../collections/slices.js';
 import { constantDefault, isConstantExpression, isLiteral } from '../constant-default.js';
 import type { Column, Row, Table } from '../schema.js';
-import { slices } from '../../collections/slices.js';
 import { query, type Connection } from './driver.js';
 import { decodeRows } from './rows.js';
 
 /** A select list may have 1,664 entries. */
 const COLUMNS_PER_QUERY = 1000;
 
-/** Whether its default is a constant whose text doesn't show the value that is stored, as with `ARRAY['a']` or money. */
+/** Old schemas say 'now'::text::date, which looks constant but is worked out for each row. */
+const RELATIVE_DATE = /'(now|today|tomorrow|yesterday)'/;
+
+/** Whether the default is a constant whose text doesn't show the value that is stored, as with `ARRAY['a']` or money. */
 function needsEvaluating(column: Column): boolean {
   const { type, defaultSql, generated } = column;
-  if (generated || defaultSql === undefined || !isConstantExpression(defaultSql)) return false;
-  // Old schemas say 'now'::text::date, which is worked out for each row.
-  if (/'(now|today|tomorrow|yesterday)'/.test(defaultSql)) return false;
+  if (generated || defaultSql === undefined) return false;
+  if (!isConstantExpression(defaultSql) || RELATIVE_DATE.test(defaultSql)) return false;
+  if (!isLiteral(defaultSql)) return true;
   const { kind } = type.element ?? type;
-  const isRespelt = kind === 'opaque' || (kind === 'float' && defaultSql.includes('::'));
-  return isRespelt || !isLiteral(defaultSql) || (kind === 'decimal' && constantDefault(column) === undefined);
+  // A cast may change a float's precision, and a column's scale may round a decimal.
+  if (kind === 'float') return defaultSql.includes('::');
+  if (kind === 'decimal') return constantDefault(column) === undefined;
+  return kind === 'opaque';
 }
 
-function storedValue({ type, defaultSql, castTo }: Column): string {
+/** SQL for the default as the column would store it. */
+function storedDefault({ type, defaultSql, castTo }: Column): string {
   const value = `(${defaultSql})::${castTo}`;
   return type.kind === 'decimal' && type.scale !== undefined ? `round(${value}, ${type.scale})` : value;
 }
@@ -34,11 +41,12 @@ async function tryQuery(db: Connection, sql: string): Promise<Row[]> {
   return rows;
 }
 
-/** A default that no row could take is legal, and leaves the values unknown. */
+/** Sets the columns' `defaultValue`. A default that no row could take is legal, and leaves the values unknown. */
 export async function evaluateDefaults(db: Connection, tables: Table[]): Promise<void> {
-  const open = tables.flatMap(({ columns }) => columns.filter(needsEvaluating));
-  for (const columns of slices(open, COLUMNS_PER_QUERY)) {
-    const [values = []] = decodeRows(await tryQuery(db, `select ${columns.map(storedValue).join()}`), columns);
-    for (const [i, column] of columns.entries()) column.defaultValue = values[i];
+  const unevaluated = tables.flatMap(({ columns }) => columns.filter(needsEvaluating));
+  for (const columns of slices(unevaluated, COLUMNS_PER_QUERY)) {
+    const rows = await tryQuery(db, `select ${columns.map(storedDefault).join()}`);
+    const [values] = decodeRows(rows, columns);
+    for (const [i, column] of columns.entries()) column.defaultValue = values?.[i];
   }
 }

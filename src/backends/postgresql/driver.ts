@@ -8,12 +8,15 @@ const AS_TEXT = { getTypeParser: () => (text: string) => text } as unknown as Cu
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
+/** Text as a literal that means the same whatever standard_conforming_strings is. */
 export const literal = (text: string): string => `E'${text.replace(/['\\]/g, '$&$&')}'`;
 
+/** A query's rows, all as text. With no `values`, `text` may hold several statements, and the rows are the last one's. */
 export async function query(db: Connection, text: string, values?: unknown[]): Promise<Row[]> {
+  const result = await db.query<Row>({ text, values, rowMode: 'array', types: AS_TEXT });
   // Several statements give a list of results.
-  const result = [await db.query<Row>({ text, values, rowMode: 'array', types: AS_TEXT })].flat();
-  return result.at(-1)?.rows ?? [];
+  const lastResult = [result].flat().at(-1);
+  return lastResult?.rows ?? [];
 }
 
 /** The first row of a query's result, or an empty list if the result has no rows. */
@@ -22,8 +25,14 @@ export async function firstRow(db: Connection, text: string, values?: unknown[])
   return rows[0] ?? [];
 }
 
+/** The first value of a query's result, or null if the result has no rows. */
+export async function firstValue(db: Connection, text: string, values?: unknown[]): Promise<string | null> {
+  const [value = null] = await firstRow(db, text, values);
+  return value;
+}
+
 /** A catalog query's rows as objects, by way of JSON so that lists and booleans keep their types. */
 export async function catalog<Entry>(db: Connection, sql: string): Promise<Entry[]> {
-  const rows = await query(db, `select pg_catalog.json_agg(entry) from (${sql}) entry`);
-  return JSON.parse(rows[0]?.[0] ?? '[]') as Entry[];
+  const json = await firstValue(db, `select pg_catalog.json_agg(entry) from (${sql}) entry`);
+  return json === null ? [] : (JSON.parse(json) as Entry[]);
 }

@@ -3,56 +3,75 @@ import { copyOf } from '../../config/connection/driver-settings.js';
 import { URL_DETAILS, type ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Server } from '../backend.js';
-import { ownConnection } from '../connections.js';
-import { query, quote, type Connection } from './driver.js';
+import { ownConnection, type OwnConnection } from '../connections.js';
+import { firstValue, query, quote, type Connection } from './driver.js';
 import { isSealed, seal } from './template.js';
 import { removeTlsFiles, urlOf } from './url.js';
 
 /** "seedtmpl" in ASCII. */
 const TEMPLATE_LOCK = 0x73656564746d706cn;
 
+/** The SQLSTATEs for no such database, no privilege to connect, a refused login, and a pooler's refusal. */
+const DATABASE_REFUSED = /^(3D000|42501|28|08P01)/;
+
+const LIST_DATABASES =
+  "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
+
+const withDatabase = (settings: ConnectionSettings, database: string): ConnectionSettings => ({
+  ...copyOf(settings),
+  database,
+});
+
+/** Tries the database `postgres` first, since the configured one may not exist. A user may be allowed into no other. */
+async function connectToServer(client: Knex.Client, settings: ConnectionSettings): Promise<OwnConnection<Connection>> {
+  try {
+    return await ownConnection<Connection>(client, withDatabase(settings, 'postgres'));
+  } catch (error) {
+    const code = codeOf(error);
+    if (code === undefined || !DATABASE_REFUSED.test(code)) throw error;
+    return ownConnection<Connection>(client, settings);
+  }
+}
+
+/** The schemas that no migration can make, since knex's history and our ledger need them before the first one runs. */
+function schemasNeededFirst({ config }: Knex.Client, settings: ConnectionSettings): string[] {
+  const searchPath = [config.searchPath ?? settings[URL_DETAILS]?.schemas ?? 'public'].flat();
+  const schemas = searchPath.includes('public') ? [] : searchPath.slice(0, 1);
+  const historySchema = config.migrations?.schemaName;
+  return historySchema ? [...schemas, historySchema] : schemas;
+}
+
 export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
-  const settingsFor = (database: string): ConnectionSettings => ({ ...copyOf(settings), database });
-  // The configured database may not exist, or the user may be allowed into no other.
-  const { connection, close } = await ownConnection<Connection>(client, settingsFor('postgres')).catch(
-    (error: unknown) => {
-      if (/^(3D000|42501|28|08P01)/.test(codeOf(error) ?? '')) return ownConnection<Connection>(client, settings);
-      throw error;
-    },
-  );
-  const run = async (sql: string): Promise<void> => void (await query(connection, sql));
-  const inside = async (name: string, work: (db: Connection) => Promise<unknown>): Promise<void> => {
-    const other = await ownConnection<Connection>(client, settingsFor(name));
-    await work(other.connection).finally(other.close);
-  };
+  const { connection, close } = await connectToServer(client, settings);
+
+  async function inDatabase(name: string, work: (db: Connection) => Promise<unknown>): Promise<void> {
+    const inside = await ownConnection<Connection>(client, withDatabase(settings, name));
+    await work(inside.connection).finally(inside.close);
+  }
+
   return {
-    settingsFor,
-    urlFor: (name) => urlOf(settingsFor(name), name),
+    settingsFor: (name) => withDatabase(settings, name),
+    urlFor: (name) => urlOf(withDatabase(settings, name), name),
     async list() {
-      const sql =
-        "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
-      return (await query(connection, sql)).map(([name]) => name ?? '');
+      const rows = await query(connection, LIST_DATABASES);
+      return rows.map(([name]) => name as string);
     },
     async create(name) {
-      await run(`create database ${quote(name)}`);
-      // No migration can make these, since knex's history and our ledger need a schema before the first one runs.
-      const path = [client.config.searchPath ?? settings[URL_DETAILS]?.schemas ?? 'public'].flat();
-      const needed = [
-        path.includes('public') ? [] : path.slice(0, 1),
-        client.config.migrations?.schemaName ?? [],
-      ].flat();
-      for (const schema of needed) {
-        await inside(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
+      await query(connection, `create database ${quote(name)}`);
+      for (const schema of schemasNeededFirst(client, settings)) {
+        await inDatabase(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
       }
     },
     async drop(name) {
-      await run(`drop database if exists ${quote(name)} with (force)`);
+      await query(connection, `drop database if exists ${quote(name)} with (force)`);
       if (settings.ssl) removeTlsFiles(name);
     },
-    tryLock: async () => (await query(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`))[0]?.[0] === 't',
-    seal: (name) => inside(name, (db) => seal(db, name)),
+    tryLock: async () => (await firstValue(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`)) === 't',
+    seal: (name) => inDatabase(name, (db) => seal(db, name)),
     isSealed: (name) => isSealed(connection, name),
-    copy: (template, name) => run(`create database ${quote(name)} template ${quote(template)}`),
+    async copy(template, name) {
+      await query(connection, `create database ${quote(name)} template ${quote(template)}`);
+    },
     close,
   };
 }

@@ -12,45 +12,52 @@ import { isTlsParameter } from '../../config/connection/tls.js';
 import { privateFolder } from '../private-folder.js';
 import { pemText, serverUrl } from '../server-url.js';
 
-const FILES = [
-  ['ca', 'sslrootcert'],
-  ['cert', 'sslcert'],
-  ['key', 'sslkey'],
+/** Node's TLS options that hold a certificate or a key, and the URL parameter that names a file for each. */
+const PEM_OPTIONS = [
+  { option: 'ca', parameter: 'sslrootcert' },
+  { option: 'cert', parameter: 'sslcert' },
+  { option: 'key', parameter: 'sslkey' },
 ] as const;
 
-const fileOf = (database: string, kind: string): string => path.join(privateFolder(), `${database}.${kind}.pem`);
+const pemFile = (database: string, option: string): string => path.join(privateFolder(), `${database}.${option}.pem`);
+
+function sslMode(ssl: Ssl): string {
+  if (!verifies(ssl)) return 'no-verify';
+  const skipsHostName = typeof ssl === 'object' && ssl.checkServerIdentity && ssl.ca;
+  return skipsHostName ? 'verify-ca' : 'verify-full';
+}
 
 /** A URL cannot hold a certificate, so each goes into a file that lasts as long as the database. */
 function tlsParameters(ssl: Ssl, database: string): Parameter[] {
-  const options = typeof ssl === 'object' ? ssl : {};
-  const checksName = !options.checkServerIdentity || !options.ca;
-  const parameters: Parameter[] = [
-    ['sslmode', !verifies(ssl) ? 'no-verify' : checksName ? 'verify-full' : 'verify-ca'],
-  ];
-  for (const [kind, parameter] of FILES) {
-    const text = pemText(options[kind]);
+  const parameters: Parameter[] = [['sslmode', sslMode(ssl)]];
+  if (typeof ssl !== 'object') return parameters;
+  for (const { option, parameter } of PEM_OPTIONS) {
+    const text = pemText(ssl[option]);
     if (text === undefined) continue;
-    writeFileSync(fileOf(database, kind), text, { mode: 0o600 });
-    parameters.push([parameter, fileOf(database, kind)]);
+    const file = pemFile(database, option);
+    writeFileSync(file, text, { mode: 0o600 });
+    parameters.push([parameter, file]);
   }
-  if (options.passphrase) parameters.push(['sslpassword', options.passphrase]);
+  if (ssl.passphrase) parameters.push(['sslpassword', ssl.passphrase]);
   return parameters;
 }
 
+/** Removes the files that `urlOf` wrote for a database. */
 export function removeTlsFiles(database: string): void {
-  for (const [kind] of FILES) rmSync(fileOf(database, kind), { force: true });
+  for (const { option } of PEM_OPTIONS) rmSync(pemFile(database, option), { force: true });
 }
 
-/** A URL that connects as these settings do, TLS included. */
+/** A URL for `database` that connects as these settings do, TLS included. */
 export function urlOf(settings: ConnectionSettings, database: string): string {
-  const parameters = settings[URL_DETAILS]?.parameters ?? [];
-  const describesTls = hasTlsOfUrl(settings);
-  const ssl = settings.ssl as Ssl | undefined;
+  const urlParameters = settings[URL_DETAILS]?.parameters ?? [];
+  const isTlsFromUrl = hasTlsOfUrl(settings);
   const isSocket = typeof settings.host === 'string' && settings.host.startsWith('/');
-  return serverUrl('postgres', { ...settings, database }, [
+  const parameters: [string, unknown][] = [
     ['host', isSocket ? settings.host : undefined],
     ['options', settings.options],
-    ...parameters.filter((parameter) => describesTls || !isTlsParameter(parameter)),
-    ...(ssl && !describesTls ? tlsParameters(ssl, database) : []),
-  ]);
+    ...urlParameters.filter((parameter) => isTlsFromUrl || !isTlsParameter(parameter)),
+  ];
+  const ssl = settings.ssl as Ssl | undefined;
+  if (ssl && !isTlsFromUrl) parameters.push(...tlsParameters(ssl, database));
+  return serverUrl('postgres', { ...settings, database }, parameters);
 }

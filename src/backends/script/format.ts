@@ -1,48 +1,66 @@
-import { Lexer } from './lexer.js';
+import { Lexer, type TokenType } from './lexer.js';
 import type { ScriptDialect, Statement } from './statement.js';
 
 /** Formatting long inserts is slow, and makes them no easier to read. */
-const MAX_LENGTH = 20_000;
+const MAX_FORMATTED_LENGTH = 20_000;
 
-/** Symbols that mean something else once a space parts them from their neighbour. */
-const OPERATOR = /[<>=!|&~^?#:@%*/+-]/;
-const STICKY = /[@.]/;
+/** Two of these together may be one operator, as in `<=` or `::`. */
+const OPERATOR_SYMBOL = /[<>=!|&~^?#:@%*/+-]/;
+/** These belong to whatever they touch, as in `@name` or `1.5`. */
+const JOINING_SYMBOL = /[@.]/;
 
-/** The tokens of `sql`, with those joined that must stay joined. */
-function fingerprint(sql: string, dialect: ScriptDialect): string {
+interface Token {
+  type: TokenType;
+  text: string;
+  start: number;
+  end: number;
+}
+
+/** Whether two tokens that touch might mean something else with a space between them. */
+function mustStayJoined(left: Token, right: Token): boolean {
+  const symbols = [left, right].filter(({ type }) => type === 'symbol').map(({ text }) => text);
+  if (symbols.length === 0) return true;
+  if (symbols.some((symbol) => JOINING_SYMBOL.test(symbol))) return true;
+  return symbols.length === 2 && symbols.every((symbol) => OPERATOR_SYMBOL.test(symbol));
+}
+
+/** The least spacing between two tokens that keeps their meaning. */
+function separator(sql: string, left: Token, right: Token): string {
+  const gap = sql.slice(left.end, right.start);
+  if (gap === '' && mustStayJoined(left, right)) return '';
+  // Two strings make one only when a line break parts them.
+  const areStrings = left.type === 'quoted' && right.type === 'quoted';
+  return areStrings && gap.includes('\n') ? '\n' : ' ';
+}
+
+/** `sql` without any spacing that makes no difference. Statements that are the same in this form do the same. */
+function withCanonicalSpacing(sql: string, dialect: ScriptDialect): string {
   const lexer = new Lexer(sql, '', dialect.rules);
-  const parts: string[] = [];
-  let previous = { token: '', end: -1, type: lexer.type };
+  let canonical = '';
+  let previous: Token | undefined;
   while (lexer.next()) {
-    const { token, type } = lexer;
-    if (type === 'space') continue;
-    const symbols = [previous, lexer].filter((side) => side.type === 'symbol').map((side) => side.token);
-    const joined =
-      symbols.length === 0 ||
-      symbols.some((s) => STICKY.test(s)) ||
-      symbols.filter((s) => OPERATOR.test(s)).length === 2;
-    parts.push(
-      previous.end === lexer.start && joined ? '' : ' ',
-      type.endsWith('comment') ? token.replace(/\s+/g, ' ').trim() : token,
-    );
-    // Two strings make one only when a line break parts them.
-    if (type === 'quoted' && previous.type === 'quoted') {
-      parts.push(String(sql.slice(previous.end, lexer.start).includes('\n')));
-    }
-    previous = { token, end: lexer.end, type };
+    if (lexer.type === 'space') continue;
+    const token: Token = { type: lexer.type, text: lexer.token, start: lexer.start, end: lexer.end };
+    if (previous) canonical += separator(sql, previous, token);
+    canonical += lexer.isCode ? token.text : token.text.replace(/\s+/g, ' ').trim();
+    previous = token;
   }
-  return parts.join('');
+  return canonical;
+}
+
+function isEquivalent(sql: string, formatted: string, dialect: ScriptDialect): boolean {
+  if (withCanonicalSpacing(sql, dialect) !== withCanonicalSpacing(formatted, dialect)) return false;
+  return !dialect.isSensitiveToSpacing?.(sql, formatted);
 }
 
 /** A function that tidies a statement where that provably changes nothing, and otherwise leaves it as written. */
 export async function statementFormatter(dialect: ScriptDialect): Promise<(statement: Statement) => string> {
   const { format } = await import('sql-formatter');
   return ({ sql, copyData }) => {
-    if (sql.length > MAX_LENGTH || copyData !== undefined) return sql;
+    if (sql.length > MAX_FORMATTED_LENGTH || copyData !== undefined) return sql;
     try {
       const formatted = format(sql, { language: dialect.formatterLanguage });
-      const same = fingerprint(formatted, dialect) === fingerprint(sql, dialect);
-      return same && !dialect.isSensitiveToSpacing?.(sql, formatted) ? formatted : sql;
+      return isEquivalent(sql, formatted, dialect) ? formatted : sql;
     } catch {
       // The formatter knows less SQL than the database does.
       return sql;

@@ -1,14 +1,13 @@
-import { SeedError } from '../../errors/seed-error.js';
-import { countNewlines } from '../../text/lines.js';
-import type { Piece, Statement } from './statement.js';
+import { errorAt, type SeedError } from '../../errors/seed-error.js';
 
+/** How one database writes comments and quotes. Each pattern is sticky. */
 export interface LexerRules {
-  /** Sticky. Matches a whole line comment. */
+  /** Matches a whole line comment. */
   lineComment: RegExp;
-  /** Sticky. Matches what opens a block comment. */
+  /** Matches what opens a block comment. */
   blockComment: RegExp;
   nestedComments?: boolean;
-  /** Sticky. Matches what opens a string or a quoted name, with any prefix. */
+  /** Matches what opens a string or a quoted name, with any prefix. */
   quote: RegExp;
   /** Whether a backslash escapes the next character after this opening. */
   escapes(opening: string): boolean;
@@ -17,28 +16,41 @@ export interface LexerRules {
 export type TokenType = 'space' | 'line-comment' | 'block-comment' | 'quoted' | 'word' | 'symbol';
 
 const SPACE = /[ \t\r\n\f\v]+/y;
+/** A keyword, a bare name or digits. The databases take any character beyond ASCII for a letter. */
 const WORD = /[\w$\u0080-\uffff]+/y;
-const HEAD_TOKENS = 12;
 
-/** Walks a script a token at a time, and gathers tokens into statements. Its caller says where each one ends. */
+/** What closes a quote: `$tag$` closes itself, and a prefix such as the E of `E'` is not repeated. */
+function closingOf(opening: string): string {
+  if (opening.startsWith('$')) return opening;
+  return opening === '[' ? ']' : opening.slice(-1);
+}
+
+/** Whether an odd number of backslashes stands before the offset. */
+function isEscaped(text: string, offset: number): boolean {
+  let backslashes = 0;
+  while (text[offset - 1 - backslashes] === '\\') backslashes++;
+  return backslashes % 2 === 1;
+}
+
+/** Walks through SQL a token at a time. To spare allocations, the lexer itself describes the current token. */
 export class Lexer {
-  readonly pieces: Piece[] = [];
-  /** The current token. */
   type: TokenType = 'space';
+  /** The offset of the current token's first character. */
   start = 0;
+  /** The offset after its last character, where the next token starts. */
   end = 0;
 
-  private head: string[] = [];
-  private first = -1;
-  private last = -1;
-  private counted = { line: 1, nextBreak: -1 };
+  private countedLines = 1;
+  /** The offset of the first line break that `countedLines` doesn't include, or -1. */
+  private nextLineBreak: number;
 
+  /** `rules` may be changed between tokens, as when a script changes what a backslash means. */
   constructor(
     readonly text: string,
     readonly file: string,
     public rules: LexerRules,
   ) {
-    this.counted.nextBreak = text.indexOf('\n');
+    this.nextLineBreak = text.indexOf('\n');
   }
 
   get token(): string {
@@ -50,106 +62,75 @@ export class Lexer {
     return this.type === 'word' || this.type === 'symbol' || this.type === 'quoted';
   }
 
-  get betweenStatements(): boolean {
-    return this.first === -1;
-  }
-
-  /** The first words of the statement so far. */
-  get opening(): string {
-    return this.head.join(' ');
-  }
-
+  /** The line on which the current token starts. The lexer never goes back, so each line is counted once. */
   get line(): number {
-    return this.lineAt(this.start);
-  }
-
-  private statementLine = 0;
-
-  /** Offsets only ever grow, so the text is counted through once. */
-  private lineAt(offset: number): number {
-    while (this.counted.nextBreak !== -1 && this.counted.nextBreak < offset) {
-      this.counted.line++;
-      this.counted.nextBreak = this.text.indexOf('\n', this.counted.nextBreak + 1);
+    while (this.nextLineBreak !== -1 && this.nextLineBreak < this.start) {
+      this.countedLines++;
+      this.nextLineBreak = this.text.indexOf('\n', this.nextLineBreak + 1);
     }
-    return this.counted.line;
+    return this.countedLines;
   }
 
   /** Moves to the next token, and says whether there is one. */
   next(): boolean {
     this.start = this.end;
     if (this.start >= this.text.length) return false;
-    if (this.matches(SPACE)) this.type = 'space';
-    else if (this.matches(this.rules.lineComment)) {
-      this.type = 'line-comment';
-      this.pieces.push({ kind: 'comment', text: this.token, line: this.line, offset: this.start });
-    } else if (this.matches(this.rules.blockComment)) [this.type, this.end] = ['block-comment', this.commentEnd()];
-    else if (this.matches(this.rules.quote)) [this.type, this.end] = ['quoted', this.quoteEnd()];
-    else if (this.matches(WORD)) this.type = 'word';
-    else [this.type, this.end] = ['symbol', this.start + 1];
+    this.type = this.readToken();
     return true;
   }
 
   /** If the sticky `pattern` matches where the current token starts, the token becomes that match. */
-  matches(pattern: RegExp): boolean {
+  consume(pattern: RegExp): boolean {
     pattern.lastIndex = this.start;
     if (!pattern.test(this.text)) return false;
     this.end = pattern.lastIndex;
     return true;
   }
 
-  /** Adds the current token to the statement, and to its head unless `quietly`. */
-  keep({ quietly = false } = {}): void {
-    if (this.first === -1) [this.first, this.statementLine] = [this.start, this.line];
-    this.last = this.end;
-    if (!quietly && this.head.length < HEAD_TOKENS) this.head.push(this.token.slice(0, 200).toLowerCase());
+  /** An error that points at the current token. */
+  error(problem: string): SeedError {
+    return errorAt({ file: this.file, line: this.line }, problem, { code: 'SEED_HOOK' });
   }
 
-  /** Ends the statement, if one has begun. */
-  finish(): Statement | undefined {
-    if (this.first === -1) return undefined;
-    const sql = this.text.slice(this.first, this.last);
-    const statement: Statement = {
-      kind: 'statement',
-      sql,
-      file: this.file,
-      line: this.statementLine,
-      head: this.opening,
-    };
-    this.pieces.push(statement);
-    [this.first, this.head] = [-1, []];
-    return statement;
-  }
-
-  private unclosed(what: string): SeedError {
-    return new SeedError(`${this.file}:${this.line}: ${what} that opens here is never closed.`);
-  }
-
-  private commentEnd(): number {
-    const mark = this.rules.nestedComments ? /\/\*|\*\//g : /\*\//g;
-    mark.lastIndex = this.end;
-    for (let depth = 1, found = mark.exec(this.text); found; found = mark.exec(this.text)) {
-      depth += found[0] === '/*' ? 1 : -1;
-      if (depth === 0) return mark.lastIndex;
+  private readToken(): TokenType {
+    if (this.consume(SPACE)) return 'space';
+    if (this.consume(this.rules.lineComment)) return 'line-comment';
+    if (this.consume(this.rules.blockComment)) {
+      this.end = this.findCommentEnd();
+      return 'block-comment';
     }
-    throw this.unclosed('the comment');
+    if (this.consume(this.rules.quote)) {
+      this.end = this.findQuoteEnd();
+      return 'quoted';
+    }
+    if (this.consume(WORD)) return 'word';
+    this.end = this.start + 1;
+    return 'symbol';
   }
 
-  private quoteEnd(): number {
+  private findCommentEnd(): number {
+    const marks = this.rules.nestedComments ? /\/\*|\*\//g : /\*\//g;
+    marks.lastIndex = this.end;
+    let depth = 1;
+    while (depth > 0) {
+      const mark = marks.exec(this.text);
+      if (!mark) throw this.error('the comment that opens here is never closed.');
+      depth += mark[0] === '/*' ? 1 : -1;
+    }
+    return marks.lastIndex;
+  }
+
+  private findQuoteEnd(): number {
     const { text, token: opening } = this;
-    const closing = opening.startsWith('$') ? opening : opening === '[' ? ']' : opening.slice(-1);
-    const escapes = this.rules.escapes(opening);
+    const closing = closingOf(opening);
+    const hasEscapes = this.rules.escapes(opening);
     for (let at = text.indexOf(closing, this.end); at !== -1; at = text.indexOf(closing, at + 1)) {
-      let slashes = 0;
-      while (escapes && text[at - 1 - slashes] === '\\') slashes++;
-      if (slashes % 2 === 1) continue;
-      if (closing === ']' || text[at + 1] !== closing) return at + closing.length;
+      if (hasEscapes && isEscaped(text, at)) continue;
+      // A doubled quote stands for the character itself. Brackets have no such rule.
+      const isDoubled = closing !== ']' && text[at + 1] === closing;
+      if (!isDoubled) return at + closing.length;
       at++;
     }
-    throw this.unclosed(`the ${opening}`);
+    throw this.error(`the ${opening} that opens here is never closed.`);
   }
-}
-
-/** The line of the character at `offset` in a statement. */
-export function lineWithin(statement: Statement, offset: number): number {
-  return statement.line + countNewlines(statement.sql, 0, offset);
 }

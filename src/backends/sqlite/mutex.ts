@@ -5,54 +5,74 @@ import { codeOf } from '../../errors/seed-error.js';
 import type { Mutex } from '../backend.js';
 import { settingsOf } from '../connections.js';
 import { explainMissingBinary } from './addon.js';
-import { promised } from './driver.js';
+import { promised, type Connection } from './driver.js';
 
-const heldInMemory = new WeakSet<Knex.Client>();
+/** The lock file's name is the database's with this after it. Every release must use the same one. */
+export const LOCK_SUFFIX = '.seed-lock';
 
+const lockedClients = new WeakSet<Knex.Client>();
+
+/** Only one knex client can reach a database in memory, so its lock need not leave the process. */
 function memoryMutex(client: Knex.Client): Mutex {
-  let held = false;
+  let isHeld = false;
   return {
-    tryAcquire: () => promised(() => (held = !heldInMemory.has(client) && Boolean(heldInMemory.add(client)))),
+    tryAcquire() {
+      isHeld = !lockedClients.has(client);
+      lockedClients.add(client);
+      return Promise.resolve(isHeld);
+    },
     check: () => Promise.resolve(),
-    close: () => promised(() => void (held && heldInMemory.delete(client))),
+    close() {
+      if (isHeld) lockedClients.delete(client);
+      return Promise.resolve();
+    },
   };
 }
 
-/**
- * An exclusive transaction on an empty database beside the real one. The operating system frees it with the process.
- * The file stays, because removing it would let two waiters lock two different files.
- */
-export function openMutex(client: Knex.Client): Mutex {
-  const { filename } = settingsOf(client) as { filename?: string };
-  return filename && existsSync(filename)
-    ? fileMutex(client, `${realpathSync(filename)}.seed-lock`)
-    : memoryMutex(client);
-}
-
-export function fileMutex(client: Knex.Client, file: string): Mutex {
+function openLockFile(client: Knex.Client, file: string): Connection {
+  const Driver = client.driver as typeof BetterSqlite;
   const { options } = settingsOf(client) as { options?: { nativeBinding?: string } };
-  let db: BetterSqlite.Database;
   try {
-    db = new (client.driver as typeof BetterSqlite)(file, { timeout: 0, nativeBinding: options?.nativeBinding });
+    return new Driver(file, { timeout: 0, nativeBinding: options?.nativeBinding });
   } catch (error) {
     throw explainMissingBinary(error) ?? error;
   }
-  const { ino } = statSync(file);
+}
+
+function tryBeginExclusive(db: Connection): boolean {
+  try {
+    db.exec('pragma journal_mode = memory; begin exclusive');
+    return true;
+  } catch (error) {
+    if (codeOf(error)?.startsWith('SQLITE_BUSY')) return false;
+    throw error;
+  }
+}
+
+/**
+ * An exclusive transaction on the empty database `file`, which the operating system frees with the process. The file
+ * stays, because removing it would let two waiters lock two different files.
+ */
+export function fileMutex(client: Knex.Client, file: string): Mutex {
+  const db = openLockFile(client, file);
+  const inode = statSync(file).ino;
   return {
-    tryAcquire: () =>
-      promised(() => {
-        try {
-          db.exec('pragma journal_mode = memory; begin exclusive');
-          return true;
-        } catch (error) {
-          if (codeOf(error)?.startsWith('SQLITE_BUSY')) return false;
-          throw error;
-        }
-      }),
+    tryAcquire: () => promised(() => tryBeginExclusive(db)),
     check: () =>
       promised(() => {
-        if (statSync(file, { throwIfNoEntry: false })?.ino !== ino) throw new Error(`${file} was removed`);
+        const inodeNow = statSync(file, { throwIfNoEntry: false })?.ino;
+        if (inodeNow !== inode) throw new Error(`${file} was removed`);
       }),
-    close: () => promised(() => void db.close()),
+    close: () =>
+      promised(() => {
+        db.close();
+      }),
   };
+}
+
+/** The lock on the client's database: a file beside it, if the database is itself a file. */
+export function openMutex(client: Knex.Client): Mutex {
+  const { filename } = settingsOf(client) as { filename?: string };
+  if (!filename || !existsSync(filename)) return memoryMutex(client);
+  return fileMutex(client, realpathSync(filename) + LOCK_SUFFIX);
 }

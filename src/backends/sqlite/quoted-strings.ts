@@ -1,35 +1,43 @@
+// The sqlite3 shell takes a "name" that is no column's for a string. The driver is built not to.
 import { messageOf } from '../../errors/seed-error.js';
 import { Lexer } from '../script/lexer.js';
 import type { Connection } from './driver.js';
 import { script } from './script.js';
 
 const NOT_A_COLUMN = /^no such column: "([^]*)" - should this be a string literal/;
+const CLAUSE_KEYWORD = /^(values|select|from|where|on|returning)$/i;
 
-/** Puts single quotes around `text`. In a plain list of rows no name can be a column's, so there all get them. */
-function requoted(sql: string, text: string): string {
+/**
+ * Turns each `"name"` into `'name'`. No name in an insert's plain list of rows can be a column's, so all of those
+ * become strings at once.
+ */
+function withStringQuotes(sql: string, name: string): string {
+  const isInsert = /^(insert|replace)\b/i.test(sql);
   const lexer = new Lexer(sql, '', script.rules);
-  let [result, isRows] = ['', false];
+  let rewritten = '';
+  let isInValues = false;
   while (lexer.next()) {
     const { token, type } = lexer;
-    if (type === 'word' && /^(values|select|from|where|on|returning)$/i.test(token)) isRows = /^values$/i.test(token);
-    const inner = token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : undefined;
-    const isString = inner !== undefined && (inner === text || (isRows && /^(insert|replace)\b/i.test(sql)));
-    result += isString ? `'${inner.replaceAll("'", "''")}'` : token;
+    if (type === 'word' && CLAUSE_KEYWORD.test(token)) isInValues = token.toLowerCase() === 'values';
+    const content = token.startsWith('"') ? token.slice(1, -1).replaceAll('""', '"') : undefined;
+    const isString = content !== undefined && (content === name || (isInsert && isInValues));
+    rewritten += isString ? `'${content.replaceAll("'", "''")}'` : token;
   }
-  return result;
+  return rewritten;
 }
 
-/** The sqlite3 client takes a "name" that is no column's for a string. The driver is built not to. */
-export function execLikeClient(db: Connection, given: string): void {
-  for (let sql = given; ;) {
+/** Runs a statement. Each time SQLite says that a name in double quotes is no column, it tries again with a string. */
+export function execLikeClient(db: Connection, statement: string): void {
+  let sql = statement;
+  for (;;) {
     try {
       db.exec(sql);
       return;
     } catch (error) {
-      const text = NOT_A_COLUMN.exec(messageOf(error))?.[1];
-      const mended = text === undefined ? sql : requoted(sql, text);
-      if (mended === sql) throw error;
-      sql = mended;
+      const name = NOT_A_COLUMN.exec(messageOf(error))?.[1];
+      const rewritten = name === undefined ? sql : withStringQuotes(sql, name);
+      if (rewritten === sql) throw error;
+      sql = rewritten;
     }
   }
 }

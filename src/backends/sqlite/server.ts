@@ -8,10 +8,15 @@ import { sqliteUrl } from '../../config/connection/sqlite.js';
 import type { Mutex, Server } from '../backend.js';
 import { privateFolder } from '../private-folder.js';
 import type { Connection } from './driver.js';
-import { fileMutex } from './mutex.js';
+import { fileMutex, LOCK_SUFFIX } from './mutex.js';
 
 const EXTENSION = '.sqlite3';
-const SEALED = '.sealed';
+/** An empty file with this suffix, beside a database, marks it as a finished template. */
+const SEAL_SUFFIX = '.sealed';
+/** The seal goes first, so that a database which is partly removed is no template. */
+const FILE_SUFFIXES = [SEAL_SUFFIX, '-journal', '-wal', '-shm', LOCK_SUFFIX, ''];
+/** The most pages that a backup can be asked to copy in one step. */
+const ALL_PAGES = 0x7fffffff;
 
 /** SQLite's "server" is a private folder among the temporary files. */
 export function openServer(client: Knex.Client, settings: ConnectionSettings): Server {
@@ -21,25 +26,36 @@ export function openServer(client: Knex.Client, settings: ConnectionSettings): S
   return {
     settingsFor: (name) => ({ ...settings, filename: fileOf(name) }),
     urlFor: (name) => sqliteUrl(fileOf(name)),
-    list: async () =>
-      (await readdir(folder)).filter((file) => file.endsWith(EXTENSION)).map((file) => path.basename(file, EXTENSION)),
+    async list() {
+      const files = await readdir(folder);
+      return files.filter((file) => file.endsWith(EXTENSION)).map((file) => path.basename(file, EXTENSION));
+    },
     create: (name) => writeFile(fileOf(name), '', { flag: 'wx' }),
     async drop(name) {
-      for (const suffix of [SEALED, '-journal', '-wal', '-shm', '.seed-lock', '']) {
-        await rm(fileOf(name) + suffix, { force: true });
-      }
+      for (const suffix of FILE_SUFFIXES) await rm(fileOf(name) + suffix, { force: true });
     },
-    tryLock: () => (mutex ??= fileMutex(client, path.join(folder, 'templates.lock'))).tryAcquire(),
-    seal: (name) => writeFile(fileOf(name) + SEALED, ''),
-    isSealed: (name) => Promise.resolve(existsSync(fileOf(name) + SEALED) && existsSync(fileOf(name))),
+    tryLock() {
+      mutex ??= fileMutex(client, path.join(folder, 'templates.lock'));
+      return mutex.tryAcquire();
+    },
+    seal: (name) => writeFile(fileOf(name) + SEAL_SUFFIX, ''),
+    isSealed: (name) => Promise.resolve(existsSync(fileOf(name) + SEAL_SUFFIX) && existsSync(fileOf(name))),
     copy: (template, name) => copyFile(fileOf(template), fileOf(name)),
     close: async () => mutex?.close(),
   };
 }
 
-/** The backup API writes through SQLite's own locks, so other connections to the copy stay valid. */
+/**
+ * Overwrites a database with the template beside it. The backup API writes through SQLite's own locks, so other
+ * connections to the database stay valid.
+ */
 export async function restore(db: Connection, template: string): Promise<void> {
-  const file = path.join(path.dirname(db.name), template + EXTENSION);
-  const source = new (db.constructor as typeof BetterSqlite)(file, { readonly: true, fileMustExist: true });
-  await source.backup(db.name, { progress: () => 0x7fffffff }).finally(() => source.close());
+  const Driver = db.constructor as typeof BetterSqlite;
+  const templateFile = path.join(path.dirname(db.name), template + EXTENSION);
+  const source = new Driver(templateFile, { readonly: true, fileMustExist: true });
+  try {
+    await source.backup(db.name, { progress: () => ALL_PAGES });
+  } finally {
+    source.close();
+  }
 }

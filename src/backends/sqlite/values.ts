@@ -1,3 +1,4 @@
+// Converts between our spelling of a value (see `Value`) and what SQLite stores.
 import { ValueError } from '../../errors/seed-error.js';
 import { floatText, isInt64, plainNumber } from '../../values/numbers.js';
 import { readDate, readTime, readTimestamp, UTC } from '../../values/temporal.js';
@@ -6,45 +7,68 @@ import type { ColumnType, Value } from '../../values/types.js';
 /** What a column's type is called when it was declared with none. */
 export const UNTYPED = 'untyped';
 
+/** A value as the driver binds and returns it: an INTEGER, a REAL, a TEXT, a BLOB or NULL. */
 export type Stored = bigint | number | string | Buffer | null;
 
-const numberOf = (text: string): Stored =>
-  isInt64(text) ? BigInt(text) : /^-?\d+\.?\d*$/.test(text) ? Number(text) : text;
+type Scalar = bigint | number | string;
 
+/** Told of a stored value that may not load as it was. With no `problem`, its column's type doesn't allow it. */
+type OnMisfit = (value: string, problem?: string) => void;
+
+/** A double holds any number of this many digits exactly. */
+const DOUBLE_DIGITS = 15;
+const INTEGER_IN_DOUBLE = /^-?\d{1,15}$/;
+const PLAIN_NUMBER = /^-?\d+\.?\d*$/;
+
+const HOUR_MS = 3_600_000;
+/** About two months of milliseconds, and more than any count of seconds since 1970 that is likely to be stored. */
+const MIN_LIKELY_MS = 5e9;
+
+/** Text as an INTEGER if it can be one, or else as a REAL if it is a number at all. */
+function storedNumber(text: string): Stored {
+  if (isInt64(text)) return BigInt(text);
+  return PLAIN_NUMBER.test(text) ? Number(text) : text;
+}
+
+/** Chooses, once for a column, how its values are bound. */
 export function encoder({ kind, name }: ColumnType): (value: string) => Stored {
   switch (kind) {
     case 'integer':
     case 'boolean':
+      if (name === UNTYPED) return storedNumber;
       // A column with a type turns a whole double into an integer, and a double is quicker to bind.
-      return (value) => (name !== UNTYPED && /^-?\d{1,15}$/.test(value) ? Number(value) : numberOf(value));
+      return (value) => (INTEGER_IN_DOUBLE.test(value) ? Number(value) : storedNumber(value));
     case 'decimal':
-      return (value) => (value.length < 16 ? Number(value) : numberOf(plainNumber(value)));
+      return (value) => (value.length <= DOUBLE_DIGITS ? Number(value) : storedNumber(plainNumber(value)));
     case 'float':
       return Number;
     case 'binary':
       return (value) => Buffer.from(value, 'base64');
     case 'dynamic':
-      return (value) => (value.startsWith('n') ? numberOf(value.slice(1)) : value.replace(/^t/, ''));
+      // The spelling is "n" and a number, or "t" and text.
+      return (value) => (value.startsWith('n') ? storedNumber(value.slice(1)) : value.replace(/^t/, ''));
     default:
       return (value) => value;
   }
 }
 
-/** knex stores a Date as milliseconds. A number that small would be a day in early 1970, so it is something else. */
-function timestampText(stored: Exclude<Stored, Buffer | null>): string {
+function refuse(): never {
+  throw new ValueError();
+}
+
+/** A stored instant as text. knex stores a Date as milliseconds. */
+function instantText(stored: Scalar): string {
   if (typeof stored === 'string') return stored;
-  const date = new Date(Number(stored));
-  if (!Number.isInteger(Number(stored)) || Number.isNaN(date.getTime())) throw new ValueError();
-  if (Number(stored) !== 0 && Math.abs(Number(stored)) < 5e9 && Number(stored) % 3_600_000 !== 0) {
-    throw new ValueError();
-  }
+  const milliseconds = Number(stored);
+  const date = new Date(milliseconds);
+  if (!Number.isInteger(milliseconds) || Number.isNaN(date.getTime())) refuse();
+  // A small number would be a moment in early 1970. Unless it is on the hour, it more likely counts something else.
+  if (Math.abs(milliseconds) < MIN_LIKELY_MS && milliseconds % HOUR_MS !== 0) refuse();
   return date.toISOString();
 }
 
-function strictDecoder(type: ColumnType): (stored: Exclude<Stored, Buffer | null>) => string {
-  const refuse = (): never => {
-    throw new ValueError();
-  };
+/** The decoder throws a `ValueError` for a value that the type doesn't allow. */
+function strictDecoder(type: ColumnType): (stored: Scalar) => string {
   switch (type.kind) {
     case 'integer':
     case 'boolean':
@@ -52,16 +76,14 @@ function strictDecoder(type: ColumnType): (stored: Exclude<Stored, Buffer | null
     case 'decimal':
       return (stored) => (typeof stored === 'string' ? refuse() : plainNumber(String(stored), type.scale));
     case 'float':
-      return (stored) =>
-        typeof stored === 'number'
-          ? String(stored)
-          : typeof stored === 'string'
-            ? refuse()
-            : floatText(String(stored), type);
+      return (stored) => {
+        if (typeof stored === 'number') return String(stored);
+        return typeof stored === 'bigint' ? floatText(String(stored), type) : refuse();
+      };
     case 'timestamp':
-      return (stored) => readTimestamp(timestampText(stored), type, UTC);
+      return (stored) => readTimestamp(instantText(stored), type, UTC);
     case 'date':
-      return (stored) => readDate(timestampText(stored));
+      return (stored) => readDate(instantText(stored));
     case 'time':
       return (stored) => readTime(String(stored), type);
     case 'binary':
@@ -73,52 +95,60 @@ function strictDecoder(type: ColumnType): (stored: Exclude<Stored, Buffer | null
   }
 }
 
+/** Reports a value that can be decoded, but that would not be stored the same way if it were loaded again. */
+function reportLoss(stored: Scalar, type: ColumnType, onMisfit: OnMisfit): void {
+  if (typeof stored === 'string' && stored.includes('\ufffd')) {
+    onMisfit(stored, 'in which U+FFFD may stand for bytes that are not UTF-8');
+  } else if (type.kind === 'binary') {
+    onMisfit(String(stored));
+  } else if (type.kind === 'dynamic' && !type.numericAffinity) {
+    const isWholeReal = typeof stored === 'number' && isInt64(String(stored));
+    if (isWholeReal) onMisfit(`${stored}.0`, 'a real that is dumped as an integer');
+  }
+}
+
 /** SQLite lets any column hold anything. What doesn't fit the declared type comes back as text, and is reported. */
-export function decoder(
-  type: ColumnType,
-  onMisfit?: (value: string, problem?: string) => void,
-): (stored: Stored) => Value {
+export function decoder(type: ColumnType, onMisfit?: OnMisfit): (stored: Stored) => Value {
   const decode = strictDecoder(type);
-  const keepsReals = type.kind === 'dynamic' && !type.numericAffinity;
-  const misfit = (text: string): string => {
+  const asMisfit = (text: string): string => {
     onMisfit?.(text);
     return type.kind === 'dynamic' ? `t${text}` : text;
   };
   return (stored) => {
     if (stored === null) return null;
     if (typeof stored === 'object') {
-      return type.kind === 'binary' ? stored.toString('base64') : misfit(stored.toString('base64'));
+      const base64 = stored.toString('base64');
+      return type.kind === 'binary' ? base64 : asMisfit(base64);
     }
-    if (onMisfit) {
-      if (typeof stored === 'string' && stored.includes('\ufffd')) {
-        onMisfit(stored, 'in which U+FFFD may stand for bytes that are not UTF-8');
-      } else if (type.kind === 'binary') onMisfit(String(stored));
-      else if (keepsReals && typeof stored === 'number' && isInt64(String(stored))) {
-        onMisfit(`${stored}.0`, 'a real that is dumped as an integer');
-      }
-    }
+    if (onMisfit) reportLoss(stored, type, onMisfit);
     try {
       return decode(stored);
     } catch (error) {
-      if (error instanceof ValueError) return misfit(String(stored));
+      if (error instanceof ValueError) return asMisfit(String(stored));
       throw error;
     }
   };
 }
 
-/** The ways in which we, knex and JavaScript store one instant. */
+/** Ends in whole seconds or whole milliseconds. */
+const MILLISECOND_PRECISION = /:\d\d(\.\d{3}000)?$/;
+
+/**
+ * The ways in which we, knex and JavaScript store one instant. The list always has the same length, so `value` fills
+ * the places of forms that cannot hold this instant.
+ */
 export function storedForms(value: string, { kind }: ColumnType): Stored[] {
   const iso = kind === 'date' ? `${value}T00:00:00` : value.replace(' ', 'T');
   const date = new Date(`${iso}Z`);
-  const inMilliseconds = !Number.isNaN(date.getTime()) && /:\d\d(\.\d{3}000)?$/.test(iso);
-  const full = inMilliseconds ? date.toISOString() : value;
+  const fitsDate = !Number.isNaN(date.getTime()) && MILLISECOND_PRECISION.test(iso);
+  const dateText = fitsDate ? date.toISOString() : value;
   return [
     value,
     iso,
     `${iso}Z`,
     iso.replace('T', ' '),
-    full,
-    full.replace('T', ' ').replace('Z', ''),
-    inMilliseconds ? date.getTime() : value,
+    dateText,
+    dateText.replace('T', ' ').replace('Z', ''),
+    fitsDate ? date.getTime() : value,
   ];
 }
