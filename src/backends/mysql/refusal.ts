@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors/seed-error.js';
+import { columnsMentioned, type Refusal } from '../refusal.js';
 import { columnsNamed, type Column, type Table } from '../schema.js';
-import { columnsMentioned, type Refusal } from '../session.js';
 
 const DUPLICATE_KEY = 1062;
 

@@ -1,6 +1,7 @@
 import { codeOf, messageOf } from '../../errors/seed-error.js';
 import { databaseSwitchError } from '../script/client-commands.js';
-import { BLOCK_SAVEPOINT, type Script, type ScriptRunner } from '../script/run.js';
+import { BLOCK_SAVEPOINT } from '../script/run.js';
+import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
 import { encodeQueriesAs, firstValue, send, type Connection } from './driver.js';
 

@@ -1,6 +1,6 @@
 // MariaDB's sequence objects. Unlike AUTO_INCREMENT, a sequence doesn't follow the ids that are inserted.
 import type { Column, Table } from '../schema.js';
-import type { UnmovedSequence } from '../session.js';
+import type { UnmovedSequence } from '../sequences.js';
 import { firstRow, firstValue, isMariaDb, query, quote, send, type Connection } from './driver.js';
 
 /** A column, and the sequence that fills it. All three are quoted names. */

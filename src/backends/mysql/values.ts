@@ -4,8 +4,8 @@ import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
 import { placeAmongMembers, type ColumnType, type Kind, type Value } from '../../values/types.js';
 import { vectorAsBytes, vectorFromBytes } from '../../values/vector.js';
+import type { OnMisfit } from '../reader.js';
 import type { Column, Row } from '../schema.js';
-import type { OnMisfit } from '../session.js';
 import { quote, type Cell } from './driver.js';
 
 type ToSql = (value: string) => string;

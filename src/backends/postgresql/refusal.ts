@@ -1,8 +1,8 @@
 import type { DatabaseError } from 'pg';
 import { HIDDEN, looksSecret } from '../../errors/secrets.js';
 import { codeOf } from '../../errors/seed-error.js';
+import { columnsMentioned, type Refusal } from '../refusal.js';
 import { columnsNamed, type Column, type Table } from '../schema.js';
-import { columnsMentioned, type Refusal } from '../session.js';
 
 /** The SQLSTATEs, or their classes, by which the server refuses a row. */
 const REFUSAL_STATES = [

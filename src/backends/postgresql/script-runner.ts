@@ -1,6 +1,6 @@
 import type { DatabaseError } from 'pg';
 import { countNewlines } from '../../text/lines.js';
-import type { Script, ScriptRunner } from '../script/run.js';
+import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
 import { copyIn } from './copy.js';
 import { firstValue, literal, query, quote, type Connection } from './driver.js';

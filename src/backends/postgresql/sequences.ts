@@ -1,6 +1,6 @@
 // A sequence doesn't follow the ids that are inserted, so it must be moved past them.
 import type { Table } from '../schema.js';
-import type { UnmovedSequence } from '../session.js';
+import type { UnmovedSequence } from '../sequences.js';
 import { literal, query, quote, type Connection } from './driver.js';
 import {
   indexedSequenceColumns,

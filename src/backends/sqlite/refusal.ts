@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../../errors/seed-error.js';
+import { columnsMentioned, type Refusal } from '../refusal.js';
 import { columnsNamed, type Table } from '../schema.js';
-import { columnsMentioned, type Refusal } from '../session.js';
 
 /** A broken constraint, a value of the wrong type for a row id, and a value that is too large. */
 const REFUSAL_CODE = /^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/;

@@ -1,5 +1,5 @@
 import { errorAt } from '../../errors/seed-error.js';
-import type { Script, ScriptRunner } from '../script/run.js';
+import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
 import { danglingRows, newlyDangling } from './dangling.js';
 import { keepSequences, pragma, promised, quote, select, sequences, type Connection } from './driver.js';
