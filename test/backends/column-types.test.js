@@ -19,7 +19,7 @@ for (const [name, expected] of [
   ['multipoint', { kind: 'geometry' }],
   ['inet6', { kind: 'opaque' }],
 ]) {
-  test(`mysql: reads the type ${name}`, (t) => {
+  test(`mysql: reads the type ${String(name)}`, (t) => {
     const [base] = /^\w+/.exec(name);
     t.like(mysqlTypeOf({ base, name, charset: null }, { isMariaDb: true }), expected);
   });
@@ -63,7 +63,7 @@ for (const [declared, oid, modifier, expected] of [
   ['varchar(3)[]', '_varchar', 7, { kind: 'array', element: { length: 3 } }],
   ['of a domain on a domain', 'short_code', -1, { kind: 'text', length: 3 }],
 ]) {
-  test(`postgresql: reads the type ${declared}`, (t) => {
+  test(`postgresql: reads the type ${String(declared)}`, (t) => {
     t.like(postgresTypeOf(POSTGRES_TYPES, oid, modifier).type, expected);
   });
 }
@@ -84,7 +84,7 @@ for (const [type, printed, value] of [
   [{ kind: 'timestamp' }, '0044-03-15 12:00:00+00 BC', '0044-03-15 12:00:00 BC'],
   [{ kind: 'array', element: { kind: 'boolean' } }, '{{t,NULL}}', '[["1",null]]'],
 ]) {
-  test(`postgresql: decodes ${printed}`, (t) => {
+  test(`postgresql: decodes ${String(printed)}`, (t) => {
     t.is(decoder(type)(printed), value);
   });
 }
@@ -103,7 +103,7 @@ for (const [kind, stored, expected] of [
   ['dynamic', '7', { value: 't7', fits: true }],
   ['dynamic', 7, { value: 'n7', fits: false }],
 ]) {
-  test(`sqlite: decodes the ${typeof stored} ${stored} in a column of the kind ${kind}`, (t) => {
+  test(`sqlite: decodes the ${typeof stored} ${String(stored)} in a column of the kind ${String(kind)}`, (t) => {
     const misfits = [];
     const value = sqliteDecoder({ kind, name: kind }, (misfit) => misfits.push(misfit))(stored);
     t.deepEqual({ value, fits: misfits.length === 0 }, expected);

@@ -12,7 +12,7 @@ async function openDatabase(t) {
 
 async function explainAfterStop(t, error, reason) {
   const database = await openDatabase(t);
-  return database.stoppable(AbortSignal.abort(reason), async () => database.explain(error));
+  return database.stoppable(AbortSignal.abort(reason), () => Promise.resolve(database.explain(error)));
 }
 
 const disconnect = () => new Error('select 1 - Connection terminated');

@@ -17,7 +17,7 @@ for (const [defaultSql, type, expected] of [
   ['true', { kind: 'boolean', name: 'boolean' }, '1'],
   ['now()', TEXT, undefined],
 ]) {
-  test(`the default ${defaultSql} has the constant value ${JSON.stringify(expected)}`, (t) => {
+  test(`the default ${String(defaultSql)} has the constant value ${JSON.stringify(expected)}`, (t) => {
     t.is(constantDefault({ type, defaultSql, hasDefault: true }), expected);
   });
 }
@@ -50,7 +50,7 @@ for (const [server, catalogText, extra, type, expected] of [
   ['MySQL', "_utf8mb4\\'Ã©\\'", 'DEFAULT_GENERATED', TEXT, 'é'],
   ['MySQL', 'json_array()', 'DEFAULT_GENERATED', { kind: 'json', name: 'json' }, '[]'],
 ]) {
-  test(`${server}: the catalog's default ${catalogText} has the value ${JSON.stringify(expected)}`, (t) => {
+  test(`${String(server)}: the catalog's default ${String(catalogText)} has the value ${JSON.stringify(expected)}`, (t) => {
     const { defaultValue } = defaultOf(catalogText, extra, type, { isMariaDb: server === 'MariaDB' });
     t.is(defaultValue, expected);
   });
