@@ -65,7 +65,7 @@ function importersFor(jiti: Jiti, hooks: ImportHooks, virtualModules: Record<str
     return requireWithJiti(LOADED);
   };
   const requireModule = (specifier: string): unknown => {
-    const file = userModuleFor(specifier, (name) => jiti.resolve(name));
+    const file = userModuleFor(specifier, (name) => jiti.esmResolve(name, { conditions: ['node', 'require'] }));
     return file === undefined ? requireWithJiti(specifier) : withInterop(hooks.require(file));
   };
   const importModule = async (specifier: string): Promise<unknown> => {

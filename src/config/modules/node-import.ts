@@ -12,7 +12,7 @@ export function urlOf({ file, version }: UserModule): string {
 const WARNING_RELEASES = /^(22\.12|23\.[0-4])\./;
 
 const nodeRequiresEsm =
-  Reflect.get(process.features, 'require_module') === true &&
+  process.features.require_module &&
   !WARNING_RELEASES.test(process.versions.node) &&
   process.versions.pnp === undefined;
 
