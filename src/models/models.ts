@@ -98,7 +98,7 @@ export class Models {
     const named = Models.named(tables, config, owners);
     const roots = named.tablesInScope(scope);
     if (roots.length === 0) return named;
-    const partial = await readPartialSchema(session, roots);
+    const partial = roots.length < named.all.length ? await readPartialSchema(session, roots) : undefined;
     if (!partial) return new Models(await session.catalog.readSchema(), config, owners);
     const unread = unreadSchema(tables.filter(({ name }) => !partial.asked.has(name)));
     return new Models(new Map([...unread, ...partial.schema]), config, owners, partial.withReferrers);

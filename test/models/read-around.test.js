@@ -204,8 +204,8 @@ on('postgresql', 'referrers in other schemas, on partitions and in cycles are re
   await p.sql(
     'create table tag (id integer primary key, gone integer, log_id integer)',
     'alter table tag drop column gone',
-    'create schema other',
-    `create table other.tag (id integer primary key, tag_id integer, ${refersTo('tag_id', 'public.tag')})`,
+    'create schema "v1.0"',
+    `create table "v1.0".tag (id integer primary key, tag_id integer, ${refersTo('tag_id', 'public.tag')})`,
     'create table log (id integer primary key, tag_id integer) partition by range (id)',
     'create table log_1 partition of log default',
     `alter table log_1 add ${refersTo('tag_id', 'tag')}`,
@@ -214,7 +214,7 @@ on('postgresql', 'referrers in other schemas, on partitions and in cycles are re
   await withModels(p, async ({ whole, readAround }) => {
     const partial = await readAround({ tableNames: ['tag', 'log'] });
     const tag = partial.ofTable('tag');
-    t.deepEqual(names(tag.referencedBy.map(({ model }) => model.table)), ['log', 'other.tag']);
+    t.deepEqual(names(tag.referencedBy.map(({ model }) => model.table)), ['log', 'v1.0.tag']);
     t.deepEqual(describeLoaded(tag, []), describeLoaded(whole.ofTable('tag'), []));
     t.deepEqual(modelGroups([tag, partial.ofTable('log')]).map(labels), [['main.log', 'main.tag']]);
     t.deepEqual(

@@ -25,8 +25,9 @@ async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
 async function identify(connection: Connection): Promise<string> {
   const [database] = await firstRow(connection, 'select database()');
   const { host, port, socketPath } = connection.config;
-  if (!database)
+  if (!database) {
     throw new SeedError(`The connection to ${socketPath ?? host} names no database.`, { code: 'SEED_CONNECTION' });
+  }
   return describeServer('MySQL', { host, port, socketPath, database });
 }
 

@@ -57,8 +57,16 @@ interface TableEntry {
   version: number;
 }
 
+/** A condition that the table `t` has one of these names. The test of its local name is there to use an index. */
+function hasName(names: string[]): string {
+  // A schema's name and a table's may both hold dots, so the local name may start after any of them.
+  const localNames = names.flatMap((name) => name.split('.').map((_, i, parts) => parts.slice(i).join('.')));
+  return `t.local = any(array[${localNames.map(literal).join()}]::name[])
+    and t.name = any(array[${names.map(literal).join()}]::text[])`;
+}
+
 function readTableEntries(db: Connection, names: string[] | undefined): Promise<TableEntry[]> {
-  const isWanted = names ? `t.name = any(array[${names.map(literal).join()}]::text[])` : 'true';
+  const isWanted = names ? hasName(names) : 'true';
   return catalog<TableEntry>(
     db,
     `with triggers as materialized (
@@ -244,11 +252,13 @@ export async function readSchema(db: Connection, names?: string[]): Promise<Sche
   return new Map([...tables.values()].map((table) => [table.name, table]));
 }
 
-export async function listLinks(db: Connection): Promise<TableLink[]> {
-  const rows = await query(
+export function listLinks(db: Connection): Promise<TableLink[]> {
+  // Only a name that needs quotes or a schema, or that is a partition's, takes the slow way through the catalog.
+  const name = (oid: string): string =>
+    `case when ${oid}::regclass::text !~ '[."]' and pg_partition_root(${oid}) is null then ${oid}::regclass::text
+       else ${tableName(rootOf(oid))} end`;
+  return catalog<TableLink>(
     db,
-    `select ${tableName(rootOf('k.conrelid'))}, ${tableName(rootOf('k.confrelid'))}
-     from pg_constraint k where ${IS_FOREIGN_KEY}`,
+    `select ${name('k.conrelid')} as from, ${name('k.confrelid')} as to from pg_constraint k where ${IS_FOREIGN_KEY}`,
   );
-  return rows.flatMap(([from, to]) => (from && to ? [{ from, to }] : []));
 }

@@ -136,8 +136,8 @@ export class PostgresWriter implements RowWriter {
   async emptyTables(tables: Table[]): Promise<() => Promise<void>> {
     if (tables.length > 0) {
       // TRUNCATE refuses a table that another refers to, even when no row does.
-      if (await this.haveOtherReferrers(tables))
-        await this.runAsOne(tables.map((table) => `delete from ${only(table)}`));
+      const mustDelete = await this.haveOtherReferrers(tables);
+      if (mustDelete) await this.runAsOne(tables.map((table) => `delete from ${only(table)}`));
       else await query(this.db, `truncate ${tables.map(only).join()}`);
       await restartSequences(this.db, tables);
     }
