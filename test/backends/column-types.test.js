@@ -3,23 +3,23 @@ import { typeOf as mysqlTypeOf } from '../../src/backends/mysql/types.ts';
 import { decoder, encoder, forbidsNull, typeOf as postgresTypeOf } from '../../src/backends/postgresql/types.ts';
 import { decoder as sqliteDecoder } from '../../src/backends/sqlite/values.ts';
 
-for (const [name, expected] of [
-  ['tinyint(1)', { kind: 'boolean' }],
-  ['tinyint(4)', { kind: 'integer', min: -128n, max: 127n }],
-  ['bigint unsigned', { kind: 'integer', min: 0n, max: 2n ** 64n - 1n }],
-  ['year(4)', { kind: 'integer', min: 1901n, max: 2155n }],
-  ['decimal(8,2) unsigned', { kind: 'decimal', precision: 8, scale: 2, min: 0n }],
-  ['float', { kind: 'float', single: true, scale: undefined }],
-  ['datetime', { kind: 'timestamp', scale: 0 }],
-  ['time(3)', { kind: 'time', scale: 3 }],
-  ['bit(5)', { kind: 'bit', length: 5, fixed: true }],
-  ["enum('a,b','it''s','')", { kind: 'enum', values: ['a,b', "it's", ''] }],
-  ['char(2)', { kind: 'text', fixed: true }],
-  ['mediumblob', { kind: 'binary', fixed: false }],
-  ['multipoint', { kind: 'geometry' }],
-  ['inet6', { kind: 'opaque' }],
+for (const { name, expected } of [
+  { name: 'tinyint(1)', expected: { kind: 'boolean' } },
+  { name: 'tinyint(4)', expected: { kind: 'integer', min: -128n, max: 127n } },
+  { name: 'bigint unsigned', expected: { kind: 'integer', min: 0n, max: 2n ** 64n - 1n } },
+  { name: 'year(4)', expected: { kind: 'integer', min: 1901n, max: 2155n } },
+  { name: 'decimal(8,2) unsigned', expected: { kind: 'decimal', precision: 8, scale: 2, min: 0n } },
+  { name: 'float', expected: { kind: 'float', single: true, scale: undefined } },
+  { name: 'datetime', expected: { kind: 'timestamp', scale: 0 } },
+  { name: 'time(3)', expected: { kind: 'time', scale: 3 } },
+  { name: 'bit(5)', expected: { kind: 'bit', length: 5, fixed: true } },
+  { name: "enum('a,b','it''s','')", expected: { kind: 'enum', values: ['a,b', "it's", ''] } },
+  { name: 'char(2)', expected: { kind: 'text', fixed: true } },
+  { name: 'mediumblob', expected: { kind: 'binary', fixed: false } },
+  { name: 'multipoint', expected: { kind: 'geometry' } },
+  { name: 'inet6', expected: { kind: 'opaque' } },
 ]) {
-  test(`mysql: reads the type ${String(name)}`, (t) => {
+  test(`mysql: reads the type ${name}`, (t) => {
     const [base] = /^\w+/.exec(name);
     t.like(mysqlTypeOf({ base, name, charset: null }, { isMariaDb: true }), expected);
   });
@@ -48,22 +48,32 @@ const POSTGRES_TYPES = new Map(
   ].map((entry) => [entry.name, entry]),
 );
 
-for (const [declared, oid, modifier, expected] of [
-  ['smallint', 'int2', -1, { kind: 'integer', min: -32768n, max: 32767n }],
-  ['numeric', 'numeric', -1, { kind: 'decimal', scale: undefined }],
-  ['numeric(8,2)', 'numeric', 524294, { name: 'numeric(8,2)', precision: 8, scale: 2 }],
-  ['numeric(5,-2)', 'numeric', 329730, { precision: 5, scale: -2 }],
-  ['varchar(20)', 'varchar', 24, { kind: 'text', name: 'varchar(20)', length: 20, fixed: false }],
-  ['char(2)', 'bpchar', 6, { name: 'char(2)', length: 2, fixed: true }],
-  ['timestamptz(0)', 'timestamptz', 0, { kind: 'timestamp', scale: 0 }],
-  ['interval', 'interval', -1, { unit: 'second', scale: 6 }],
-  ['interval year to month', 'interval', 458751, { unit: 'month' }],
-  ['inet', 'inet', -1, { kind: 'opaque' }],
-  ['of an enum', 'mood', -1, { kind: 'enum', values: ['up', 'down'] }],
-  ['varchar(3)[]', '_varchar', 7, { kind: 'array', element: { length: 3 } }],
-  ['of a domain on a domain', 'short_code', -1, { kind: 'text', length: 3 }],
+for (const { declared, oid, modifier, expected } of [
+  { declared: 'smallint', oid: 'int2', modifier: -1, expected: { kind: 'integer', min: -32768n, max: 32767n } },
+  { declared: 'numeric', oid: 'numeric', modifier: -1, expected: { kind: 'decimal', scale: undefined } },
+  {
+    declared: 'numeric(8,2)',
+    oid: 'numeric',
+    modifier: 524294,
+    expected: { name: 'numeric(8,2)', precision: 8, scale: 2 },
+  },
+  { declared: 'numeric(5,-2)', oid: 'numeric', modifier: 329730, expected: { precision: 5, scale: -2 } },
+  {
+    declared: 'varchar(20)',
+    oid: 'varchar',
+    modifier: 24,
+    expected: { kind: 'text', name: 'varchar(20)', length: 20, fixed: false },
+  },
+  { declared: 'char(2)', oid: 'bpchar', modifier: 6, expected: { name: 'char(2)', length: 2, fixed: true } },
+  { declared: 'timestamptz(0)', oid: 'timestamptz', modifier: 0, expected: { kind: 'timestamp', scale: 0 } },
+  { declared: 'interval', oid: 'interval', modifier: -1, expected: { unit: 'second', scale: 6 } },
+  { declared: 'interval year to month', oid: 'interval', modifier: 458751, expected: { unit: 'month' } },
+  { declared: 'inet', oid: 'inet', modifier: -1, expected: { kind: 'opaque' } },
+  { declared: 'of an enum', oid: 'mood', modifier: -1, expected: { kind: 'enum', values: ['up', 'down'] } },
+  { declared: 'varchar(3)[]', oid: '_varchar', modifier: 7, expected: { kind: 'array', element: { length: 3 } } },
+  { declared: 'of a domain on a domain', oid: 'short_code', modifier: -1, expected: { kind: 'text', length: 3 } },
 ]) {
-  test(`postgresql: reads the type ${String(declared)}`, (t) => {
+  test(`postgresql: reads the type ${declared}`, (t) => {
     t.like(postgresTypeOf(POSTGRES_TYPES, oid, modifier).type, expected);
   });
 }
@@ -77,14 +87,14 @@ test('postgresql: a domain inherits NOT NULL', (t) => {
   t.false(forbidsNull(POSTGRES_TYPES, 'varchar'));
 });
 
-for (const [type, printed, value] of [
-  [{ kind: 'boolean' }, 't', '1'],
-  [{ kind: 'text', fixed: true }, 'a  b  ', 'a  b'],
-  [{ kind: 'timestamp' }, '2020-01-02 03:04:05.5+00', '2020-01-02 03:04:05.500000'],
-  [{ kind: 'timestamp' }, '0044-03-15 12:00:00+00 BC', '0044-03-15 12:00:00 BC'],
-  [{ kind: 'array', element: { kind: 'boolean' } }, '{{t,NULL}}', '[["1",null]]'],
+for (const { type, printed, value } of [
+  { type: { kind: 'boolean' }, printed: 't', value: '1' },
+  { type: { kind: 'text', fixed: true }, printed: 'a  b  ', value: 'a  b' },
+  { type: { kind: 'timestamp' }, printed: '2020-01-02 03:04:05.5+00', value: '2020-01-02 03:04:05.500000' },
+  { type: { kind: 'timestamp' }, printed: '0044-03-15 12:00:00+00 BC', value: '0044-03-15 12:00:00 BC' },
+  { type: { kind: 'array', element: { kind: 'boolean' } }, printed: '{{t,NULL}}', value: '[["1",null]]' },
 ]) {
-  test(`postgresql: decodes ${String(printed)}`, (t) => {
+  test(`postgresql: decodes ${printed}`, (t) => {
     t.is(decoder(type)(printed), value);
   });
 }
@@ -94,16 +104,16 @@ test('postgresql: bytes travel as hexadecimal', (t) => {
   t.is(decoder({ kind: 'binary' })('\\x00ff'), 'AP8=');
 });
 
-for (const [kind, stored, expected] of [
-  ['integer', 5n, { value: '5', fits: true }],
-  ['integer', 'five', { value: 'five', fits: false }],
-  ['timestamp', 1577836800000n, { value: '2020-01-01 00:00:00', fits: true }],
-  ['timestamp', 0n, { value: '1970-01-01 00:00:00', fits: true }],
-  ['timestamp', 1577836801n, { value: '1577836801', fits: false }],
-  ['dynamic', '7', { value: 't7', fits: true }],
-  ['dynamic', 7, { value: 'n7', fits: false }],
+for (const { kind, stored, expected } of [
+  { kind: 'integer', stored: 5n, expected: { value: '5', fits: true } },
+  { kind: 'integer', stored: 'five', expected: { value: 'five', fits: false } },
+  { kind: 'timestamp', stored: 1577836800000n, expected: { value: '2020-01-01 00:00:00', fits: true } },
+  { kind: 'timestamp', stored: 0n, expected: { value: '1970-01-01 00:00:00', fits: true } },
+  { kind: 'timestamp', stored: 1577836801n, expected: { value: '1577836801', fits: false } },
+  { kind: 'dynamic', stored: '7', expected: { value: 't7', fits: true } },
+  { kind: 'dynamic', stored: 7, expected: { value: 'n7', fits: false } },
 ]) {
-  test(`sqlite: decodes the ${typeof stored} ${String(stored)} in a column of the kind ${String(kind)}`, (t) => {
+  test(`sqlite: decodes the ${typeof stored} ${stored} in a column of the kind ${kind}`, (t) => {
     const misfits = [];
     const value = sqliteDecoder({ kind, name: kind }, (misfit) => misfits.push(misfit))(stored);
     t.deepEqual({ value, fits: misfits.length === 0 }, expected);
