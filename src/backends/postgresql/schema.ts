@@ -9,7 +9,7 @@ import {
   type TableLink,
 } from '../schema.js';
 import { evaluateDefaults } from './defaults.js';
-import { catalog, literal, query, quote, type Connection } from './driver.js';
+import { catalog, literal, quote, type Connection } from './driver.js';
 import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
