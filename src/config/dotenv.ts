@@ -7,6 +7,6 @@ import { decodeAll, Decoder } from '../text/decode.js';
 /** The variables in a `.env` file, whatever its encoding. */
 export function readDotenv(file: string): Map<string, string> {
   const ignoreWarning = (): void => undefined;
-  const text = decodeAll(readFileSync(file), new Decoder('.env', ignoreWarning));
+  const text = decodeAll(readFileSync(file), new Decoder('.env', ignoreWarning, undefined, 'SEED_SETTINGS'));
   return new Map(Object.entries(parse(text)));
 }

@@ -1,12 +1,11 @@
 // Finds and imports the user's modules: the knexfile, migrations, handlers and scripts.
 import path from 'node:path';
 import { messageOf, SeedError, type Place } from '../errors/seed-error.js';
-import { displayPath } from './files.js';
-import { loadModule } from './modules/loader.js';
-import { unparsedPlace } from './modules/node-errors.js';
-import { MODULE_EXTENSIONS } from './modules/resolve.js';
+import { displayPath, isFile } from './files.js';
+import { loadModule } from './module-loader.js';
 
-export { findModule, MODULE_EXTENSIONS } from './modules/resolve.js';
+/** Source comes before what it may have been compiled to. */
+export const MODULE_EXTENSIONS = ['.ts', '.js', '.mjs', '.cjs', '.mts', '.cts'];
 
 export type Exports = Record<string, unknown>;
 
@@ -15,15 +14,20 @@ export function isModuleName(name: string): boolean {
   return MODULE_EXTENSIONS.includes(path.extname(name)) && !/\.d\.[cm]?ts$/.test(name);
 }
 
+/** The module at `stem`, whichever extension it has. */
+export function findModule(stem: string): string | undefined {
+  return MODULE_EXTENSIONS.map((extension) => stem + extension).find(isFile);
+}
+
 /** jiti ends the message of a syntax error with a line that holds `file:line:column`. */
 const JITI_PLACE = /\n (.+):([1-9]\d*):\d+$/;
 
-/** Where a compiler or Node found a syntax error. That may be in a module which `file` imports. */
+/** Where a compiler found a syntax error. That may be in a module which `file` imports. */
 function placeOfFault(error: unknown, file: string): Place {
   const match = JITI_PLACE.exec(messageOf(error));
   if (match) return { file: match[1] as string, line: Number(match[2]) };
   const sucraseLine = error instanceof SyntaxError ? (error as { loc?: { line?: number } }).loc?.line : undefined;
-  return unparsedPlace(error) ?? { file, line: sucraseLine };
+  return { file, line: sucraseLine };
 }
 
 /** Imports a user's module, in TypeScript or JavaScript, ESM or CommonJS. Messages show its path from `root`. */

@@ -1,6 +1,7 @@
 // The functions with which users register handlers, and the events that those handlers get.
 import type { Knex } from 'knex';
-import { createListener, listenersOf, recordOrigin, registry, type Signal } from './handlers/registry.js';
+import { currentEvaluation } from './handlers/evaluation.js';
+import { createListener, listenersOf, recordEvaluation, registry, type Signal } from './handlers/registry.js';
 
 /** What a handler gets before any migration runs. */
 export interface PreMigrateEvent {
@@ -30,7 +31,7 @@ function subscribe(signal: Signal, app: string, handler: (event: never) => unkno
   }
   const listener = createListener(app, handler);
   const subscriber = registry.importing.getStore() ?? registry.shared;
-  if (subscriber === registry.shared) recordOrigin(listener, subscriber);
+  if (subscriber === registry.shared) recordEvaluation(listener, currentEvaluation());
   subscriber.on(signal, listener);
   return () => {
     subscriber.off(signal, listener);

@@ -24,12 +24,12 @@ function managementModules(apps: App[]): string[] {
 
 const isForOneOf = (apps: App[], { app }: Listener): boolean => app === '*' || appNamed(apps, app) !== undefined;
 
-function warnOfUnknownApps({ config, log }: Context, { entry, emitter, includes }: HandlerGroup): void {
+function warnOfUnknownApps({ config, log }: Context, { entry, emitter }: HandlerGroup): void {
   // The program's own handlers may be meant for another project.
   if (entry === undefined) return;
   const file = displayPath(config.root, entry);
   const appNames = config.apps.map(({ name }) => name);
-  for (const listener of allListenersOf(emitter).filter(includes)) {
+  for (const listener of allListenersOf(emitter)) {
     if (isForOneOf(config.apps, listener)) continue;
     const hint = suggest(listener.app, appNames);
     log.warn(`${file} has a handler for "${listener.app}", which is not an app, so it never runs.${hint}`);
@@ -68,12 +68,12 @@ export class Handlers {
       interactive,
     };
 
-    for (const { entry, emitter, includes } of this.groups) {
+    for (const { entry, emitter } of this.groups) {
       const file = entry === undefined ? undefined : displayPath(config.root, entry);
       const description = `${signal} handler for ${app.name}${file === undefined ? '' : ` in ${file}`}`;
       const queue = emitSignal(emitter, signal, { ...common, ...extra });
       for (const { listener, event } of queue) {
-        if (!includes(listener) || !isForOneOf([app], listener)) continue;
+        if (!isForOneOf([app], listener)) continue;
         database.throwIfStopped();
         this.hasRun = true;
         log.detail(`Running a ${description}`);

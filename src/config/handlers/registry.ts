@@ -2,7 +2,7 @@
 // that runs it, even another release, so the shapes of `Registry` and `Listener` may grow but never change.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'eventemitter3';
-import { callingModule } from './calling-module.js';
+import { moduleCache, type Evaluation } from './evaluation.js';
 
 export const SIGNALS = ['preMigrate', 'postMigrate'] as const;
 
@@ -26,16 +26,10 @@ export interface Listener {
   source: string;
   /** Absent from the listeners of the first release, which run their handler at once. */
   usesQueue?: true;
-  origin?: Origin;
-}
-
-/** Where a handler was registered. */
-interface Origin {
-  /** The real path of a module. */
-  file: string;
-  /** True if that module's top-level code registered it. Otherwise a callback did, while that module was being loaded. */
-  isTopLevel: boolean;
-  subscriber: Subscriber;
+  /** The run of a module that registered the handler. */
+  evaluation?: Evaluation;
+  /** If a callback registered it instead, the real path of the knexfile or `management` module that was being loaded. */
+  callbackOf?: string;
 }
 
 export type Emitter = InstanceType<typeof EventEmitter<Record<Signal, Parameters<Listener>>>>;
@@ -73,9 +67,11 @@ export const listenersOf = (emitter: Emitter, signal: Signal): Listener[] => emi
 export const allListenersOf = (emitter: Emitter): Listener[] =>
   SIGNALS.flatMap((signal) => listenersOf(emitter, signal));
 
-/** Unsubscribes the listeners that pass `test`, wherever they are. */
-export function dropListeners(test: (listener: Listener) => boolean): void {
-  for (const emitter of [registry.shared, ...registry.byModule.values(), ...pendingEmitters]) {
+const allEmitters = (): Emitter[] => [registry.shared, ...registry.byModule.values(), ...pendingEmitters];
+
+/** Unsubscribes the listeners that pass `test`. */
+export function dropListeners(test: (listener: Listener) => boolean, emitters = allEmitters()): void {
+  for (const emitter of emitters) {
     for (const signal of SIGNALS) {
       for (const listener of listenersOf(emitter, signal).filter(test)) emitter.off(signal, listener);
     }
@@ -84,17 +80,18 @@ export function dropListeners(test: (listener: Listener) => boolean): void {
 
 /** Unsubscribes the handlers that a module has registered. `file` is its real path. */
 export function dropHandlersOf(file: string): void {
-  dropListeners(({ origin }) => origin?.file === file);
+  dropListeners(({ evaluation, callbackOf }) => (evaluation?.file ?? callbackOf) === file);
 }
 
-/** Notes which module is registering a listener, if the top-level code of one is. */
-export function recordOrigin(listener: Listener, subscriber: Subscriber): void {
-  const file = callingModule();
-  if (file === undefined) return;
-  // One run of a module has one subscriber. So this is a second run, as when the program imports a module that was also
-  // compiled for a project.
-  dropListeners(({ origin }) => origin?.file === file && origin.isTopLevel && origin.subscriber !== subscriber);
-  listener.origin = { file, subscriber, isTopLevel: true };
+/** Notes which run of a module is registering a listener, and unsubscribes the handlers of that module's earlier runs. */
+export function recordEvaluation(listener: Listener, current: Evaluation | undefined): void {
+  if (!current) return;
+  const { file, id } = current;
+  listener.evaluation = current;
+  dropListeners(({ evaluation }) => evaluation?.file === file && evaluation.id !== id);
+  // If this run fails, jiti must not fall back on a cached one whose handlers have gone.
+  const cached = moduleCache[file];
+  if (cached?.loaded && cached !== id) Reflect.deleteProperty(moduleCache, file);
 }
 
 export function createListener(app: string, handler: (event: never) => unknown): Listener {

@@ -1,0 +1,120 @@
+// Runs a user's module: in Node if Node can, and otherwise compiled by jiti.
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { Script } from 'node:vm';
+import type { Jiti, JitiOptions } from 'jiti';
+import { codeOf } from '../errors/seed-error.js';
+import { moduleCache } from './handlers/evaluation.js';
+import { dropHandlersOf } from './handlers/registry.js';
+
+async function createCompiler(options: JitiOptions = {}): Promise<Jiti> {
+  const jiti = await import('jiti');
+  // jiti loads Babel only when its cache misses, from its own folder. In a bundle it has no folder, and needs Babel built in.
+  const isOnDisk = Object.keys(moduleCache).some((file) => /[\\/]jiti[\\/]dist[\\/]jiti\.cjs$/.test(file));
+  const { createJiti } = isOnDisk ? jiti : await import('jiti/static');
+  // A compiled module gets this copy of the package, so a project can be run by one that it has not installed.
+  const virtualModules = { postmigrate: await import('../index.js') };
+  // jiti is given only absolute paths, so it makes no difference where it is said to be called from.
+  return createJiti(process.execPath, { virtualModules, interopDefault: true, ...options });
+}
+
+/**
+ * Longer files go to Sucrase, because neither compiler can serve alone. jiti's Babel builds a syntax tree, which takes
+ * gigabytes for a generated script of many rows. Sucrase builds none, but cannot compile decorators or `import.meta`.
+ */
+const BABEL_MAX_LENGTH = 256 * 1024;
+
+/** Gives undefined if Sucrase leaves something that cannot run in a function. */
+async function compileWithSucrase(source: string): Promise<string | undefined> {
+  const { transform } = await import('sucrase');
+  const { code } = transform(source.replace(/^#!/, '//'), { transforms: ['typescript', 'imports'] });
+  try {
+    new Script(`(async function () {${code}\n})`);
+    return code;
+  } catch {
+    return undefined;
+  }
+}
+
+let sharedCompiler: Promise<Jiti> | undefined;
+
+async function compilerFor(source: string): Promise<Jiti> {
+  sharedCompiler ??= createCompiler();
+  const babel = await sharedCompiler;
+  const code = source.length > BABEL_MAX_LENGTH ? await compileWithSucrase(source) : undefined;
+  if (code === undefined) return babel;
+  return createCompiler({
+    fsCache: false,
+    transform: (options) => ({ code: options.source === source ? code : babel.transform(options) }),
+  });
+}
+
+async function runCompiled(file: string): Promise<unknown> {
+  const source = readFileSync(file, 'utf8');
+  const compiler = await compilerFor(source);
+  // Unless it is forced, jiti asks Node first, which may still hold an earlier version of the file.
+  return compiler.evalModule(source, { filename: file, async: true, forceTranspile: true });
+}
+
+const MISSING_COMMONJS_NAME = /^(module|exports|require|__dirname|__filename) is not defined/;
+const UNSUPPORTED_IMPORT =
+  /MODULE_NOT_FOUND$|^ERR_(UNKNOWN_FILE_EXTENSION|UNSUPPORTED_DIR_IMPORT|REQUIRE_ESM|IMPORT_\w+_MISSING)$/;
+
+/** Whether Node gave up for a reason that compiling may cure. */
+function needsCompiling(error: unknown): boolean {
+  if (error instanceof ReferenceError) return MISSING_COMMONJS_NAME.test(error.message);
+  return error instanceof SyntaxError || UNSUPPORTED_IMPORT.test(codeOf(error) ?? '');
+}
+
+function forgetEvaluation(file: string): void {
+  dropHandlersOf(file);
+  Reflect.deleteProperty(moduleCache, file);
+}
+
+async function run(file: string, version: number): Promise<unknown> {
+  // Another of the user's modules may have imported this one.
+  const cached = moduleCache[file];
+  if (cached?.loaded) return cached.exports;
+  if (file.endsWith('ts')) return runCompiled(file);
+  // Node keeps an ES module for the life of the process, so each later version needs an address of its own.
+  const query = version === 0 ? '' : `?version=${version}`;
+  try {
+    return await import(pathToFileURL(file).href + query);
+  } catch (error) {
+    if (!needsCompiling(error)) throw error;
+    forgetEvaluation(file);
+    return runCompiled(file);
+  }
+}
+
+interface Load {
+  /** The file's size and time of change. */
+  stamp: string;
+  version: number;
+  exports: Promise<unknown>;
+  hasFailed?: true;
+}
+
+const latestLoads = new Map<string, Load>();
+
+/** Gives a module's exports. It loads the module again only if its file has changed or its last load failed. */
+export async function loadModule(path: string): Promise<unknown> {
+  const file = realpathSync(path);
+  const { size, mtimeNs } = statSync(file, { bigint: true });
+  const stamp = `${size}-${mtimeNs}`;
+  const previous = latestLoads.get(file);
+  const isUnchanged = previous?.stamp === stamp;
+  if (isUnchanged && !previous.hasFailed) return previous.exports;
+
+  if (previous) forgetEvaluation(file);
+  const version = previous ? previous.version + 1 : 0;
+  // Node never retries an import that has failed, even after the cause has been put right. jiti does.
+  const load: Load = { stamp, version, exports: isUnchanged ? runCompiled(file) : run(file, version) };
+  latestLoads.set(file, load);
+  try {
+    return await load.exports;
+  } catch (error) {
+    load.hasFailed = true;
+    throw error;
+  }
+}
