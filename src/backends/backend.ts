@@ -4,6 +4,7 @@ import type { SeedError } from '../errors/seed-error.js';
 import type { ColumnType } from '../values/types.js';
 import type { ScriptDialect } from './script/statement.js';
 import type { Session } from './session.js';
+import type { TableDialect } from './statements/effects.js';
 
 export type BackendName = 'sqlite3' | 'postgresql' | 'mysql';
 
@@ -61,7 +62,7 @@ export interface MigrationRun {
   before(session: Session): Promise<void>;
   after(session: Session): Promise<void>;
   migrate(knex: Knex): Promise<unknown>;
-  /** Hears any statement that the backend adds to the migration's own. */
+  /** Is told of any statement that the backend adds to the migration's own. */
   onStatement?: (sql: string) => void;
 }
 
@@ -77,6 +78,7 @@ export interface Backend {
   ledgerDdl: { longText: string; tableOptions: string };
   script: ScriptDialect;
   sql: SqlDialect;
+  tables: TableDialect;
   /** Defaults for a knex configuration. */
   defaults: Knex.Config;
   /** The name and place of the database that these settings ask for, with no password. */
@@ -99,6 +101,11 @@ export interface Backend {
   openMutex(client: Knex.Client): Promise<Mutex>;
   openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server>;
   runMigration(run: MigrationRun): Promise<void>;
+  /**
+   * Lets the connection's commits return before the disk has them, until the result is called. That is safe against a
+   * killed process but not a power cut, so it is only for a database that holds nothing yet.
+   */
+  deferSyncing?(connection: unknown): () => void;
   /** Runs users' scripts in one transaction, where that takes more than opening one. `source` is their text. */
   runScripts?(run: MigrationRun, source: string): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */

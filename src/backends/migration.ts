@@ -1,4 +1,3 @@
-import { CommitInDoubt, messageOf } from '../errors/seed-error.js';
 import type { MigrationRun } from './backend.js';
 import type { Session } from './session.js';
 
@@ -18,7 +17,7 @@ export async function inKnexTransaction(run: MigrationRun, session: Session): Pr
     );
   } catch (error) {
     // Once the record is written, only the commit is left to fail.
-    throw progress.isRecorded ? await failedCommit(session, error) : error;
+    throw progress.isRecorded ? await session.explainFailedCommit(error) : error;
   }
   // The migration has committed its transaction itself.
   if (!progress.isRecorded) await session.transaction('write', () => run.after(session));
@@ -29,14 +28,4 @@ export async function withoutTransaction(run: MigrationRun): Promise<void> {
   await run.session((session) => session.transaction('write', () => run.before(session)));
   await run.migrate(run.knex);
   await run.session((session) => session.transaction('write', () => run.after(session)));
-}
-
-// TEMPORARY until Session has this.
-async function failedCommit(session: Session, error: unknown): Promise<unknown> {
-  try {
-    await session.execute('select 1');
-    return error;
-  } catch {
-    return new CommitInDoubt(messageOf(error), { cause: error });
-  }
 }

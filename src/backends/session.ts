@@ -66,8 +66,17 @@ export abstract class Session {
     try {
       await this.commitOrRollBack();
     } catch (error) {
-      if (await this.isAnswering()) throw error;
-      throw new CommitInDoubt(messageOf(error), { cause: error });
+      throw await this.explainFailedCommit(error);
+    }
+  }
+
+  /** A server that still answers has refused the commit. One that doesn't may have carried it out. */
+  async explainFailedCommit(error: unknown): Promise<unknown> {
+    try {
+      await this.execute('select 1');
+      return error;
+    } catch {
+      return new CommitInDoubt(messageOf(error), { cause: error });
     }
   }
 
@@ -107,15 +116,6 @@ export abstract class Session {
     } catch (error) {
       await this.rollBack();
       throw error;
-    }
-  }
-
-  private async isAnswering(): Promise<boolean> {
-    try {
-      await this.execute('select 1');
-      return true;
-    } catch {
-      return false;
     }
   }
 }

@@ -1,5 +1,6 @@
 import { removeDuplicates } from '../dump/fixture-files/duplicates.js';
-import { readFixtureContent, writeFixtureContent, type OfflineContext } from '../dump/fixture-files/read-write.js';
+import { readFixtureContent, writeFixtureContent } from '../dump/fixture-files/read-write.js';
+import type { OfflineContext } from '../models/context.js';
 import { UsageError } from '../errors/seed-error.js';
 import type { ExportReport, OutputOptions } from '../formats/output.js';
 

@@ -3,8 +3,8 @@ import {
   readFixtureContent,
   writeFixtureContent,
   type FileRecord,
-  type OfflineContext,
 } from '../dump/fixture-files/read-write.js';
+import type { OfflineContext } from '../models/context.js';
 import { putFirst } from '../dump/put-first.js';
 import { UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';

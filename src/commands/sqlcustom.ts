@@ -7,22 +7,20 @@ import { compareScopes, hooksOf, type Hook } from '../hooks/hook.js';
 import { matchInOrder, type Matches } from '../hooks/match.js';
 import { appsNamed, printHooks, type SqlOptions, type SqlText } from '../install/sql-text.js';
 import { findMigrations, loadMigration } from '../migrations/files.js';
-import type { Context } from '../models/context.js';
+import type { OfflineContext } from '../models/context.js';
 import { Models } from '../models/models.js';
 
-export interface SqlcustomOptions extends SqlOptions {
+export interface HookSqlOptions extends SqlOptions {
   /** Print another backend's hooks than the database's. */
   backend?: string;
 }
-
-type OfflineContext = Omit<Context, 'database'>;
 
 /** The SQL of these apps' hooks. `getDatabase` throws in a project that has none, which `options.backend` allows. */
 export async function sqlcustom(
   context: OfflineContext,
   getDatabase: () => Database,
   names: string[],
-  options: SqlcustomOptions,
+  options: HookSqlOptions,
 ): Promise<SqlText> {
   const { config, log } = context;
   const apps = appsNamed(config, names);

@@ -9,18 +9,26 @@ const MAX_BYTES = 512 * 1024;
 
 /**
  * The distinct model labels, as spelt, in these fixtures and in those that they require. It needs no database and
- * gives no warnings. The result is undefined if the fixtures are large, can be read only once, or have a fault.
+ * gives no warnings. The result is undefined if the fixtures have a fault, or may be larger than `maxBytes`.
  */
-export async function modelLabelsIn(config: ProjectConfig, files: FixtureFile[]): Promise<string[] | undefined> {
+export async function modelLabelsIn(
+  config: ProjectConfig,
+  files: FixtureFile[],
+  { maxBytes = MAX_BYTES } = {},
+): Promise<string[] | undefined> {
   try {
-    return await collectLabels(new FixtureFinder(config), files);
+    return await collectLabels(new FixtureFinder(config), files, maxBytes);
   } catch {
     // The load itself meets the same fault, and reports it.
     return undefined;
   }
 }
 
-async function collectLabels(finder: FixtureFinder, files: FixtureFile[]): Promise<string[] | undefined> {
+async function collectLabels(
+  finder: FixtureFinder,
+  files: FixtureFile[],
+  maxBytes: number,
+): Promise<string[] | undefined> {
   const labels = new Set<string>();
   const seenFiles = new Set<string>();
   let totalBytes = 0;
@@ -34,7 +42,7 @@ async function collectLabels(finder: FixtureFinder, files: FixtureFile[]): Promi
       unread.push(file);
       totalBytes += bytesToRead(file);
     }
-    if (totalBytes > MAX_BYTES) return undefined;
+    if (totalBytes > maxBytes) return undefined;
 
     pending = [];
     for (const file of unread) {

@@ -23,7 +23,7 @@ export function evidenceContext(context: Context): EvidenceContext {
   let labels: Promise<string[] | undefined> | undefined;
 
   async function readWanted(models: Models): Promise<Map<string, Contents>> {
-    labels ??= modelLabelsIn(config, new FixtureFinder(config).initialData()); // TEMPORARY maxBytes
+    labels ??= modelLabelsIn(config, new FixtureFinder(config).initialData(), { maxBytes: Infinity });
     const withHook = new Set(projectHooks(context).map((hook) => modelOfHook(hook, models)));
     // Fixtures that cannot be read will stop the run before they give anything to any table.
     const withRows = new Set((await labels)?.map((label) => modelOfLabel(label, models)));

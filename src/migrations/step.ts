@@ -63,10 +63,13 @@ export async function runMigrations(
     const module = modules.get(step.file) as MigrationModule;
     return openMigration(run, { ...step, module, fakeCommand: fakeCommandFor(step, state), onQuery });
   };
+  const resumeSyncing = await deferSyncingIfEmpty(run);
   try {
     await driveUmzug(run, migrations, plan, { open, suffix: '' });
   } catch (error) {
     throw afterUndoing(undone, error);
+  } finally {
+    resumeSyncing?.();
   }
   await creditRunningApp();
   return undone;
@@ -76,6 +79,16 @@ export async function runMigrations(
 export async function fakeMigrations(run: Run, migrations: Migrations, plan: MigrationPlan): Promise<void> {
   if (migrations.state.stepsOf(plan).length === 0) return;
   await driveUmzug(run, migrations, plan, { open: () => Promise.resolve(fakeMigration(run)), suffix: ' (faked)' });
+}
+
+/** A first install has no rows that a power cut could cost, so it waits for the disk once and not at each migration. */
+async function deferSyncingIfEmpty({ database, tables }: Run): Promise<(() => void) | undefined> {
+  const { backend } = database;
+  if (!backend.deferSyncing || tables.length > 0) return undefined;
+  return database.session(async ({ catalog, connection }) => {
+    const unlisted = await catalog.unlistedTables();
+    return unlisted.length === 0 ? backend.deferSyncing?.(connection) : undefined;
+  });
 }
 
 /** Loads every module first, so that a missing `down` or a syntax error stops the run before it starts. */

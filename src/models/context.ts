@@ -13,6 +13,9 @@ export interface Context {
   log: Log;
 }
 
+/** What a command works with that needs no database. */
+export type OfflineContext = Omit<Context, 'database'>;
+
 /** A context inside a transaction whose schema has been read. */
 export interface Workspace extends Context {
   session: Session;

@@ -1,6 +1,7 @@
 // The public types of `Project` that no single command declares.
 import type { StartOverOptions } from '../commands/flush.js';
-import type { SqlcustomOptions as HookSqlOptions, SqlOptions } from '../commands/print-sql.js';
+import type { HookSqlOptions } from '../commands/sqlcustom.js';
+import type { SqlOptions } from '../install/sql-text.js';
 import type { ConfigOptions } from '../config/project-config.js';
 import type { SeedEvent } from '../errors/log.js';
 import type { TextOutputOptions } from '../formats/output.js';

@@ -10,7 +10,7 @@ import type { LoaddataOptions } from '../commands/loaddata.js';
 import type { MergeFixturesOptions, MergeFixturesReport } from '../commands/merge-fixtures.js';
 import type { MigrateOptions, MigrateReport } from '../commands/migrate.js';
 import type { ModelerOptions } from '../commands/modeler.js';
-import type { SqlText } from '../commands/print-sql.js';
+import type { SqlText } from '../install/sql-text.js';
 import type { ReorderFixturesOptions } from '../commands/reorder-fixtures.js';
 import type { RunscriptOptions, RunscriptReport } from '../commands/runscript.js';
 import type { StatusReport } from '../commands/status.js';
@@ -98,7 +98,7 @@ export class Project {
   /** The SQL of these apps' hooks. */
   sqlcustom(apps: string[], options: SqlcustomOptions = {}): Reported<SqlReport> {
     return this.runner.withConfig({}, async (context) => {
-      const { sqlcustom } = await import('../commands/print-sql.js');
+      const { sqlcustom } = await import('../commands/sqlcustom.js');
       const sql = await sqlcustom(context, () => this.database, apps, options);
       return writeSql(context, sql, options);
     });
@@ -107,7 +107,7 @@ export class Project {
   /** The SQL of these apps' migrations and hooks. */
   sqlall(apps: string[], options: SqlallOptions = {}): Reported<SqlReport> {
     return this.runner.withDatabase({ usesThrowaway: true }, async (context) => {
-      const { sqlall } = await import('../commands/print-sql.js');
+      const { sqlall } = await import('../commands/sqlall.js');
       const sql = await sqlall(context, apps, { ...options, drops: false });
       return writeSql(context, sql, options);
     });
@@ -116,7 +116,7 @@ export class Project {
   /** The SQL that drops what these apps made, then that of their migrations and hooks. */
   sqlreset(apps: string[], options: SqlresetOptions = {}): Reported<SqlReport> {
     return this.runner.withDatabase({ usesThrowaway: true }, async (context) => {
-      const { sqlall } = await import('../commands/print-sql.js');
+      const { sqlall } = await import('../commands/sqlall.js');
       const sql = await sqlall(context, apps, { ...options, drops: true });
       return writeSql(context, sql, options);
     });

@@ -1,7 +1,6 @@
 import type { Backend } from '../backends/backend.js';
 import type { Effect, TableEffect } from '../backends/statements/effects.js';
 import { effectsOf } from '../backends/statements/read.js';
-import { withTables } from '../backends/table-dialects.js';
 
 /** A transaction or a savepoint, and how long the log was when it began. */
 interface Checkpoint {
@@ -41,16 +40,14 @@ export class EffectLog {
 
   add(sql: string): void {
     this.isEmpty = false;
-    for (const effect of effectsOf(sql, withTables(this.backend))) this.addEffect(sql, effect);
+    for (const effect of effectsOf(sql, this.backend)) this.addEffect(sql, effect);
   }
 
   /** Takes back the last run of `sql`, which has failed. If it held several statements, the first ones may have run. */
   retract(sql: string): void {
     const end = this.entries.findLastIndex((entry) => entry.sql === sql) + 1;
     if (end === 0) return;
-    const count = effectsOf(sql, withTables(this.backend)).filter(
-      (effect) => 'table' in effect && effect.kind !== 'write',
-    ).length;
+    const count = effectsOf(sql, this.backend).filter((effect) => 'table' in effect && effect.kind !== 'write').length;
     this.entries.splice(end - count, count);
     this.hasUnknown = true;
   }

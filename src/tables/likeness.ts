@@ -2,7 +2,6 @@
 import type { Backend } from '../backends/backend.js';
 import type { Column, Row, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { withTables } from '../backends/table-dialects.js';
 import type { InstalledContent } from '../ledger/installed-rows.js';
 import { asRetyped } from '../values/respell.js';
 import type { Value } from '../values/types.js';
@@ -63,7 +62,7 @@ export async function likenessOf(
     return intact > 0 && intact * 2 >= undeleted.length ? 'same' : 'unsure';
   }
 
-  const lastId = await withTables(backend).tables.lastCountedId(session.connection, table);
+  const lastId = await backend.tables.lastCountedId(session.connection, table);
   if (lastId === 0n) return recordedNames.size > shared.length && !sharesMoreThanId ? 'different' : 'unsure';
   if (!hasAllColumns || !id) return 'unsure';
   const hasPassedAll = recorded.every((content) => BigInt(recordedValue(content, id) ?? lastId + 1n) <= lastId);

@@ -1,7 +1,6 @@
 // Compares the ledger with the catalog, to find what another tool or a person has done to the tables.
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { withTables } from '../backends/table-dialects.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { InstalledContent } from '../ledger/installed-rows.js';
 import type { LedgerRecords } from '../ledger/records.js';
@@ -61,7 +60,7 @@ export async function reconcile(
     return identifyTables({
       before: [...known].filter((name) => !missing.has(name)).map((name) => ({ name })),
       after: tables,
-      ignoresCase: await withTables(context.database.backend).tables.ignoresCase(session.connection),
+      ignoresCase: await context.database.backend.tables.ignoresCase(session.connection),
       missing,
       rolledBack,
       recorded: recordedContents(records, tablesWithRows),

@@ -1,24 +1,17 @@
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { withTables } from '../backends/table-dialects.js';
 import type { TableRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { nameAfter } from '../ledger/table-changes.js';
 import type { Models } from '../models/models.js';
-import {
-  emptyAmong,
-  listUserTables,
-  projectEvidence,
-  readModelsAround,
-  recordedContents,
-  type EvidenceContext,
-} from './context.js';
+import { listUserTables, readModelsAround, type EvidenceContext } from './context.js';
 import { EffectLog } from './effect-log.js';
 import type { Evidence, KnownTable } from './evidence.js';
 import { contentRewriter, tablesBehind } from './fields.js';
 import { identifyTables, type Findings } from './identify.js';
-import { relist, type Relisting } from './listing.js';
+import { relist, TableList, type Relisting } from './listing.js';
 import { reconcile } from './reconcile.js';
+import { gatherEvidence } from './step-evidence.js';
 
 /** The app and the migration to credit with a new table. Either is empty if it is not known. */
 export type MakerOf = (table: string) => Pick<TableRecord, 'app' | 'migration'>;
@@ -31,14 +24,21 @@ interface SeededTables {
 
 /** Keeps a run's list of tables, and the ledger, in step with what each migration and hook does to the tables. */
 export class TableTracker {
+  private list: TableList;
   private seeded: SeededTables | undefined;
   private ignoresCase: boolean | undefined;
 
   constructor(
     private readonly context: EvidenceContext,
     private readonly ledger: Ledger,
-    public tables: ListedTable[],
-  ) {}
+    tables: ListedTable[],
+  ) {
+    this.list = new TableList(tables);
+  }
+
+  get tables(): ListedTable[] {
+    return this.list.all;
+  }
 
   /** Must come before a step that may alter tables, since afterwards their earlier columns cannot be read. */
   async prepareForAlterations(): Promise<void> {
@@ -49,7 +49,7 @@ export class TableTracker {
 
   /** Records what a step has done. It runs in the step's transaction, inside `ledger.writeIn`. */
   async recordStep(session: Session, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
-    const listing = await relist(this.context, session, this.tables, log);
+    const listing = await relist(this.context, session, this.list, log);
     return this.record(session, listing, log, makerOf);
   }
 
@@ -57,7 +57,7 @@ export class TableTracker {
   async catchUp(makerOf: MakerOf): Promise<void> {
     const { context, ledger } = this;
     const log = new EffectLog(context.database.backend);
-    const listing = await context.database.session((session) => relist(context, session, this.tables, log));
+    const listing = await context.database.session((session) => relist(context, session, this.list, log));
     const spelt = (tables: ListedTable[]): string => JSON.stringify(tables.map(({ name, id }) => [name, id]).sort());
     if (spelt(listing.before) === spelt(listing.after)) return;
     await ledger.commit((session) => this.record(session, listing, log, makerOf));
@@ -80,15 +80,23 @@ export class TableTracker {
   async recover(): Promise<void> {
     await this.context.database.session(async (session) => {
       await this.ledger.reload(session);
-      this.tables = await listUserTables(this.context, session);
+      this.list = new TableList(await listUserTables(this.context, session));
     });
     this.seeded = undefined;
   }
 
   private async record(session: Session, listing: Relisting, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
-    const { ledger } = this;
-    this.tables = [...listing.untouched, ...listing.after];
-    const evidence = await this.gather(session, listing, log);
+    const { context, ledger } = this;
+    this.list.replace(listing);
+    this.ignoresCase ??= await context.database.backend.tables.ignoresCase(session.connection);
+    const evidence = await gatherEvidence(context, session, {
+      effects: log.effects,
+      ignoresCase: this.ignoresCase,
+      listing,
+      tables: this.list,
+      records: ledger.records,
+      tablesWithRows: this.seeded?.names,
+    });
     const findings = identifyTables(evidence);
     await ledger.followTables(findings);
     await ledger.putTables(findings.created.map((name) => ({ table_name: name, ...makerOf(name), announced: 0 })));
@@ -96,51 +104,10 @@ export class TableTracker {
     return findings;
   }
 
-  /** Most steps leave every earlier table under its name, and then the listing and the statements are evidence enough. */
-  private async gather(session: Session, listing: Relisting, log: EffectLog): Promise<Evidence> {
-    const { context } = this;
-    const { records } = this.ledger;
-    const { effects } = log;
-    this.ignoresCase ??= await withTables(context.database.backend).tables.ignoresCase(session.connection);
-    const basics = { effects, ignoresCase: this.ignoresCase };
-    const missing = records.missingTables;
-    const idsAfter = new Map(listing.after.map(({ name, id }) => [name, id]));
-    const removedNames = effects.flatMap(({ kind, table }) =>
-      kind === 'drop' || kind === 'rename' ? table.name.toLowerCase() : [],
-    );
-    const displaced = listing.before.filter(
-      ({ name, localName, id }) =>
-        !idsAfter.has(name) || idsAfter.get(name) !== id || removedNames.includes(localName.toLowerCase()),
-    );
-    if (displaced.length === 0 && missing.size === 0)
-      return { ...basics, before: listing.before, after: listing.after };
-
-    const earlierNames = [...displaced.map(({ name }) => name), ...missing.keys()];
-    const recorded = recordedContents(records, this.seeded?.names ?? (await records.tablesWithRows(session)));
-    const hasRecordsAtStake = earlierNames.some((name) => recorded.has(name));
-    const reusedNames = earlierNames.filter((name) => idsAfter.has(name));
-    return {
-      ...basics,
-      before: [...listing.untouched, ...listing.before],
-      after: this.tables,
-      missing,
-      recorded,
-      empty: await this.findEmpty(session, reusedNames),
-      ...(hasRecordsAtStake ? await projectEvidence(context, records, this.tables) : {}),
-    };
-  }
-
-  private async findEmpty(session: Session, tableNames: string[]): Promise<Set<string>> {
-    if (tableNames.length === 0) return new Set();
-    return emptyAmong(session, await this.readModels(session, tableNames), tableNames);
-  }
-
-  private readModels(session: Session, tableNames: string[]): Promise<Models> {
-    return readModelsAround(this.context, session, { tables: this.tables, records: this.ledger.records, tableNames });
-  }
-
   private async readSeeded(session: Session, names: string[]): Promise<SeededTables> {
-    return { names, models: names.length > 0 ? await this.readModels(session, names) : undefined };
+    if (names.length === 0) return { names };
+    const scope = { tables: this.tables, records: this.ledger.records, tableNames: names };
+    return { names, models: await readModelsAround(this.context, session, scope) };
   }
 
   /** Brings the recorded rows up to date with their tables' columns and lists, if the step has touched any of those. */

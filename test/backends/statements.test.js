@@ -1,7 +1,6 @@
 import test from 'ava';
 import { backendNamed } from '../../src/backends/index.ts';
 import { effectsOf } from '../../src/backends/statements/read.ts';
-import { withTables } from '../../src/backends/table-dialects.ts';
 
 const nameOf = ({ schema, name }) => (schema === undefined ? name : `${schema}.${name}`);
 
@@ -59,7 +58,7 @@ const CASES = [
 for (const [backends, sql, expected] of CASES) {
   for (const name of backends) {
     test(`${name} reads: ${sql.replaceAll('\n', ' ')}`, async (t) => {
-      const backend = withTables(await backendNamed(name));
+      const backend = await backendNamed(name);
       t.deepEqual(effectsOf(sql, backend).map(describe), expected);
     });
   }

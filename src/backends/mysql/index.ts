@@ -9,6 +9,7 @@ import { firstRow, send, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
+import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
 
@@ -54,6 +55,7 @@ export const mysql: Backend = {
   ledgerDdl: { longText: 'longtext', tableOptions: ' engine = InnoDB character set utf8mb4 collate utf8mb4_bin' },
   script,
   sql: dialect,
+  tables: tableDialect,
   defaults: {},
   describe: (settings) => describeServer('MySQL', settings),
   identify,

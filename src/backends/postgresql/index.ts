@@ -11,6 +11,7 @@ import { firstRow, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
+import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
 
@@ -82,6 +83,7 @@ export const postgresql: Backend = {
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,
+  tables: tableDialect,
   defaults: {},
   describe,
   identify,

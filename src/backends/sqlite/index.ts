@@ -3,10 +3,11 @@ import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { checkDriver, explainMissingBinary, installCommand } from './addon.js';
 import { promised, type Connection } from './driver.js';
-import { runMigration } from './migration.js';
+import { deferSyncing, runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
 import { dialect } from './dialect.js';
 import { script } from './script.js';
+import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { SqliteSession } from './session.js';
 import { runScripts } from './user-scripts.js';
@@ -19,6 +20,7 @@ export const sqlite: Backend = {
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,
+  tables: tableDialect,
   defaults: { useNullAsDefault: true },
   describe: ({ filename }) => `the SQLite database ${String(filename)}`,
   identify: (connection) => promised(() => `the SQLite database ${(connection as Connection).name}`),
@@ -31,6 +33,7 @@ export const sqlite: Backend = {
   openMutex: (client) => promised(() => openMutex(client)),
   openServer: (client, settings) => promised(() => openServer(client, settings)),
   runMigration,
+  deferSyncing,
   runScripts,
   dropTables: (tables) => [
     'pragma foreign_keys = off',

@@ -41,3 +41,15 @@ async function runWithoutTransaction(run: MigrationRun): Promise<void> {
     Reflect.deleteProperty(client, 'transaction');
   }
 }
+
+/** Waiting for the disk takes longer than all the rest of a small migration. */
+export function deferSyncing(db: Connection): () => void {
+  const level = pragma(db, 'synchronous');
+  db.pragma('synchronous = off');
+  return () => {
+    if (!db.open) return;
+    db.pragma(`synchronous = ${level}`);
+    // Any write now makes SQLite sync the whole file.
+    db.pragma(`user_version = ${pragma(db, 'user_version')}`);
+  };
+}

@@ -10,9 +10,9 @@ export interface Syntax {
   tables: NamingRules;
 }
 
-/** An INSERT may be megabytes long, and this many tokens reach past its table's name. */
-const WRITE_HEAD_TOKENS = 12;
-const STARTS_A_WRITE = /^\s*(insert|replace|update|delete|copy)\s/i;
+/** Nothing after its table's name matters in these statements, which may be megabytes long. */
+const NEEDS_ONLY_HEAD = /^\s*(insert|replace|update|delete|copy|create)\s/i;
+const HEAD_TOKENS = 16;
 
 const OPENS_A_BODY = /^(create [^(]*\b(function|procedure|trigger|event) [^(]|begin not atomic)/;
 
@@ -47,7 +47,7 @@ export function effectsOf(sql: string, syntax: Syntax): Effect[] {
 }
 
 function effectsOfStatement(sql: string, syntax: Syntax): Effect[] {
-  const tokens = tokenize(sql, syntax.script, STARTS_A_WRITE.test(sql) ? WRITE_HEAD_TOKENS : Infinity);
+  const tokens = tokenize(sql, syntax.script, NEEDS_ONLY_HEAD.test(sql) ? HEAD_TOKENS : Infinity);
   return readStatement(withoutVersionMarks(tokens), syntax);
 }
 

@@ -5,7 +5,8 @@ import { loosely } from '../../models/model.js';
 import { rowName } from '../../models/row-name.js';
 import { Bare, isRawObject, type Raw } from '../../values/types.js';
 import { withXmlTypesApplied } from './convert.js';
-import { normalizeLabel, type FileRecord, type OfflineContext } from './read-write.js';
+import { normalizeLabel, type FileRecord } from './read-write.js';
+import type { OfflineContext } from '../../models/context.js';
 
 /** The fields that identify a record, with their values. */
 type RecordKey = Record<string, Raw>;

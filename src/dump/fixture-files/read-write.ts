@@ -3,13 +3,10 @@ import { FixtureFinder, identityOf, STDIN, type FixtureFile } from '../../format
 import { outputFormat, writeFixture, type ExportReport, type OutputOptions } from '../../formats/output.js';
 import { readFixture } from '../../formats/read.js';
 import type { FixtureRecord, Format } from '../../formats/record.js';
-import type { Context } from '../../models/context.js';
+import type { OfflineContext } from '../../models/context.js';
 import { splitLabel } from '../../models/models.js';
 import type { Bare } from '../../values/types.js';
 import { toJsonRecord, withXmlTypesApplied } from './convert.js';
-
-/** What a command works with that needs no database. */
-export type OfflineContext = Omit<Context, 'database'>;
 
 export interface FileRecord {
   record: FixtureRecord;
