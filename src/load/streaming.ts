@@ -170,14 +170,17 @@ export class Streamer {
     stream.hasStarted = true;
 
     const changes = await planner.plan(batch);
-    const settled = changes.filter(({ kind }) => kind !== 'update');
+    const updates = changes.filter((change) => change.kind === 'update');
+    const settled = updates.length > 0 ? changes.filter(({ kind }) => kind !== 'update') : changes;
     const isApplied = await applier.tryInserts(model, settled, onSent);
     if (!isApplied) return batch;
     onApplied(settled);
 
-    const presentEntries = changes.filter(isRecordChange).map(({ entry }) => entry);
-    lookups.markPresent(model, presentEntries);
-    const toUpdate = changes.filter((change) => change.kind === 'update').map(({ entry }) => entry);
+    if (model.referencedBy.length > 0) {
+      const presentEntries = changes.filter(isRecordChange).map(({ entry }) => entry);
+      lookups.markPresent(model, presentEntries);
+    }
+    const toUpdate = updates.map(({ entry }) => entry);
     const loadedCount = batch.length - toUpdate.length;
     progress.addStreamed(loadedCount);
     stream.loadedCount += loadedCount;

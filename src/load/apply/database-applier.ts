@@ -4,6 +4,7 @@ import type { Storage } from '../../collections/storage.js';
 import type { Log } from '../../errors/log.js';
 import type { ManyToMany, Model } from '../../models/model.js';
 import type { Change, Delete, ListChange } from '../changes.js';
+import type { Entry } from '../entry.js';
 import type { TableBuffer } from '../table-buffer.js';
 import type { Applier, GroupApplier, TableGroup } from './applier.js';
 import { deleteBatches, linkColumns } from './batches.js';
@@ -52,7 +53,10 @@ export class DatabaseApplier implements Applier {
    * nothing is written and the result is false. `onSent` is told when the server has the rows and is at work on them.
    */
   async tryInserts(model: Model, changes: Change[], onSent: () => void): Promise<boolean> {
-    const entries = changes.filter((change) => change.kind === 'insert').map(({ entry }) => entry);
+    const entries: Entry[] = [];
+    for (const change of changes) {
+      if (change.kind === 'insert') entries.push(change.entry);
+    }
     const isWritten = await this.writer.tryInsert(model, entries, onSent);
     if (isWritten) this.noteGrowth(model, changes);
     return isWritten;

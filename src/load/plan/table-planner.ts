@@ -42,7 +42,8 @@ export class TablePlanner {
     const matched = await this.match(batch);
     const resolved = await this.resolveReferences(matched.entries);
     const compared = await this.compare(resolved.entries);
-    return matched.changes.concat(resolved.changes, compared);
+    const leftOut = [...matched.changes, ...resolved.changes];
+    return leftOut.length > 0 ? [...leftOut, ...compared] : compared;
   }
 
   match(batch: Entry[]): Promise<Screened> {

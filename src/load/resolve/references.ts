@@ -19,6 +19,8 @@ export interface BrokenReference {
   failure: Failure;
 }
 
+type FailedLookup = Pick<BrokenReference, 'entry' | 'failure'>;
+
 /**
  * Resolves natural keys, and checks that each reference leads somewhere. The databases' own checks name no record,
  * some wait for the commit, and none runs in a dry run.
@@ -35,15 +37,16 @@ export class ReferenceResolver {
     const heldBack = new Set<Entry>();
     // Keys of several columns come last, since a column of theirs may hold a natural key for another reference.
     for (const reference of references.toSorted((a, b) => a.columns.length - b.columns.length)) {
-      const brokenReferences =
+      const failures =
         reference.columns.length === 1
           ? await this.resolveSingle(model, reference, batch)
           : await this.checkComposite(model, reference, batch);
-      for (const broken of brokenReferences) {
+      for (const { entry, failure } of failures) {
+        const broken = describeBroken(model, reference, entry, failure);
         changes.push(...this.reportBroken(model, broken));
         // A row that exists already can do without the new reference, and its other fields are still loaded.
-        if (broken.failure === WITHHELD && broken.entry.stored) omitChanged(broken.entry, model, reference);
-        else heldBack.add(broken.entry);
+        if (failure === WITHHELD && entry.stored) omitChanged(entry, model, reference);
+        else heldBack.add(entry);
       }
     }
     for (const entry of heldBack) {
@@ -74,7 +77,7 @@ export class ReferenceResolver {
     return [{ kind: 'unmet-reference', model, entry: snapshot, reason }];
   }
 
-  private async resolveSingle(model: Model, reference: Reference, batch: Entry[]): Promise<BrokenReference[]> {
+  private async resolveSingle(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
     const place = model.table.columns.indexOf(reference.columns[0] as Column);
     const lookup = this.lookups.byValue(reference);
     const unresolved = batch.filter(({ cells, stored }) => {
@@ -86,16 +89,16 @@ export class ReferenceResolver {
 
     const cells = unresolved.map((entry) => entry.cells[place] as Cell);
     const answers = await this.lookups.resolve(reference, cells);
-    const broken: BrokenReference[] = [];
+    const failures: FailedLookup[] = [];
     unresolved.forEach((entry, i) => {
       const answer = answers[i] as Answer;
-      if (isFailure(answer)) broken.push(describeBroken(model, reference, entry, answer));
+      if (isFailure(answer)) failures.push({ entry, failure: answer });
       else entry.cells[place] = answer;
     });
-    return broken;
+    return failures;
   }
 
-  private async checkComposite(model: Model, reference: Reference, batch: Entry[]): Promise<BrokenReference[]> {
+  private async checkComposite(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
     if (reference.partial || reference.period) return [];
     const places = placesOf(model, reference.columns);
     const lookup = this.lookups.byValue(reference);
@@ -110,7 +113,7 @@ export class ReferenceResolver {
     const answers = await lookup.find(keys);
     return unchecked.flatMap((entry, i) => {
       const answer = answers[i] as Answer;
-      return isFailure(answer) ? [describeBroken(model, reference, entry, answer)] : [];
+      return isFailure(answer) ? [{ entry, failure: answer }] : [];
     });
   }
 }

@@ -132,6 +132,8 @@ export class RowLookups {
   /** A natural key in a fixture is flat: where it includes a reference, that row's natural key stands in its place. */
   private async resolveNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
     const { parts } = naturalKeyOf(reference.target) as NaturalKey;
+    if (!parts.some(({ nested }) => nested)) return this.byName(reference).find(names);
+
     const keys: Answer[][] = names.map(() => []);
     let offset = 0;
     for (const { nested } of parts) {
@@ -174,9 +176,9 @@ interface BulkQuestion<Item> {
 /** One answer for each item, with a single call of `lookUp` for all the items that need it. */
 async function answerInBulk<Item>(items: Item[], question: BulkQuestion<Item>): Promise<Answer[]> {
   const { needsLookup, lookUp, otherwise } = question;
+  if (items.length > 0 && items.every(needsLookup)) return lookUp(items);
   const asked = items.filter(needsLookup);
   const answers = asked.length > 0 ? await lookUp(asked) : [];
-  if (asked.length === items.length) return answers;
   const remaining = answers.values();
   return items.map((item) => (needsLookup(item) ? (remaining.next().value as Answer) : otherwise(item)));
 }
