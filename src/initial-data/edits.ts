@@ -2,9 +2,9 @@ import { constantDefault } from '../backends/constant-default.js';
 import type { Row } from '../backends/schema.js';
 import { columnsWithDefaultSetting } from '../load/keys.js';
 import type { ManyToMany, Model } from '../models/model.js';
+import { sameValue } from '../values/compare.js';
 import { asRetyped } from '../values/respell.js';
 import type { ColumnType, Value } from '../values/types.js';
-import { sameValue } from '../values/write.js';
 import { installedValue, type Base } from './base.js';
 
 /** Why a row or a link that someone has changed is not deleted. */

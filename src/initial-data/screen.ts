@@ -1,5 +1,5 @@
+import type { RowReader } from '../backends/reader.js';
 import type { Row } from '../backends/schema.js';
-import type { Session } from '../backends/session.js';
 import type { InitialDataPolicy } from '../config/types.js';
 import type { Change, Decision, Screened } from '../load/changes.js';
 import type { Diagnostics } from '../load/diagnostics.js';
@@ -7,14 +7,14 @@ import { isMatched, isValue, type Entry, type MatchedEntry } from '../load/entry
 import { identityColumns, isPlaceholder, naturalKeyColumns, type KeyPickers } from '../load/keys.js';
 import type { RowLookups } from '../load/resolve/row-lookups.js';
 import type { Model } from '../models/model.js';
-import { sameValue } from '../values/write.js';
+import { sameValue } from '../values/compare.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
 const NATURAL_KEY_TAKEN: Decision = { verdict: 'conflict', reason: 'another row has its natural key' };
 
 export interface ScreenTools {
-  reader: Session['reader'];
+  reader: RowReader;
   lookups: Pick<RowLookups, 'markForeign'>;
   diagnostics: Diagnostics;
 }

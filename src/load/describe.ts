@@ -1,7 +1,7 @@
 import type { Log } from '../errors/log.js';
 import { count, withCommas } from '../errors/wording.js';
 import { rowName } from '../models/row-name.js';
-import { showField } from '../values/write.js';
+import { showField } from '../values/show.js';
 import type { LoadReport, ModelCounts, RowChange } from './report.js';
 
 /** How many rows are named at one level of the log before the rest are only counted. */

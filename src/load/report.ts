@@ -1,7 +1,8 @@
 import type { Column } from '../backends/schema.js';
 import { HIDDEN } from '../errors/secrets.js';
 import type { Model } from '../models/model.js';
-import { isSecret, plainValue } from '../values/write.js';
+import { isSecret } from '../values/show.js';
+import { plainValue } from '../values/write.js';
 import { isValue, OMITTED, type Cell } from './entry.js';
 import { isPlaceholder, naturalKeyColumns } from './keys.js';
 

@@ -1,4 +1,4 @@
-import type { Session } from '../backends/session.js';
+import type { RowReader } from '../backends/reader.js';
 import type { Spool } from '../collections/spool.js';
 import type { Storage } from '../collections/storage.js';
 import type { Model } from '../models/model.js';
@@ -17,7 +17,7 @@ import { referencesInKeys, type Identifier } from './resolve/identify.js';
 import type { LoadRules } from './rules.js';
 
 export interface TableLoaderTools {
-  reader: Session['reader'];
+  reader: RowReader;
   storage: Storage;
   rules: LoadRules;
   identifier: Identifier;

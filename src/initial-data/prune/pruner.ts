@@ -1,5 +1,5 @@
 import type { Row, Table } from '../../backends/schema.js';
-import { StillReferred } from '../../backends/session.js';
+import { StillReferred } from '../../backends/writer.js';
 import type { DeleteApplier } from '../../load/apply/applier.js';
 import type { Delete, Spare } from '../../load/changes.js';
 import { identityColumns } from '../../load/keys.js';

@@ -1,12 +1,13 @@
 import type { Batch } from '../../backends/schema.js';
-import type { Refusal, Session } from '../../backends/session.js';
+import type { Refusal } from '../../backends/refusal.js';
+import type { Session } from '../../backends/session.js';
 import type { Spool } from '../../collections/spool.js';
 import type { Model, Reference } from '../../models/model.js';
 import { components } from '../../models/order.js';
 import { keyOf, picker } from '../../models/row-keys.js';
 import { sizeOfEntry, type Entry } from '../entry.js';
 import { insertBatches } from './batches.js';
-import type { RowWriter } from './row-writer.js';
+import type { BatchWriter } from './batch-writer.js';
 
 /** Up to this many rows of a table that refers to itself are put in order for its triggers. */
 const MAX_SORTED = 100_000;
@@ -45,7 +46,7 @@ function parentFinder({ model, columns, targets }: Reference, entries: Entry[]):
 }
 
 /** Inserts rows that refer to each other, all or none. When the database refuses them, it finds the record at fault. */
-export async function insertCycle(session: Session, writer: RowWriter, tables: NewRows[]): Promise<void> {
+export async function insertCycle(session: Session, writer: BatchWriter, tables: NewRows[]): Promise<void> {
   const total = tables.reduce((sum, { entries }) => sum + entries.length, 0);
   if (total === 0) return;
   for (const { model } of tables) writer.beforeWrite(model);
@@ -119,7 +120,7 @@ function rowAt(tables: NewRows[], index: number): { model: Model; entry: Entry }
   throw new RangeError(`The cycle has no row ${index}.`);
 }
 
-function withholdAll(writer: RowWriter, tables: NewRows[]): void {
+function withholdAll(writer: BatchWriter, tables: NewRows[]): void {
   for (const { model, entries } of tables) {
     for (const batch of entries.batches()) {
       for (const entry of batch) writer.withhold(model, entry);

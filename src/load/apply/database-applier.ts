@@ -10,7 +10,7 @@ import type { Applier, GroupApplier, TableGroup } from './applier.js';
 import { deleteBatches, linkColumns } from './batches.js';
 import { insertCycle, sortParentsFirst, type NewRows } from './cycle.js';
 import { warnOfUnmovedGenerators } from './generators.js';
-import { RowWriter, type RowWriterTools } from './row-writer.js';
+import { BatchWriter, type BatchWriterTools } from './batch-writer.js';
 import { TableWriter } from './table-writer.js';
 
 /** Writes changes to the database, inside the caller's transaction. */
@@ -18,17 +18,17 @@ export class DatabaseApplier implements Applier {
   readonly locksRows = true;
   private readonly session: Session;
   private readonly log: Log;
-  private readonly writer: RowWriter;
+  private readonly writer: BatchWriter;
   /** The models that have got new rows from records of their own. */
   private readonly grown = new Set<Model>();
 
   constructor(
     private readonly storage: Storage,
-    tools: RowWriterTools,
+    tools: BatchWriterTools,
   ) {
     this.session = tools.session;
     this.log = tools.log;
-    this.writer = new RowWriter(tools);
+    this.writer = new BatchWriter(tools);
   }
 
   reserveKeys(table: Table, column: Column, count: number, above: bigint | undefined): Promise<string[]> {

@@ -1,6 +1,6 @@
 import { constantDefault } from '../../backends/constant-default.js';
 import { isCounted, type Column, type Table } from '../../backends/schema.js';
-import type { UnmovedSequence } from '../../backends/session.js';
+import type { UnmovedSequence } from '../../backends/sequences.js';
 import type { Log } from '../../errors/log.js';
 import type { TableBuffer } from '../table-buffer.js';
 

@@ -1,12 +1,12 @@
 import type { Row } from '../../backends/schema.js';
-import type { Session } from '../../backends/session.js';
+import type { RowReader } from '../../backends/reader.js';
 import type { Model } from '../../models/model.js';
 import { placesOf } from '../../models/row-keys.js';
 import type { Cell, Entry } from '../entry.js';
 import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
 
 /** Finds inserted rows by their natural keys, and puts the primary keys that the database made into their entries. */
-export async function readBackKeys(reader: Session['reader'], model: Model, inserted: Entry[]): Promise<void> {
+export async function readBackKeys(reader: RowReader, model: Model, inserted: Entry[]): Promise<void> {
   const { table } = model;
   const pickNaturalKey = naturalKeyPicker(model);
   const keyPlaces = placesOf(model, table.primaryKey);

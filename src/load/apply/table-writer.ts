@@ -1,4 +1,5 @@
-import type { Refusal, Session } from '../../backends/session.js';
+import type { Refusal } from '../../backends/refusal.js';
+import type { Session } from '../../backends/session.js';
 import type { Spool } from '../../collections/spool.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
@@ -9,12 +10,12 @@ import type { TableBuffer } from '../table-buffer.js';
 import type { TableGroup } from './applier.js';
 import type { RowUpdate } from './batches.js';
 import { readBackKeys } from './read-back.js';
-import type { RowWriter } from './row-writer.js';
+import type { BatchWriter } from './batch-writer.js';
 
 export interface TableWriterTools {
   session: Session;
   storage: Storage;
-  writer: RowWriter;
+  writer: BatchWriter;
 }
 
 /** Puts one table's writes in an order that the database accepts. Updates go first: they may free a unique value. */

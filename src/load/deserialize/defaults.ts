@@ -2,7 +2,7 @@ import type { Column } from '../../backends/schema.js';
 import { messageOf, ValueError } from '../../errors/seed-error.js';
 import type { Model } from '../../models/model.js';
 import type { ReadOptions } from '../../values/read.js';
-import { hideFields } from '../../values/write.js';
+import { hideFields } from '../../values/show.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { OMITTED, type Entry } from '../entry.js';
 import { plainCell } from '../report.js';

@@ -1,5 +1,5 @@
 import type { Model } from '../../models/model.js';
-import { describeValue } from '../../values/write.js';
+import { describeValue } from '../../values/show.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type { Entry } from '../entry.js';
 

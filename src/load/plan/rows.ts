@@ -1,8 +1,8 @@
 import type { Column } from '../../backends/schema.js';
 import type { Model } from '../../models/model.js';
 import { placesOf } from '../../models/row-keys.js';
+import { sameValue } from '../../values/compare.js';
 import type { Value } from '../../values/types.js';
-import { sameValue } from '../../values/write.js';
 import { keptPlaces, type RecordChange } from '../changes.js';
 import { isMatched, OMITTED, type Entry, type MatchedEntry } from '../entry.js';
 import { identityColumns } from '../keys.js';

@@ -1,7 +1,7 @@
 import type { Column } from '../../backends/schema.js';
 import type { Session } from '../../backends/session.js';
 import type { Model } from '../../models/model.js';
-import { showField } from '../../values/write.js';
+import { showField } from '../../values/show.js';
 import type { Change, RecordChange, Screened } from '../changes.js';
 import type { Diagnostics } from '../diagnostics.js';
 import type { Entry, MatchedEntry } from '../entry.js';

@@ -1,5 +1,5 @@
 import type { Row } from '../../backends/schema.js';
-import type { Session } from '../../backends/session.js';
+import type { RowReader } from '../../backends/reader.js';
 import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model, Reference } from '../../models/model.js';
@@ -15,7 +15,7 @@ import type { TableBuffer } from '../table-buffer.js';
 import type { RowLookups } from './row-lookups.js';
 
 export interface IdentifierTools {
-  reader: Session['reader'];
+  reader: RowReader;
   storage: Storage;
   lookups: RowLookups;
   defaults: Defaults;

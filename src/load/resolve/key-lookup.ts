@@ -1,5 +1,5 @@
 import type { Column, Row } from '../../backends/schema.js';
-import type { Session } from '../../backends/session.js';
+import type { RowReader } from '../../backends/reader.js';
 import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
@@ -51,7 +51,7 @@ export class KeyLookup {
 
   constructor(
     private readonly key: LookupKey,
-    private readonly reader: Session['reader'],
+    private readonly reader: RowReader,
     storage: Storage,
   ) {
     this.promised = storage.keyStore();

@@ -1,5 +1,5 @@
 import type { Column, Row } from '../../backends/schema.js';
-import type { Session } from '../../backends/session.js';
+import type { RowReader } from '../../backends/reader.js';
 import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
@@ -16,7 +16,7 @@ import type { TableBuffer } from '../table-buffer.js';
 import type { RowLookups } from './row-lookups.js';
 
 export interface MatcherTools {
-  reader: Session['reader'];
+  reader: RowReader;
   storage: Storage;
   lookups: RowLookups;
   defaults: Defaults;

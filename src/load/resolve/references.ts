@@ -1,7 +1,7 @@
 import type { Column, Row } from '../../backends/schema.js';
 import type { Model, Reference } from '../../models/model.js';
 import { keyOf, placesOf } from '../../models/row-keys.js';
-import { showField } from '../../values/write.js';
+import { showField } from '../../values/show.js';
 import type { Change, Screened, UnmetReference } from '../changes.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { cellOrStored, OMITTED, type Cell, type Entry } from '../entry.js';

@@ -1,4 +1,4 @@
-import type { Session } from '../../backends/session.js';
+import type { RowReader } from '../../backends/reader.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model, Reference } from '../../models/model.js';
 import { naturalKeyOf, type NaturalKey } from '../../models/natural-key.js';
@@ -19,7 +19,7 @@ export class RowLookups {
   private readonly byTarget = new Map<Model, KeyLookup[]>();
 
   constructor(
-    private readonly reader: Session['reader'],
+    private readonly reader: RowReader,
     private readonly storage: Storage,
     /** Whether a model's records were passed over for now, so that a missing row of it is no fault. */
     readonly isBehind: (model: Model) => boolean,

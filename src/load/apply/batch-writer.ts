@@ -1,8 +1,9 @@
+import type { Refusal } from '../../backends/refusal.js';
 import type { Column, Row } from '../../backends/schema.js';
-import type { Refusal, Session } from '../../backends/session.js';
+import type { Session } from '../../backends/session.js';
 import { NO_ROLLBACK, type Log } from '../../errors/log.js';
 import type { Model } from '../../models/model.js';
-import { hideFields, showField } from '../../values/write.js';
+import { hideFields, showField } from '../../values/show.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { cellOrStored, type Cell, type Entry } from '../entry.js';
 import { identityColumns } from '../keys.js';
@@ -27,7 +28,7 @@ export interface RefusedWrite {
   error: unknown;
 }
 
-export interface RowWriterTools {
+export interface BatchWriterTools {
   session: Session;
   log: Log;
   diagnostics: Diagnostics;
@@ -35,11 +36,11 @@ export interface RowWriterTools {
 }
 
 /** Writes rows in bulk. When the database refuses a batch, it finds the record at fault. */
-export class RowWriter {
+export class BatchWriter {
   /** The models whose tables have been written to. */
   readonly written = new Set<Model>();
 
-  constructor(private readonly tools: RowWriterTools) {}
+  constructor(private readonly tools: BatchWriterTools) {}
 
   insert(model: Model, entries: Entry[], onRefusal?: OnRefusal<Entry>): Promise<void> {
     const send = (slice: Entry[]): Promise<void> => this.sendInserts(model, slice);
