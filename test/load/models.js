@@ -7,7 +7,7 @@ export const text = (name, more) => ({ name, type: { kind: 'text', name: 'text' 
 
 /** A model whose first column is its primary key. */
 export function modelOf(name, columns) {
-  return new Model({ ...emptyTable(name, name), columns, primaryKey: columns.slice(0, 1) }, undefined);
+  return new Model({ ...emptyTable(name, name), columns, primaryKey: columns.slice(0, 1) }, undefined, () => name);
 }
 
 export const entryOf = (cells, stored) => ({ file: 0, line: 7, cells, stored });
