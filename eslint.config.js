@@ -83,6 +83,7 @@ export default defineConfig(
     files: ['src/**'],
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'no-duplicate-imports': 'error',
       'no-nested-ternary': 'error',
       'no-restricted-syntax': ['error', ...SQUEEZED],
     },

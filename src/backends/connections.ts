@@ -1,13 +1,12 @@
 // What we need from a knex client beyond its public interface: its settings, and connections outside its pool.
 import type { Knex } from 'knex';
-import { copyOf } from '../config/connection/driver-settings.js';
-import { hasTlsOfUrl, URL_DETAILS, type ConnectionSettings } from '../config/connection/settings.js';
+import { copySettings, hasTlsOfUrl, URL_DETAILS, type ConnectionSettings } from '../config/connection/settings.js';
 import { codeOf, messageOf } from '../errors/seed-error.js';
 
 /** The settings in force. Those of a connection function are known only after the first connection. */
 export function settingsOf(client: Knex.Client): ConnectionSettings {
   const settings = client.connectionSettings as ConnectionSettings | undefined;
-  return copyOf(settings ?? {});
+  return copySettings(settings ?? {});
 }
 
 /** Whether connections come from a `connectionPool` whose settings are unknown. */
@@ -49,7 +48,7 @@ export function negotiateTls(client: Knex.Client, refusesTransport: (error: unkn
   };
 }
 
-export interface OwnConnection<Connection> {
+export interface DedicatedConnection<Connection> {
   connection: Connection;
   close: () => Promise<void>;
 }
@@ -58,10 +57,10 @@ export interface OwnConnection<Connection> {
  * Opens a connection outside the pool, so that a pool of one still has one to give. Where the settings are unknown, the
  * connection has to come from the pool after all, and is never reused.
  */
-export async function ownConnection<Connection>(
+export async function dedicatedConnection<Connection>(
   client: Knex.Client,
   settings?: ConnectionSettings,
-): Promise<OwnConnection<Connection>> {
+): Promise<DedicatedConnection<Connection>> {
   if (hasOnlyPool(client)) {
     const connection = (await client.acquireConnection()) as Connection;
     const close = async (): Promise<void> => {

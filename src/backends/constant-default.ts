@@ -1,4 +1,4 @@
-import { respelt } from '../values/respell.js';
+import { convertValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 import type { Column } from './schema.js';
 
@@ -31,5 +31,5 @@ export function constantDefault({ type, defaultSql, defaultValue, hasDefault, ge
   if (defaultValue !== undefined) return defaultValue;
   const [, quoted, bare] = CONSTANT.exec(defaultSql ?? 'null') ?? [];
   if (bare?.toLowerCase() === 'null') return null;
-  return respelt(quoted?.replaceAll("''", "'") ?? bare, type);
+  return convertValue(quoted?.replaceAll("''", "'") ?? bare, type);
 }

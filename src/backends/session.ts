@@ -5,13 +5,6 @@ import type { ScriptRunner } from './script/runner.js';
 import type { Sequences } from './sequences.js';
 import type { RowWriter } from './writer.js';
 
-export type { FoundTable, OtherWriters } from './catalog.js';
-export type { Bind, Lookup, OnMisfit, ScanOptions, Where } from './reader.js';
-export { columnsMentioned, type Refusal } from './refusal.js';
-export { TEXT } from './schema.js';
-export type { UnmovedSequence } from './sequences.js';
-export { StillReferred } from './writer.js';
-
 /** A `read` transaction sees one snapshot and cannot write. */
 export type TransactionMode = 'read' | 'write';
 

@@ -1,10 +1,10 @@
 // Prints what a dry run would do.
-import type { MigrateReport } from '../commands/migrate.js';
 import { count } from '../errors/wording.js';
+import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
 import type { FieldChange, LoadReport, RowChange } from '../load/report.js';
 import { rowName } from '../models/row-name.js';
-import { showField } from '../values/write.js';
+import { showField } from '../values/show.js';
 import { VERBOSITY, type Colours, type Terminal } from './terminal.js';
 
 /** Below verbosity 2, how many rows of one model and action are shown, and how many notes on what is unknown. */

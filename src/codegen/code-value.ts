@@ -1,19 +1,19 @@
 import { ValueError } from '../errors/seed-error.js';
 import { arrayLiteral, type Nested } from '../values/array.js';
 import { isInt64 } from '../values/numbers.js';
-import { Bare, isRawObject, type ColumnType, type Raw, type Value } from '../values/types.js';
+import { isRawObject, UnquotedScalar, type ColumnType, type Raw, type Value } from '../values/types.js';
 import { valueWriter } from '../values/write.js';
 
 const isContainer = (raw: Raw): boolean => Array.isArray(raw) || isRawObject(raw);
 
-/** A value writer gives a `Bare` for a number that a double would change. */
+/** A value writer gives an `UnquotedScalar` for a number that a double would change. */
 function holdsExactNumber(raw: Raw): boolean {
-  if (raw instanceof Bare) return true;
+  if (raw instanceof UnquotedScalar) return true;
   return (Array.isArray(raw) || isRawObject(raw)) && Object.values(raw).some(holdsExactNumber);
 }
 
 function exactNumbersAsText(raw: Raw): unknown {
-  if (raw instanceof Bare) return raw.text;
+  if (raw instanceof UnquotedScalar) return raw.text;
   return Array.isArray(raw) ? raw.map(exactNumbersAsText) : raw;
 }
 
@@ -36,6 +36,7 @@ export function codeValue(value: Value, type: ColumnType): unknown {
     return holdsExactNumber(raw) ? arrayLiteral(JSON.parse(value) as Nested<string>) : raw;
   }
   // A column with no type would keep a string as text.
-  if (type.kind === 'dynamic' && raw instanceof Bare) return isInt64(raw.text) ? BigInt(raw.text) : Number(raw.text);
+  if (type.kind === 'dynamic' && raw instanceof UnquotedScalar)
+    return isInt64(raw.text) ? BigInt(raw.text) : Number(raw.text);
   return exactNumbersAsText(raw);
 }

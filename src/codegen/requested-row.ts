@@ -2,9 +2,9 @@ import { isCounted, type Batch, type Column, type Row, type Table } from '../bac
 import { messageOf, SeedError, ValueError } from '../errors/seed-error.js';
 import { rowName } from '../models/row-name.js';
 import { valueReader } from '../values/read.js';
+import { describeValue, hideFields } from '../values/show.js';
 import { UTC } from '../values/temporal.js';
 import type { Value } from '../values/types.js';
-import { describeValue, hideFields } from '../values/write.js';
 import { codeValue } from './code-value.js';
 import type { Fields, RowRequest } from './request.js';
 import type { RowFinder } from './row-finder.js';

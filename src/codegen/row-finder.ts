@@ -6,8 +6,8 @@ import type { Session } from '../backends/session.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { keyOf } from '../models/row-keys.js';
+import { sameValue } from '../values/compare.js';
 import type { Kind, Value } from '../values/types.js';
-import { sameValue } from '../values/write.js';
 import { stateOf, type ClientState, type Search } from './client-state.js';
 
 /** Outside a transaction, another connection may change the schema unseen, so it is trusted only this long. */

@@ -1,13 +1,14 @@
 import { appNamed, findApp } from '../config/apps.js';
 import { UsageError, withOutcome } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
-import { withModels, type Context } from '../models/context.js';
-import type { Model } from '../models/model.js';
-import { splitLabel, type Models } from '../models/models.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
 import { describeLoad } from '../load/describe.js';
 import { loadFixtures } from '../load/loader.js';
 import type { LoadReport } from '../load/report.js';
+import { withModels, type Context } from '../models/context.js';
+import { splitLabel } from '../models/labels.js';
+import type { Model } from '../models/model.js';
+import type { Models } from '../models/models.js';
 
 export interface LoaddataOptions {
   /** Search only this app's folders. */

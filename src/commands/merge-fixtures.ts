@@ -1,8 +1,8 @@
 import { removeDuplicates } from '../dump/fixture-files/duplicates.js';
 import { readFixtureContent, writeFixtureContent } from '../dump/fixture-files/read-write.js';
-import type { OfflineContext } from '../models/context.js';
 import { UsageError } from '../errors/seed-error.js';
 import type { ExportReport, OutputOptions } from '../formats/output.js';
+import type { OfflineContext } from '../models/context.js';
 
 export type MergeFixturesOptions = OutputOptions;
 

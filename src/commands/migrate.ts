@@ -19,8 +19,6 @@ import type { LockOptions } from '../run/lock.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
 import { emitPreMigrate } from '../signals/step.js';
 
-export type { MigrateReport };
-
 export interface MigrateOptions extends LockOptions, HandlerOptions {
   /** Migrate only this app, and those that it needs or that need it. */
   app?: string;

@@ -4,12 +4,12 @@ import {
   writeFixtureContent,
   type FileRecord,
 } from '../dump/fixture-files/read-write.js';
-import type { OfflineContext } from '../models/context.js';
 import { putFirst } from '../dump/put-first.js';
 import { UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import type { ExportReport, OutputOptions } from '../formats/output.js';
-import { splitLabel } from '../models/models.js';
+import type { OfflineContext } from '../models/context.js';
+import { splitLabel } from '../models/labels.js';
 
 export type ReorderFixturesOptions = OutputOptions;
 

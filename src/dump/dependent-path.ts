@@ -1,5 +1,5 @@
 import { SeedError } from '../errors/seed-error.js';
-import { endOf, relationNamed, type Hop } from '../models/filter.js';
+import { endOf, relationNamed, type Hop } from '../models/hops.js';
 import type { Model } from '../models/model.js';
 import { RowGraph } from './graph.js';
 import { compareNodes, groupByModel, rowsOf, type RowNode } from './row-node.js';

@@ -1,11 +1,11 @@
 import type { Row } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
-import type { Hop } from '../models/filter.js';
+import type { Hop } from '../models/hops.js';
 import type { ManyToMany, Model, Polymorphic, Reference } from '../models/model.js';
 import { components } from '../models/order.js';
 import { polymorphicReferrers, polymorphicTargets } from '../models/polymorphic.js';
 import { keyOf, picker, placesOf } from '../models/row-keys.js';
-import { respelt } from '../values/respell.js';
+import { convertValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 import { ownedLists } from './lists.js';
 import { dumpOrder, identifyingColumns } from './order.js';
@@ -120,7 +120,7 @@ export class RowGraph {
       if (!target || excluded.includes(target)) continue;
       const { primaryKey } = target.table;
       const keys = group.map(({ row }) => {
-        const key = respelt(row[keyPlace], primaryKey[0]?.type);
+        const key = convertValue(row[keyPlace], primaryKey[0]?.type);
         return key === undefined ? undefined : [key];
       });
       const found = await this.cache.find(target, primaryKey, keys);

@@ -1,5 +1,6 @@
 import type { Column } from '../backends/schema.js';
-import { joinOf, loosely, type ManyToMany, type Model } from '../models/model.js';
+import { joinOf, type ManyToMany, type Model } from '../models/model.js';
+import { loosely } from '../models/names.js';
 
 /** What tells `categories` from `category`, or `users` from `user`. */
 const NOUN_ENDING = /(ies|es|s|y)$/;

@@ -1,7 +1,7 @@
 import type { Column, Row } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
 import type { Model } from '../models/model.js';
-import { compareValues } from '../values/write.js';
+import { compareValues } from '../values/compare.js';
 import { identifyingColumns } from './order.js';
 
 /** A row in a `RowGraph`. */

@@ -2,7 +2,7 @@ import type { Row } from '../backends/schema.js';
 import type { Filter } from '../config/types.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { Model } from '../models/model.js';
-import { showRaw } from '../values/write.js';
+import { showRaw } from '../values/show.js';
 import type { RowGraph } from './graph.js';
 import type { RowNode } from './row-node.js';
 import type { RowSelection } from './source.js';

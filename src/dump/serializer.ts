@@ -8,8 +8,10 @@ import { isDependable, naturalKeyOf } from '../models/natural-key.js';
 import { spellReferences } from '../models/natural-values.js';
 import { keyOf, placesOf } from '../models/row-keys.js';
 import { rowName } from '../models/row-name.js';
+import { compareValues } from '../values/compare.js';
+import { describeValue } from '../values/show.js';
 import type { Raw, RawObject, Value } from '../values/types.js';
-import { compareValues, describeValue, plainValue } from '../values/write.js';
+import { plainValue } from '../values/write.js';
 import {
   asNaturalReference,
   layOutRecords,

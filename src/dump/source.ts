@@ -1,5 +1,5 @@
+import type { OnMisfit } from '../backends/reader.js';
 import type { Column, Row } from '../backends/schema.js';
-import type { OnMisfit } from '../backends/session.js';
 import { Storage } from '../collections/storage.js';
 import type { Filter } from '../config/types.js';
 import { looksSecret } from '../errors/secrets.js';

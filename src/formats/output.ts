@@ -8,8 +8,8 @@ import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
 import { loadCodec } from './compression/index.js';
 import { parseFileName } from './file-name.js';
-import { loadFormat } from './registry.js';
 import type { FixtureRecord, Format } from './record.js';
+import { loadFormat } from './registry.js';
 import { replaceFile } from './replace-file.js';
 
 /** Where a command's text goes. */

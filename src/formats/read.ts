@@ -4,7 +4,7 @@ import { Decoder, decodeStream } from '../text/decode.js';
 import { fixtureError } from './errors.js';
 import { identityOf, STDIN, type FixtureFile, type FixtureFinder } from './find.js';
 import { readBytes } from './read-bytes.js';
-import type { FixtureRecord, Reading } from './record.js';
+import type { FixtureRecord, ReadContext } from './record.js';
 import { loadFormat } from './registry.js';
 
 export interface FixtureBatch {
@@ -17,7 +17,7 @@ export async function* readFixture(
   file: FixtureFile,
   log: Log,
   onRequires: (labels: string[]) => void,
-  kindOf?: Reading['kindOf'],
+  kindOf?: ReadContext['kindOf'],
 ): AsyncGenerator<FixtureRecord[]> {
   const { shown, stem } = file;
   const warn = log.warn.bind(log);
@@ -48,7 +48,7 @@ export class FixtureReader {
   constructor(
     private readonly finder: FixtureFinder,
     private readonly log: Log,
-    private readonly kindOf?: Reading['kindOf'],
+    private readonly kindOf?: ReadContext['kindOf'],
   ) {}
 
   async *read(files: FixtureFile[]): AsyncGenerator<FixtureBatch> {

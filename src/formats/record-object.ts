@@ -1,11 +1,11 @@
 // Converts between a record and the object that stands for it in JSON and YAML.
 import { errorAt } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import type { Habits } from '../values/spreadsheet.js';
-import { Bare, isRawObject, type Raw, type RawObject } from '../values/types.js';
+import type { ColumnLocale } from '../values/spreadsheet.js';
+import { isRawObject, UnquotedScalar, type Raw, type RawObject } from '../values/types.js';
 import { toPlain } from '../values/write.js';
 import { fixtureError } from './errors.js';
-import type { FixtureRecord, Reading } from './record.js';
+import type { FixtureRecord, ReadContext } from './record.js';
 
 const KNOWN_KEYS = ['model', 'pk', 'fields', 'requires', 'json_null', 'textual', 'sheet'];
 /** Keys that people use for remarks, such as `_note`, `//` or `comment`. */
@@ -14,7 +14,7 @@ const COMMENT_KEY = /^[_#/$]|^comments?$/;
 /** A list of names, or a single name, as a list. The result is undefined for any other value. */
 function asNames(value: Raw | undefined): string[] | undefined {
   const list = Array.isArray(value) ? value : [value];
-  const areNames = list.every((item) => typeof item === 'string' || item instanceof Bare);
+  const areNames = list.every((item) => typeof item === 'string' || item instanceof UnquotedScalar);
   return areNames ? list.map(String) : undefined;
 }
 
@@ -27,7 +27,7 @@ function hasExtraKeys(object: RawObject): boolean {
 }
 
 /** An unknown key is a warning. In a record with no "fields" it is an error, since the values would be lost. */
-function checkKeys(object: RawObject, line: number, reading: Reading): void {
+function checkKeys(object: RawObject, line: number, reading: ReadContext): void {
   const { file } = reading;
   for (const key of Object.keys(object)) {
     if (KNOWN_KEYS.includes(key) || COMMENT_KEY.test(key)) continue;
@@ -42,11 +42,11 @@ function checkKeys(object: RawObject, line: number, reading: Reading): void {
 function readExtraKeys({ json_null: jsonNull, textual = false, sheet }: RawObject, record: FixtureRecord): void {
   record.jsonNull = asNames(jsonNull);
   record.textual = toPlain(textual) === true || isRawObject(sheet);
-  if (isRawObject(sheet)) record.sheet = sheet as Record<string, Habits>;
+  if (isRawObject(sheet)) record.sheet = sheet as Record<string, ColumnLocale>;
 }
 
 /** Checks the shape of one entry in a JSON or YAML fixture. An entry that holds only `requires` gives no record. */
-export function recordFromObject(object: unknown, line: number, reading: Reading): FixtureRecord | undefined {
+export function recordFromObject(object: unknown, line: number, reading: ReadContext): FixtureRecord | undefined {
   const { file } = reading;
   if (!isRawObject(object)) throw fixtureError({ file, line }, 'a record must be an object with "model" and "fields"');
   const { model, pk, fields, requires } = object;

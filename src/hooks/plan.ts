@@ -1,7 +1,8 @@
 // Which hooks are due. Running them, a dry run and `status` all go by this.
 import type { App } from '../config/apps.js';
 import type { HookRecord } from '../ledger/format.js';
-import { appByPrefix, type Models } from '../models/models.js';
+import { appByPrefix } from '../models/labels.js';
+import type { Models } from '../models/models.js';
 import { namedModels, readAllModels, type View } from '../run/run.js';
 import type { Hook } from './hook.js';
 import { matchHooks, matchInOrder, type MatchedHook, type Matches } from './match.js';

@@ -6,7 +6,7 @@ import { errorAt, messageOf, SeedError } from '../errors/seed-error.js';
 import { metaStore, type HookRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Context } from '../models/context.js';
-import { appByPrefix } from '../models/models.js';
+import { appByPrefix } from '../models/labels.js';
 import { InterruptionMark } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';

@@ -1,9 +1,9 @@
+import type { InstalledContent } from '../ledger/installed-rows.js';
 import { OMITTED, type Cell } from '../load/entry.js';
 import { naturalKeyColumns } from '../load/keys.js';
 import { isList, type Model } from '../models/model.js';
-import { asRetyped } from '../values/respell.js';
+import { convertRecordedValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
-import type { InstalledContent } from './installed-row.js';
 
 /** What `initial_data` last gave a row, which is the base of the three-way merge. */
 export interface Base extends InstalledContent {
@@ -32,13 +32,13 @@ export function respellKeys(model: Model, base: Base): void {
   for (const { name, type } of [...model.table.primaryKey, ...naturalKeyColumns(model)]) {
     const value = installedValue(base, name);
     if (typeof value !== 'string') continue;
-    const respelt = asRetyped(value, type);
+    const respelt = convertRecordedValue(value, type);
     if (respelt === undefined) Reflect.deleteProperty(values, name);
     else values[name] = respelt;
   }
   for (const [name, keys] of Object.entries(lists)) {
     const field = model.field(name);
     const type = field && isList(field) ? field.to.columns[0]?.type : undefined;
-    if (type) lists[name] = keys.map((key) => asRetyped(key, type) ?? key);
+    if (type) lists[name] = keys.map((key) => convertRecordedValue(key, type) ?? key);
   }
 }

@@ -3,7 +3,7 @@ import type { Row } from '../backends/schema.js';
 import { columnsWithDefaultSetting } from '../load/keys.js';
 import type { ManyToMany, Model } from '../models/model.js';
 import { sameValue } from '../values/compare.js';
-import { asRetyped } from '../values/respell.js';
+import { convertRecordedValue } from '../values/respell.js';
 import type { ColumnType, Value } from '../values/types.js';
 import { installedValue, type Base } from './base.js';
 
@@ -13,7 +13,7 @@ export const EDITED = 'it was edited here';
 /** Whether a value is the installed one, also where a migration has changed the column's type since. */
 export function isAsInstalled(value: Value, installed: Value, type: ColumnType): boolean {
   if (sameValue(installed, value, type)) return true;
-  const respelt = installed === null ? undefined : asRetyped(installed, type);
+  const respelt = installed === null ? undefined : convertRecordedValue(installed, type);
   return respelt !== undefined && sameValue(respelt, value, type);
 }
 

@@ -7,8 +7,9 @@ import { modelLabelsIn } from '../formats/labels.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';
 import type { Context, Workspace } from '../models/context.js';
+import { splitLabel } from '../models/labels.js';
 import type { Model } from '../models/model.js';
-import { Models, splitLabel } from '../models/models.js';
+import { Models } from '../models/models.js';
 import { readAllModels, workspaceOf, type Run, type View } from '../run/run.js';
 import type { PlanRowsOptions } from './install.js';
 

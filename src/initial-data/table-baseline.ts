@@ -1,12 +1,11 @@
 import type { Row } from '../backends/schema.js';
 import type { KeyStore } from '../collections/key-store.js';
 import type { Storage } from '../collections/storage.js';
-import type { InstalledRow, InstalledRowKey } from '../ledger/installed-rows.js';
+import { rowKeyOf, type InstalledContent, type InstalledRow, type InstalledRowKey } from '../ledger/installed-rows.js';
 import { identityColumns, keyPickers, requireKey, type KeyPickers } from '../load/keys.js';
 import type { Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
 import { cellsOf, respellKeys, type Base } from './base.js';
-import { rowKeyOf, type InstalledContent } from './installed-row.js';
 
 /** The fixtures still have the row. */
 const CLAIMED = 'claimed';

@@ -1,4 +1,4 @@
-import { StillReferred } from '../backends/session.js';
+import { StillReferred } from '../backends/writer.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Value } from '../values/types.js';
 
 /** The JSON in `seed_rows.content`: what `initial_data` last gave one row. Users' databases hold this format. */
@@ -31,4 +32,10 @@ export interface InstalledRowWriter {
   /** Adds the entries, in place of any with the same key. */
   put(entries: InstalledRow[]): Promise<void>;
   remove(keys: InstalledRowKey[]): Promise<void>;
+}
+
+/** The `row_key` of a new entry in `seed_rows`: a hash of the names and values of the columns that identify the row. */
+export function rowKeyOf(columnNames: string[], { values }: InstalledContent): string {
+  const pairs = columnNames.map((name) => [name, values[name]]);
+  return createHash('sha256').update(JSON.stringify(pairs)).digest('hex');
 }

@@ -1,4 +1,5 @@
-import type { OtherWriters, Session } from '../backends/session.js';
+import type { OtherWriters } from '../backends/catalog.js';
+import type { Session } from '../backends/session.js';
 import type { Log } from '../errors/log.js';
 import { rowStore } from './format.js';
 import { LEDGER_TABLES } from './names.js';

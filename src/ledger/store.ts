@@ -1,6 +1,7 @@
 import type { Backend } from '../backends/backend.js';
-import { emptyTable, type Column, type Row, type Table } from '../backends/schema.js';
-import { TEXT, type Session, type Where } from '../backends/session.js';
+import type { Where } from '../backends/reader.js';
+import { emptyTable, TEXT, type Column, type Row, type Table } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
 
 /** `name` is short enough to be part of a key; `text` has no limit. */
 type FieldType = 'name' | 'text' | 'number';

@@ -1,6 +1,6 @@
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
 import { FixtureReader } from '../formats/read.js';
-import type { Reading } from '../formats/record.js';
+import type { ReadContext } from '../formats/record.js';
 import type { Workspace } from '../models/context.js';
 import { isList } from '../models/model.js';
 import type { Deserializer } from './deserialize/deserializer.js';
@@ -20,7 +20,7 @@ export async function readFixtures(
   files: FixtureFile[],
   { deserializer, progress, streamer }: ReadTools,
 ): Promise<string[]> {
-  const kindOf: Reading['kindOf'] = (label, name) => {
+  const kindOf: ReadContext['kindOf'] = (label, name) => {
     const field = models.find(label)?.field(name);
     if (!field) return undefined;
     return isList(field) ? 'list' : field.type.kind;

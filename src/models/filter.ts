@@ -6,15 +6,13 @@ import type { Filter } from '../config/types.js';
 import { SeedError, ValueError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
 import { JsonSyntaxError } from '../values/json.js';
+import { showRaw } from '../values/show.js';
 import type { TimeZone } from '../values/temporal.js';
-import { showRaw } from '../values/write.js';
 import type { Context } from './context.js';
 import { parseFilter, type Branch, type Test } from './filter-tree.js';
-import { endOf, relationNamed, type Hop } from './hops.js';
+import { endOf, type Hop } from './hops.js';
 import { isTrue, lookupSql } from './lookups.js';
 import type { Model } from './model.js';
-
-export { endOf, relationNamed, type Hop };
 
 /** What it takes to write one statement's conditions. */
 interface Statement {

@@ -5,8 +5,6 @@ import { suggest } from '../errors/wording.js';
 import { djangoShortNames, loosely } from './names.js';
 import { notRead, UnreadTable } from './unread-table.js';
 
-export { loosely };
-
 /** A foreign key, whether the schema shows it or the settings declare it. */
 export interface Reference {
   model: Model;

@@ -15,8 +15,6 @@ import { readPartialSchema } from './partial-schema.js';
 import { labelsNamedIn, relateModels } from './relations.js';
 import { UnreadTable } from './unread-table.js';
 
-export { appByPrefix, splitLabel };
-
 /** For each table, the name of the app that is known to have made it. */
 type Owners = Map<string, string>;
 

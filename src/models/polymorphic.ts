@@ -1,6 +1,6 @@
 import type { OnMisfit } from '../backends/reader.js';
 import type { Row } from '../backends/schema.js';
-import { respelt } from '../values/respell.js';
+import { convertValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 import type { Workspace } from './context.js';
 import type { Model, Polymorphic } from './model.js';
@@ -63,7 +63,7 @@ async function rowsLinkingTo(
   const { table } = model;
   // A key that the link's column cannot hold has no referrers.
   const storable = targetKeys.flatMap((targetKey, index) => {
-    const value = respelt(targetKey, link.column.type);
+    const value = convertValue(targetKey, link.column.type);
     return value === undefined ? [] : [{ index, key: [value] }];
   });
   const keys = storable.map(({ key }) => key);

@@ -1,5 +1,5 @@
 import { shorten } from '../errors/wording.js';
-import { showField } from '../values/write.js';
+import { showField } from '../values/show.js';
 
 const MAX_KEY_LENGTH = 120;
 

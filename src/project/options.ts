@@ -1,10 +1,10 @@
 // The public types of `Project` that no single command declares.
 import type { StartOverOptions } from '../commands/flush.js';
 import type { HookSqlOptions } from '../commands/sqlcustom.js';
-import type { SqlOptions } from '../install/sql-text.js';
 import type { ConfigOptions } from '../config/project-config.js';
 import type { SeedEvent } from '../errors/log.js';
 import type { TextOutputOptions } from '../formats/output.js';
+import type { SqlOptions } from '../install/sql-text.js';
 
 export interface ProjectOptions extends ConfigOptions {
   /** Is called with progress and warnings as they come. */

@@ -3,15 +3,15 @@ import type { Backend } from '../backends/backend.js';
 import type { Column, Row, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { InstalledContent } from '../ledger/installed-rows.js';
-import { asRetyped } from '../values/respell.js';
+import { sameValue } from '../values/compare.js';
+import { convertRecordedValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
-import { sameValue } from '../values/write.js';
 import type { Likeness } from './evidence.js';
 
 /** A recorded value as this column would spell it, or undefined if the row has none or the column cannot hold it. */
 function recordedValue({ values }: InstalledContent, { name, type }: Column): Value | undefined {
   const value = Object.hasOwn(values, name) ? values[name] : undefined;
-  return typeof value === 'string' ? asRetyped(value, type) : value;
+  return typeof value === 'string' ? convertRecordedValue(value, type) : value;
 }
 
 /** How many of the recorded rows the table has, under the same key and with every recorded value. */

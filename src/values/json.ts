@@ -2,7 +2,7 @@
 import { HIDDEN, looksSecret } from '../errors/secrets.js';
 import { ValueError } from '../errors/seed-error.js';
 import { plainNumber } from './numbers.js';
-import { Bare, isRawObject, MAX_NESTING, type Raw, type RawObject } from './types.js';
+import { isRawObject, MAX_NESTING, UnquotedScalar, type Raw, type RawObject } from './types.js';
 
 export class JsonSyntaxError extends Error {
   constructor(
@@ -38,7 +38,7 @@ export function closingQuote(text: string, start: number): number {
   return -1;
 }
 
-/** A recursive-descent parser. A number that a double would respell stays as written, in a `Bare`. */
+/** A recursive-descent parser. A number that a double would respell stays as written, in an `UnquotedScalar`. */
 class JsonParser {
   private at = 0;
   private readonly isRelaxed: boolean;
@@ -114,7 +114,7 @@ class JsonParser {
     if (word === 'false') return false;
     if (word === 'null') return null;
     const number = Number(word);
-    return String(number) === word ? number : new Bare(word);
+    return String(number) === word ? number : new UnquotedScalar(word);
   }
 
   /** Moves past what a sticky pattern matches here, and returns that text. */
@@ -177,14 +177,14 @@ function joinItems(items: string[], indent: string, margin: string): string {
 }
 
 /**
- * Like `JSON.stringify`, but exact for `Bare` numbers and big integers, and it refuses what JSON cannot hold.
+ * Like `JSON.stringify`, but exact for `UnquotedScalar` numbers and big integers, and it refuses what JSON cannot hold.
  * `indent` is one level of indentation, and `margin` is that of the line on which the value starts.
  */
 export function stringifyJson(value: unknown, indent = '', margin = ''): string {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return JSON.stringify(value);
   if (value instanceof Date) return JSON.stringify(value);
-  if (value instanceof Bare || typeof value === 'bigint' || typeof value === 'number') {
-    const text = value instanceof Bare ? value.json : String(value);
+  if (value instanceof UnquotedScalar || typeof value === 'bigint' || typeof value === 'number') {
+    const text = value instanceof UnquotedScalar ? value.json : String(value);
     if (/NaN|Infinity/.test(text)) throw new ValueError(`holds ${text}, which JSON cannot`);
     return text;
   }
@@ -203,7 +203,8 @@ export function stringifyJson(value: unknown, indent = '', margin = ''): string 
 
 /** The same value with sorted keys, and with each number in its shortest spelling. */
 function canonicalValue(value: Raw): Raw {
-  if (value instanceof Bare || typeof value === 'number') return new Bare(plainNumber(String(value)));
+  if (value instanceof UnquotedScalar || typeof value === 'number')
+    return new UnquotedScalar(plainNumber(String(value)));
   if (Array.isArray(value)) return value.map(canonicalValue);
   if (!isRawObject(value)) return value;
   const sorted = Object.entries(value).sort(([leftKey], [rightKey]) => (leftKey < rightKey ? -1 : 1));

@@ -1,7 +1,7 @@
 // Reads values for columns of bytes and of bits.
 import { ValueError } from '../errors/seed-error.js';
 import { numeralOf, textOf } from './scalar.js';
-import { Bare, type ColumnType } from './types.js';
+import { UnquotedScalar, type ColumnType } from './types.js';
 
 const UUID_BYTES = 16;
 const DASHED_UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -27,7 +27,7 @@ export function readBinary(raw: unknown, type: ColumnType): string {
 
 export function readBits(raw: unknown, type: ColumnType): string {
   // Without quotes, YAML takes 0101 for the number 101.
-  const isUnquotedBits = raw instanceof Bare && /^[01]+$/.test(raw.text);
+  const isUnquotedBits = raw instanceof UnquotedScalar && /^[01]+$/.test(raw.text);
   const bits = isUnquotedBits ? raw.text : numeralOf(raw);
   if (!/^[01]*$/.test(bits) || (type.fixed && bits === '')) {
     throw new ValueError('is not a string of bits, such as "0101"');

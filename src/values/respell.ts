@@ -16,7 +16,7 @@ function cachedReader(type: ColumnType): ValueReader {
 }
 
 /** A value as a column of that type would hold it. The result is undefined for NULL, and if the value doesn't fit. */
-export function respelt(value: Value | undefined, type: ColumnType | undefined): string | undefined {
+export function convertValue(value: Value | undefined, type: ColumnType | undefined): string | undefined {
   if (value == null || !type) return undefined;
   const read = cachedReader(type);
   try {
@@ -46,6 +46,6 @@ const CONVERTIBLE_KINDS: Kind[] = [
  * Brings a value up to date that was recorded before a migration may have changed its column's type. 5 may be 5.00 by
  * now. The result is undefined if the value no longer fits.
  */
-export function asRetyped(value: string, type: ColumnType): string | undefined {
-  return CONVERTIBLE_KINDS.includes(type.kind) ? respelt(value, type) : value;
+export function convertRecordedValue(value: string, type: ColumnType): string | undefined {
+  return CONVERTIBLE_KINDS.includes(type.kind) ? convertValue(value, type) : value;
 }

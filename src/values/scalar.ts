@@ -1,12 +1,12 @@
 // Gets the text out of a single value that a fixture or a user's code gave, before its column's rules apply.
 import { ValueError } from '../errors/seed-error.js';
-import { Bare } from './types.js';
+import { UnquotedScalar } from './types.js';
 
 /** The value as it was written. A list or an object is refused. */
 export function textOf(raw: unknown): string {
   if (typeof raw === 'string') return raw;
   if (typeof raw === 'number' || typeof raw === 'bigint' || typeof raw === 'boolean') return String(raw);
-  if (raw instanceof Bare) return raw.text;
+  if (raw instanceof UnquotedScalar) return raw.text;
   if (raw instanceof Date && !Number.isNaN(raw.getTime())) return raw.toISOString();
   const what = Array.isArray(raw) ? 'a list' : 'not a single value';
   throw new ValueError(`is ${what}, which this column cannot hold`);
@@ -15,7 +15,7 @@ export function textOf(raw: unknown): string {
 /** The value for a column of numbers, where YAML's `0x1F` means 31. Whether it is a number is not checked here. */
 export function numeralOf(raw: unknown): string {
   if (typeof raw === 'string') return raw.trim();
-  const text = raw instanceof Bare ? raw.json : textOf(raw);
+  const text = raw instanceof UnquotedScalar ? raw.json : textOf(raw);
   // MySQL and older schemas keep booleans in plain integer columns.
   if (text === 'true') return '1';
   if (text === 'false') return '0';

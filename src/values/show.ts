@@ -2,12 +2,12 @@
 import { HIDDEN, looksSecret, withoutSecrets } from '../errors/secrets.js';
 import { shorten } from '../errors/wording.js';
 import { stringifyJson } from './json.js';
-import { Bare } from './types.js';
+import { UnquotedScalar } from './types.js';
 
 /** A fixture's value, for a message. */
 export function showRaw(raw: unknown): string {
   try {
-    return shorten(raw instanceof Bare ? raw.text : stringifyJson(raw));
+    return shorten(raw instanceof UnquotedScalar ? raw.text : stringifyJson(raw));
   } catch {
     // JSON cannot hold the value, as with NaN or bytes.
     return typeof raw === 'number' ? String(raw) : 'the value';

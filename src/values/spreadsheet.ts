@@ -8,7 +8,7 @@ import type { Kind } from './types.js';
  * How a spreadsheet's column spells what differs between countries. A missing key means that no cell shows it.
  * These keys are written to fixtures, in a record's `sheet`.
  */
-export interface Habits {
+export interface ColumnLocale {
   /** Which comes first in a date such as 03/04/2020. */
   dateOrder?: 'day' | 'month';
   decimalMark?: '.' | ',';
@@ -55,14 +55,14 @@ interface DateParts {
 }
 
 /** A number above 12 cannot be a month. */
-function dateOrderShownBy(first: string, second: string): Habits['dateOrder'] {
+function dateOrderShownBy(first: string, second: string): ColumnLocale['dateOrder'] {
   if (Number(first) > 12) return 'day';
   if (Number(second) > 12) return 'month';
   return undefined;
 }
 
 /** What one cell shows of how its column is spelt. */
-export function habitsShownBy(cell: string): Habits {
+export function localeShownBy(cell: string): ColumnLocale {
   const date = YEAR_LAST_DATE.exec(cell) as YearLastMatch | null;
   if (date) {
     const [, first, , second] = date;
@@ -85,7 +85,7 @@ function readWithComma(text: string): string | undefined {
   return WITH_DECIMAL_COMMA.test(text) ? text.replace(/[^\d,e+-]/gi, '').replace(',', '.') : undefined;
 }
 
-function respellNumber(cell: string, kind: Kind, { decimalMark, usualPoint }: Habits): string {
+function respellNumber(cell: string, kind: Kind, { decimalMark, usualPoint }: ColumnLocale): string {
   if (/^-?\d+$/.test(cell)) return cell;
   const text = cell.replace(TYPOGRAPHIC_MINUS, '-').replace(IN_PARENTHESES, '-$1');
   const withPoint = readWithPoint(text);
@@ -124,7 +124,7 @@ function parseYearFirstDate(text: string): DateParts | undefined {
   return { year, month, day, time };
 }
 
-function parseYearLastDate(text: string, habits: Habits): DateParts | undefined {
+function parseYearLastDate(text: string, habits: ColumnLocale): DateParts | undefined {
   const match = YEAR_LAST_DATE.exec(text) as YearLastMatch | null;
   if (!match) return undefined;
   const [, first, mark, second, year, time] = match;
@@ -148,7 +148,7 @@ function parseDateWithMonthName(text: string): DateParts | undefined {
   return { ...parts, month: String(monthIndex + 1) };
 }
 
-function respellDate(cell: string, habits: Habits): string {
+function respellDate(cell: string, habits: ColumnLocale): string {
   const text = cell.replace(LEADING_WEEKDAY, '');
   const parts = parseYearFirstDate(text) ?? parseYearLastDate(text, habits) ?? parseDateWithMonthName(text);
   if (!parts) return cell;
@@ -164,7 +164,7 @@ function respellBoolean(cell: string): string {
 }
 
 /** Respells a spreadsheet's cell the way a fixture would have it. A spelling that it doesn't know is left alone. */
-export function fromSpreadsheet(cell: string, kind: Kind, habits: Habits): string {
+export function fromSpreadsheet(cell: string, kind: Kind, habits: ColumnLocale): string {
   switch (kind) {
     case 'integer':
     case 'decimal':

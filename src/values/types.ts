@@ -81,14 +81,14 @@ export interface ColumnType {
   forbidden?: RegExp;
 }
 
-/** What `JSON.stringify` throws on meeting a `Bare`. There is one instance, so that no stack is built for each throw. */
+/** What `JSON.stringify` throws on meeting an `UnquotedScalar`. There is one instance, so that no stack is built for each throw. */
 export const NotPlainJson = new Error('this value needs stringifyJson');
 
 /**
  * A number or a boolean that a file holds without quotes, with both its spelling and its meaning. Only the column can
  * say which of those counts: `007` is "007" in a text column, and 7 in an integer column.
  */
-export class Bare {
+export class UnquotedScalar {
   constructor(
     /** As written, such as `007` or `True`. */
     readonly text: string,
@@ -107,12 +107,12 @@ export class Bare {
 
   // js-yaml turns a mapping's key into text only if it doesn't look like a plain object.
   get [Symbol.toStringTag](): string {
-    return 'Bare';
+    return 'UnquotedScalar';
   }
 }
 
 /** A value as a fixture holds it. */
-export type Raw = null | boolean | number | string | Bare | Uint8Array | Raw[] | RawObject;
+export type Raw = null | boolean | number | string | UnquotedScalar | Uint8Array | Raw[] | RawObject;
 
 export interface RawObject {
   [key: string]: Raw;
@@ -130,7 +130,7 @@ export const MAX_NESTING = 200;
 const BEYOND_U_FFFF = /[\u{10000}-\u{10ffff}]/gu;
 
 /** The index of a value among the members of an enum or a set, or -1. */
-export function placeAmongMembers(text: string, { values = [], hidesEmoji }: ColumnType): number {
+export function memberIndex(text: string, { values = [], hidesEmoji }: ColumnType): number {
   const asInCatalog = hidesEmoji ? text.replace(BEYOND_U_FFFF, '?') : text;
   return values.indexOf(asInCatalog);
 }

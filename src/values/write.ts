@@ -5,21 +5,18 @@ import { arrayLiteral, elementTypeOf, hasBounds, mapNested, type Nested } from '
 import { parseJsonValue, stringifyJson } from './json.js';
 import { DOUBLE_DIGITS, hasNonZeroDigit, isPlainNumber, NUMBER, plainNumber, SMALL_INTEGER } from './numbers.js';
 import { showRaw } from './show.js';
-import { Bare, isRawObject, type ColumnType, type Raw, type Value } from './types.js';
-
-export { compareValues, sameValue } from './compare.js';
-export { describeValue, hideFields, isSecret, showField, showRaw } from './show.js';
+import { isRawObject, UnquotedScalar, type ColumnType, type Raw, type Value } from './types.js';
 
 /** A number of size 1 or more, with no needless zero. If it is short, a double prints it just as it is written. */
 const ORDINARY_FLOAT = /^-?[1-9]\d*(?:\.\d*[1-9])?$/;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 const DATE_LENGTH = 'YYYY-MM-DD'.length;
 
-/** A JavaScript number if that keeps the spelling, else a `Bare`. Text that is no number, such as NaN, stays text. */
+/** A JavaScript number if that keeps the spelling, else an `UnquotedScalar`. Text that is no number, such as NaN, stays text. */
 function writeNumber(value: string): Raw {
   const number = Number(value);
   if (String(number) === value && Number.isFinite(number)) return number;
-  return JSON_NUMBER.test(value) ? new Bare(value) : value;
+  return JSON_NUMBER.test(value) ? new UnquotedScalar(value) : value;
 }
 
 function writeInteger(value: string): Raw {
@@ -29,7 +26,7 @@ function writeInteger(value: string): Raw {
 function writeFloat(value: string): Raw {
   if (value.length <= DOUBLE_DIGITS && ORDINARY_FLOAT.test(value)) return Number(value);
   // Without a point, a reader would take this for the integer 0, which has no sign.
-  if (value === '-0') return new Bare('-0.0');
+  if (value === '-0') return new UnquotedScalar('-0.0');
   return writeNumber(value);
 }
 
@@ -95,7 +92,7 @@ export function textWriter(type: ColumnType): (value: string) => string {
   };
 }
 
-function bareToPlain({ json }: Bare): boolean | number | string {
+function bareToPlain({ json }: UnquotedScalar): boolean | number | string {
   if (json === 'true') return true;
   if (json === 'false') return false;
   if (!NUMBER.test(json)) return json;
@@ -105,9 +102,9 @@ function bareToPlain({ json }: Bare): boolean | number | string {
   return isExact ? number : json;
 }
 
-/** A fixture's value for users' code, with no `Bare` in it. A number that a double would round becomes a string. */
+/** A fixture's value for users' code, with no `UnquotedScalar` in it. A number that a double would round becomes a string. */
 export function toPlain(raw: Raw): unknown {
-  if (raw instanceof Bare) return bareToPlain(raw);
+  if (raw instanceof UnquotedScalar) return bareToPlain(raw);
   if (Array.isArray(raw)) return raw.map(toPlain);
   if (!isRawObject(raw)) return raw;
   const entries = Object.entries(raw).map(([key, item]) => [key, toPlain(item)]);

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { getOrCreate } from '../../src/index.ts';
-import { assertCompiles } from '../project/assert-compiles.js';
+import { assertCompiles } from '../support/assert-compiles.js';
 import { IS_MARIADB, on, onEach, onSqlite, record } from '../support/project.js';
 import { blog, cycle, filledBlog } from '../support/schemas.js';
 

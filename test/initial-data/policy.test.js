@@ -1,5 +1,5 @@
 import test from 'ava';
-import { rowKeyOf } from '../../src/initial-data/installed-row.ts';
+import { rowKeyOf } from '../../src/ledger/installed-rows.ts';
 import { mergeList, mergeRow } from '../../src/initial-data/merge.ts';
 import { verdictFor } from '../../src/initial-data/policy.ts';
 import { entryOf, post, tagsState } from '../load/models.js';

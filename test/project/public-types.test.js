@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { onSqlite } from '../support/project.js';
-import { assertCompiles } from './assert-compiles.js';
+import { assertCompiles } from '../support/assert-compiles.js';
 
 onSqlite("a user's code compiles against the built declarations, and wrong code doesn't", async (t, p) => {
   // The file imports the source, so that ESLint and editors can read it without a build.

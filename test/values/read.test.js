@@ -4,7 +4,7 @@ import { ValueError } from '../../src/errors/seed-error.ts';
 import { INT64 } from '../../src/values/numbers.ts';
 import { valueReader } from '../../src/values/read.ts';
 import { TimeZone, UTC } from '../../src/values/temporal.ts';
-import { Bare } from '../../src/values/types.ts';
+import { UnquotedScalar } from '../../src/values/types.ts';
 
 const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
 const UUID_DIGITS = UUID.replaceAll('-', '');
@@ -15,7 +15,7 @@ const COLUMNS = {
     type: { kind: 'text', length: 3, forbidden: /\0/ },
     reads: [
       ['😀😀😀', '😀😀😀'],
-      [new Bare('007', '7'), '007'],
+      [new UnquotedScalar('007', '7'), '007'],
       [1.5, '1.5'],
     ],
     refuses: [
@@ -40,7 +40,7 @@ const COLUMNS = {
       ['1.2e2', '120'],
       ['-0', '0'],
       [true, '1'],
-      [new Bare('0x1F', '31'), '31'],
+      [new UnquotedScalar('0x1F', '31'), '31'],
     ],
     refuses: [
       [128, /out of range/],
@@ -213,7 +213,7 @@ const COLUMNS = {
     type: { kind: 'bit', length: 4, fixed: true },
     reads: [
       ['11', '0011'],
-      [new Bare('0101', '101'), '0101'],
+      [new UnquotedScalar('0101', '101'), '0101'],
     ],
     refuses: [
       ['2', /not a string of bits/],
@@ -223,7 +223,7 @@ const COLUMNS = {
   json: {
     type: { kind: 'json', binaryNumbers: true },
     reads: [
-      [{ a: [new Bare('1.0')] }, '{"a":[1.0]}'],
+      [{ a: [new UnquotedScalar('1.0')] }, '{"a":[1.0]}'],
       ['{}', '"{}"'],
       [2n ** 64n - 1n, '18446744073709551615'],
     ],

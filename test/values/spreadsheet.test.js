@@ -1,5 +1,5 @@
 import test from 'ava';
-import { fromSpreadsheet, habitsShownBy } from '../../src/values/spreadsheet.ts';
+import { fromSpreadsheet, localeShownBy } from '../../src/values/spreadsheet.ts';
 
 const HABITS_SHOWN = {
   '13/04/2020': { dateOrder: 'day' },
@@ -11,7 +11,7 @@ const HABITS_SHOWN = {
 };
 
 test('tells the date order and the decimal mark only from a cell that leaves no doubt', (t) => {
-  for (const [cell, habits] of Object.entries(HABITS_SHOWN)) t.deepEqual(habitsShownBy(cell), habits, cell);
+  for (const [cell, habits] of Object.entries(HABITS_SHOWN)) t.deepEqual(localeShownBy(cell), habits, cell);
 });
 
 /** @type {[kind: string, cell: string, respelt: string, habits?: object][]} */

@@ -2,9 +2,9 @@ import test from 'ava';
 import { compareValues, sameValue } from '../../src/values/compare.ts';
 import { djangoWriter } from '../../src/values/django.ts';
 import { intervalAsIso, microsAsDuration, readDuration } from '../../src/values/interval.ts';
-import { asRetyped } from '../../src/values/respell.ts';
+import { convertRecordedValue } from '../../src/values/respell.ts';
 import { describeValue } from '../../src/values/show.ts';
-import { Bare } from '../../src/values/types.ts';
+import { UnquotedScalar } from '../../src/values/types.ts';
 import { vectorAsBytes, vectorFromBytes } from '../../src/values/vector.ts';
 import { plainValue, textWriter, valueWriter } from '../../src/values/write.ts';
 
@@ -15,14 +15,14 @@ const BEYOND_DOUBLE = '9007199254740993';
 /** A column, a stored value, and that value in JSON or YAML, in XML or CSV, and for users' code. */
 const WRITTEN = [
   [column('integer'), '-7', -7, '-7', -7],
-  [column('integer'), BEYOND_DOUBLE, new Bare(BEYOND_DOUBLE), BEYOND_DOUBLE, BEYOND_DOUBLE],
+  [column('integer'), BEYOND_DOUBLE, new UnquotedScalar(BEYOND_DOUBLE), BEYOND_DOUBLE, BEYOND_DOUBLE],
   [column('decimal'), '1.50', '1.50', '1.50', '1.50'],
   [column('float'), '1e-7', 1e-7, '1e-7', 1e-7],
-  [column('float'), '-0', new Bare('-0.0'), '-0.0', -0],
+  [column('float'), '-0', new UnquotedScalar('-0.0'), '-0.0', -0],
   [column('float'), 'NaN', 'NaN', 'NaN', 'NaN'],
   [column('boolean'), '1', true, 'True', true],
   [column('boolean'), '2', 2, '2', 2],
-  [column('json'), '{"a": 1.0}', { a: new Bare('1.0') }, '{"a": 1.0}', { a: 1 }],
+  [column('json'), '{"a": 1.0}', { a: new UnquotedScalar('1.0') }, '{"a": 1.0}', { a: 1 }],
   [column('dynamic'), 'n5', 5, '5', 5],
   [column('array', { element: column('integer') }), '[["1",null]]', [[1, null]], '[[1,null]]', [[1, null]]],
   [JSON_ARRAY, '["null",null]', '{"null",NULL}', '{"null",NULL}', '{"null",NULL}'],
@@ -96,9 +96,9 @@ test('orders NULL first, integers by size, and text by code unit', (t) => {
 });
 
 test("respells a recorded value for its column's present type, if it still fits", (t) => {
-  t.is(asRetyped('5', column('decimal', { scale: 2 })), '5.00');
-  t.is(asRetyped('five', column('integer')), undefined);
-  t.is(asRetyped('n5', column('dynamic')), 'n5');
+  t.is(convertRecordedValue('5', column('decimal', { scale: 2 })), '5.00');
+  t.is(convertRecordedValue('five', column('integer')), undefined);
+  t.is(convertRecordedValue('n5', column('dynamic')), 'n5');
 });
 
 test("describes a faulty value, but not a secret field's", (t) => {

@@ -1,6 +1,6 @@
 // The catalog holds its text as utf8mb3, so it shows an emoji as "?". It also cuts a default short if that is a float
 // or has a zero byte. These functions ask the server for the true values, and only where the catalog's are in doubt.
-import { respelt } from '../../values/respell.js';
+import { convertValue } from '../../values/respell.js';
 import type { Value } from '../../values/types.js';
 import { constantDefault, isConstantExpression, isLiteral } from '../constant-default.js';
 import type { Column, Schema, Table } from '../schema.js';
@@ -89,7 +89,7 @@ export async function correctDefaults(db: Connection, schema: Schema): Promise<v
       }
       if (column.defaultValue === undefined && !isLiteral(defaultSql) && isConstantExpression(defaultSql)) {
         const computed = await selectValue(db, column, `(${defaultSql})`);
-        column.defaultValue = respelt(computed, type);
+        column.defaultValue = convertValue(computed, type);
       }
     }
   }

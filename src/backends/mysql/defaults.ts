@@ -1,6 +1,6 @@
 // Reads a column's default from the catalog.
 import { isUtf8 } from 'node:buffer';
-import { respelt } from '../../values/respell.js';
+import { convertValue } from '../../values/respell.js';
 import type { ColumnType } from '../../values/types.js';
 import type { Column } from '../schema.js';
 import { portableString, unescaped } from './driver.js';
@@ -50,7 +50,7 @@ export function defaultOf(
   const isExpression = extra.includes('DEFAULT_GENERATED');
   const isBitsOrBytes = type.kind === 'bit' || (type.kind === 'binary' && catalogText !== '');
   const isBareConstant = !isMariaDb && !isExpression && !isBitsOrBytes;
-  if (isBareConstant) return { defaultSql: portableString(catalogText), defaultValue: respelt(catalogText, type) };
+  if (isBareConstant) return { defaultSql: portableString(catalogText), defaultValue: convertValue(catalogText, type) };
   const defaultSql = isExpression ? decodeExpression(catalogText) : catalogText;
-  return { defaultSql, defaultValue: respelt(literalValue(defaultSql, type), type) };
+  return { defaultSql, defaultValue: convertValue(literalValue(defaultSql, type), type) };
 }

@@ -1,21 +1,21 @@
 import type { Knex } from 'knex';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
-import { isUnreachable, ownConnection } from '../connections.js';
+import { dedicatedConnection, isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
-import { runMigration } from './migration.js';
 import { addCommand } from '../package-manager.js';
-import { firstRow, send, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
+import { firstRow, send, type Connection } from './driver.js';
+import { runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
-import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
+import { tableDialect } from './tables.js';
 
 /** Ends the connection on the server, from a second one. */
 async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
-  const killer = await ownConnection<Connection>(client);
+  const killer = await dedicatedConnection<Connection>(client);
   try {
     await send(killer.connection, `kill ${(connection as Connection).threadId}`);
   } finally {

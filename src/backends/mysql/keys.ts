@@ -2,7 +2,7 @@ import type { Column, Table } from '../schema.js';
 import { ReservedIds, type Sequences } from '../sequences.js';
 import { firstRow, quote, send, type Cell, type Connection } from './driver.js';
 import { raiseSequenceOf, raiseSequences } from './sequences.js';
-import { rowDecoder, selected } from './values.js';
+import { rowDecoder, selectListEntry } from './values.js';
 
 /** The counter among the options that follow a table's columns. They leave it out while it is 1. */
 const AUTO_INCREMENT_OPTION = /^\).*? AUTO_INCREMENT=(\d+)/m;
@@ -15,7 +15,7 @@ async function nextId(db: Connection, table: Table): Promise<bigint> {
 
 /** Works the column's default out `count` times. A default that gives null gives an empty key. */
 async function drawKeys(db: Connection, column: Column, count: number): Promise<string[]> {
-  const sql = `select ${selected(column)} from (select ${column.defaultSql} as ${quote(column.name)}) t`;
+  const sql = `select ${selectListEntry(column)} from (select ${column.defaultSql} as ${quote(column.name)}) t`;
   const decode = rowDecoder([column]);
   const keys: string[] = [];
   while (keys.length < count) {

@@ -5,7 +5,7 @@ import type { Lookup } from '../reader.js';
 import type { Column, Row } from '../schema.js';
 import { quote, send, type Cell, type Connection } from './driver.js';
 import type { StringWriter } from './session-state.js';
-import { literalWriter, rowDecoder, selected } from './values.js';
+import { literalWriter, rowDecoder, selectListEntry } from './values.js';
 
 /** Writes conditions that find rows of the table `t` by some of their columns. */
 interface KeyMatcher {
@@ -38,7 +38,7 @@ export async function matchRows(
 ): Promise<Match[]> {
   const matches: Match[] = [];
   const decode = rowDecoder([...columns, ...by], onMisfit);
-  const selectList = [...columns, ...by].map(selected).join();
+  const selectList = [...columns, ...by].map(selectListEntry).join();
 
   /** Each row's cells are those of `columns`, those of `by`, and the value of `lastCell`. */
   const fetch = (wanted: IndexedKey[], lastCell: string): Promise<Cell[][]> => {

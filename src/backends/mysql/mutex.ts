@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import type { Mutex } from '../backend.js';
-import { ownConnection } from '../connections.js';
+import { dedicatedConnection } from '../connections.js';
 import { firstValue, listSessions, send, type Connection } from './driver.js';
 
 /** A lock's name is server-wide and short. Every release must use the same one, or two could migrate at once. */
@@ -15,7 +15,7 @@ async function currentDatabase(db: Connection): Promise<string> {
 
 /** A named lock, on a connection of its own. */
 export async function openMutex(client: Knex.Client): Promise<Mutex> {
-  const { connection, close } = await ownConnection<Connection>(client);
+  const { connection, close } = await dedicatedConnection<Connection>(client);
   const name = lockName(await currentDatabase(connection));
   return {
     async tryAcquire() {

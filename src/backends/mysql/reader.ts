@@ -5,7 +5,7 @@ import { query, quote, send, type Cell } from './driver.js';
 import { keyMatcher, matchRows } from './match.js';
 import type { SessionState } from './session-state.js';
 import { streamRows } from './stream.js';
-import { literalWriter, rowDecoder, selected } from './values.js';
+import { literalWriter, rowDecoder, selectListEntry } from './values.js';
 
 export class MysqlReader extends BaseReader {
   constructor(private readonly state: SessionState) {
@@ -25,13 +25,13 @@ export class MysqlReader extends BaseReader {
     const { db, writeString } = this.state;
     const bind: Bind = (value, { type }) => literalWriter(type, writeString)(value);
     const order = orderBy.map(({ name }) => `t.${quote(name)}`);
-    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${where?.(bind) ?? 'true'}
+    const sql = `select ${columns.map(selectListEntry).join()} from ${table.sql} t where ${where?.(bind) ?? 'true'}
       ${order.length > 0 ? `order by ${order.join()}` : ''} ${limit ? `limit ${limit}` : ''}`;
     return streamRows(db, sql, rowDecoder(columns, onMisfit));
   }
 
   protected async select({ table, columns, lock, onMisfit }: Selection, condition: string): Promise<Row[]> {
-    const sql = `select ${columns.map(selected).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
+    const sql = `select ${columns.map(selectListEntry).join()} from ${table.sql} t where ${condition}${lock ? ' for update' : ''}`;
     const rows = await send<Cell[][]>(this.state.db, sql);
     return rows.map(rowDecoder(columns, onMisfit));
   }

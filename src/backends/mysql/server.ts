@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
 import type { Server } from '../backend.js';
-import { ownConnection, type OwnConnection } from '../connections.js';
+import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import { firstValue, listSessions, portableString, query, quote, send, type Connection } from './driver.js';
 import { copy, seal, SEAL } from './template.js';
 import { urlOf } from './url.js';
@@ -38,12 +38,12 @@ async function isSealed(db: Connection, name: string): Promise<boolean> {
 }
 
 export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
-  const connect = (): Promise<OwnConnection<Connection>> =>
-    ownConnection<Connection>(client, { ...settings, database: undefined, charset: 'utf8mb4' });
+  const connect = (): Promise<DedicatedConnection<Connection>> =>
+    dedicatedConnection<Connection>(client, { ...settings, database: undefined, charset: 'utf8mb4' });
   const { connection, close } = await connect();
 
   /** As many as the server allows, which may be none. */
-  async function connectHelpers(): Promise<OwnConnection<Connection>[]> {
+  async function connectHelpers(): Promise<DedicatedConnection<Connection>[]> {
     const attempts = await Promise.allSettled(Array.from({ length: COPY_HELPERS }, connect));
     return attempts.filter((attempt) => attempt.status === 'fulfilled').map(({ value }) => value);
   }

@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { ownConnection, type OwnConnection } from '../connections.js';
+import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import type { Table } from '../schema.js';
 import { firstRow, portableString, type Connection } from './driver.js';
 import { applySettings } from './settings.js';
@@ -18,7 +18,7 @@ export class SessionState {
   /** Whether a table has been seen whose engine forbids savepoints. */
   mayLackSavepoints = false;
   private enforcesGtids: boolean | undefined;
-  private second: OwnConnection<Connection> | undefined;
+  private second: DedicatedConnection<Connection> | undefined;
 
   /** With `client`, a second connection can be opened. */
   constructor(
@@ -35,7 +35,7 @@ export class SessionState {
   async outsideTransaction(): Promise<Connection> {
     if (!this.client || !this.inTransaction) return this.db;
     if (!this.second) {
-      this.second = await ownConnection<Connection>(this.client);
+      this.second = await dedicatedConnection<Connection>(this.client);
       await applySettings(this.second.connection);
     }
     return this.second.connection;

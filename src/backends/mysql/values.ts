@@ -2,7 +2,7 @@
 import { geometryAsWkb, geometryFromWkb } from '../../values/geometry/index.js';
 import { floatText } from '../../values/numbers.js';
 import { withFullFraction } from '../../values/temporal.js';
-import { placeAmongMembers, type ColumnType, type Kind, type Value } from '../../values/types.js';
+import { memberIndex, type ColumnType, type Kind, type Value } from '../../values/types.js';
 import { vectorAsBytes, vectorFromBytes } from '../../values/vector.js';
 import type { OnMisfit } from '../reader.js';
 import type { Column, Row } from '../schema.js';
@@ -104,7 +104,7 @@ export function expressionFor(column: string, type: ColumnType): string {
  * A column of the table `t` as an entry of a select list. The driver refuses a result whose column has a name such as
  * `__proto__`, so the entry is named for its position.
  */
-export function selected({ name, type }: Column, position = 0): string {
+export function selectListEntry({ name, type }: Column, position = 0): string {
   const expression = expressionFor(`t.${quote(name)}`, type);
   return `${expression} as c${position}`;
 }
@@ -142,7 +142,7 @@ function isBeyondMonthEnd(value: string, { specials }: ColumnType): boolean {
 
 /** Tests for the values that the server stores only outside strict mode. */
 const MISFIT_TESTS: Partial<Record<Kind, (value: string, type: ColumnType) => boolean>> = {
-  enum: (value, type) => placeAmongMembers(value, type) === -1,
+  enum: (value, type) => memberIndex(value, type) === -1,
   date: isBeyondMonthEnd,
   timestamp: isBeyondMonthEnd,
 };
@@ -158,7 +158,7 @@ function columnDecoder(column: Column, onMisfit: OnMisfit | undefined): Decode {
   };
 }
 
-/** A function that reads one row of a result whose select list was made with `selected`. */
+/** A function that reads one row of a result whose select list was made with `selectListEntry`. */
 export function rowDecoder(columns: Column[], onMisfit?: OnMisfit): (cells: Cell[]) => Row {
   const decoders = columns.map((column) => columnDecoder(column, onMisfit));
   return (cells) => decoders.map((decode, i) => (cells[i] == null ? null : decode(cells[i])));

@@ -7,13 +7,13 @@ import { isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
 import { addCommand } from '../package-manager.js';
-import { firstRow, type Connection } from './driver.js';
 import { dialect } from './dialect.js';
+import { firstRow, type Connection } from './driver.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
-import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
+import { tableDialect } from './tables.js';
 
 /** The number that marks a message as a cancel request. */
 const CANCEL_REQUEST_CODE = 80877102;

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { Mutex } from '../backend.js';
-import { ownConnection } from '../connections.js';
+import { dedicatedConnection } from '../connections.js';
 import { firstRow, firstValue, query, type Connection } from './driver.js';
 
 /** "seedlock" in ASCII. Every release must use the same number, or two releases could migrate at once. */
@@ -35,7 +35,7 @@ async function describeHolder(db: Connection): Promise<string | undefined> {
  * transaction holds no snapshot, so CREATE INDEX CONCURRENTLY doesn't wait for it.
  */
 export async function openMutex(client: Knex.Client): Promise<Mutex> {
-  const { connection, close } = await ownConnection<Connection>(client);
+  const { connection, close } = await dedicatedConnection<Connection>(client);
   return {
     async tryAcquire() {
       const isAcquired = (await firstValue(connection, TRY_LOCK)) === 't';

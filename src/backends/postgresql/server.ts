@@ -1,9 +1,8 @@
 import type { Knex } from 'knex';
-import { copyOf } from '../../config/connection/driver-settings.js';
-import { URL_DETAILS, type ConnectionSettings } from '../../config/connection/settings.js';
+import { copySettings, URL_DETAILS, type ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Server } from '../backend.js';
-import { ownConnection, type OwnConnection } from '../connections.js';
+import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import { firstValue, query, quote, type Connection } from './driver.js';
 import { isSealed, seal } from './template.js';
 import { removeTlsFiles, urlOf } from './url.js';
@@ -18,18 +17,21 @@ const LIST_DATABASES =
   "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
 
 const withDatabase = (settings: ConnectionSettings, database: string): ConnectionSettings => ({
-  ...copyOf(settings),
+  ...copySettings(settings),
   database,
 });
 
 /** Tries the database `postgres` first, since the configured one may not exist. A user may be allowed into no other. */
-async function connectToServer(client: Knex.Client, settings: ConnectionSettings): Promise<OwnConnection<Connection>> {
+async function connectToServer(
+  client: Knex.Client,
+  settings: ConnectionSettings,
+): Promise<DedicatedConnection<Connection>> {
   try {
-    return await ownConnection<Connection>(client, withDatabase(settings, 'postgres'));
+    return await dedicatedConnection<Connection>(client, withDatabase(settings, 'postgres'));
   } catch (error) {
     const code = codeOf(error);
     if (code === undefined || !DATABASE_REFUSED.test(code)) throw error;
-    return ownConnection<Connection>(client, settings);
+    return dedicatedConnection<Connection>(client, settings);
   }
 }
 
@@ -45,7 +47,7 @@ export async function openServer(client: Knex.Client, settings: ConnectionSettin
   const { connection, close } = await connectToServer(client, settings);
 
   async function inDatabase(name: string, work: (db: Connection) => Promise<unknown>): Promise<void> {
-    const inside = await ownConnection<Connection>(client, withDatabase(settings, name));
+    const inside = await dedicatedConnection<Connection>(client, withDatabase(settings, name));
     await work(inside.connection).finally(inside.close);
   }
 

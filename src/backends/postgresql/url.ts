@@ -1,6 +1,5 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { verifies } from '../../config/connection/driver-settings.js';
 import {
   hasTlsOfUrl,
   URL_DETAILS,
@@ -22,7 +21,7 @@ const PEM_OPTIONS = [
 const pemFile = (database: string, option: string): string => path.join(privateFolder(), `${database}.${option}.pem`);
 
 function sslMode(ssl: Ssl): string {
-  if (!verifies(ssl)) return 'no-verify';
+  if (!verifiesCertificate(ssl)) return 'no-verify';
   const skipsHostName = typeof ssl === 'object' && ssl.checkServerIdentity && ssl.ca;
   return skipsHostName ? 'verify-ca' : 'verify-full';
 }

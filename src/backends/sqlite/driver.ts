@@ -23,7 +23,7 @@ export function promised<Result>(work: () => Result): Promise<Result> {
 }
 
 /** The last id that each AUTOINCREMENT table has handed out, by the table's name. */
-export function sequences(db: Connection): Map<string, bigint> {
+export function readCounters(db: Connection): Map<string, bigint> {
   // SQLite makes this table with the first table that needs it.
   const hasCounters = select(db, "select 1 from sqlite_master where name = 'sqlite_sequence'").length > 0;
   if (!hasCounters) return new Map();
@@ -32,8 +32,8 @@ export function sequences(db: Connection): Map<string, bigint> {
 }
 
 /** Puts back the counters that have dropped since `before`, as they do in a table's rebuild or a `.dump`. */
-export function keepSequences(db: Connection, before: Map<string, bigint>): void {
-  const now = sequences(db);
+export function restoreCounters(db: Connection, before: Map<string, bigint>): void {
+  const now = readCounters(db);
   for (const [table, lastId] of before) {
     if ((now.get(table) ?? 0n) >= lastId) continue;
     db.prepare('delete from sqlite_sequence where name = ?').run(table);

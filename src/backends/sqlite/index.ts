@@ -2,14 +2,14 @@ import { existsSync } from 'node:fs';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { checkDriver, explainMissingBinary, installCommand } from './addon.js';
+import { dialect } from './dialect.js';
 import { promised, type Connection } from './driver.js';
 import { deferSyncing, runMigration } from './migration.js';
 import { openMutex } from './mutex.js';
-import { dialect } from './dialect.js';
 import { script } from './script.js';
-import { tableDialect } from './tables.js';
 import { openServer } from './server.js';
 import { SqliteSession } from './session.js';
+import { tableDialect } from './tables.js';
 import { runScripts } from './user-scripts.js';
 
 export const sqlite: Backend = {

@@ -1,6 +1,6 @@
 import type { Column, Table } from '../schema.js';
 import { ReservedIds, type Sequences } from '../sequences.js';
-import { promised, quote, sequences } from './driver.js';
+import { promised, quote, readCounters } from './driver.js';
 import type { StatementCache } from './statement-cache.js';
 import { decoder } from './values.js';
 
@@ -14,7 +14,7 @@ export function openSequences(statements: StatementCache): Sequences {
       return Array.from({ length: count }, () => decode(statements.scalar(`select ${column.defaultSql}`)) ?? '');
     }
     const highestInUse = decode(statements.scalar(`select max(${quote(column.name)}) from ${table.sql}`));
-    const highestEver = sequences(statements.db).get(table.name);
+    const highestEver = readCounters(statements.db).get(table.name);
     return reserved.take(table, count, [highestInUse, highestEver, above]);
   }
 

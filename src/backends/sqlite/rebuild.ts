@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { MigrationRun } from '../backend.js';
-import { keepSequences, pragma, quote, select, sequences, type Connection } from './driver.js';
+import { pragma, quote, readCounters, restoreCounters, select, type Connection } from './driver.js';
 
 interface Trigger {
   name: string;
@@ -81,7 +81,7 @@ class RebuildWatcher {
     this.spareChildren(table);
     for (const trigger of select<Trigger>(this.db, TRIGGERS_ON, table))
       this.triggers.set(trigger.name.toLowerCase(), trigger);
-    if (!this.counters.has(table)) this.counters.set(table, sequences(this.db).get(table) ?? 0n);
+    if (!this.counters.has(table)) this.counters.set(table, readCounters(this.db).get(table) ?? 0n);
   }
 
   private forgetTable(table: string): void {
@@ -120,7 +120,7 @@ class RebuildWatcher {
       this.add(trigger.sql);
       this.restored.add(key);
     }
-    if (this.counters.size > 0) keepSequences(this.db, this.counters);
+    if (this.counters.size > 0) restoreCounters(this.db, this.counters);
     this.triggers.clear();
     this.counters.clear();
   }

@@ -174,14 +174,14 @@ function readForeignKeys(db: Connection, names: string[]): ForeignKeyParts[] {
   return [...groupBy(entries, ({ tableName, id }) => `${id} ${tableName}`).values()];
 }
 
-interface Reading {
+interface ReadContext {
   tables: ByName<Table>;
   allEntries: ByName<TableEntry>;
   /** The columns of unique indexes that don't compare as bytes. */
   collated: IndexEntry[];
 }
 
-function addForeignKey({ tables, allEntries, collated }: Reading, parts: ForeignKeyParts): void {
+function addForeignKey({ tables, allEntries, collated }: ReadContext, parts: ForeignKeyParts): void {
   const [{ tableName, targetName, targetColumnName }] = parts;
   const table = tables.get(tableName);
   const columnNames = parts.map((part) => part.columnName);

@@ -2,7 +2,7 @@ import { errorAt } from '../../errors/seed-error.js';
 import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
 import { danglingRows, newlyDangling } from './dangling.js';
-import { keepSequences, pragma, promised, quote, select, sequences, type Connection } from './driver.js';
+import { pragma, promised, quote, readCounters, restoreCounters, select, type Connection } from './driver.js';
 import { execLikeClient } from './quoted-strings.js';
 import {
   assumesForeignKeysOff,
@@ -61,7 +61,7 @@ export class SqliteScriptRunner implements ScriptRunner {
 
   constructor(private readonly db: Connection) {
     this.pragmasBefore = new Map(CONNECTION_PRAGMAS.map((name) => [name, pragma(db, name)]));
-    this.sequencesBefore = sequences(db);
+    this.sequencesBefore = readCounters(db);
     this.cleanupBefore = new Set(cleanupStatements(db));
   }
 
@@ -102,7 +102,7 @@ export class SqliteScriptRunner implements ScriptRunner {
   leave(): Promise<void> {
     return promised(() => {
       this.db.pragma('query_only = off');
-      keepSequences(this.db, this.sequencesBefore);
+      restoreCounters(this.db, this.sequencesBefore);
       this.checkReferences();
     });
   }

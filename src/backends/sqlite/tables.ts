@@ -1,6 +1,6 @@
 import type { ListedTable, Table } from '../schema.js';
 import type { TableDialect } from '../statements/effects.js';
-import { select, sequences, type Connection } from './driver.js';
+import { readCounters, select, type Connection } from './driver.js';
 
 /** Virtual tables and their shadows are left out: their rows are an index of others, or not theirs to give. */
 const IS_USER_TABLE = `schema = 'main' and type = 'table' and name not like 'sqlite\\_%' escape '\\'`;
@@ -19,5 +19,5 @@ export const tableDialect: TableDialect = {
   foldsUnquotedNames: false,
   renameKeepsSchema: true,
   ignoresCase: () => Promise.resolve(true),
-  lastCountedId: (db: Connection, table: Table) => Promise.resolve(sequences(db).get(table.name) ?? 0n),
+  lastCountedId: (db: Connection, table: Table) => Promise.resolve(readCounters(db).get(table.name) ?? 0n),
 };

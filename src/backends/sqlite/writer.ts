@@ -4,7 +4,7 @@ import type { Refusal } from '../refusal.js';
 import { nullPattern, type Batch, type Column, type Table } from '../schema.js';
 import type { Sequences } from '../sequences.js';
 import { insertWithReservedKey, type RowWriter } from '../writer.js';
-import { promised, quote, select, sequences, type Connection } from './driver.js';
+import { promised, quote, readCounters, select, type Connection } from './driver.js';
 import { refusalOf } from './refusal.js';
 import { columnList, keyMatcher, rowEncoder } from './rows.js';
 import { placeholderRows, rowsPerStatement, type StatementCache } from './statement-cache.js';
@@ -148,7 +148,7 @@ export class SqliteWriter implements RowWriter {
     return promised(() => {
       deferForeignKeys(this.db);
       deleteEveryRow(this.db, tables);
-      const counters = sequences(this.db);
+      const counters = readCounters(this.db);
       for (const { name } of tables) {
         if (counters.has(name)) this.statements.get('delete from sqlite_sequence where name = ?').run(name);
       }

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { DumpObjectOptions } from '../../commands/dump-object.js';
 import { isRawObject } from '../../values/types.js';
-import { parseJsonArgument, collectPrimaryKey } from '../arguments.js';
+import { collectPrimaryKey, parseJsonArgument } from '../arguments.js';
 import { examples, withDefaultOutput, withDumpOptions } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { exportFromProject } from '../with-project.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { DumpdataOptions } from '../../commands/dumpdata.js';
 import { parseJsonArgument } from '../arguments.js';
-import { examples, collect, withDefaultOutput, withDumpOptions } from '../options.js';
+import { collect, examples, withDefaultOutput, withDumpOptions } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { exportFromProject } from '../with-project.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { DumpscriptOptions } from '../../commands/dumpscript.js';
-import { examples, withDefaultOutput, withCodeOptions } from '../options.js';
+import { examples, withCodeOptions, withDefaultOutput } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { exportFromProject } from '../with-project.js';
 

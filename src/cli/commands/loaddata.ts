@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { LoaddataOptions } from '../../commands/loaddata.js';
 import { withSecretsHidden } from '../../load/report.js';
-import { examples, collect } from '../options.js';
+import { collect, examples } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { withProject } from '../with-project.js';
 

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import type { Filter } from '../../config/types.js';
 import type { ModelerOptions } from '../../commands/modeler.js';
-import { examples, collect, withDefaultOutput, wholeNumber, withCodeOptions } from '../options.js';
+import type { Filter } from '../../config/types.js';
+import { collect, examples, wholeNumber, withCodeOptions, withDefaultOutput } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { exportFromProject } from '../with-project.js';
 

@@ -12,7 +12,7 @@ import {
   withSearchPathOfUrl,
   withSearchPathOption,
 } from './search-path.js';
-import { asKnexConnection, isSettings, verifies, type ConnectionSettings } from './settings.js';
+import { asKnexConnection, isSettings, verifiesCertificate, type ConnectionSettings } from './settings.js';
 import { driverOf, findDriver, readUrl, type UrlContext } from './url.js';
 
 export interface ConnectionChoice {
@@ -68,7 +68,8 @@ function describeLostSsl(config: Knex.Config, replacement: Knex.Config, choice: 
   if (!knexfileSsl) return undefined;
   const { ssl } = replacement.connection as ConnectionSettings;
   if (!ssl) return `so the connection may not be encrypted. Add ${driver.tlsParameter} to the URL.`;
-  if (verifies(knexfileSsl) && !verifies(ssl)) return "so the server's certificate is not checked.";
+  if (verifiesCertificate(knexfileSsl) && !verifiesCertificate(ssl))
+    return "so the server's certificate is not checked.";
   return isDeepStrictEqual(knexfileSsl, ssl) ? undefined : 'and uses the one in its URL.';
 }
 

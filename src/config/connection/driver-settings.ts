@@ -1,13 +1,11 @@
 // Turns the `connection` object of a knexfile into settings that leave the driver nothing to parse or to guess.
 import { connectionError } from './driver.js';
-import { copyOf, type ConnectionSettings } from './settings.js';
+import { copySettings, type ConnectionSettings } from './settings.js';
 import { findDriver, readUrl, type UrlContext } from './url.js';
-
-export { copyOf, verifies } from './settings.js';
 
 /** Replaces pg's `connectionString` or mysql2's `uri` with the settings that it stands for. */
 export function withUrlRead(connection: ConnectionSettings, context: UrlContext): ConnectionSettings {
-  const settings = copyOf(connection);
+  const settings = copySettings(connection);
   const urlSetting = findDriver(context.driver)?.urlSetting;
   const url = urlSetting && settings[urlSetting.key];
   if (!urlSetting || typeof url !== 'string' || !url) return settings;

@@ -10,14 +10,7 @@ import {
   UrlError,
   type Address,
 } from './server-url.js';
-import {
-  verifies,
-  withAddedSsl,
-  withUrlDetails,
-  type ConnectionSettings,
-  type Parameter,
-  type Ssl,
-} from './settings.js';
+import { withAddedSsl, withUrlDetails, type ConnectionSettings, type Parameter, type Ssl } from './settings.js';
 import {
   attemptsFor,
   isTlsParameter,
@@ -64,7 +57,7 @@ function encryptedSsl(request: TlsRequest, mode: TlsMode): Ssl {
   const trustsPublicAuthorities = options.ca === undefined && !driverSsl?.ca;
   // Anyone can get a certificate from a public authority, so only the name in it proves anything.
   const verifyIdentity = mode === 'verify-full' || (mode === 'verify-ca' && trustsPublicAuthorities);
-  const rejectUnauthorized = mode.startsWith('verify') || verifies(driverSsl);
+  const rejectUnauthorized = mode.startsWith('verify') || verifiesCertificate(driverSsl);
   return { ...options, verifyIdentity, ...driverSsl, rejectUnauthorized };
 }
 

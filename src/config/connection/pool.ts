@@ -1,4 +1,4 @@
-import { copyOf, type ConnectionSettings } from './settings.js';
+import { copySettings, type ConnectionSettings } from './settings.js';
 
 /** mysql2 keeps a pool's settings among internal values, and warns if it is given those back. These are the settings. */
 const MYSQL_SETTINGS = `host port socketPath localAddress stream ssl connectTimeout database user password authPlugins
@@ -17,7 +17,7 @@ interface DriverPool {
 export function settingsOfPool(connectionPool: object): ConnectionSettings | undefined {
   const outerPool: DriverPool = connectionPool;
   const { options, config } = outerPool.pool ?? outerPool;
-  if (options) return copyOf(options);
+  if (options) return copySettings(options);
   const mysqlConfig = config?.connectionConfig;
   if (!mysqlConfig) return undefined;
   const names = MYSQL_SETTINGS.filter((name) => mysqlConfig[name]);

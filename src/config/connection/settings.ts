@@ -51,7 +51,7 @@ export function hasTlsOfUrl(settings: ConnectionSettings): boolean {
 }
 
 /** Copies the settings, with the password and the TLS key, which knex and pg make non-enumerable. */
-export function copyOf(settings: ConnectionSettings): ConnectionSettings {
+export function copySettings(settings: ConnectionSettings): ConnectionSettings {
   const copy = { ...settings };
   const ssl = settings.ssl as Ssl | null | undefined;
   if (settings.password !== undefined) copy.password = settings.password;
@@ -60,7 +60,7 @@ export function copyOf(settings: ConnectionSettings): ConnectionSettings {
 }
 
 /** Whether a driver's `ssl` setting checks the server's certificate. */
-export const verifies = (ssl: unknown): boolean =>
+export const verifiesCertificate = (ssl: unknown): boolean =>
   Boolean(ssl) && ssl !== 'no-verify' && (ssl as { rejectUnauthorized?: boolean }).rejectUnauthorized !== false;
 
 /** Adds the `ssl` setting that stands beside a URL to what the URL asks. The stricter of the two counts. */
@@ -69,7 +69,7 @@ export function withAddedSsl(settings: ConnectionSettings, addedSsl: unknown): C
   if (!addedSsl || !details) return settings;
   const urlSsl = settings.ssl;
   const addedOptions = typeof addedSsl === 'object' ? addedSsl : {};
-  const rejectUnauthorized = verifies(urlSsl) || verifies(addedSsl);
+  const rejectUnauthorized = verifiesCertificate(urlSsl) || verifiesCertificate(addedSsl);
   const ssl = typeof urlSsl === 'object' ? { ...urlSsl, ...addedOptions, rejectUnauthorized } : addedSsl;
   return { ...settings, ssl, [URL_DETAILS]: { ...details, secondSsl: undefined } };
 }

@@ -2,7 +2,7 @@
 import type { FieldType, FixtureRecord } from '../../formats/record.js';
 import { JsonSyntaxError, parseJson } from '../../values/json.js';
 import { NUMBER } from '../../values/numbers.js';
-import { Bare, isRawObject, type Raw } from '../../values/types.js';
+import { isRawObject, UnquotedScalar, type Raw } from '../../values/types.js';
 
 /** Stands in for a Django field type where the value is a primary key, or a list of those. */
 const KEY_TYPE = 'key';
@@ -77,11 +77,11 @@ export function withXmlTypesApplied(record: FixtureRecord): FixtureRecord {
  * The record with only values that JSON can hold. YAML's bare `no` or `007` is text or not as its column decides, and
  * JSON has to choose: a field gets the text, which loses nothing of the word. `onAmbiguous` is told of each such word.
  */
-export function toJsonRecord(record: FixtureRecord, onAmbiguous: (word: Bare) => void): FixtureRecord {
+export function toJsonRecord(record: FixtureRecord, onAmbiguous: (word: UnquotedScalar) => void): FixtureRecord {
   /** A value inside an object is part of a JSON document, so its meaning doesn't depend on the column. */
   function convert(raw: Raw, position: 'field' | 'document'): Raw {
     if (raw instanceof Uint8Array) return Buffer.from(raw).toString('base64');
-    if (raw instanceof Bare) {
+    if (raw instanceof UnquotedScalar) {
       const isAmbiguous = raw.text !== raw.json;
       if (isAmbiguous) onAmbiguous(raw);
       const becomesText = NOT_FINITE.test(raw.json) || (isAmbiguous && position === 'field');

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { SeedSettings } from '../../config/types.js';
 import type { FixtureRecord } from '../../formats/record.js';
-import { loosely } from '../../models/model.js';
+import type { OfflineContext } from '../../models/context.js';
+import { loosely } from '../../models/names.js';
 import { rowName } from '../../models/row-name.js';
-import { Bare, isRawObject, type Raw } from '../../values/types.js';
+import { isRawObject, UnquotedScalar, type Raw } from '../../values/types.js';
 import { withXmlTypesApplied } from './convert.js';
 import { normalizeLabel, type FileRecord } from './read-write.js';
-import type { OfflineContext } from '../../models/context.js';
 
 /** The fields that identify a record, with their values. */
 type RecordKey = Record<string, Raw>;
@@ -31,7 +31,7 @@ function canonical(raw: Raw, position: 'field' | 'document' = 'field'): string {
   }
   if (raw === null || typeof raw === 'string') return JSON.stringify(raw);
   if (position === 'field') return JSON.stringify(String(raw));
-  return raw instanceof Bare ? raw.json : String(raw);
+  return raw instanceof UnquotedScalar ? raw.json : String(raw);
 }
 
 function contentOf(record: FixtureRecord): Content {

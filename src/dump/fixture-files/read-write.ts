@@ -4,8 +4,8 @@ import { outputFormat, writeFixture, type ExportReport, type OutputOptions } fro
 import { readFixture } from '../../formats/read.js';
 import type { FixtureRecord, Format } from '../../formats/record.js';
 import type { OfflineContext } from '../../models/context.js';
-import { splitLabel } from '../../models/models.js';
-import type { Bare } from '../../values/types.js';
+import { splitLabel } from '../../models/labels.js';
+import type { UnquotedScalar } from '../../values/types.js';
 import { toJsonRecord, withXmlTypesApplied } from './convert.js';
 
 export interface FileRecord {
@@ -64,7 +64,7 @@ function convertRecord({ log }: OfflineContext, { record, file }: FileRecord, fo
   }
   const typed = withXmlTypesApplied(record);
   if (format.keepsSpelling) return typed;
-  return toJsonRecord(typed, ({ text, json }: Bare) => {
+  return toJsonRecord(typed, ({ text, json }: UnquotedScalar) => {
     const problem = `${text} is ${json} or text, as its column decides, and JSON cannot hold both`;
     const outcome = 'Such a field is written as text, which in a JSON column would differ. --format yaml keeps both.';
     log.warn(`${file.shown}:${record.line}: ${problem}. ${outcome}`, `bare ${file.shown}`);

@@ -1,4 +1,4 @@
-import { habitsShownBy, type Habits } from '../../values/spreadsheet.js';
+import { localeShownBy, type ColumnLocale } from '../../values/spreadsheet.js';
 import type { Value } from '../../values/types.js';
 
 const DATE_ORDERS = ['day', 'month'] as const;
@@ -21,7 +21,7 @@ export class HabitDetector {
   addRow(cells: Value[]): void {
     cells.forEach((cell, column) => {
       if (!cell || cell.length > MAX_CELL_CHARACTERS || !DIGIT_AND_MARK.test(cell)) return;
-      const { dateOrder, decimalMark } = habitsShownBy(cell.trim());
+      const { dateOrder, decimalMark } = localeShownBy(cell.trim());
       const clue = dateOrder ?? decimalMark;
       if (!clue) return;
       this.clues[column] ??= new Set();
@@ -33,10 +33,10 @@ export class HabitDetector {
    * A column's habits. Where its own cells show nothing, the `typedColumns` may agree on an answer. Those are the
    * columns that are known to hold numbers or dates, since a comma in a name shows nothing.
    */
-  habitsOf(column: number, typedColumns: number[]): Habits {
+  habitsOf(column: number, typedColumns: number[]): ColumnLocale {
     const dateOrders = this.choicesShown(DATE_ORDERS, column, typedColumns);
     const decimalMarks = this.choicesShown(DECIMAL_MARKS, column, typedColumns);
-    const habits: Habits = {};
+    const habits: ColumnLocale = {};
     if (dateOrders.length === 1) habits.dateOrder = dateOrders[0];
     if (decimalMarks.length === 1) habits.decimalMark = decimalMarks[0];
     // Spreadsheets part their cells with semicolons in countries where the comma is the decimal mark.

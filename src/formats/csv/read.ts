@@ -2,10 +2,10 @@
 import type { Spool } from '../../collections/spool.js';
 import { Storage } from '../../collections/storage.js';
 import { sizeOf } from '../../values/size.js';
-import type { Habits } from '../../values/spreadsheet.js';
+import type { ColumnLocale } from '../../values/spreadsheet.js';
 import type { RawObject, Value } from '../../values/types.js';
 import { fixtureError } from '../errors.js';
-import type { FixtureRecord, Reading } from '../record.js';
+import type { FixtureRecord, ReadContext } from '../record.js';
 import { HabitDetector } from './habits.js';
 import { detectLayout, type Directives, type Layout } from './layout.js';
 import { countLineBreaks, parseRows, type Row } from './rows.js';
@@ -52,7 +52,7 @@ class Table {
   }
 
   /** The rows as batches of records, once all have been added. */
-  *records(model: string, kindOf: Reading['kindOf']): Generator<FixtureRecord[]> {
+  *records(model: string, kindOf: ReadContext['kindOf']): Generator<FixtureRecord[]> {
     if (!this.names) return;
     const columns = this.names.map((name, index) => ({ index, name })).filter(({ name }) => name !== '');
     const sheet = this.habitsByName(columns, (name) => kindOf?.(model, name));
@@ -88,7 +88,7 @@ class Table {
     return outsideQuotes.trim() === '';
   }
 
-  private habitsByName(columns: Column[], kindOf: (name: string) => string | undefined): Record<string, Habits> {
+  private habitsByName(columns: Column[], kindOf: (name: string) => string | undefined): Record<string, ColumnLocale> {
     const holdsNumbersOrDates = ({ name }: Column): boolean => {
       const kind = kindOf(name);
       return kind !== undefined && NUMBER_AND_DATE_KINDS.has(kind);
@@ -135,7 +135,7 @@ async function* prepend(first: string, rest: AsyncIterator<string>): AsyncGenera
 /** The rows belong to the model that a `# model:` line names, or else to the one that the file is named for. */
 export async function* readCsv(
   text: AsyncIterable<string>,
-  reading: Reading,
+  reading: ReadContext,
   defaultDelimiter: string,
 ): AsyncGenerator<FixtureRecord[]> {
   const { file, kindOf } = reading;

@@ -1,8 +1,8 @@
 import { recordFromObject } from '../record-object.js';
-import type { FixtureRecord, Reading } from '../record.js';
+import type { FixtureRecord, ReadContext } from '../record.js';
 import { JsonScanner, type ScannedObject } from './scanner.js';
 
-function toRecords(objects: ScannedObject[], reading: Reading): FixtureRecord[] {
+function toRecords(objects: ScannedObject[], reading: ReadContext): FixtureRecord[] {
   const records: FixtureRecord[] = [];
   for (const { value, line } of objects) {
     const record = recordFromObject(value, line, reading);
@@ -12,7 +12,7 @@ function toRecords(objects: ScannedObject[], reading: Reading): FixtureRecord[] 
 }
 
 /** Reads JSON and JSON Lines alike, since the scanner takes both a list of objects and a bare sequence of them. */
-export async function* readJson(chunks: AsyncIterable<string>, reading: Reading): AsyncGenerator<FixtureRecord[]> {
+export async function* readJson(chunks: AsyncIterable<string>, reading: ReadContext): AsyncGenerator<FixtureRecord[]> {
   const scanner = new JsonScanner(reading.file);
   for await (const chunk of chunks) yield toRecords(scanner.write(chunk), reading);
   yield toRecords(scanner.end(), reading);

@@ -4,7 +4,7 @@ import type { SeedError } from '../../errors/seed-error.js';
 import { countNewlines } from '../../text/lines.js';
 import { MAX_NESTING, type Raw } from '../../values/types.js';
 import { fixtureError, MAX_RECORD_CHARACTERS, recordTooLarge } from '../errors.js';
-import type { FixtureRecord, Reading } from '../record.js';
+import type { FixtureRecord, ReadContext } from '../record.js';
 
 interface Element {
   tag: SaxesTagPlain;
@@ -59,7 +59,7 @@ class XmlReader {
   /** The blank lines at the start of the file, which the parser never sees. */
   private skippedLines = 0;
 
-  constructor(private readonly reading: Reading) {
+  constructor(private readonly reading: ReadContext) {
     const { parser } = this;
     parser.on('error', (error) => {
       throw this.error(`this is not valid XML: ${error.message.replace(POSITION_OR_FULL_STOP, '')}`);
@@ -174,7 +174,7 @@ class XmlReader {
   }
 }
 
-export async function* readXml(chunks: AsyncIterable<string>, reading: Reading): AsyncGenerator<FixtureRecord[]> {
+export async function* readXml(chunks: AsyncIterable<string>, reading: ReadContext): AsyncGenerator<FixtureRecord[]> {
   const reader = new XmlReader(reading);
   for await (const chunk of chunks) yield reader.write(chunk);
   yield reader.end();

@@ -5,7 +5,7 @@ import { hideFields } from '../../values/show.js';
 import { isRawObject, MAX_NESTING } from '../../values/types.js';
 import { fixtureError, inMegabytes } from '../errors.js';
 import { recordFromObject } from '../record-object.js';
-import type { FixtureRecord, Reading } from '../record.js';
+import type { FixtureRecord, ReadContext } from '../record.js';
 import { ExpansionLimit, MAX_EXPANDED_VALUES, MAX_YAML_CHARACTERS } from './limits.js';
 import { FIXTURE_SCHEMA } from './schema.js';
 
@@ -101,7 +101,7 @@ async function readWholeText(chunks: AsyncIterable<string>, file: string): Promi
 }
 
 /** Reads a file of one or more documents, each of which is a list of records or a single record. */
-export async function* readYaml(chunks: AsyncIterable<string>, reading: Reading): AsyncGenerator<FixtureRecord[]> {
+export async function* readYaml(chunks: AsyncIterable<string>, reading: ReadContext): AsyncGenerator<FixtureRecord[]> {
   const { file } = reading;
   const text = await readWholeText(chunks, file);
   const { documents, lineOf } = parseYaml(text, file);

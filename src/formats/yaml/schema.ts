@@ -3,7 +3,7 @@
 import { FAILSAFE_SCHEMA, Type } from 'js-yaml';
 import type { Match } from '../../text/match.js';
 import { SMALL_INTEGER } from '../../values/numbers.js';
-import { Bare } from '../../values/types.js';
+import { UnquotedScalar } from '../../values/types.js';
 
 const NULL = /^(~|null|Null|NULL|)$/;
 const BOOLEAN = /^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF)$/;
@@ -31,24 +31,24 @@ function scalarType(tag: string, pattern: RegExp, construct: (text: string) => u
   });
 }
 
-function constructBoolean(text: string): Bare {
-  return new Bare(text, String(TRUE_WORD.test(text)));
+function constructBoolean(text: string): UnquotedScalar {
+  return new UnquotedScalar(text, String(TRUE_WORD.test(text)));
 }
 
-function constructInteger(text: string): number | Bare {
+function constructInteger(text: string): number | UnquotedScalar {
   if (SMALL_INTEGER.test(text)) return Number(text);
   // BigInt reads 0x1F, but not with a sign or with underscores.
   const magnitude = BigInt(text.replace(/^[+-]|_/g, ''));
   const integer = text.startsWith('-') ? -magnitude : magnitude;
-  return new Bare(text, String(integer));
+  return new UnquotedScalar(text, String(integer));
 }
 
-function constructFloat(text: string): Bare {
+function constructFloat(text: string): UnquotedScalar {
   const sign = text.startsWith('-') ? '-' : '';
-  if (/inf|nan/i.test(text)) return new Bare(text, /inf/i.test(text) ? `${sign}Infinity` : 'NaN');
+  if (/inf|nan/i.test(text)) return new UnquotedScalar(text, /inf/i.test(text) ? `${sign}Infinity` : 'NaN');
   const [, whole, fraction, exponent] = FLOAT_PARTS.exec(text.replaceAll('_', '')) as FloatParts;
   const decimals = fraction ? `.${fraction}` : '';
-  return new Bare(text, sign + (whole || '0') + decimals + exponent);
+  return new UnquotedScalar(text, sign + (whole || '0') + decimals + exponent);
 }
 
 export const FIXTURE_SCHEMA = FAILSAFE_SCHEMA.extend({

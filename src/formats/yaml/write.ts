@@ -1,6 +1,6 @@
 // js-yaml's own writer would pass numbers through doubles, so fixtures are written here.
 import type { Match } from '../../text/match.js';
-import { Bare, isRawObject, type Raw, type RawObject } from '../../values/types.js';
+import { isRawObject, UnquotedScalar, type Raw, type RawObject } from '../../values/types.js';
 import { recordToObject } from '../record-object.js';
 import type { FormatWriter, WriterOptions } from '../record.js';
 import { MAX_YAML_CHARACTERS } from './limits.js';
@@ -41,7 +41,7 @@ function formatNumber(numeral: string): string {
 function formatInline(value: Raw): string | undefined {
   if (typeof value === 'string') return formatString(value);
   if (typeof value === 'number') return formatNumber(String(value));
-  if (value instanceof Bare) return value.text === value.json ? formatNumber(value.text) : value.text;
+  if (value instanceof UnquotedScalar) return value.text === value.json ? formatNumber(value.text) : value.text;
   if (value instanceof Uint8Array) return `!!binary "${Buffer.from(value).toString('base64')}"`;
   if (Array.isArray(value)) return value.length === 0 ? '[]' : undefined;
   if (isRawObject(value)) return Object.keys(value).length === 0 ? '{}' : undefined;

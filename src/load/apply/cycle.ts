@@ -1,13 +1,13 @@
-import type { Batch } from '../../backends/schema.js';
 import type { Refusal } from '../../backends/refusal.js';
+import type { Batch } from '../../backends/schema.js';
 import type { Session } from '../../backends/session.js';
 import type { Spool } from '../../collections/spool.js';
 import type { Model, Reference } from '../../models/model.js';
 import { components } from '../../models/order.js';
 import { keyOf, picker } from '../../models/row-keys.js';
 import { sizeOfEntry, type Entry } from '../entry.js';
-import { insertBatches } from './batches.js';
 import type { BatchWriter } from './batch-writer.js';
+import { insertBatches } from './batches.js';
 
 /** Up to this many rows of a table that refers to itself are put in order for its triggers. */
 const MAX_SORTED = 100_000;

@@ -7,10 +7,10 @@ import type { Change, Delete, ListChange } from '../changes.js';
 import type { Entry } from '../entry.js';
 import type { TableBuffer } from '../table-buffer.js';
 import type { Applier, GroupApplier, TableGroup } from './applier.js';
+import { BatchWriter, type BatchWriterTools } from './batch-writer.js';
 import { deleteBatches, linkColumns } from './batches.js';
 import { insertCycle, sortParentsFirst, type NewRows } from './cycle.js';
 import { warnOfUnmovedGenerators } from './generators.js';
-import { BatchWriter, type BatchWriterTools } from './batch-writer.js';
 import { TableWriter } from './table-writer.js';
 
 /** Writes changes to the database, inside the caller's transaction. */

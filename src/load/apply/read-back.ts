@@ -1,5 +1,5 @@
-import type { Row } from '../../backends/schema.js';
 import type { RowReader } from '../../backends/reader.js';
+import type { Row } from '../../backends/schema.js';
 import type { Model } from '../../models/model.js';
 import { placesOf } from '../../models/row-keys.js';
 import type { Cell, Entry } from '../entry.js';

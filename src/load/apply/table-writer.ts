@@ -8,9 +8,9 @@ import type { Change, Update } from '../changes.js';
 import { sizeOfEntry, type Entry } from '../entry.js';
 import type { TableBuffer } from '../table-buffer.js';
 import type { TableGroup } from './applier.js';
+import type { BatchWriter } from './batch-writer.js';
 import type { RowUpdate } from './batches.js';
 import { readBackKeys } from './read-back.js';
-import type { BatchWriter } from './batch-writer.js';
 
 export interface TableWriterTools {
   session: Session;

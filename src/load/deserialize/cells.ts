@@ -6,14 +6,14 @@ import { naturalKeyOf } from '../../models/natural-key.js';
 import { readDuration } from '../../values/interval.js';
 import { JsonSyntaxError, parseJson } from '../../values/json.js';
 import { valueReader, type ReadOptions, type ValueReader } from '../../values/read.js';
-import { fromSpreadsheet, type Habits } from '../../values/spreadsheet.js';
-import { Bare, type ColumnType, type Raw } from '../../values/types.js';
+import { fromSpreadsheet, type ColumnLocale } from '../../values/spreadsheet.js';
+import { UnquotedScalar, type ColumnType, type Raw } from '../../values/types.js';
 import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
 import { columnsWithDefaultSetting } from '../keys.js';
 
 /** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has `habits`. */
-export type CellReader = (raw: unknown, habits?: Habits) => Cell;
+export type CellReader = (raw: unknown, habits?: ColumnLocale) => Cell;
 
 /** A JSON list that starts with a string, a number or null, which is how a spreadsheet holds a natural key. */
 const JSON_KEY_LIST = /^\[\s*("|-?\d|null).*\]$/;
@@ -83,7 +83,7 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
     if (type.kind === 'text' && !reference) return '';
     return hasDefault ? OMITTED : readNull();
   };
-  const readSheetCell = (text: string, habits: Habits): Cell => {
+  const readSheetCell = (text: string, habits: ColumnLocale): Cell => {
     if (!allowsEmpty && !text.trim()) return readEmptySheetCell();
     if (readNaturalKey && (!isText || text.startsWith('["')) && JSON_KEY_LIST.test(text)) {
       return readNaturalKey(parseList(text) as Raw[]);
@@ -104,7 +104,7 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
 }
 
 /** A list field's items. A spreadsheet gives them as one text, and in any format an empty text is an empty list. */
-function itemsOf(raw: unknown, habits: Habits | undefined): unknown {
+function itemsOf(raw: unknown, habits: ColumnLocale | undefined): unknown {
   if (raw === null || raw === '') return [];
   if (typeof raw !== 'string' || !habits) return raw;
   const text = raw.trim();
@@ -112,7 +112,7 @@ function itemsOf(raw: unknown, habits: Habits | undefined): unknown {
 }
 
 /** Makes the reader for a many-to-many field, whose items are primary keys or natural keys. */
-export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, habits?: Habits) => Cell[] {
+export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, habits?: ColumnLocale) => Cell[] {
   const column = to.columns[0] as Column;
   const readValue = valueReader(column.type, options);
   const readNaturalKey = naturalKeyReader(to, options);
@@ -132,7 +132,7 @@ export function converterFor(model: Model, column: Column): ((raw: Raw, record: 
   const convert = setting?.[1];
   if (!convert) return undefined;
   return (raw, { fields }) => {
-    const plain = raw instanceof Bare && column.type.kind === 'text' ? raw.text : toPlain(raw);
+    const plain = raw instanceof UnquotedScalar && column.type.kind === 'text' ? raw.text : toPlain(raw);
     try {
       const result = convert(plain, toPlain(fields) as Record<string, unknown>);
       return result === plain && !wasMutated(plain, raw) ? raw : result;

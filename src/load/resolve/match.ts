@@ -1,5 +1,5 @@
-import type { Column, Row } from '../../backends/schema.js';
 import type { RowReader } from '../../backends/reader.js';
+import type { Column, Row } from '../../backends/schema.js';
 import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';

@@ -1,5 +1,5 @@
-import type { ForeignKey, Row, Table } from '../../backends/schema.js';
 import type { Where } from '../../backends/reader.js';
+import type { ForeignKey, Row, Table } from '../../backends/schema.js';
 import { groupBy } from '../../collections/group-by.js';
 import { slices } from '../../collections/slices.js';
 import type { Workspace } from '../../models/context.js';

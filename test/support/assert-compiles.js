@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { declareTypes, hasDeclarations } from '../../scripts/compile.js';
-import { ROOT, start } from '../support/project.js';
+import { ROOT, start } from './project.js';
 
 const TSC = path.join(ROOT, 'node_modules/typescript/bin/tsc');
 const FLAGS = '--strict --noEmit --skipLibCheck --noUnusedLocals --module nodenext --target es2022 --types node';
