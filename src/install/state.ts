@@ -39,7 +39,7 @@ interface Access extends MetaOptions {
   snapshot: View['read'];
 }
 
-async function readState(context: Context, files: MigrationFiles, access: Access): Promise<ReadContext> {
+async function readState(context: Context, files: MigrationFiles, access: Access): Promise<Reading> {
   const { config, database, log } = context;
   const { read, snapshot } = access;
   const stored = await read((session) => LedgerRecords.read(session, access));
@@ -105,7 +105,7 @@ export function withLockedState<Result>(
   });
 }
 
-async function runOn(reading: ReadContext, ledger: Ledger): Promise<Run> {
+async function runOn(reading: Reading, ledger: Ledger): Promise<Run> {
   const { config, database, log, read, changes } = reading;
   const tracker = new TableTracker(evidenceContext(reading), ledger, reading.tables);
   const run: Run = {

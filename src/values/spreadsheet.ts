@@ -124,7 +124,7 @@ function parseYearFirstDate(text: string): DateParts | undefined {
   return { year, month, day, time };
 }
 
-function parseYearLastDate(text: string, habits: ColumnLocale): DateParts | undefined {
+function parseYearLastDate(text: string, locale: ColumnLocale): DateParts | undefined {
   const match = YEAR_LAST_DATE.exec(text) as YearLastMatch | null;
   if (!match) return undefined;
   const [, first, mark, second, year, time] = match;
@@ -133,7 +133,7 @@ function parseYearLastDate(text: string, habits: ColumnLocale): DateParts | unde
   if (Number(first) === Number(second)) return dayFirst;
   // No country that writes dates with dots puts the month first.
   const orderOfMark = mark === '.' ? 'day' : undefined;
-  const order = dateOrderShownBy(first, second) ?? habits.dateOrder ?? orderOfMark;
+  const order = dateOrderShownBy(first, second) ?? locale.dateOrder ?? orderOfMark;
   if (!order) throw new ValueError('is ambiguous: the day or the month could come first. Write it as YYYY-MM-DD');
   return order === 'day' ? dayFirst : { year, month: first, day: second, time };
 }
@@ -148,9 +148,9 @@ function parseDateWithMonthName(text: string): DateParts | undefined {
   return { ...parts, month: String(monthIndex + 1) };
 }
 
-function respellDate(cell: string, habits: ColumnLocale): string {
+function respellDate(cell: string, locale: ColumnLocale): string {
   const text = cell.replace(LEADING_WEEKDAY, '');
-  const parts = parseYearFirstDate(text) ?? parseYearLastDate(text, habits) ?? parseDateWithMonthName(text);
+  const parts = parseYearFirstDate(text) ?? parseYearLastDate(text, locale) ?? parseDateWithMonthName(text);
   if (!parts) return cell;
   const { year, month, day, time = '' } = parts;
   const timeOfDay = respellTime(time.replace(/^[T, ]+/, ''));
@@ -164,15 +164,15 @@ function respellBoolean(cell: string): string {
 }
 
 /** Respells a spreadsheet's cell the way a fixture would have it. A spelling that it doesn't know is left alone. */
-export function fromSpreadsheet(cell: string, kind: Kind, habits: ColumnLocale): string {
+export function fromSpreadsheet(cell: string, kind: Kind, locale: ColumnLocale): string {
   switch (kind) {
     case 'integer':
     case 'decimal':
     case 'float':
-      return respellNumber(cell.trim(), kind, habits);
+      return respellNumber(cell.trim(), kind, locale);
     case 'date':
     case 'timestamp':
-      return respellDate(cell.trim(), habits);
+      return respellDate(cell.trim(), locale);
     case 'time':
       return respellTime(cell.trim());
     case 'boolean':

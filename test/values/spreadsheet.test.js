@@ -1,7 +1,7 @@
 import test from 'ava';
 import { fromSpreadsheet, localeShownBy } from '../../src/values/spreadsheet.ts';
 
-const HABITS_SHOWN = {
+const LOCALES_SHOWN = {
   '13/04/2020': { dateOrder: 'day' },
   '04/13/2020': { dateOrder: 'month' },
   '03/04/2020': {},
@@ -11,10 +11,10 @@ const HABITS_SHOWN = {
 };
 
 test('tells the date order and the decimal mark only from a cell that leaves no doubt', (t) => {
-  for (const [cell, habits] of Object.entries(HABITS_SHOWN)) t.deepEqual(localeShownBy(cell), habits, cell);
+  for (const [cell, locale] of Object.entries(LOCALES_SHOWN)) t.deepEqual(localeShownBy(cell), locale, cell);
 });
 
-/** @type {[kind: string, cell: string, respelt: string, habits?: object][]} */
+/** @type {[kind: string, cell: string, respelt: string, locale?: object][]} */
 const RESPELT = [
   ['decimal', '1.234,5', '1234.5'],
   ['decimal', "1'234.5", '1234.5'],
@@ -36,13 +36,13 @@ const RESPELT = [
   ['text', ' 1,5 ', ' 1,5 '],
 ];
 
-for (const [kind, cell, respelt, habits = {}] of RESPELT) {
+for (const [kind, cell, respelt, locale = {}] of RESPELT) {
   test(`respells the ${kind} "${cell}"`, (t) => {
-    t.is(fromSpreadsheet(cell, kind, habits), respelt);
+    t.is(fromSpreadsheet(cell, kind, locale), respelt);
   });
 }
 
-/** @type {[kind: string, cell: string, habits?: object][]} */
+/** @type {[kind: string, cell: string, locale?: object][]} */
 const AMBIGUOUS = [
   ['decimal', '1.234'],
   ['decimal', '1,234', { usualPoint: true }],
@@ -52,8 +52,8 @@ const AMBIGUOUS = [
   ['date', '4-Mar-20'],
 ];
 
-for (const [kind, cell, habits = {}] of AMBIGUOUS) {
+for (const [kind, cell, locale = {}] of AMBIGUOUS) {
   test(`refuses to guess at the ${kind} "${cell}"`, (t) => {
-    t.throws(() => fromSpreadsheet(cell, kind, habits), { message: /is ambiguous/ });
+    t.throws(() => fromSpreadsheet(cell, kind, locale), { message: /is ambiguous/ });
   });
 }

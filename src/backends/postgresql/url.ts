@@ -3,6 +3,7 @@ import path from 'node:path';
 import {
   hasTlsOfUrl,
   URL_DETAILS,
+  verifiesCertificate,
   type ConnectionSettings,
   type Parameter,
   type Ssl,

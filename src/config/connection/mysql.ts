@@ -10,7 +10,14 @@ import {
   UrlError,
   type Address,
 } from './server-url.js';
-import { withAddedSsl, withUrlDetails, type ConnectionSettings, type Parameter, type Ssl } from './settings.js';
+import {
+  verifiesCertificate,
+  withAddedSsl,
+  withUrlDetails,
+  type ConnectionSettings,
+  type Parameter,
+  type Ssl,
+} from './settings.js';
 import {
   attemptsFor,
   isTlsParameter,

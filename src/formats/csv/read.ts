@@ -6,8 +6,8 @@ import type { ColumnLocale } from '../../values/spreadsheet.js';
 import type { RawObject, Value } from '../../values/types.js';
 import { fixtureError } from '../errors.js';
 import type { FixtureRecord, ReadContext } from '../record.js';
-import { HabitDetector } from './habits.js';
 import { detectLayout, type Directives, type Layout } from './layout.js';
+import { LocaleDetector } from './locale.js';
 import { countLineBreaks, parseRows, type Row } from './rows.js';
 
 /** The layout is worked out from about this much of the file's start. */
@@ -25,7 +25,7 @@ interface Column {
 class Table {
   /** The names in the header. A column with none has an empty one. */
   private names: string[] | undefined;
-  private readonly habitDetector: HabitDetector;
+  private readonly localeDetector: LocaleDetector;
   /** A program that quotes every cell has no way but `""` to write an empty one. */
   private quotesEveryCell: boolean;
 
@@ -34,7 +34,7 @@ class Table {
     private readonly layout: Layout,
     private readonly rows: Spool<Row>,
   ) {
-    this.habitDetector = new HabitDetector(layout.delimiter);
+    this.localeDetector = new LocaleDetector(layout.delimiter);
     this.quotesEveryCell = layout.isHeaderQuoted;
   }
 
@@ -47,7 +47,7 @@ class Table {
     if (isBlank(row.cells, this.names.length)) return;
     this.checkCellsHaveNames(row, this.names);
     this.quotesEveryCell &&= this.isEveryCellQuoted(row, source);
-    this.habitDetector.addRow(row.cells);
+    this.localeDetector.addRow(row.cells);
     this.rows.add(row, sizeOf(row.cells));
   }
 
@@ -55,7 +55,7 @@ class Table {
   *records(model: string, kindOf: ReadContext['kindOf']): Generator<FixtureRecord[]> {
     if (!this.names) return;
     const columns = this.names.map((name, index) => ({ index, name })).filter(({ name }) => name !== '');
-    const sheet = this.habitsByName(columns, (name) => kindOf?.(model, name));
+    const sheet = this.localesByName(columns, (name) => kindOf?.(model, name));
     for (const batch of this.rows.drain()) {
       yield batch.map(({ line, cells }) => ({
         model,
@@ -88,14 +88,14 @@ class Table {
     return outsideQuotes.trim() === '';
   }
 
-  private habitsByName(columns: Column[], kindOf: (name: string) => string | undefined): Record<string, ColumnLocale> {
+  private localesByName(columns: Column[], kindOf: (name: string) => string | undefined): Record<string, ColumnLocale> {
     const holdsNumbersOrDates = ({ name }: Column): boolean => {
       const kind = kindOf(name);
       return kind !== undefined && NUMBER_AND_DATE_KINDS.has(kind);
     };
     const typedColumns = columns.filter(holdsNumbersOrDates).map(({ index }) => index);
     return Object.fromEntries(
-      columns.map(({ index, name }) => [name, this.habitDetector.habitsOf(index, typedColumns)]),
+      columns.map(({ index, name }) => [name, this.localeDetector.localeOf(index, typedColumns)]),
     );
   }
 

@@ -12,8 +12,8 @@ import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
 import { columnsWithDefaultSetting } from '../keys.js';
 
-/** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has `habits`. */
-export type CellReader = (raw: unknown, habits?: ColumnLocale) => Cell;
+/** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has a `locale`. */
+export type CellReader = (raw: unknown, locale?: ColumnLocale) => Cell;
 
 /** A JSON list that starts with a string, a number or null, which is how a spreadsheet holds a natural key. */
 const JSON_KEY_LIST = /^\[\s*("|-?\d|null).*\]$/;
@@ -83,17 +83,17 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
     if (type.kind === 'text' && !reference) return '';
     return hasDefault ? OMITTED : readNull();
   };
-  const readSheetCell = (text: string, habits: ColumnLocale): Cell => {
+  const readSheetCell = (text: string, locale: ColumnLocale): Cell => {
     if (!allowsEmpty && !text.trim()) return readEmptySheetCell();
     if (readNaturalKey && (!isText || text.startsWith('["')) && JSON_KEY_LIST.test(text)) {
       return readNaturalKey(parseList(text) as Raw[]);
     }
-    return readValue(fromSpreadsheet(text, type.kind, habits));
+    return readValue(fromSpreadsheet(text, type.kind, locale));
   };
-  return (raw, habits) => {
-    if (raw === null) return habits ? readEmptySheetCell() : readNull();
+  return (raw, locale) => {
+    if (raw === null) return locale ? readEmptySheetCell() : readNull();
     if (typeof raw === 'string') {
-      if (habits) return readSheetCell(raw, habits);
+      if (locale) return readSheetCell(raw, locale);
       return blankIsNull && raw === '' ? null : readValue(raw);
     }
     if (!Array.isArray(raw)) return readValue(raw);
@@ -104,20 +104,20 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
 }
 
 /** A list field's items. A spreadsheet gives them as one text, and in any format an empty text is an empty list. */
-function itemsOf(raw: unknown, habits: ColumnLocale | undefined): unknown {
+function itemsOf(raw: unknown, locale: ColumnLocale | undefined): unknown {
   if (raw === null || raw === '') return [];
-  if (typeof raw !== 'string' || !habits) return raw;
+  if (typeof raw !== 'string' || !locale) return raw;
   const text = raw.trim();
   return text.startsWith('[') ? parseList(text) : text.split(LIST_SEPARATOR).filter(Boolean);
 }
 
 /** Makes the reader for a many-to-many field, whose items are primary keys or natural keys. */
-export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, habits?: ColumnLocale) => Cell[] {
+export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, locale?: ColumnLocale) => Cell[] {
   const column = to.columns[0] as Column;
   const readValue = valueReader(column.type, options);
   const readNaturalKey = naturalKeyReader(to, options);
-  return (raw, habits) => {
-    const items = itemsOf(raw, habits);
+  return (raw, locale) => {
+    const items = itemsOf(raw, locale);
     if (!Array.isArray(items) || items.includes(null)) throw new ValueError('is not a list of keys');
     return items.map((item) => (Array.isArray(item) ? readNaturalKey(item) : readValue(item)));
   };

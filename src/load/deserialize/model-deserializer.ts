@@ -130,8 +130,8 @@ export class ModelDeserializer {
       const value = convert ? convert(raw, record) : raw;
       if (value === undefined) return;
       const isJsonNull = value === null && column.type.kind === 'json' && record.jsonNull?.includes(field);
-      const habits = record.sheet && (record.sheet[field] ?? {});
-      const cell = isJsonNull ? 'null' : read(value, habits);
+      const locale = record.sheet && (record.sheet[field] ?? {});
+      const cell = isJsonNull ? 'null' : read(value, locale);
       if (entry.cells[place] === OMITTED) entry.cells[place] = cell;
       else this.setAgain(entry, field, column, cell);
     };

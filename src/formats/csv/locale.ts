@@ -12,7 +12,7 @@ const MAX_CELL_CHARACTERS = 40;
 const DIGIT_AND_MARK = /\d[.,/-]/;
 
 /** Works out from a spreadsheet's cells how each column spells its dates and numbers. */
-export class HabitDetector {
+export class LocaleDetector {
   /** By column: every date order and decimal mark that some cell shows. */
   private readonly clues: (Set<Clue> | undefined)[] = [];
 
@@ -30,18 +30,18 @@ export class HabitDetector {
   }
 
   /**
-   * A column's habits. Where its own cells show nothing, the `typedColumns` may agree on an answer. Those are the
+   * A column's locale. Where its own cells show nothing, the `typedColumns` may agree on an answer. Those are the
    * columns that are known to hold numbers or dates, since a comma in a name shows nothing.
    */
-  habitsOf(column: number, typedColumns: number[]): ColumnLocale {
+  localeOf(column: number, typedColumns: number[]): ColumnLocale {
     const dateOrders = this.choicesShown(DATE_ORDERS, column, typedColumns);
     const decimalMarks = this.choicesShown(DECIMAL_MARKS, column, typedColumns);
-    const habits: ColumnLocale = {};
-    if (dateOrders.length === 1) habits.dateOrder = dateOrders[0];
-    if (decimalMarks.length === 1) habits.decimalMark = decimalMarks[0];
+    const locale: ColumnLocale = {};
+    if (dateOrders.length === 1) locale.dateOrder = dateOrders[0];
+    if (decimalMarks.length === 1) locale.decimalMark = decimalMarks[0];
     // Spreadsheets part their cells with semicolons in countries where the comma is the decimal mark.
-    if (decimalMarks.length === 0 && this.delimiter !== ';') habits.usualPoint = true;
-    return habits;
+    if (decimalMarks.length === 0 && this.delimiter !== ';') locale.usualPoint = true;
+    return locale;
   }
 
   private choicesShown<Choice extends Clue>(choices: readonly Choice[], column: number, fallback: number[]): Choice[] {
