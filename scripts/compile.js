@@ -6,21 +6,36 @@ import path from 'node:path';
 import { build } from 'esbuild';
 
 const ROOT = path.resolve(import.meta.dirname, '..');
-const COMMAND = path.join(ROOT, 'dist/cli/seed.cjs');
+const LAUNCHER = path.join(ROOT, 'dist/cli/seed.cjs');
+const COMMAND = path.join(ROOT, 'dist/cli/command.cjs');
 
 /** How esbuild reads the source, here and in the tests. */
 export const LANGUAGE = { target: 'node20', tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } } };
 
-/** `import()` would start Node's ESM loader for knex, which is CommonJS. Through a module of our own, it is required. */
-const requireKnex = {
-  name: 'require-knex',
+/**
+ * What the command runs in place of `import()` for these CommonJS packages, which spares it Node's ESM loader. Umzug's own
+ * command line takes as long to load as all of knex, so it is put off until someone asks for it.
+ */
+const REQUIRED = {
+  knex: "module.exports = require('knex');",
+  umzug: `
+    const cli = require('node:path').join(require.resolve('umzug'), '../cli.js');
+    const standIn = { exports: { get UmzugCLI() { return require(cli).UmzugCLI; } }, loaded: true };
+    require.cache[cli] ??= standIn;
+    try {
+      module.exports = require('umzug/lib/umzug.js');
+    } finally {
+      if (require.cache[cli] === standIn) delete require.cache[cli];
+    }`,
+};
+
+const requireCommonJs = {
+  name: 'require-commonjs',
   setup(builder) {
-    builder.onResolve({ filter: /^knex$/ }, ({ kind }) =>
-      kind === 'dynamic-import' ? { path: 'knex', namespace: 'required' } : { external: true },
+    builder.onResolve({ filter: /^(knex|umzug)$/ }, ({ kind, path: name }) =>
+      kind === 'dynamic-import' ? { path: name, namespace: 'required' } : { external: true },
     );
-    builder.onLoad({ filter: /^knex$/, namespace: 'required' }, () => ({
-      contents: "module.exports = require('knex');",
-    }));
+    builder.onLoad({ filter: /./, namespace: 'required' }, ({ path: name }) => ({ contents: REQUIRED[name] }));
   },
 };
 
@@ -30,7 +45,7 @@ const sourcePaths = () =>
 
 /** Whether the source has changed since it was last compiled. A folder's time shows that it has lost a file. */
 export function isStale() {
-  const compiledAt = statSync(COMMAND, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const compiledAt = statSync(LAUNCHER, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   return [import.meta.filename, ...sourcePaths()].some((file) => statSync(file).mtimeMs >= compiledAt);
 }
 
@@ -48,30 +63,42 @@ export async function compile() {
     outExtension: { '.js': '.cjs' },
   });
 
-  // Node takes longer to find and link the command's modules than to run them, so they are joined into one file.
-  // Each still runs only when it is first imported.
-  const { outputFiles } = await build({
+  const command = await bundleCommand(shared);
+  const launcher = await bundle({ ...shared, entryPoints: ['dist/cli/launch.cjs'] });
+  emptyCommandFolder();
+  writeFileSync(COMMAND, command);
+  writeFileSync(LAUNCHER, launcher, { mode: 0o755 });
+}
+
+async function bundle(options) {
+  const { outputFiles } = await build({ ...options, bundle: true, packages: 'external', format: 'cjs', write: false });
+  return outputFiles[0].text;
+}
+
+/**
+ * Node takes longer to find and link the command's modules than to run them, so they are joined into one function, which
+ * the launcher calls. Each module still runs only when it is first imported.
+ */
+async function bundleCommand(shared) {
+  const code = await bundle({
     ...shared,
     entryPoints: ['dist/cli/main.js'],
-    outfile: COMMAND,
-    bundle: true,
-    packages: 'external',
-    plugins: [requireKnex],
-    format: 'cjs',
-    banner: { js: "'use strict';" },
+    plugins: [requireCommonJs],
     minifyWhitespace: true,
     lineLimit: 200,
-    write: false,
   });
-  emptyCommandFolder();
-  writeFileSync(COMMAND, outputFiles[0].contents, { mode: 0o755 });
+  const body = code.replace(/(?<=(?:await|return) )import\(/g, 'dynamicImport(');
+  if (/\bimport\(/.test(body)) throw new Error('The command has an import() that follows neither await nor return.');
+  return `(function seed(require, dynamicImport) {'use strict';${body}})`;
 }
 
 /** Nothing imports the command's own modules. */
 function emptyCommandFolder() {
   const folder = path.dirname(COMMAND);
-  const others = readdirSync(folder).filter((name) => name !== path.basename(COMMAND));
-  for (const name of others) rmSync(path.join(folder, name), { recursive: true });
+  const files = readdirSync(folder).map((name) => path.join(folder, name));
+  for (const file of files) {
+    if (file !== COMMAND && file !== LAUNCHER) rmSync(file, { recursive: true });
+  }
 }
 
 /** Checks the source's types, and adds their declarations to dist/. */

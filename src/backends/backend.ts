@@ -74,6 +74,8 @@ export interface Backend {
   /** Throws for a release of that package which would crash the process. */
   checkDriver?(driver: unknown): void;
   hasTransactionalDdl: boolean;
+  /** Without row locks, a transaction that has written anything keeps out every other writer. */
+  hasRowLocks: boolean;
   /** The type of a column for text of any length, and what a table's definition ends with. */
   ledgerDdl: { longText: string; tableOptions: string };
   script: ScriptDialect;

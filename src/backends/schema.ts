@@ -64,6 +64,8 @@ export interface ListedTable {
   localName: string;
   /** The schema or the database by which a statement may qualify it. */
   schema: string;
+  /** It is in the schema where `create table` would put it. */
+  isHome: boolean;
   /** The database's own identity for it, which a rename keeps, on a backend that has one. */
   id?: string;
 }

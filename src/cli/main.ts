@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { runProgram } from './program.js';
 
 /** Resolves once all that has been written to the stream has left the process. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SeedError } from '../errors/seed-error.js';
 import type { Project } from '../project/project.js';
 import { SIGNAL_EXIT_BASE } from './exit-codes.js';
@@ -6,6 +7,8 @@ import type { Terminal } from './terminal.js';
 const DEFAULT_WAIT_SECONDS = 60;
 /** How long an interrupted command has to roll back by itself. After that, the closing connection does it. */
 const ROLLBACK_GRACE_MS = 1500;
+/** Long enough to say goodbye on each connection. PostgreSQL takes far longer to answer, and nothing depends on that. */
+const CLOSE_GRACE_MS = 2;
 const SIGNAL_NUMBERS = { SIGINT: 2, SIGTERM: 15 };
 
 /**
@@ -65,7 +68,7 @@ export async function withProject(
     await work(project);
   } finally {
     terminal.clearProgress();
-    await project.close();
+    await Promise.race([project.close(), sleep(CLOSE_GRACE_MS)]);
   }
 }
 

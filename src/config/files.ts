@@ -25,6 +25,14 @@ export function listFolder(folder: string): string[] {
     .sort();
 }
 
+/** The same without folders. It asks the system about each entry only if the entry is a link. */
+export function listFiles(folder: string): string[] {
+  if (!isFolder(folder)) return [];
+  const entries = readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !name.startsWith('.'));
+  const files = entries.filter((entry) => entry.isFile() || isFile(path.join(folder, entry.name)));
+  return files.map(({ name }) => name).sort();
+}
+
 /** Whether `file` is the folder itself, or lies below it. */
 export function isInside(folder: string, file: string): boolean {
   const relative = path.relative(folder, file);

@@ -1,5 +1,6 @@
 // Runs a user's module: in Node if Node can, and otherwise compiled by jiti.
 import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import type { Jiti, JitiOptions } from 'jiti';
@@ -66,6 +67,30 @@ function needsCompiling(error: unknown): boolean {
   return error instanceof SyntaxError || UNSUPPORTED_IMPORT.test(codeOf(error) ?? '');
 }
 
+/** Node 22.12, and 23 before 23.5, print a warning when an ES module is required. */
+const REQUIRES_ANY_MODULE = process.features.require_module && !/^(22\.12|23\.[0-4])\./.test(process.versions.node);
+const MAY_IMPORT = /\b(import|from)\s*['"]/;
+
+const nodeRequire = createRequire(process.execPath);
+
+/**
+ * `require` takes a third of the time of `import()`, which counts with hundreds of migrations. It passes over the
+ * program's loader hooks, so it is used only for a module that has no imports for those to resolve.
+ */
+async function runInNode(file: string, version: number): Promise<unknown> {
+  if (version === 0 && REQUIRES_ANY_MODULE && !MAY_IMPORT.test(readFileSync(file, 'utf8'))) {
+    try {
+      return nodeRequire(file);
+    } catch (error) {
+      // Node refuses a module with a top-level await before it runs any of it.
+      if (!codeOf(error)?.startsWith('ERR_REQUIRE_')) throw error;
+    }
+  }
+  // Node keeps an ES module for the life of the process, so each later version needs an address of its own.
+  const query = version === 0 ? '' : `?version=${version}`;
+  return import(pathToFileURL(file).href + query);
+}
+
 function forgetEvaluation(file: string): void {
   dropHandlersOf(file);
   Reflect.deleteProperty(moduleCache, file);
@@ -76,10 +101,8 @@ async function run(file: string, version: number): Promise<unknown> {
   const cached = moduleCache[file];
   if (cached?.loaded) return cached.exports;
   if (file.endsWith('ts')) return runCompiled(file);
-  // Node keeps an ES module for the life of the process, so each later version needs an address of its own.
-  const query = version === 0 ? '' : `?version=${version}`;
   try {
-    return await import(pathToFileURL(file).href + query);
+    return await runInNode(file, version);
   } catch (error) {
     if (!needsCompiling(error)) throw error;
     forgetEvaluation(file);
@@ -99,7 +122,7 @@ const latestLoads = new Map<string, Load>();
 
 /** Gives a module's exports. It loads the module again only if its file has changed or its last load failed. */
 export async function loadModule(path: string): Promise<unknown> {
-  const file = realpathSync(path);
+  const file = realpathSync.native(path);
   const { size, mtimeNs } = statSync(file, { bigint: true });
   const stamp = `${size}-${mtimeNs}`;
   const previous = latestLoads.get(file);

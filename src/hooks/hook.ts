@@ -5,7 +5,7 @@ import type { Backend, BackendName } from '../backends/backend.js';
 import { backendOfSuffix } from '../backends/index.js';
 import type { ScriptText } from '../backends/script/statement.js';
 import type { App } from '../config/apps.js';
-import { displayPath, isFile, listFolder } from '../config/files.js';
+import { displayPath, listFiles } from '../config/files.js';
 import type { Log } from '../errors/log.js';
 import type { Context } from '../models/context.js';
 import { parseHook, type HookMode, type ParsedHook } from './parse.js';
@@ -93,10 +93,9 @@ export class Hook {
 /** The hooks of these apps that apply to this backend. */
 export function hooksOf(apps: App[], context: HookContext): Hook[] {
   const hooks = apps.flatMap((app) =>
-    listFolder(app.hookDir)
-      .map((name) => path.join(app.hookDir, name))
-      .filter((file) => /\.sql$/i.test(file) && isFile(file))
-      .map((file) => new Hook(app, file, context)),
+    listFiles(app.hookDir)
+      .filter((name) => /\.sql$/i.test(name))
+      .map((name) => new Hook(app, path.join(app.hookDir, name), context)),
   );
   return hooks.filter(({ scope }) => scope === GENERIC || scope === context.backend.name);
 }

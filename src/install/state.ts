@@ -8,7 +8,7 @@ import { warnOfOtherWriters } from '../ledger/privileges.js';
 import { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
 import type { MigrationFiles } from '../migrations/files.js';
-import { LedgerHistory, type AppliedMigration } from '../migrations/history.js';
+import { LedgerHistory, type AppliedMigration, type History } from '../migrations/history.js';
 import { copyKnexHistory, KnexHistory, tablesRolledBack } from '../migrations/knex-history.js';
 import { MigrationState } from '../migrations/plan.js';
 import type { Migrations } from '../migrations/step.js';
@@ -47,8 +47,8 @@ async function readState(context: Context, files: MigrationFiles, access: Access
   if (!stored.exists) await read((session) => checkRoomForLedger(session, listed));
   const tables = listed.filter(({ name }) => !isOwnTable(name, config));
 
-  const history = config.singleApp ? new KnexHistory(context) : new LedgerHistory(stored);
-  const applied = await read((session) => history.read(session));
+  const history: History = config.singleApp ? new KnexHistory(context) : new LedgerHistory(stored);
+  const applied = await read((session) => history.read(session, listed));
   const migrations = { history, state: new MigrationState(files, applied) };
 
   const rolledBack = config.singleApp ? tablesRolledBack(stored, applied) : undefined;

@@ -85,7 +85,7 @@ export class Ledger {
    * one ledger row and then checks the lock, and a new holder waits for that row: no commit can slip in behind it.
    */
   private async fence(session: Session): Promise<void> {
-    await metaStore.lock(session, [META.format]);
+    if (this.database.backend.hasRowLocks) await metaStore.lock(session, [META.format]);
     await this.lock.check();
     this.database.throwIfStopped();
   }

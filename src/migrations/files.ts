@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Knex } from 'knex';
 import { groupBy } from '../collections/group-by.js';
 import type { App } from '../config/apps.js';
-import { displayPath, isFile, listFolder } from '../config/files.js';
+import { displayPath, listFiles } from '../config/files.js';
 import { importModule, isModuleName, MODULE_EXTENSIONS, namedExport, type Exports } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { SeedError } from '../errors/seed-error.js';
@@ -40,11 +40,11 @@ function filesInFolder({ root, knex }: ProjectConfig, app: App, folder: string):
   const extensions = knex.migrations?.loadExtensions;
   const isWanted = (fileName: string): boolean =>
     isModuleName(fileName) && (!extensions || extensions.includes(path.extname(fileName)));
-  const fileNames = listFolder(folder).filter((fileName) => isWanted(fileName) && isFile(path.join(folder, fileName)));
-  const files = [...groupBy(fileNames, withoutExtension)].map(([name, spellings]) => {
+  const shownFolder = displayPath(root, folder);
+  const files = [...groupBy(listFiles(folder).filter(isWanted), withoutExtension)].map(([name, spellings]) => {
     const [fullName] = spellings.sort((a, b) => extensionRank(a) - extensionRank(b));
-    const file = path.join(folder, fullName);
-    return { app, name, fullName, shown: displayPath(root, file), load: () => importModule(root, file) };
+    const shown = shownFolder ? `${shownFolder}/${fullName}` : fullName;
+    return { app, name, fullName, shown, load: () => importModule(root, path.join(folder, fullName)) };
   });
   return files.sort(byFullName);
 }

@@ -1,3 +1,4 @@
+import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { LedgerRecords } from '../ledger/records.js';
@@ -18,7 +19,8 @@ export interface Recording {
 
 /** Where the applied migrations are recorded. */
 export interface History {
-  read(session: Session): Promise<AppliedMigration[]>;
+  /** `tables` are the database's tables, if they have been listed already. */
+  read(session: Session, tables?: ListedTable[]): Promise<AppliedMigration[]>;
   /** Makes whatever `record` needs. */
   prepare?(session: Session): Promise<void>;
   record(recording: Recording, file: MigrationFile): Promise<void>;

@@ -1,5 +1,6 @@
 // A project with no list of apps shares knex's history, so that either tool can go on where the other stopped.
 import type { Knex } from 'knex';
+import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { MAIN_APP } from '../config/apps.js';
 import type { LedgerRecords } from '../ledger/records.js';
@@ -17,6 +18,14 @@ interface KnexRow {
 
 type BindableSchemaBuilder = Knex.SchemaBuilder & { connection(connection: unknown): Knex.SchemaBuilder };
 
+function withoutNameMappers(knex: Knex): Knex {
+  const { wrapIdentifier, postProcessResponse } = (knex.client as Knex.Client).config;
+  if (!wrapIdentifier && !postProcessResponse) return knex;
+  const copy = knex.withUserParams({});
+  (copy as Knex & { disableProcessing(): void }).disableProcessing();
+  return copy;
+}
+
 /** knex's own table, which knex reads and writes with the knexfile's name mappers turned off. */
 export class KnexHistory implements History {
   private readonly knex: Knex;
@@ -24,11 +33,11 @@ export class KnexHistory implements History {
   private readonly schemaName: string | undefined;
   private tableExists = false;
   private rows: KnexRow[] = [];
+  private insertSql: string | undefined;
   private batch: number | undefined;
 
   constructor({ config, database }: Context) {
-    this.knex = database.knex.withUserParams({});
-    (this.knex as Knex & { disableProcessing(): void }).disableProcessing();
+    this.knex = withoutNameMappers(database.knex);
     this.table = config.knex.migrations?.tableName ?? 'knex_migrations';
     this.schemaName = config.knex.migrations?.schemaName;
   }
@@ -43,8 +52,9 @@ export class KnexHistory implements History {
     return builder.connection(connection);
   }
 
-  async read(session: Session): Promise<AppliedMigration[]> {
-    this.tableExists = await this.schema(session).hasTable(this.table);
+  async read(session: Session, tables: ListedTable[] = []): Promise<AppliedMigration[]> {
+    const isListed = !this.schemaName && tables.some(({ name, isHome }) => isHome && name === this.table);
+    this.tableExists = isListed || (await this.schema(session).hasTable(this.table));
     this.rows = this.tableExists ? await this.query(session).select<KnexRow[]>('id', 'name', 'batch') : [];
     return this.rows.map(({ id, name }) => ({ app: MAIN_APP, name: withoutExtension(name), position: Number(id) }));
   }
@@ -63,7 +73,14 @@ export class KnexHistory implements History {
   async record({ session }: Recording, { fullName }: MigrationFile): Promise<void> {
     // One run is one batch, which `knex migrate:rollback` can undo.
     this.batch ??= 1 + this.rows.reduce((last, { batch }) => Math.max(last, Number(batch)), 0);
-    await this.query(session).insert({ name: fullName, batch: this.batch, migration_time: new Date() });
+    // knex's query builder would take longer than the insert does, at every migration.
+    const table = this.schemaName ? `${this.schemaName}.${this.table}` : this.table;
+    this.insertSql ??= this.knex.raw('insert into ?? (name, batch, migration_time)', [table]).toQuery();
+    await (this.knex.client as Knex.Client).query(session.connection, {
+      method: 'insert',
+      sql: `${this.insertSql} values (?, ?, ?)`,
+      bindings: [fullName, this.batch, new Date()],
+    });
   }
 
   async erase({ session }: Recording, { name, fullName }: MigrationFile): Promise<void> {

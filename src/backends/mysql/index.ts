@@ -52,6 +52,7 @@ export const mysql: Backend = {
   name: 'mysql',
   installCommand: () => addCommand('mysql2'),
   hasTransactionalDdl: false,
+  hasRowLocks: true,
   ledgerDdl: { longText: 'longtext', tableOptions: ' engine = InnoDB character set utf8mb4 collate utf8mb4_bin' },
   script,
   sql: dialect,

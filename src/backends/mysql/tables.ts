@@ -9,7 +9,7 @@ export async function listTables(db: Connection, localNames?: string[]): Promise
   const isNamed = localNames ? `table_name in (${localNames.map(portableString).join()})` : 'true';
   const sql = `select table_name, table_schema from information_schema.tables where ${BASE_TABLES} and ${isNamed}`;
   const rows = (await query(db, sql)) as [string, string][];
-  return rows.map(([name, schema]) => ({ name, localName: name, schema }));
+  return rows.map(([name, schema]) => ({ name, localName: name, schema, isHome: true }));
 }
 
 export const tableDialect: TableDialect = {

@@ -80,6 +80,7 @@ export const postgresql: Backend = {
   name: 'postgresql',
   installCommand: () => addCommand('pg'),
   hasTransactionalDdl: true,
+  hasRowLocks: true,
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,

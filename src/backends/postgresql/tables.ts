@@ -1,6 +1,6 @@
 import type { ListedTable, Table } from '../schema.js';
 import type { TableDialect } from '../statements/effects.js';
-import { query, type Connection } from './driver.js';
+import { literal, query, type Connection } from './driver.js';
 
 /** Tables and partitions, without those of the system, of extensions, and in schemas that the user cannot enter. */
 export const TABLES = `select c.oid, n.nspname as schema, c.relname as local, c.relkind = 'p' as partitioned,
@@ -11,16 +11,31 @@ export const TABLES = `select c.oid, n.nspname as schema, c.relname as local, c.
     and has_schema_privilege(n.oid, 'usage')
     and not exists (select from pg_depend d where d.classid = 'pg_class'::regclass and d.objid = c.oid and d.deptype = 'e')`;
 
+/** The same tables as `TABLES` without the partitions. It has no join, since planning one takes longer than a migration. */
+const LISTED = `select relname, oid, (select nspname from pg_namespace n where n.oid = relnamespace), pg_table_is_visible(oid),
+    current_schema()
+  from pg_class c
+  where relkind in ('r', 'p') and not relispartition and has_schema_privilege(relnamespace, 'usage')
+    and (select 1 from pg_depend d where classid = 'pg_class'::regclass and objid = c.oid and deptype = 'e' limit 1) is null`;
+
+type ListedRow = [localName: string, id: string, schema: string, isVisible: string, homeSchema: string | null];
+
+/** Lower OIDs are the system's. */
+const FIRST_USER_OID = 16384;
+
+const isSystemSchema = (schema: string): boolean => schema.startsWith('pg_') || schema === 'information_schema';
+
 export async function listTables(db: Connection, localNames?: string[]): Promise<ListedTable[]> {
   if (localNames?.length === 0) return [];
-  const all = `select name, local, schema, oid from (${TABLES}) t where not partition`;
-  const rows = localNames ? await query(db, `${all} and local = any($1::name[])`, [localNames]) : await query(db, all);
-  return (rows as [string, string, string, string][]).map(([name, localName, schema, id]) => ({
-    name,
-    localName,
-    schema,
-    id,
-  }));
+  const isNamed = localNames
+    ? `relname = any(array[${localNames.map(literal).join()}]::name[])`
+    : `oid >= ${FIRST_USER_OID}`;
+  const rows = (await query(db, `${LISTED} and ${isNamed}`)) as ListedRow[];
+  const tables = rows.map(([localName, id, schema, isVisible, homeSchema]) => {
+    const name = isVisible === 't' ? localName : `${schema}.${localName}`;
+    return { name, localName, schema, id, isHome: schema === homeSchema };
+  });
+  return tables.filter(({ schema }) => !isSystemSchema(schema));
 }
 
 /** The highest last value among the sequences that the table's columns own and that this user may read. */

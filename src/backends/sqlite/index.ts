@@ -17,6 +17,7 @@ export const sqlite: Backend = {
   installCommand,
   checkDriver,
   hasTransactionalDdl: true,
+  hasRowLocks: false,
   ledgerDdl: { longText: 'text', tableOptions: '' },
   script,
   sql: dialect,

@@ -19,12 +19,12 @@ async function runInTransaction(run: MigrationRun, session: Session): Promise<vo
     if (problem) throw new Error(`${problem}. Deletes do not cascade here, since SQLite's foreign keys are off`);
   };
   // SQLite ignores this pragma inside a transaction, so it comes first.
-  db.pragma('foreign_keys = off');
+  db.exec('pragma foreign_keys = off');
   try {
     await inKnexTransaction(withSafeRebuilds(wereKeysOn ? { ...run, migrate: checkedMigrate } : run, db), session);
   } finally {
     await session.rollBack();
-    if (wereKeysOn) db.pragma('foreign_keys = on');
+    if (wereKeysOn) db.exec('pragma foreign_keys = on');
   }
 }
 

@@ -6,6 +6,9 @@ import { tableDialect } from './tables.js';
 
 const SYNTAX = { script, tables: tableDialect };
 
+/** One statement that makes something or only reads. On SQLite a query cannot write, whatever it calls. */
+const CHANGES_NO_ROW = /^\s*(select|create)\b[^;]*$/i;
+
 /** Looking for a word of the name in each definition spares SQLite from listing every table's keys. */
 const CHILDREN = `select m.name from sqlite_master m, pragma_foreign_key_list(m.name) f
   where m.type = 'table' and instr(lower(m.sql), lower(?)) and f."table" = ? collate nocase`;
@@ -24,8 +27,7 @@ class ReferenceCheck {
   constructor(private readonly db: Connection) {}
 
   beforeSql(sql: string): void {
-    // On SQLite a query cannot write, whatever it calls.
-    if (this.coversAll || /^\s*select\b[^;]*$/i.test(sql)) return;
+    if (this.coversAll || CHANGES_NO_ROW.test(sql)) return;
     for (const effect of effectsOf(sql, SYNTAX)) {
       if (effect.kind === 'unknown') this.coverAll();
       if (!('table' in effect) || effect.kind === 'create') continue;

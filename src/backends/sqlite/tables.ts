@@ -1,18 +1,21 @@
 import type { ListedTable, Table } from '../schema.js';
 import type { TableDialect } from '../statements/effects.js';
-import { readCounters, select, type Connection } from './driver.js';
+import { quote, readCounters, select, type Connection } from './driver.js';
+
+interface TableListRow {
+  name: string;
+  type: string;
+}
 
 /** Virtual tables and their shadows are left out: their rows are an index of others, or not theirs to give. */
-const IS_USER_TABLE = `schema = 'main' and type = 'table' and name not like 'sqlite\\_%' escape '\\'`;
+const isUserTable = ({ name, type }: TableListRow): boolean => type === 'table' && !/^sqlite_/i.test(name);
 
 export function listTables(db: Connection, localNames?: string[]): ListedTable[] {
-  const all = `select name from pragma_table_list where ${IS_USER_TABLE}`;
-  const named = `select name from pragma_table_list(?) where ${IS_USER_TABLE}`;
   const rows = localNames
-    ? localNames.flatMap((name) => select<{ name: string }>(db, named, name))
-    : select<{ name: string }>(db, all);
-  const names = new Set(rows.map(({ name }) => name));
-  return [...names].map((name) => ({ name, localName: name, schema: 'main' }));
+    ? localNames.flatMap((name) => select<TableListRow>(db, `pragma main.table_list(${quote(name)})`))
+    : select<TableListRow>(db, 'pragma main.table_list');
+  const names = new Set(rows.filter(isUserTable).map(({ name }) => name));
+  return [...names].map((name) => ({ name, localName: name, schema: 'main', isHome: true }));
 }
 
 export const tableDialect: TableDialect = {
