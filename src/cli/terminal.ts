@@ -91,7 +91,7 @@ export class Terminal {
   }
 
   /** What the handlers of `migrate`, `flush` and `reset` are told. */
-  get handlerOptions(): { verbosity: number; interactive: boolean } {
+  get signalHandlerOptions(): { verbosity: number; interactive: boolean } {
     return { verbosity: this.verbosity, interactive: this.isInteractive };
   }
 
@@ -153,7 +153,7 @@ export class Terminal {
   }
 
   /** Returns only if someone agrees, or `--no-input` says that nobody need be asked. */
-  async confirm(warning: string): Promise<void> {
+  async confirmOrThrow(warning: string): Promise<void> {
     if (!this.options.input) {
       this.log(warning);
       return;

@@ -93,7 +93,7 @@ export class RequestedRow {
     if (raw === null) return null;
     const { type } = column;
     try {
-      const read = valueReader(type, { timeZone: UTC, textual: type.kind === 'json', warn: () => undefined });
+      const read = valueReader(type, { timeZone: UTC, valuesAreStrings: type.kind === 'json', warn: () => undefined });
       return read(raw);
     } catch (error) {
       throw error instanceof ValueError ? this.error(describeValue(column.name, raw, error.message)) : error;
@@ -149,7 +149,7 @@ export class RequestedRow {
   toFields(): Fields {
     const stored = this.stored as Row;
     return Object.fromEntries(
-      this.table.columns.map(({ name, type }, place) => [name, codeValue(stored[place] ?? null, type)]),
+      this.table.columns.map(({ name, type }, columnIndex) => [name, codeValue(stored[columnIndex] ?? null, type)]),
     );
   }
 

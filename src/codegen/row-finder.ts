@@ -109,8 +109,8 @@ export class RowFinder {
       if (uniqueKey?.includes(column)) continue;
       const isOpaque = (column.type.element ?? column.type).kind === 'opaque';
       const expected = isOpaque && value !== null ? await this.storedSpelling(column, value) : value;
-      const place = table.columns.indexOf(column);
-      rows = rows.filter((row) => sameValue(row[place], expected, column.type));
+      const columnIndex = table.columns.indexOf(column);
+      rows = rows.filter((row) => sameValue(row[columnIndex], expected, column.type));
     }
     return sortByPrimaryKey(table, rows);
   }

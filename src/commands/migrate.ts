@@ -68,7 +68,8 @@ async function fake(state: LockedState, goal: Goal): Promise<Results> {
   const results = await install(migrations, plan, fakedFor(goal, fakeSteps(run)));
 
   // The mark of a half-applied step stays until a --fake covers that step.
-  const fakedFiles = [...results.steps.map(({ file }) => file.shown), ...results.hooks.map(({ file }) => file)];
+  const migrationFiles = [...plan.revert, ...(goal.kept ?? plan.apply)];
+  const fakedFiles = [...migrationFiles.map(({ shown }) => shown), ...results.hooks.map(({ file }) => file)];
   const isCovered = !goal.app || fakedFiles.some((file) => file === run.records.interrupted?.file);
   if (isCovered) await forgetInterruption(run);
   return results;

@@ -53,7 +53,10 @@ function isPartOfKey({ model, column }: ModelColumn): boolean {
 
 function plainFields(model: Model, row: Row): Record<string, unknown> {
   return Object.fromEntries(
-    model.table.columns.map((column, place) => [model.fieldName(column), plainValue(row[place] ?? null, column.type)]),
+    model.table.columns.map((column, columnIndex) => [
+      model.fieldName(column),
+      plainValue(row[columnIndex] ?? null, column.type),
+    ]),
   );
 }
 
@@ -100,7 +103,7 @@ export function compileMask(
     return (value) => (value === null ? null : fake(value));
   }
 
-  const read = valueReader(origin.column.type, { timeZone, textual: false, warn: () => undefined });
+  const read = valueReader(origin.column.type, { timeZone, valuesAreStrings: false, warn: () => undefined });
   if (typeof mask === 'function') return functionMask(mask, linked, read);
 
   if (isPartOfKey(origin)) {

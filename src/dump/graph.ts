@@ -4,7 +4,7 @@ import type { Hop } from '../models/hops.js';
 import type { ManyToMany, Model, Polymorphic, Reference } from '../models/model.js';
 import { components } from '../models/order.js';
 import { polymorphicReferrers, polymorphicTargets } from '../models/polymorphic.js';
-import { keyOf, picker, placesOf } from '../models/row-keys.js';
+import { columnIndexesOf, keyOf, picker } from '../models/row-keys.js';
 import { convertValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 import { ownedLists } from './lists.js';
@@ -98,8 +98,8 @@ export class RowGraph {
     if (!this.scopeTests.has(model)) this.scopeTests.set(model, await this.source.scopeTest(model, columns));
     const scopeTest = this.scopeTests.get(model);
     if (!scopeTest) return groups.map((rows) => this.add(model, rows));
-    const places = placesOf(model, columns);
-    const isInScope = (row: Row): boolean => scopeTest(places.map((place) => row[place] ?? null));
+    const columnIndexes = columnIndexesOf(model, columns);
+    const isInScope = (row: Row): boolean => scopeTest(columnIndexes.map((columnIndex) => row[columnIndex] ?? null));
     return groups.map((rows) => this.add(model, rows.filter(isInScope)));
   }
 
@@ -109,9 +109,9 @@ export class RowGraph {
     link: Polymorphic,
     excluded: Model[],
   ): Promise<RowNode[]> {
-    const keyPlace = model.table.columns.indexOf(link.column);
-    const typePlace = model.table.columns.indexOf(link.typeColumn);
-    const typeOf = ({ row }: RowNode): Value => row[typePlace] ?? null;
+    const keyIndex = model.table.columns.indexOf(link.column);
+    const typeIndex = model.table.columns.indexOf(link.typeColumn);
+    const typeOf = ({ row }: RowNode): Value => row[typeIndex] ?? null;
     const targetByType = await polymorphicTargets(this.source.workspace, model, link, nodes.map(typeOf));
 
     const parents: RowNode[] = [];
@@ -120,7 +120,7 @@ export class RowGraph {
       if (!target || excluded.includes(target)) continue;
       const { primaryKey } = target.table;
       const keys = group.map(({ row }) => {
-        const key = convertValue(row[keyPlace], primaryKey[0]?.type);
+        const key = convertValue(row[keyIndex], primaryKey[0]?.type);
         return key === undefined ? undefined : [key];
       });
       const found = await this.cache.find(target, primaryKey, keys);

@@ -122,14 +122,14 @@ export class Masks {
       this.workspace.log.info(`Masking ${fields.join(', ')} of ${model.label}`);
       this.announcedModels.add(model);
     }
-    return (row) => row.map((value, place) => (masks[place] ? masks[place](value, row) : value));
+    return (row) => row.map((value, columnIndex) => (masks[columnIndex] ? masks[columnIndex](value, row) : value));
   };
 
   /** Warns of each unmasked column that is named like a secret and has a value in one of the rows. */
   warnOfSecrets(model: Model, rows: Row[]): void {
-    for (const [place, column] of model.table.columns.entries()) {
+    for (const [columnIndex, column] of model.table.columns.entries()) {
       const isSecret = SECRET_KINDS.includes(column.type.kind) && looksSecret(column.name);
-      if (!isSecret || this.byColumn.has(column) || !rows.some((row) => row[place])) continue;
+      if (!isSecret || this.byColumn.has(column) || !rows.some((row) => row[columnIndex])) continue;
       this.workspace.log.warn(
         `${model.label}.${column.name} looks like a secret, and is exported unmasked. Give it a mask in the knexfile.`,
       );

@@ -1,6 +1,6 @@
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
-import { isDependable, naturalKeyOf } from '../models/natural-key.js';
+import { identifiesEveryRow, naturalKeyOf } from '../models/natural-key.js';
 import { polymorphicTargets } from '../models/polymorphic.js';
 import type { Value } from '../values/types.js';
 
@@ -34,7 +34,7 @@ export async function findOmittableKeys(workspace: Workspace): Promise<(model: M
 
     const naturalKey = naturalKeyOf(model);
     const hasCompositeReferrer = model.referencedBy.some(({ columns }) => columns.length !== 1);
-    if (hasCompositeReferrer || !isDependable(naturalKey)) return false;
+    if (hasCompositeReferrer || !identifiesEveryRow(naturalKey)) return false;
 
     // A child's key is its parent's, so it is left out if the parent's is.
     const { parent } = model;

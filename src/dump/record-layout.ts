@@ -3,7 +3,7 @@ import { outputFormat } from '../formats/output.js';
 import type { FieldType } from '../formats/record.js';
 import type { Workspace } from '../models/context.js';
 import type { ManyToMany, Model, Reference } from '../models/model.js';
-import { isDependable, naturalKeyOf, type NaturalKey } from '../models/natural-key.js';
+import { identifiesEveryRow, naturalKeyOf, type NaturalKey } from '../models/natural-key.js';
 import { hasBounds, mapNested, type Nested } from '../values/array.js';
 import { djangoWriter } from '../values/django.js';
 import { microsAsDuration } from '../values/interval.js';
@@ -16,13 +16,13 @@ import type { DumpOptions } from './options.js';
 /** How all records of one dump are written. */
 export interface RecordStyle {
   /** The format has only text. */
-  textual: boolean;
+  valuesAreStrings: boolean;
   /** Timestamps are written with no offset. */
   omitsZone: boolean;
   /** References are written as natural keys. */
   naturalForeign: boolean;
   /** Whether a model's records go without their ids. */
-  omitsKey(model: Model): boolean;
+  omitsPrimaryKey(model: Model): boolean;
 }
 
 /** Turns a stored value that is not NULL into what a fixture holds. */
@@ -38,8 +38,8 @@ export interface NaturalReference {
 export interface FieldLayout {
   name: string;
   column: Column;
-  /** The column's place in a row. */
-  place: number;
+  /** The column's index in a row. */
+  columnIndex: number;
   write: ValueWriter;
   natural: NaturalReference | undefined;
 }
@@ -71,22 +71,22 @@ const DJANGO_TYPES: Partial<Record<Kind, string>> = {
 
 /** The style that the options ask for. With `naturalPrimary`, this reads the polymorphic links. */
 export async function chooseRecordStyle(workspace: Workspace, options: DumpOptions): Promise<RecordStyle> {
-  const omitsKey = options.naturalPrimary ? await findOmittableKeys(workspace) : () => false;
-  const { textual } = await outputFormat(options);
+  const omitsPrimaryKey = options.naturalPrimary ? await findOmittableKeys(workspace) : () => false;
+  const { valuesAreStrings } = await outputFormat(options);
   const omitsZone = workspace.config.settings.timeZone === NO_ZONE;
-  return { textual, omitsZone, naturalForeign: options.naturalForeign ?? false, omitsKey };
+  return { valuesAreStrings, omitsZone, naturalForeign: options.naturalForeign ?? false, omitsPrimaryKey };
 }
 
 /** Writes values in Django's spelling, where Django has one of its own. */
-export function writerFor(type: ColumnType, { textual, omitsZone }: RecordStyle): ValueWriter {
-  const write = textual ? textWriter(type) : valueWriter(type);
+export function writerFor(type: ColumnType, { valuesAreStrings, omitsZone }: RecordStyle): ValueWriter {
+  const write = valuesAreStrings ? textWriter(type) : valueWriter(type);
   if (type.kind === 'timestamp' && omitsZone) return (value) => (write(value) as string).replace(/Z$/, '');
 
   const writeAsDjango = djangoWriter(type.element ?? type);
   if (!writeAsDjango) return write;
   if (!type.element) return writeAsDjango;
   // Django reads an array's items in its own spelling only where the array is text.
-  if (!textual) return write;
+  if (!valuesAreStrings) return write;
   return (value) => {
     if (hasBounds(value)) return value;
     const items = JSON.parse(value) as Nested<string>;
@@ -97,8 +97,8 @@ export function writerFor(type: ColumnType, { textual, omitsZone }: RecordStyle)
 /** The reference with its target's natural key, if the dump writes it that way. */
 export function asNaturalReference(reference: Reference, style: RecordStyle): NaturalReference | undefined {
   const key = naturalKeyOf(reference.target);
-  const isWanted = style.naturalForeign || style.omitsKey(reference.target);
-  return isWanted && isDependable(key) ? { reference, key } : undefined;
+  const isWanted = style.naturalForeign || style.omitsPrimaryKey(reference.target);
+  return isWanted && identifiesEveryRow(key) ? { reference, key } : undefined;
 }
 
 function layOutField(model: Model, column: Column, style: RecordStyle): FieldLayout {
@@ -106,7 +106,7 @@ function layOutField(model: Model, column: Column, style: RecordStyle): FieldLay
   return {
     name: model.fieldName(column),
     column,
-    place: model.table.columns.indexOf(column),
+    columnIndex: model.table.columns.indexOf(column),
     write: model.holdsDurations(column) ? microsAsDuration : writerFor(column.type, style),
     natural: reference && asNaturalReference(reference, style),
   };
@@ -116,13 +116,13 @@ function layOutField(model: Model, column: Column, style: RecordStyle): FieldLay
 function needsKeyInFields(model: Model, key: FieldLayout[], style: RecordStyle): boolean {
   const isComposite = key.length > 1;
   const holdsNaturalKey = key.some(
-    ({ natural }) => natural && (isComposite || style.omitsKey(natural.reference.target)),
+    ({ natural }) => natural && (isComposite || style.omitsPrimaryKey(natural.reference.target)),
   );
   if (holdsNaturalKey) return true;
   // A format that has only text can hold no list in `pk`, and cannot tell `pk` from a column of that name.
   const { columns, primaryKey } = model.table;
   const hasFieldCalledPk = columns.some((column) => column.name === 'pk' && !primaryKey.includes(column));
-  return style.textual && (isComposite || hasFieldCalledPk);
+  return style.valuesAreStrings && (isComposite || hasFieldCalledPk);
 }
 
 function fieldTypeOf(model: Model, column: Column): FieldType {
@@ -143,5 +143,5 @@ export function layOutRecords(model: Model, lists: ManyToMany[], style: RecordSt
     ...fields.map(({ name, column }) => [name, fieldTypeOf(model, column)] as const),
     ...lists.map(({ name, to }) => [name, { rel: 'ManyToManyRel', to: to.target.label }] as const),
   ]);
-  return { pk: isKeyInFields || style.omitsKey(model) ? [] : key, fields, types };
+  return { pk: isKeyInFields || style.omitsPrimaryKey(model) ? [] : key, fields, types };
 }

@@ -1,7 +1,7 @@
 import type { Column, Row } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
 import type { Model } from '../models/model.js';
-import { keyOf, picker, placesOf } from '../models/row-keys.js';
+import { columnIndexesOf, keyOf, picker } from '../models/row-keys.js';
 import type { DumpSource } from './source.js';
 
 const KEYS_PER_QUERY = 5000;
@@ -57,7 +57,7 @@ export class RowCache {
   }
 
   private indexFor({ model, by, period }: Pick<Index, 'model' | 'by' | 'period'>): Index {
-    const name = `${placesOf(model, by).join()} ${String(period)} ${model.table.name}`;
+    const name = `${columnIndexesOf(model, by).join()} ${String(period)} ${model.table.name}`;
     let index = this.indexes.get(name);
     if (!index) {
       index = { model, by, period, rowsByKey: new Map(), rounds: 0, isComplete: false };

@@ -42,8 +42,8 @@ export function takeUnseen(nodes: RowNode[], seen: Set<RowNode>): RowNode[] {
 export function compareNodes(a: RowNode, b: RowNode): number {
   const { table } = a.model;
   for (const column of identifyingColumns(table)) {
-    const place = table.columns.indexOf(column);
-    const order = compareValues(a.row[place], b.row[place], column.type);
+    const columnIndex = table.columns.indexOf(column);
+    const order = compareValues(a.row[columnIndex], b.row[columnIndex], column.type);
     if (order !== 0) return order;
   }
   return 0;

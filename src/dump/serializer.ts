@@ -4,9 +4,9 @@ import { SeedError, ValueError } from '../errors/seed-error.js';
 import type { FixtureRecord } from '../formats/record.js';
 import { keyFields } from '../load/report.js';
 import type { ManyToMany, Model } from '../models/model.js';
-import { isDependable, naturalKeyOf } from '../models/natural-key.js';
-import { spellReferences } from '../models/natural-values.js';
-import { keyOf, placesOf } from '../models/row-keys.js';
+import { identifiesEveryRow, naturalKeyOf } from '../models/natural-key.js';
+import { fetchNaturalKeys } from '../models/natural-values.js';
+import { columnIndexesOf, keyOf } from '../models/row-keys.js';
 import { rowName } from '../models/row-name.js';
 import { compareValues } from '../values/compare.js';
 import { describeValue } from '../values/show.js';
@@ -24,7 +24,7 @@ import {
 } from './record-layout.js';
 import type { DumpSource, ScopeTest } from './source.js';
 
-/** A list to write on each record. With `isInScope`, only the items that pass it are written. */
+/** A many-to-many field to write on each record. With `isInScope`, only the items that pass it are written. */
 export interface ListField {
   list: ManyToMany;
   isInScope?: ScopeTest;
@@ -33,10 +33,10 @@ export interface ListField {
 /** Gives the natural key of the row that a stored reference points at, if that row exists. */
 type NaturalKeyLookup = (stored: Value) => Raw | undefined;
 
-/** The natural keys that have been written, and where a row holds its own. */
+/** The natural keys that have been written so far, and the indexes of their columns. */
 interface SeenKeys {
   keys: KeyStore;
-  places: number[];
+  columnIndexes: number[];
 }
 
 /** Turns one model's rows into records. */
@@ -54,11 +54,11 @@ export class Serializer {
     this.layout = layOutRecords(model, manyToMany, style);
 
     const naturalKey = naturalKeyOf(model);
-    const isKnownByNaturalKey = style.omitsKey(model) || (style.naturalForeign && model.referencedBy.length > 0);
-    // A natural key that is configured or masked has no constraint behind it.
+    const isKnownByNaturalKey = style.omitsPrimaryKey(model) || (style.naturalForeign && model.referencedBy.length > 0);
+    // A configured natural key may have no unique constraint, and a mask can make two distinct keys equal.
     const mayRepeat = Boolean(model.settings.naturalKey ?? model.settings.mask);
-    if (isKnownByNaturalKey && isDependable(naturalKey) && mayRepeat) {
-      this.seenKeys = { keys: source.storage.keyStore(), places: placesOf(model, naturalKey.columns) };
+    if (isKnownByNaturalKey && identifiesEveryRow(naturalKey) && mayRepeat) {
+      this.seenKeys = { keys: source.storage.keyStore(), columnIndexes: columnIndexesOf(model, naturalKey.columns) };
     }
   }
 
@@ -71,8 +71,8 @@ export class Serializer {
   async toRecords(rows: Row[]): Promise<FixtureRecord[]> {
     const mask = this.source.masks.forModel(this.model);
     const lookups: (NaturalKeyLookup | undefined)[] = [];
-    for (const { natural, place } of this.layout.fields) {
-      lookups.push(natural && (await this.readNaturalKeys(natural, rows, place)));
+    for (const { natural, columnIndex } of this.layout.fields) {
+      lookups.push(natural && (await this.readNaturalKeys(natural, rows, columnIndex)));
     }
     const lists: { name: string; itemsByRow: Raw[][] }[] = [];
     for (const field of this.lists) {
@@ -89,6 +89,7 @@ export class Serializer {
         pk: this.writePk(masked),
         fields: (hasProtoField ? Object.create(null) : {}) as RawObject,
         types: this.layout.types,
+        // The record comes from no file.
         line: 0,
       };
       this.fillFields(record, stored, masked, lookups);
@@ -98,12 +99,13 @@ export class Serializer {
   }
 
   /** Two rows that shared a natural key would load as one. */
-  private assertNewNaturalKey({ keys, places }: SeenKeys, row: Row): void {
-    const key = keyOf(places.map((place) => row[place] ?? null));
+  private assertNewNaturalKey({ keys, columnIndexes }: SeenKeys, row: Row): void {
+    const key = keyOf(columnIndexes.map((columnIndex) => row[columnIndex] ?? null));
     if (keys.get(key) !== undefined) {
       const problem = 'has the same natural key as another row, so it cannot be dumped by that key';
       throw new SeedError(`${this.nameOf(row)} ${problem}.`, { code: 'SEED_DUMP' });
     }
+    // The store is used as a set.
     keys.set(key, '');
   }
 
@@ -113,18 +115,19 @@ export class Serializer {
     return pk[0] && this.writeValue(pk[0], row);
   }
 
-  /** `lookups` has an entry for each field of the layout. A natural key is found by the value as stored. */
+  /** `lookups[i]` belongs to the field `i`. It is given the unmasked value, since a masked value may match no row. */
   private fillFields(record: FixtureRecord, stored: Row, masked: Row, lookups: (NaturalKeyLookup | undefined)[]): void {
     const { fields } = this.layout;
     for (let i = 0; i < fields.length; i++) {
       const field = fields[i] as FieldLayout;
-      if (masked[field.place] === null) {
+      if (masked[field.columnIndex] === null) {
         record.fields[field.name] = null;
         continue;
       }
-      const value = lookups[i]?.(stored[field.place] ?? null) ?? this.writeValue(field, masked);
+      const naturalKey = lookups[i]?.(stored[field.columnIndex] ?? null);
+      const value = naturalKey ?? this.writeValue(field, masked);
       record.fields[field.name] = value;
-      // The column is not NULL, so this null is JSON's own.
+      // SQL's NULL was handled above, so this is the JSON value null.
       if (value === null) {
         record.jsonNull ??= [];
         record.jsonNull.push(field.name);
@@ -132,13 +135,14 @@ export class Serializer {
     }
   }
 
-  private writeValue({ name, column, place, write }: FieldLayout, row: Row): Raw {
-    const value = row[place] ?? null;
+  private writeValue({ name, column, columnIndex, write }: FieldLayout, row: Row): Raw {
+    const value = row[columnIndex] ?? null;
     if (value === null) return null;
     try {
       return write(value);
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
+      // A SQLite column with no type holds its values with a tag, which means nothing to the user.
       const shown = column.type.kind === 'dynamic' ? plainValue(value, column.type) : value;
       const problem = describeValue(name, shown, error.message);
       throw new SeedError(`${this.nameOf(row)}: ${problem}.`, { code: 'SEED_DUMP' });
@@ -149,15 +153,15 @@ export class Serializer {
     return rowName(this.model.label, keyFields(this.model, row));
   }
 
-  /** Reads the natural keys of the rows that these rows refer to by their column at `place`. */
+  /** Reads the natural keys of the rows that these rows refer to by their column at `columnIndex`. */
   private async readNaturalKeys(
     { reference, key }: NaturalReference,
     rows: Row[],
-    place: number,
+    columnIndex: number,
   ): Promise<NaturalKeyLookup> {
     const { workspace, masks } = this.source;
-    const values = rows.map((row) => row[place] ?? null);
-    const naturalKeys = await spellReferences(workspace.session, reference, key, values, masks.forModel);
+    const values = rows.map((row) => row[columnIndex] ?? null);
+    const naturalKeys = await fetchNaturalKeys(workspace.session, reference, key, values, masks.forModel);
     const writers = key.leaves.map(({ type }) => writerFor(type, this.style));
     const writePart = (value: Value, i: number): Raw => (value === null ? null : (writers[i] as ValueWriter)(value));
     return (stored) => naturalKeys.get(stored)?.map(writePart);
@@ -168,32 +172,32 @@ export class Serializer {
     const { workspace, masks } = this.source;
     const joinTable = from.model.table;
     // Each of a join table's two references has one column.
-    const [ownerPlace] = placesOf(this.model, from.targets) as [number];
+    const [ownerIndex] = columnIndexesOf(this.model, from.targets) as [number];
     const [itemColumn] = to.columns as [Column];
-    const itemPlace = joinTable.columns.indexOf(itemColumn);
+    const itemIndex = joinTable.columns.indexOf(itemColumn);
     const mask = masks.forModel(from.model);
 
     const linksByRow = await workspace.session.reader.find({
       table: joinTable,
       by: from.columns,
-      keys: rows.map((row) => [row[ownerPlace] ?? null]),
+      keys: rows.map((row) => [row[ownerIndex] ?? null]),
       columns: joinTable.columns,
     });
     const natural = asNaturalReference(to, this.style);
-    const lookup = natural && (await this.readNaturalKeys(natural, linksByRow.flat(), itemPlace));
+    const lookup = natural && (await this.readNaturalKeys(natural, linksByRow.flat(), itemIndex));
     const write = writerFor(itemColumn.type, this.style);
 
     const writeItem = (link: Row): Raw => {
-      const naturalKey = lookup?.(link[itemPlace] ?? null);
+      const naturalKey = lookup?.(link[itemIndex] ?? null);
       if (naturalKey !== undefined) return naturalKey;
       const masked = mask ? mask(link) : link;
-      const value = masked[itemPlace] ?? null;
+      const value = masked[itemIndex] ?? null;
       return value === null ? null : write(value);
     };
     return linksByRow.map((links) =>
       links
-        .filter((link) => !isInScope || isInScope([link[itemPlace] ?? null]))
-        .sort((a, b) => compareValues(a[itemPlace], b[itemPlace], itemColumn.type))
+        .filter((link) => !isInScope || isInScope([link[itemIndex] ?? null]))
+        .sort((a, b) => compareValues(a[itemIndex], b[itemIndex], itemColumn.type))
         .map(writeItem),
     );
   }

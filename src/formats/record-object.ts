@@ -39,9 +39,12 @@ function checkKeys(object: RawObject, line: number, reading: ReadContext): void 
 }
 
 /** Copies the keys that this package adds to Django's format. */
-function readExtraKeys({ json_null: jsonNull, textual = false, sheet }: RawObject, record: FixtureRecord): void {
+function readExtraKeys(
+  { json_null: jsonNull, valuesAreStrings = false, sheet }: RawObject,
+  record: FixtureRecord,
+): void {
   record.jsonNull = asNames(jsonNull);
-  record.textual = toPlain(textual) === true || isRawObject(sheet);
+  record.valuesAreStrings = toPlain(valuesAreStrings) === true || isRawObject(sheet);
   if (isRawObject(sheet)) record.sheet = sheet as Record<string, ColumnLocale>;
 }
 
@@ -70,10 +73,10 @@ export function recordFromObject(object: unknown, line: number, reading: ReadCon
 
 /** A record as JSON and YAML hold it. Django passes over the keys that it doesn't know. */
 export function recordToObject(record: FixtureRecord, requires?: string[]): RawObject {
-  const { model, pk, fields, jsonNull, textual, sheet } = record;
+  const { model, pk, fields, jsonNull, valuesAreStrings, sheet } = record;
   const object: RawObject = pk === undefined ? { model, fields } : { model, pk, fields };
   if (jsonNull) object.json_null = jsonNull;
   if (sheet) object.sheet = sheet as RawObject;
-  else if (textual) object.textual = true;
+  else if (valuesAreStrings) object.valuesAreStrings = true;
   return requires?.length ? { requires, ...object } : object;
 }

@@ -45,7 +45,9 @@ function planUndoing(view: View, { migrations, emptiedApps }: Rollback): Undoing
   }
 
   const { matched } = matchHooks(projectHooks(view), models);
-  const lastFirst = records.hooks.toSorted((a, b) => b.position - a.position);
+  const { missingTables } = records;
+  const undoable = records.hooks.filter((record) => !missingTables.has(record.table_name));
+  const lastFirst = undoable.toSorted((a, b) => b.position - a.position);
   return lastFirst.flatMap((record): Undoing[] => {
     const hook = matched.find((match) => recordFor([record], match))?.hook;
     if (!isGoing(record.table_name) && !standsOnAltered(record, hook)) return [];

@@ -21,18 +21,18 @@ export function isAsInstalled(value: Value, installed: Value, type: ColumnType):
 export function isLinkEdited({ from, to }: ManyToMany, row: Row): boolean {
   const joinModel = from.model;
   const filledByLoader = [...from.columns, ...to.columns, ...columnsWithDefaultSetting(joinModel)];
-  return joinModel.table.columns.some((column, place) => {
+  return joinModel.table.columns.some((column, columnIndex) => {
     if (filledByLoader.includes(column)) return false;
     const unset = constantDefault(column);
-    return unset !== undefined && !sameValue(unset, row[place], column.type);
+    return unset !== undefined && !sameValue(unset, row[columnIndex], column.type);
   });
 }
 
 /** Whether the row has changed since it was installed. With `anyColumn`, a value in a column that the fixture omits counts too. */
 export function isRowEdited(model: Model, base: Base, row: Row, { anyColumn }: { anyColumn: boolean }): boolean {
-  return model.table.columns.some((column, place) => {
+  return model.table.columns.some((column, columnIndex) => {
     let expected = installedValue(base, column.name);
     if (expected === undefined && anyColumn) expected = constantDefault(column);
-    return expected !== undefined && !isAsInstalled(row[place] as Value, expected, column.type);
+    return expected !== undefined && !isAsInstalled(row[columnIndex] as Value, expected, column.type);
   });
 }

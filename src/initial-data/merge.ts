@@ -12,27 +12,27 @@ import { isEdit, reasonFor, verdictFor, type IsSame, type Versions } from './pol
 /** The order in which a row's verdicts are reported. */
 const VERDICTS = ['change', 'keep', 'conflict'] as const;
 
-/** A record and its row, which differ at `places`. */
+/** A record and its row, which differ at `columnIndexes`. */
 export interface RowDifference {
   columns: Column[];
   entry: MatchedEntry;
-  places: number[];
+  columnIndexes: number[];
 }
 
 /** The three-way merge of a row, field by field. There is no base for a row that no run has recorded. */
 export function mergeRow(policy: InitialDataPolicy, base: Base | undefined, difference: RowDifference): RowMerge {
-  const { columns, entry, places } = difference;
-  const fields = places.map((place) => {
-    const column = columns[place] as Column;
+  const { columns, entry, columnIndexes } = difference;
+  const fields = columnIndexes.map((columnIndex) => {
+    const column = columns[columnIndex] as Column;
     const versions: Versions<Value> = {
       installed: base && installedValue(base, column.name),
-      current: entry.stored[place] as Value,
-      fixture: entry.cells[place] as Value,
+      current: entry.stored[columnIndex] as Value,
+      fixture: entry.cells[columnIndex] as Value,
       // A field that the fixture gives for the first time has not been edited if it still holds its default.
       unset: base && constantDefault(column),
     };
     const isSame: IsSame<Value> = (value, earlier) => isAsInstalled(value, earlier, column.type);
-    return { place, verdict: verdictFor(policy, versions, isSame), isEdited: isEdit(versions, isSame) };
+    return { columnIndex, verdict: verdictFor(policy, versions, isSame), isEdited: isEdit(versions, isSame) };
   });
 
   const isRecorded = base !== undefined;
@@ -42,7 +42,7 @@ export function mergeRow(policy: InitialDataPolicy, base: Base | undefined, diff
     if (group.length === 0) continue;
     const isEdited = group.some((field) => field.isEdited);
     const reason = reasonFor(policy, verdict, { isRecorded, isEdited });
-    decisions.push({ verdict, places: group.map(({ place }) => place), reason });
+    decisions.push({ verdict, columnIndexes: group.map(({ columnIndex }) => columnIndex), reason });
   }
   const isForeign = !isRecorded && fields.some(({ verdict }) => verdict !== 'change');
   return { decisions, isForeign };

@@ -1,8 +1,8 @@
-import { keptPlaces, type Insert, type Keep, type ListChange, type Unchanged, type Update } from '../load/changes.js';
+import { keptIndexes, type Insert, type Keep, type ListChange, type Unchanged, type Update } from '../load/changes.js';
 import { isValue, type Entry } from '../load/entry.js';
 import { identityColumns, requireKey } from '../load/keys.js';
 import type { Model } from '../models/model.js';
-import { placesOf } from '../models/row-keys.js';
+import { columnIndexesOf } from '../models/row-keys.js';
 import type { Base } from './base.js';
 import type { Baseline } from './baseline.js';
 import { isNewlyAdopted } from './merge.js';
@@ -11,14 +11,14 @@ import type { TableBaseline } from './table-baseline.js';
 /** Brings the bases of one model's rows up to date with the changes that have been applied to those rows. */
 export class BaseUpdater {
   private readonly table: TableBaseline;
-  private readonly keyPlaces: number[];
+  private readonly keyIndexes: number[];
 
   constructor(
     private readonly model: Model,
     private readonly baseline: Baseline,
   ) {
     this.table = baseline.of(model);
-    this.keyPlaces = placesOf(model, identityColumns(model));
+    this.keyIndexes = columnIndexesOf(model, identityColumns(model));
   }
 
   /** A row whose key the database has yet to make is passed over. The loader tells of it again once it has the key. */
@@ -32,7 +32,7 @@ export class BaseUpdater {
     // A row that is somebody else's gets no base, so that no later run takes it for an installed one.
     if (change.kind !== 'unchanged' && change.isForeign) return;
     const { entry } = change;
-    const kept = change.kind === 'unchanged' ? [] : keptPlaces(change.decisions);
+    const kept = change.kind === 'unchanged' ? [] : keptIndexes(change.decisions);
     this.table.revise(requireKey(this.table.keys.identity, entry.stored), (base) => ({
       values: this.valuesOf(entry, base, kept),
       lists: base?.lists,
@@ -64,13 +64,13 @@ export class BaseUpdater {
     }
   }
 
-  /** The record's values by column name, on top of those of the base, leaving out the places that were kept. */
+  /** The record's values by column name, on top of those of the base, leaving out the columns that were kept. */
   private valuesOf({ cells, stored }: Entry, base: Base | undefined, kept: number[]): Base['values'] {
     const values = { ...base?.values };
-    this.model.table.columns.forEach(({ name }, place) => {
+    this.model.table.columns.forEach(({ name }, columnIndex) => {
       // The database may spell a key in another case, and it is by that spelling that the row is found again.
-      const cell = stored && this.keyPlaces.includes(place) ? stored[place] : cells[place];
-      if (isValue(cell) && !kept.includes(place)) values[name] = cell;
+      const cell = stored && this.keyIndexes.includes(columnIndex) ? stored[columnIndex] : cells[columnIndex];
+      if (isValue(cell) && !kept.includes(columnIndex)) values[name] = cell;
     });
     return values;
   }

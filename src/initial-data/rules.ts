@@ -57,9 +57,9 @@ export class InitialDataRules implements LoadRules {
         return base && bases.identityOf(base);
       },
       screen: (batch, table) => screen.screen(batch, table),
-      mergeRow(entry, places) {
+      mergeRow(entry, columnIndexes) {
         const base = bases.claim(requireKey(bases.keys.identity, entry.stored));
-        return mergeRow(policy, base, { columns: model.table.columns, entry, places });
+        return mergeRow(policy, base, { columns: model.table.columns, entry, columnIndexes });
       },
       mergeList(state) {
         const { stored, cells } = state.owner.entry;

@@ -64,9 +64,9 @@ export class RecordScreen {
     const { columns } = this.model.table;
     const telling = this.keys.naturalKey(cells) ? naturalKeyColumns(this.model) : columns;
     return telling.every((column) => {
-      const place = columns.indexOf(column);
-      const cell = cells[place];
-      return !isValue(cell) || sameValue(cell, stored[place], column.type);
+      const columnIndex = columns.indexOf(column);
+      const cell = cells[columnIndex];
+      return !isValue(cell) || sameValue(cell, stored[columnIndex], column.type);
     });
   }
 

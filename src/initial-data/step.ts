@@ -45,7 +45,7 @@ async function readModelsFor(view: View, session: Session, files: FixtureFile[])
   const labels = await modelLabelsIn(config, files);
   if (!labels) return readAllModels(view, session);
   const tableNames = await records.tablesWithRows(session);
-  return Models.readAround(session, config, { tables, owners: records.owners, labels, tableNames });
+  return Models.readForScope(session, config, { tables, owners: records.owners, labels, tableNames });
 }
 
 /** The loader's options, by which it passes over the records of apps that are not ready, and tells `onSkip` of them. */

@@ -3,7 +3,7 @@ import type { Session } from '../backends/session.js';
 import type { SeedError } from '../errors/seed-error.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { MetaOptions } from '../ledger/meta.js';
-import { checkRoomForLedger, isOwnTable } from '../ledger/names.js';
+import { checkRoomForLedger, isBookkeepingTable } from '../ledger/names.js';
 import { warnOfOtherWriters } from '../ledger/privileges.js';
 import { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
@@ -37,6 +37,7 @@ interface Access extends MetaOptions {
   read: View['read'];
   /** The same inside a transaction that only reads. */
   snapshot: View['read'];
+  mayLackRows?: boolean;
 }
 
 async function readState(context: Context, files: MigrationFiles, access: Access): Promise<Reading> {
@@ -45,16 +46,16 @@ async function readState(context: Context, files: MigrationFiles, access: Access
   const stored = await read((session) => LedgerRecords.read(session, access));
   const listed = await read((session) => session.catalog.listTables());
   if (!stored.exists) await read((session) => checkRoomForLedger(session, listed));
-  const tables = listed.filter(({ name }) => !isOwnTable(name, config));
+  const tables = listed.filter(({ name }) => !isBookkeepingTable(name, config));
 
   const history: History = config.singleApp ? new KnexHistory(context) : new LedgerHistory(stored);
   const applied = await read((session) => history.read(session, listed));
   const migrations = { history, state: new MigrationState(files, applied) };
 
-  const rolledBack = config.singleApp ? tablesRolledBack(stored, applied) : undefined;
+  const rolledBack = config.singleApp ? tablesRolledBack(stored, applied, tables) : undefined;
   const { changes, question } = await reconcile(
     evidenceContext(context),
-    { records: stored, tables, rolledBack },
+    { records: stored, tables, rolledBack, mayLackRows: access.mayLackRows },
     snapshot,
   );
   const records = changes === NO_CHANGES ? stored : stored.following(changes);
@@ -69,7 +70,7 @@ export function withSnapshot<Result>(
 ): Promise<Result> {
   async function workIn(readable: Context, session: Session): Promise<Result> {
     const read: View['read'] = (use) => use(session);
-    const state = await readState(readable, files, { read, snapshot: read });
+    const state = await readState(readable, files, { read, snapshot: read, mayLackRows: true });
     const step = state.records.interrupted;
     if (step) state.log.warn(`${describeInterruption(state, step)} Ignore this if that run is still going.`);
     return work(state);

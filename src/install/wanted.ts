@@ -6,7 +6,7 @@ import type { Context } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
 import type { EvidenceContext } from '../tables/context.js';
-import type { Contents } from '../tables/evidence.js';
+import type { Seeding } from '../tables/evidence.js';
 
 /** The model of a fixture's label. The load reports a label that fits none, or several. */
 function modelOfLabel(label: string, models: Models): Model | undefined {
@@ -22,7 +22,7 @@ export function evidenceContext(context: Context): EvidenceContext {
   const { config, database, log } = context;
   let labels: Promise<string[] | undefined> | undefined;
 
-  async function readWanted(models: Models): Promise<Map<string, Contents>> {
+  async function readWanted(models: Models): Promise<Map<string, Seeding>> {
     labels ??= modelLabelsIn(config, new FixtureFinder(config).initialData(), { maxBytes: Infinity });
     const withHook = new Set(projectHooks(context).map((hook) => modelOfHook(hook, models)));
     // Fixtures that cannot be read will stop the run before they give anything to any table.

@@ -16,7 +16,7 @@ export function bareName(table: string): string {
 }
 
 /** Whether the table is the ledger's or knex's, and so no model. */
-export function isOwnTable(name: string, { knex }: ProjectConfig): boolean {
+export function isBookkeepingTable(name: string, { knex }: ProjectConfig): boolean {
   const bare = bareName(name);
   const histories = ['knex_migrations', knex.migrations?.tableName?.toLowerCase()];
   return isLedgerTable(bare) || histories.includes(bare.replace(/_lock$/, ''));

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../backends/session.js';
 import {
   hookStore,
@@ -44,7 +45,7 @@ export class LedgerRecords {
 
   /** Whether following these changes would leave the records as they are. */
   hasFollowed(changes: TableChanges): boolean {
-    return !changesNames(changes) && JSON.stringify([...changes.missing]) === JSON.stringify([...this.missingTables]);
+    return !changesNames(changes) && isDeepStrictEqual(changes.missing, this.missingTables);
   }
 
   get owners(): Map<string, string> {

@@ -22,7 +22,7 @@ export interface Decision {
 
 /** One decision on some of a row's columns. */
 export interface ColumnDecision extends Decision {
-  places: number[];
+  columnIndexes: number[];
 }
 
 export interface Insert {
@@ -45,14 +45,14 @@ interface Difference {
   decisions: ColumnDecision[];
   /** The row is somebody else's and only has the record's key, so the record's lists are not written. */
   isForeign: boolean;
-  /** The place of a key column that the row spells otherwise than the record, as a collation allows. */
-  respeltPlace: number | undefined;
+  /** The index of a key column that the row spells otherwise than the record, as a collation allows. */
+  respeltIndex: number | undefined;
 }
 
 export interface Update extends Difference {
   kind: 'update';
-  /** The places of the columns to set. */
-  places: number[];
+  /** The indexes of the columns to set. */
+  columnIndexes: number[];
 }
 
 /** The row stays as it is, though the fixture has it otherwise. */
@@ -169,7 +169,7 @@ export function isRecordChange(change: Change): change is RecordChange {
 
 export const outcomeOf = ({ kind }: RecordChange): Outcome => OUTCOMES[kind];
 
-/** The places of the columns that these decisions leave as they are. */
-export function keptPlaces(decisions: ColumnDecision[]): number[] {
-  return decisions.filter(({ verdict }) => verdict !== 'change').flatMap(({ places }) => places);
+/** The indexes of the columns that these decisions leave as they are. */
+export function keptIndexes(decisions: ColumnDecision[]): number[] {
+  return decisions.filter(({ verdict }) => verdict !== 'change').flatMap(({ columnIndexes }) => columnIndexes);
 }

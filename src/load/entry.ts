@@ -12,7 +12,7 @@ export interface Entry {
   /** The number that `Diagnostics` gave its file. */
   file: number;
   line: number;
-  /** One for each of the table's columns. A column's index here is called its place. */
+  /** One for each of the table's columns. */
   cells: Cell[];
   /** By the name of a many-to-many field, the keys of the rows to link to. */
   lists?: Record<string, Cell[]>;
@@ -33,9 +33,9 @@ export const isMatched = (entry: Entry): entry is MatchedEntry => entry.stored !
 
 export const isValue = (cell: Cell | undefined): cell is Value => cell === null || typeof cell === 'string';
 
-/** The record's cell at this place or, if the record omits the column, the stored row's value. */
-export function cellOrStored({ cells, stored }: Entry, place: number): Cell | undefined {
-  return cells[place] === OMITTED ? stored?.[place] : cells[place];
+/** The record's cell at this index or, if the record omits the column, the stored row's value. */
+export function cellOrStored({ cells, stored }: Entry, columnIndex: number): Cell | undefined {
+  return cells[columnIndex] === OMITTED ? stored?.[columnIndex] : cells[columnIndex];
 }
 
 /** Rough sizes in memory, in bytes. */
@@ -60,7 +60,9 @@ export function sizeOfEntry({ cells, lists, stored }: Entry): number {
 
 /** The earlier entry, with all that the later one gives on top. */
 export function mergeEntries(earlier: Entry, later: Entry): Entry {
-  const cells = later.cells.map((cell, place) => (cell === OMITTED ? (earlier.cells[place] as Cell) : cell));
+  const cells = later.cells.map((cell, columnIndex) =>
+    cell === OMITTED ? (earlier.cells[columnIndex] as Cell) : cell,
+  );
   const hasLists = earlier.lists !== undefined || later.lists !== undefined;
   const lists = hasLists ? { ...earlier.lists, ...later.lists } : undefined;
   return { ...later, cells, lists };

@@ -1,7 +1,7 @@
 import type { Column, Row, Table } from '../backends/schema.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyOf } from '../models/natural-key.js';
-import { picker, placesOf } from '../models/row-keys.js';
+import { columnIndexesOf, picker } from '../models/row-keys.js';
 import { isValue, OMITTED, type Cell } from './entry.js';
 
 /** Takes a key out of an entry's cells or a stored row, if all of the key is there. */
@@ -32,11 +32,13 @@ export function naturalKeyPicker(model: Model): KeyPicker {
   const columns = naturalKeyColumns(model);
   if (!naturalKeyOf(model)?.matchesNull) return picker(model, columns);
 
-  const places = placesOf(model, columns);
+  const columnIndexes = columnIndexesOf(model, columns);
   const defaulted = columnsWithDefaultSetting(model);
   const becomesNull = columns.map((column) => column.nullable && !column.hasDefault && !defaulted.includes(column));
   return (cells) => {
-    const values = places.map((place, i) => (cells[place] === OMITTED && becomesNull[i] ? null : cells[place]));
+    const values = columnIndexes.map((columnIndex, i) =>
+      cells[columnIndex] === OMITTED && becomesNull[i] ? null : cells[columnIndex],
+    );
     return values.every(isValue) ? values : undefined;
   };
 }

@@ -94,8 +94,8 @@ function detailsOf(change: Change): RowDetail[] {
       return [{ action: 'add', fields: insertedFields(change.model, change.entry) }];
     case 'update':
     case 'keep':
-      return change.decisions.map(({ verdict, places, reason }) => {
-        const fields = places.map((place) => fieldChange(change.model, change.entry, place));
+      return change.decisions.map(({ verdict, columnIndexes, reason }) => {
+        const fields = columnIndexes.map((columnIndex) => fieldChange(change.model, change.entry, columnIndex));
         return { action: verdict, fields, reason };
       });
     case 'hold-back':
@@ -114,18 +114,19 @@ function detailsOf(change: Change): RowDetail[] {
   }
 }
 
-function fieldChange(model: Model, { cells, stored }: Entry, place: number): FieldChange {
-  const column = model.table.columns[place] as Column;
+function fieldChange(model: Model, { cells, stored }: Entry, columnIndex: number): FieldChange {
+  const column = model.table.columns[columnIndex] as Column;
   const field = model.fieldName(column);
-  const value = plainCell(cells[place], column);
-  return stored ? { field, old: plainCell(stored[place], column), new: value } : { field, new: value };
+  const value = plainCell(cells[columnIndex], column);
+  return stored ? { field, old: plainCell(stored[columnIndex], column), new: value } : { field, new: value };
 }
 
 function insertedFields(model: Model, entry: Entry): FieldChange[] {
   const { columns, primaryKey } = model.table;
   const fields: FieldChange[] = [];
-  for (const [place, column] of columns.entries()) {
-    if (entry.cells[place] !== OMITTED && !primaryKey.includes(column)) fields.push(fieldChange(model, entry, place));
+  for (const [columnIndex, column] of columns.entries()) {
+    if (entry.cells[columnIndex] !== OMITTED && !primaryKey.includes(column))
+      fields.push(fieldChange(model, entry, columnIndex));
   }
   for (const [field, keys] of Object.entries(entry.lists ?? {})) fields.push({ field, new: keys });
   return fields;

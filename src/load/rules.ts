@@ -24,7 +24,7 @@ export interface ModelRules {
   formerKey(naturalKey: Row): Row | undefined;
   /** Sees each batch once its entries have their stored rows, and may hold some back. */
   screen(batch: Entry[], table: { wasEmpty: boolean }): Promise<Screened>;
-  mergeRow(entry: MatchedEntry, differingPlaces: number[]): RowMerge;
+  mergeRow(entry: MatchedEntry, differingIndexes: number[]): RowMerge;
   /** Asked only where an existing row's links differ from its record's list. */
   mergeList(state: ListState): Decision;
   /** Why this row of a join table must not be deleted, if there is a reason. */
@@ -71,7 +71,7 @@ export const FIXTURE_WINS: ModelRules = {
   locksRows: false,
   formerKey: () => undefined,
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
-  mergeRow: (_entry, places) => ({ decisions: [{ verdict: 'change', places }], isForeign: false }),
+  mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),
   mergeList: () => ({ verdict: 'change' }),
   protectLink: () => undefined,
 };

@@ -7,7 +7,7 @@ import { count } from '../errors/wording.js';
 import type { Model, Reference } from '../models/model.js';
 import { naturalKeyOf } from '../models/natural-key.js';
 import { modelGroups } from '../models/order.js';
-import { placesOf } from '../models/row-keys.js';
+import { columnIndexesOf } from '../models/row-keys.js';
 import type { DatabaseApplier } from './apply/database-applier.js';
 import { isRecordChange, type Change } from './changes.js';
 import type { EntrySink } from './deserialize/deserializer.js';
@@ -196,7 +196,7 @@ export class Streamer {
   private canResolveNow(buffer: TableBuffer, reference: Reference): boolean {
     const { model, columns, target } = reference;
     if (this.mayWithholdRows(target) || !isByPrimaryKey(reference)) return false;
-    const isByName = placesOf(model, columns).some((place) => buffer.isGivenByName[place]);
+    const isByName = columnIndexesOf(model, columns).some((columnIndex) => buffer.isGivenByName[columnIndex]);
     return !isByName || modelsInNaturalKey(target).every((named) => this.canLookUpByName(named));
   }
 

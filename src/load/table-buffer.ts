@@ -47,9 +47,9 @@ export class TableBuffer {
   observe(entry: Entry): void {
     const { cells } = entry;
     this.recordCount++;
-    for (let place = 0; place < cells.length; place++) {
-      if (cells[place] !== OMITTED) this.isGiven[place] = true;
-      if (Array.isArray(cells[place])) this.isGivenByName[place] = true;
+    for (let columnIndex = 0; columnIndex < cells.length; columnIndex++) {
+      if (cells[columnIndex] !== OMITTED) this.isGiven[columnIndex] = true;
+      if (Array.isArray(cells[columnIndex])) this.isGivenByName[columnIndex] = true;
     }
     if (entry.lists) this.hasLists = true;
     const key = this.keys.primaryKey(cells);

@@ -4,7 +4,7 @@ import type { Storage } from '../collections/storage.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyOf } from '../models/natural-key.js';
 import { components, modelGroups } from '../models/order.js';
-import { placesOf } from '../models/row-keys.js';
+import { columnIndexesOf } from '../models/row-keys.js';
 import type { Applier, TableGroup } from './apply/applier.js';
 import type { Change, ListOwner, Screened } from './changes.js';
 import { sizeOfEntry, type Entry } from './entry.js';
@@ -83,7 +83,7 @@ export class TableLoader {
       buffer.wasEmpty = await reader.isEmpty(model.table);
 
       const keyReferences = referencesInKeys(model).filter(({ columns, target }) => {
-        const isByName = placesOf(model, columns).some((place) => buffer.isGivenByName[place]);
+        const isByName = columnIndexesOf(model, columns).some((columnIndex) => buffer.isGivenByName[columnIndex]);
         return isByName && !unidentified.has(target);
       });
       if (keyReferences.length > 0) {

@@ -100,15 +100,21 @@ export async function copyKnexHistory({ ledger }: Run, applied: AppliedMigration
 }
 
 /** The recorded tables whose migration knex has rolled back. A migration that has run again since has a new id. */
-export function tablesRolledBack(records: LedgerRecords, applied: AppliedMigration[]): Set<string> {
+export function tablesRolledBack(
+  records: LedgerRecords,
+  applied: AppliedMigration[],
+  present: ListedTable[],
+): Set<string> {
   const copy = records.knexHistory;
   const namesById = new Map(applied.map(({ name, position }) => [position, name]));
   const undone = new Set(copy.filter(([name, id]) => namesById.get(id) !== name).map(([name]) => name));
   if (undone.size === 0) return new Set();
-  // Where knex ran the migration, the ledger doesn't know which one made the table.
+  // Where the ledger doesn't know which migration made a table, the table may be older than all of them. If such a table
+  // is gone, the rollback may only have renamed it.
   const allWereUndone = undone.size === copy.length;
-  const tables = [...records.tables.values()].filter(({ migration }) =>
-    migration ? undone.has(migration) : allWereUndone,
+  const presentNames = new Set(present.map(({ name }) => name));
+  const tables = [...records.tables.values()].filter((table) =>
+    table.migration ? undone.has(table.migration) : allWereUndone && presentNames.has(table.table_name),
   );
   return new Set(tables.map((table) => table.table_name));
 }

@@ -15,7 +15,7 @@ export class HistoryStorage implements UmzugStorage {
     private readonly state: MigrationState,
   ) {}
 
-  /** Keeps a migration that has run until Umzug asks for its record. */
+  /** Keeps a migration that has run until Umzug tells this storage to record it. */
   hold(file: MigrationFile, migration: OpenMigration): void {
     this.open.set(labelOf(file), { file, migration });
   }

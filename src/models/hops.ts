@@ -1,9 +1,9 @@
-// Follows a relation by its name, as filters and dump recipes do.
+// Follows a relation by its name, as filters and the `customDumps` setting do.
 import { SeedError } from '../errors/seed-error.js';
 import { isList, type ManyToMany, type Model, type Reference } from './model.js';
-import { loosely } from './names.js';
+import { normaliseName } from './names.js';
 
-/** A step along a reference, or against it. */
+/** One foreign key, followed to its target or, if `backward`, from its target. */
 export interface Hop {
   reference: Reference;
   backward: boolean;
@@ -17,20 +17,20 @@ const throughJoinTable = ({ from, to }: ManyToMany): Hop[] => [
   { reference: to, backward: false },
 ];
 
-/** The name as it is, without Django's `_set`, in the singular, and in the plural. */
+/** The normalised name: as it is, without Django's `_set`, in the singular, and in the plural. */
 function spellingsOf(name: string): string[] {
-  const loose = loosely(name);
+  const loose = normaliseName(name);
   return [loose, loose.replace(/_set$/, ''), loose.replace(/s$/, ''), loose.replace(/ies$/, 'y'), `${loose}s`];
 }
 
-/** `<model>_<field>` for each of a reference's columns, which tells it from the model's other references. */
+/** Names such as `post_author`, by which a user chooses among several foreign keys from one model. */
 const qualifiedNames = ({ model, columns }: Reference): string[] =>
   columns.map((column) => `${model.name}_${model.fieldName(column)}`);
 
-/** The hops that no field stands for: back to a model that refers to this one, or along a key of several columns. */
+/** The relations that go by a model's normalised name: incoming foreign keys, and outgoing ones of several columns. */
 function hopsToModelsCalled(model: Model, name: string): Hop[] {
   const incoming = model.referencedBy.filter(
-    (reference) => reference.model.isCalled(name) || qualifiedNames(reference).map(loosely).includes(name),
+    (reference) => reference.model.isCalled(name) || qualifiedNames(reference).map(normaliseName).includes(name),
   );
   const composite = model.references.filter(({ columns, target }) => columns.length > 1 && target.isCalled(name));
   return [
@@ -39,7 +39,10 @@ function hopsToModelsCalled(model: Model, name: string): Hop[] {
   ];
 }
 
-/** The steps that a name leads along: a foreign key, a many-to-many field, or a model that refers to this one. */
+/**
+ * The hops that a name leads along: a foreign key, a many-to-many field, or a model that refers to this one. The result
+ * is undefined for a plain column, and for an unknown name.
+ */
 export function relationNamed(model: Model, name: string): Hop[] | undefined {
   const field = model.field(name);
   if (field && isList(field)) return throughJoinTable(field);
@@ -55,8 +58,8 @@ export function relationNamed(model: Model, name: string): Hop[] | undefined {
       const message = `${model.label}: "${name}" could mean several relations. Write ${choices}.`;
       throw new SeedError(message, { code: 'SEED_USAGE' });
     }
-    const list = model.field(spelling);
-    if (list && isList(list)) return throughJoinTable(list);
+    const respeltField = model.field(spelling);
+    if (respeltField && isList(respeltField)) return throughJoinTable(respeltField);
   }
   return undefined;
 }

@@ -2,7 +2,7 @@ import { groupBy } from '../collections/group-by.js';
 import { appNamed, MAIN_APP, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import type { Model } from './model.js';
-import { djangoShortNames, loosely } from './names.js';
+import { djangoShortNames, normaliseName } from './names.js';
 
 /** A label's app, if it has one, and the rest. A table in another schema has a dot of its own. */
 export function splitLabel(label: string): [app: string | undefined, name: string] {
@@ -74,7 +74,7 @@ export class Labels {
    * settings don't give ends as the table's name does, so that name holds the label's last word.
    */
   private shortlist(name: string): Model[] {
-    const words = loosely(name);
+    const words = normaliseName(name);
     const lastWord = words.slice(words.lastIndexOf('_') + 1);
     return this.models.filter(
       (model) => model.table.name.toLowerCase().includes(lastWord) || this.configured.has(model),

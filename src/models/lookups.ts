@@ -54,7 +54,7 @@ function readOperand(raw: unknown, columnType: ColumnType, timeZone: TimeZone): 
   // The length decides how bits are padded, and whether a UUID keeps its dashes.
   const size = kind === 'bit' || length === UUID_WITHOUT_DASHES ? { fixed, length } : {};
   const type = { kind, name, values, specials, single, ...size, lenient: true };
-  const read = valueReader(type, { timeZone, textual: true, warn: () => undefined });
+  const read = valueReader(type, { timeZone, valuesAreStrings: true, warn: () => undefined });
   const value = read(raw);
   return kind === 'decimal' && !specials?.test(value) ? plainNumber(value) : value;
 }

@@ -2,7 +2,7 @@ import type { Column, Table } from '../backends/schema.js';
 import type { App } from '../config/apps.js';
 import type { ModelSettings } from '../config/types.js';
 import { suggest } from '../errors/wording.js';
-import { djangoShortNames, loosely } from './names.js';
+import { djangoShortNames, normaliseName } from './names.js';
 import { notRead, UnreadTable } from './unread-table.js';
 
 /** A foreign key, whether the schema shows it or the settings declare it. */
@@ -84,8 +84,8 @@ export class Model {
 
   /** Whether this, loosely spelt, is its label without the app or its table's name. */
   isCalled(name: string): boolean {
-    const wanted = loosely(name);
-    return loosely(this.name) === wanted || loosely(this.table.name) === wanted;
+    const wanted = normaliseName(name);
+    return normaliseName(this.name) === wanted || normaliseName(this.table.name) === wanted;
   }
 
   /** The references that it makes. */
@@ -137,15 +137,15 @@ export class Model {
   /** The column that a fixture or a setting means by this name. Closer spellings are tried first. */
   column(name: string): Column | undefined {
     const { columns, primaryKey } = this.table;
-    const wanted = loosely(name);
+    const wanted = normaliseName(name);
     const mapped = Object.entries(this.settings.columns ?? {}).find(([field]) => field === name)?.[1];
     return (
       columns.find((column) => column.name === (mapped ?? name)) ??
       columns.find((column) => column.name === `${name}_id`) ??
-      columns.find((column) => loosely(column.name) === wanted) ??
-      columns.find((column) => loosely(column.name) === `${wanted}_id`) ??
+      columns.find((column) => normaliseName(column.name) === wanted) ??
+      columns.find((column) => normaliseName(column.name) === `${wanted}_id`) ??
       (wanted === 'pk' && primaryKey.length === 1 ? primaryKey[0] : undefined) ??
-      columns.find((column) => loosely(column.name).replaceAll('_', '') === wanted.replaceAll('_', ''))
+      columns.find((column) => normaliseName(column.name).replaceAll('_', '') === wanted.replaceAll('_', ''))
     );
   }
 
@@ -198,16 +198,16 @@ export class Model {
 
   /** The list that is declared with this name, or whose join table is named for it, or whose other end is. */
   private list(name: string): ManyToMany | undefined {
-    const wanted = loosely(name);
-    const declared = this.declaredLists.find((list) => loosely(list.name) === wanted);
+    const wanted = normaliseName(name);
+    const declared = this.declaredLists.find((list) => normaliseName(list.name) === wanted);
     if (declared) return declared;
 
     const referrers = new Set(this.referencedBy.map(({ model }) => model));
     const lists = [...referrers].flatMap((through) => joinOf(this, through, name) ?? []);
     const isNamedForList = (through: Model): boolean =>
-      loosely(through.table.name) === `${loosely(this.table.name)}_${wanted}` ||
+      normaliseName(through.table.name) === `${normaliseName(this.table.name)}_${wanted}` ||
       djangoShortNames(`${this.table.name}_${name}`).includes(through.table.name) ||
-      loosely(through.label) === `${loosely(this.label)}_${wanted}`;
+      normaliseName(through.label) === `${normaliseName(this.label)}_${wanted}`;
     const byJoinTable = lists.find(({ from }) => isNamedForList(from.model));
     if (byJoinTable) return byJoinTable;
 

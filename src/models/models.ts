@@ -7,7 +7,7 @@ import type { ModelSettings } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { checkLedgerName, isLedgerTable, isOwnTable } from '../ledger/names.js';
+import { checkLedgerName, isBookkeepingTable, isLedgerTable } from '../ledger/names.js';
 import { readTableOwners } from '../ledger/owners.js';
 import { appByPrefix, Labels, splitLabel } from './labels.js';
 import { Model } from './model.js';
@@ -18,7 +18,7 @@ import { UnreadTable } from './unread-table.js';
 /** For each table, the name of the app that is known to have made it. */
 type Owners = Map<string, string>;
 
-/** What `Models.readAround` is to read. */
+/** What `Models.readForScope` is to read. */
 export interface DataScope {
   /** Every table in the database. */
   tables: ListedTable[];
@@ -32,7 +32,7 @@ export interface DataScope {
 /** The settings that are maps from field names. */
 const FIELD_SETTINGS = ['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references'] as const;
 
-/** Two labels may name one table. Neither label's settings for single fields, such as masks, are lost. */
+/** Merges the settings of two labels for one table. The maps by field are combined, and otherwise `later` wins. */
 function mergeSettings(earlier: ModelSettings, later: ModelSettings): ModelSettings {
   const inBoth = FIELD_SETTINGS.filter((name) => earlier[name] && later[name]);
   const merged = inBoth.map((name) => [name, { ...earlier[name], ...later[name] }] as const);
@@ -46,7 +46,7 @@ function appOfTable(name: string, { apps, singleApp }: ProjectConfig, owners: Ow
   return recorded ?? appByPrefix(name, apps);
 }
 
-/** A user's table with the name of one of the ledger's would be taken for it, and left out of dumps. */
+/** Throws if a user's table has a ledger table's name, since it would be mistaken for ours and left out of dumps. */
 function checkLedgerNames(schema: Schema): void {
   for (const { name, columns } of schema.values()) {
     if (!isLedgerTable(name)) continue;
@@ -66,7 +66,7 @@ function suggestLabel(label: string, models: Model[]): string {
 
 const settingsPath = (label: string): string => `seed.models["${label}"]`;
 
-/** The schema and the settings, as models. */
+/** Every table as a `Model`, with its settings and relations, to be looked up by label. */
 export class Models {
   /** In the order of their tables' names. */
   readonly all: Model[];
@@ -83,37 +83,39 @@ export class Models {
   }
 
   /** Every model's label, app and settings, with no query. Asking for a model's columns or relations throws. */
-  static named(tables: ListedTable[], config: ProjectConfig, owners: Owners): Models {
+  static withoutColumns(tables: ListedTable[], config: ProjectConfig, owners: Owners): Models {
     return new Models(unreadSchema(tables), config, owners);
   }
 
   /**
-   * Every model by name, with the details that it takes to load and prune those in the scope and to `check` the
-   * settings. Asking for any other detail throws.
+   * Every model by name, with columns and keys only for the scope's tables, the configured tables, and their neighbours
+   * by foreign key. That is enough to load, to prune and to `check`. Asking for any other table's columns throws.
    */
-  static async readAround(session: Session, config: ProjectConfig, scope: DataScope): Promise<Models> {
+  static async readForScope(session: Session, config: ProjectConfig, scope: DataScope): Promise<Models> {
     const { tables, owners } = scope;
-    const named = Models.named(tables, config, owners);
+    const named = Models.withoutColumns(tables, config, owners);
     const roots = named.tablesInScope(scope);
     if (roots.length === 0) return named;
     const partial = roots.length < named.all.length ? await readPartialSchema(session, roots) : undefined;
+    // Everything is read if the scope covers every table, or if its keys lead too far.
     if (!partial) return new Models(await session.catalog.readSchema(), config, owners);
     const unread = unreadSchema(tables.filter(({ name }) => !partial.asked.has(name)));
-    return new Models(new Map([...unread, ...partial.schema]), config, owners, partial.withReferrers);
+    return new Models(new Map([...unread, ...partial.schema]), config, owners, partial.tablesWithAllReferrers);
   }
 
-  /** For part of a schema, `withReferrers` names the tables whose referrers are all in that part. */
+  /** For part of a schema, `tablesWithAllReferrers` names the tables to which no table outside that part refers. */
   constructor(
     schema: Schema,
     readonly config: ProjectConfig,
     owners: Owners,
-    withReferrers?: Set<string>,
+    tablesWithAllReferrers?: Set<string>,
   ) {
-    const tables = [...schema.values()].filter(({ name }) => !isOwnTable(name, config));
+    const tables = [...schema.values()].filter(({ name }) => !isBookkeepingTable(name, config));
     tables.sort((a, b) => (a.name < b.name ? -1 : 1));
     const chooseLabel = (model: Model): string => this.labels.labelFor(model);
     this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners), chooseLabel));
-    if (withReferrers) for (const model of this.all) model.hasAllReferrers = withReferrers.has(model.table.name);
+    if (tablesWithAllReferrers)
+      for (const model of this.all) model.hasAllReferrers = tablesWithAllReferrers.has(model.table.name);
     this.labels = new Labels(this.all, config);
     this.assignSettings();
     relateModels(this);
@@ -177,16 +179,17 @@ export class Models {
     if (app) return this.all.filter((model) => model.app === app);
     const model = label.includes('.') ? this.get(label) : this.find(label);
     if (model) return [model];
-    // With no list of apps, a prefix stands in for an app.
+    // With no `apps` setting, "blog" selects every table named blog_*.
     const prefixed = singleApp ? this.all.filter(({ table }) => table.name.startsWith(`${label}_`)) : [];
     if (prefixed.length > 0) return prefixed;
     const names = [...apps, ...this.all].map(({ name }) => name);
     throw new SeedError(`There is no app or model "${label}".${suggest(label, names)}`, { code: 'SEED_USAGE' });
   }
 
-  /** Reports together what the settings get wrong about the schema, except in apps whose schema is not the newest. */
+  /** Throws one error that lists every setting which doesn't fit the schema. Apps with pending migrations are skipped. */
   check(log: Log, behind: App[] = []): this {
     const { apps, source } = this.config;
+    // A table with no app is checked only if no app is behind.
     const isCurrent = (app: App | undefined): boolean => (app ? !behind.includes(app) : behind.length === 0);
     const faults = this.all
       .filter(({ app }) => isCurrent(app))
@@ -194,7 +197,8 @@ export class Models {
     for (const label of this.unmatchedLabels) {
       const [appName] = splitLabel(label);
       if (!isCurrent(appName === undefined ? undefined : appNamed(apps, appName))) continue;
-      // A misspelt label would switch off its model's policy or masks. One that resembles nothing may be another database's.
+      // A label close to a real model's is probably a typo that would silently disable its settings, so it is an error.
+      // Any other label may be meant for another database, so it only gets a warning.
       const unconfigured = this.all.filter(({ settings }) => Object.keys(settings).length === 0);
       const hint = suggestLabel(label, unconfigured);
       if (hint) faults.push(`${settingsPath(label)}: there is no such model.${hint}`);

@@ -6,7 +6,7 @@ const NAME_LIMITS = [63, 64];
 const HASH_DIGITS = 4;
 
 /** A name as people type it: in any case, and with spaces or dashes for underscores. */
-export const loosely = (name: string): string =>
+export const normaliseName = (name: string): string =>
   name
     .trim()
     .toLowerCase()

@@ -76,10 +76,10 @@ export function naturalKeyOf(model: Model): NaturalKey | undefined {
 }
 
 /** Whether every row has a value for the key that no other row has, so that a dump may refer to rows by it. */
-export function isDependable(key: NaturalKey | undefined): key is NaturalKey {
+export function identifiesEveryRow(key: NaturalKey | undefined): key is NaturalKey {
   return (
     key?.portable === true &&
     (key.matchesNull || key.columns.every((column) => !column.nullable)) &&
-    key.parts.every(({ nested }) => !nested || isDependable(nested.key))
+    key.parts.every(({ nested }) => !nested || identifiesEveryRow(nested.key))
   );
 }

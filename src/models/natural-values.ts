@@ -15,7 +15,7 @@ interface TargetRow {
 }
 
 /** The flattened natural keys of the rows that these values refer to. A value that leads nowhere has none. */
-export async function spellReferences(
+export async function fetchNaturalKeys(
   session: Session,
   { target, targets }: Reference,
   key: NaturalKey,
@@ -34,16 +34,16 @@ export async function spellReferences(
 
   const naturalKeys = new Map<Value, Row>(rows.map(({ value }) => [value, []]));
   for (const { column, nested } of key.parts) {
-    const place = columns.indexOf(column);
+    const columnIndex = columns.indexOf(column);
     if (!nested) {
-      for (const { value, shown } of rows) naturalKeys.get(value)?.push(shown[place] ?? null);
+      for (const { value, shown } of rows) naturalKeys.get(value)?.push(shown[columnIndex] ?? null);
       continue;
     }
-    const nestedValues = rows.map(({ stored }) => stored[place] ?? null);
-    const nestedKeys = await spellReferences(session, nested.reference, nested.key, nestedValues, filter);
+    const nestedValues = rows.map(({ stored }) => stored[columnIndex] ?? null);
+    const nestedKeys = await fetchNaturalKeys(session, nested.reference, nested.key, nestedValues, filter);
     const nulls = nested.key.leaves.map(() => null);
     for (const { value, stored, shown } of rows) {
-      const leaves = shown[place] === null ? nulls : nestedKeys.get(stored[place] ?? null);
+      const leaves = shown[columnIndex] === null ? nulls : nestedKeys.get(stored[columnIndex] ?? null);
       if (leaves) naturalKeys.get(value)?.push(...leaves);
       else naturalKeys.delete(value);
     }

@@ -12,7 +12,7 @@ export interface PartialSchema {
   /** The names that were asked for. One that is not in `schema` is no table with rows of its own. */
   asked: Set<string>;
   /** The tables whose referrers are all in `schema`. */
-  withReferrers: Set<string>;
+  tablesWithAllReferrers: Set<string>;
 }
 
 /** Which tables refer to which. A table is listed once for each foreign key. */
@@ -75,18 +75,18 @@ function neededTables(
   roots: string[],
   links: LinkGraph,
   schema: Schema,
-): { needed: string[]; withReferrers: string[] } {
+): { needed: string[]; tablesWithAllReferrers: string[] } {
   // A child's record may give its ancestors' lists, and a child is pruned along with its ancestors.
   const owners = follow(schema, roots, parentsOf);
   // Replacing a list deletes rows of its join table, so whatever refers to those rows must be known too.
   const possibleJoinTables = owners
     .flatMap((name) => links.referrersOf(name))
     .filter((name) => links.targetsOf(name).length > 1);
-  const withReferrers = [...new Set([...owners, ...possibleJoinTables])];
-  const referrers = withReferrers.flatMap((name) => links.referrersOf(name));
-  const withTargets = [...new Set([...withReferrers, ...referrers])];
+  const tablesWithAllReferrers = [...new Set([...owners, ...possibleJoinTables])];
+  const referrers = tablesWithAllReferrers.flatMap((name) => links.referrersOf(name));
+  const withTargets = [...new Set([...tablesWithAllReferrers, ...referrers])];
   const targets = withTargets.flatMap((name) => links.targetsOf(name));
-  return { needed: follow(schema, [...withTargets, ...targets], keyTargetsOf), withReferrers };
+  return { needed: follow(schema, [...withTargets, ...targets], keyTargetsOf), tablesWithAllReferrers };
 }
 
 /**
@@ -99,8 +99,9 @@ export async function readPartialSchema(session: Session, roots: string[]): Prom
   let schema: Schema = new Map();
   let asked = new Set<string>();
   for (let readings = 0; ; readings++) {
-    const { needed, withReferrers } = neededTables(roots, links, schema);
-    if (needed.every((name) => asked.has(name))) return { schema, asked, withReferrers: new Set(withReferrers) };
+    const { needed, tablesWithAllReferrers } = neededTables(roots, links, schema);
+    if (needed.every((name) => asked.has(name)))
+      return { schema, asked, tablesWithAllReferrers: new Set(tablesWithAllReferrers) };
     if (readings === MAX_READINGS) return undefined;
     asked = new Set(needed);
     schema = await session.catalog.readSchema(needed);

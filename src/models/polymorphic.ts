@@ -5,7 +5,7 @@ import type { Value } from '../values/types.js';
 import type { Workspace } from './context.js';
 import type { Model, Polymorphic } from './model.js';
 import { naturalKeyOf } from './natural-key.js';
-import { spellReferences } from './natural-values.js';
+import { fetchNaturalKeys } from './natural-values.js';
 
 /** Gives a function from each of these values of a link's type column to the label that it stands for. */
 async function labelReader(
@@ -19,7 +19,7 @@ async function labelReader(
   const key = reference && naturalKeyOf(reference.target);
   if (!key) return (value) => value;
   // As with Django's content types, the natural key of the row that is referred to spells the label.
-  const naturalKeys = await spellReferences(session, reference, key, values);
+  const naturalKeys = await fetchNaturalKeys(session, reference, key, values);
   return (value) => naturalKeys.get(value)?.join('.');
 }
 
@@ -70,8 +70,8 @@ async function rowsLinkingTo(
   const lookup = { table, by: [link.column], keys, columns: table.columns, onMisfit };
   const matches = await workspace.session.reader.find(lookup);
 
-  const typePlace = table.columns.indexOf(link.typeColumn);
-  const typeOf = (row: Row): Value => row[typePlace] ?? null;
+  const typeIndex = table.columns.indexOf(link.typeColumn);
+  const typeOf = (row: Row): Value => row[typeIndex] ?? null;
   const modelsByType = await namedModels(workspace, model, link, matches.flat().map(typeOf));
   const found = targetKeys.map((): Row[] => []);
   for (const [i, { index }] of storable.entries()) {
@@ -89,11 +89,11 @@ export async function polymorphicReferrers(
 ): Promise<{ model: Model; found: Row[][] }[]> {
   const [keyColumn, second] = target.table.primaryKey;
   if (!keyColumn || second) return [];
-  const keyPlace = target.table.columns.indexOf(keyColumn);
+  const keyIndex = target.table.columns.indexOf(keyColumn);
   const results: { model: Model; found: Row[][] }[] = [];
   for (const model of workspace.models.all) {
     for (const link of model.polymorphic) {
-      const keys = rows.map((row) => row[keyPlace]);
+      const keys = rows.map((row) => row[keyIndex]);
       const found = await rowsLinkingTo(workspace, { model, link, onMisfit: misfitsOf?.(model) }, target, keys);
       results.push({ model, found });
     }

@@ -11,18 +11,18 @@ export function keyOf(values: Row): string {
 export type Picker = (cells: readonly unknown[]) => Row | undefined;
 
 /** Where each of these columns stands in the model's rows. */
-export function placesOf(model: Model, columns: Column[]): number[] {
+export function columnIndexesOf(model: Model, columns: Column[]): number[] {
   return columns.map((column) => model.table.columns.indexOf(column));
 }
 
 /** A function that gives the values of these columns, if all have one and none is null. */
 export function picker(model: Model, columns: Column[]): Picker {
-  const places = placesOf(model, columns);
-  const [first, second] = places;
+  const columnIndexes = columnIndexesOf(model, columns);
+  const [first, second] = columnIndexes;
   if (first === undefined) return () => undefined;
   if (second === undefined) return (cells) => (typeof cells[first] === 'string' ? [cells[first]] : undefined);
   return (cells) => {
-    const values = places.map((place) => cells[place]);
+    const values = columnIndexes.map((columnIndex) => cells[columnIndex]);
     return values.every((value) => typeof value === 'string') ? values : undefined;
   };
 }

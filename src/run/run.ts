@@ -22,7 +22,7 @@ export interface Run extends View {
 
 /** Models with labels, apps and settings but no columns. They cost no query. */
 export function namedModels({ tables, config, records }: View): Models {
-  return Models.named(tables, config, records.owners);
+  return Models.withoutColumns(tables, config, records.owners);
 }
 
 /** Models with the columns and keys of every table. */

@@ -27,10 +27,10 @@ function followStatements(before: KnownColumn[], effects: ColumnEffect[]): Map<K
   return names;
 }
 
-/** Whether the statements dropped this column and added another of its name, which starts with no values. */
+/** Whether the statements dropped this column and added another of its name, which they then left unfilled. */
 function isAddedAnew({ name }: KnownColumn, effects: ColumnEffect[]): boolean {
-  const own = effects.filter((effect) => fold(effect.column) === fold(name));
-  return own.length > 0 && own.every(({ kind }) => kind === 'add-column');
+  const ofThisName = effects.filter((effect) => fold(effect.column) === fold(name));
+  return ofThisName.length > 0 && ofThisName.every((effect) => effect.kind === 'add-column' && !effect.mayBeFilled);
 }
 
 /**

@@ -1,15 +1,15 @@
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { isOwnTable } from '../ledger/names.js';
+import { isBookkeepingTable } from '../ledger/names.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
-import type { Contents, Evidence } from './evidence.js';
+import type { Evidence, Seeding } from './evidence.js';
 
 /** What gathering evidence works with. */
 export interface EvidenceContext extends Context {
   /** Which of these models the project's files give a hook or initial data. */
-  readWanted(models: Models): Promise<Map<string, Contents>>;
+  readWanted(models: Models): Promise<Map<string, Seeding>>;
 }
 
 /** Every table, or those with these local names, that can be a model. */
@@ -19,17 +19,17 @@ export async function listUserTables(
   localNames?: string[],
 ): Promise<ListedTable[]> {
   const tables = await session.catalog.listTables(localNames);
-  return tables.filter(({ name }) => !isOwnTable(name, config));
+  return tables.filter(({ name }) => !isBookkeepingTable(name, config));
 }
 
 /** What the ledger holds for each table that has a hook's record or rows' records. */
-export function recordedContents(records: LedgerRecords, tablesWithRows: string[]): Map<string, Contents> {
+export function recordedSeeding(records: LedgerRecords, tablesWithRows: string[]): Map<string, Seeding> {
   const tablesWithHooks = records.hooks.map((hook) => hook.table_name);
-  const contents = new Map<string, Contents>();
+  const seeding = new Map<string, Seeding>();
   for (const name of [...tablesWithHooks, ...tablesWithRows]) {
-    contents.set(name, { hook: tablesWithHooks.includes(name), rows: tablesWithRows.includes(name) });
+    seeding.set(name, { hook: tablesWithHooks.includes(name), rows: tablesWithRows.includes(name) });
   }
-  return contents;
+  return seeding;
 }
 
 /** What the project's files and settings say of these tables. */
@@ -38,7 +38,7 @@ export async function projectEvidence(
   records: LedgerRecords,
   tables: ListedTable[],
 ): Promise<Pick<Evidence, 'wanted' | 'renamedFrom'>> {
-  const models = Models.named(tables, context.config, records.owners);
+  const models = Models.withoutColumns(tables, context.config, records.owners);
   const renamedFrom = new Map<string, string | null>();
   for (const { table, settings } of models.all) {
     if (settings.renamedFrom !== undefined) renamedFrom.set(table.name, settings.renamedFrom);
@@ -47,12 +47,12 @@ export async function projectEvidence(
 }
 
 /** Models for all the tables, with columns and keys for the named ones and their neighbours. */
-export function readModelsAround(
+export function readModelsForTables(
   { config }: Context,
   session: Session,
   { tables, records, tableNames }: { tables: ListedTable[]; records: LedgerRecords; tableNames: string[] },
 ): Promise<Models> {
-  return Models.readAround(session, config, { tables, owners: records.owners, labels: [], tableNames });
+  return Models.readForScope(session, config, { tables, owners: records.owners, labels: [], tableNames });
 }
 
 /** Those of the named tables that have no rows. */

@@ -18,6 +18,8 @@ export class EffectLog {
 
   private entries: { sql: string; effect: TableEffect }[] = [];
   private readonly checkpoints: Checkpoint[] = [];
+  /** The schema that a USE statement has chosen. */
+  private defaultSchema: string | undefined;
 
   constructor(private readonly backend: Backend) {}
 
@@ -56,9 +58,14 @@ export class EffectLog {
     switch (effect.kind) {
       case 'unknown':
         this.hasUnknown = true;
+        this.markAddedColumnsFilled();
+        break;
+      case 'use':
+        this.defaultSchema = effect.schema;
         break;
       case 'write':
         this.hasWrites = true;
+        this.markAddedColumnsFilled();
         break;
       case 'begin':
         this.checkpoints.push({ length: this.entries.length });
@@ -77,8 +84,21 @@ export class EffectLog {
         this.rollBackTo(effect.savepoint);
         break;
       default:
-        this.entries.push({ sql, effect });
+        this.entries.push({ sql, effect: this.qualified(effect) });
     }
+  }
+
+  private markAddedColumnsFilled(): void {
+    for (const { effect } of this.entries) {
+      if (effect.kind === 'add-column') effect.mayBeFilled = true;
+    }
+  }
+
+  private qualified(effect: TableEffect): TableEffect {
+    const schema = this.defaultSchema;
+    if (schema === undefined) return effect;
+    const table = { schema, ...effect.table };
+    return effect.kind === 'rename' ? { ...effect, table, to: { schema, ...effect.to } } : { ...effect, table };
   }
 
   private rollBackTo(savepoint: string | undefined): void {

@@ -2,31 +2,33 @@ import type { TableEffect } from '../backends/statements/effects.js';
 
 export interface KnownColumn {
   name: string;
-  /** The database's own identity for it, where there is one. */
+  /** PostgreSQL's column number, which a rename keeps. */
   id?: string;
 }
 
+/** A table that only the ledger knows of has nothing but its `name`. */
 export interface KnownTable {
   /** `schema.table` where the connection would not find it by its bare name. */
   name: string;
-  /** The catalog gives these three. Of a table that only the ledger knows, they are unknown. */
+  /** Its name without the schema. */
   localName?: string;
   schema?: string;
+  /** PostgreSQL's OID, which a rename keeps. */
   id?: string;
-  /** Given for the tables whose columns are to be followed. */
+  /** Given only for the tables whose columns are to be followed. */
   columns?: KnownColumn[];
 }
 
-/** The two things that a table can be given, and that must not be given to it twice. */
-export interface Contents {
+/** Whether a table has a SQL hook, and initial data. Neither may be applied to it twice. */
+export interface Seeding {
   hook: boolean;
   rows: boolean;
 }
 
-/** What a table's columns, rows and counter say of whether it is a missing table under a new name. */
+/** What a table's columns, rows and auto-increment counter say of whether it is a missing table under a new name. */
 export type Likeness = 'same' | 'different' | 'unsure';
 
-/** All that is known of how the tables got from one state to another. Whatever is left out is taken to be nothing. */
+/** All that is known of how the tables got from `before` to `after`. An omitted field counts as empty. */
 export interface Evidence {
   before: KnownTable[];
   after: KnownTable[];
@@ -34,18 +36,22 @@ export interface Evidence {
   effects?: TableEffect[];
   /** Table names that differ only in case are the same name. */
   ignoresCase?: boolean;
-  /** Tables that had gone earlier and kept their records, each with the tables that might be it. */
+  /** Tables that disappeared earlier and still have ledger records, each with the tables it may have been renamed to. */
   missing?: Map<string, string[]>;
-  /** What the ledger holds for each earlier table. */
-  recorded?: Map<string, Contents>;
-  /** What the project's files have for each present table. */
-  wanted?: Map<string, Contents>;
-  /** The present tables that have no rows, among those whose name an earlier table had. */
+  /** What the ledger has recorded, by a name in `before` or `missing`. */
+  recorded?: Map<string, Seeding>;
+  /** What the project's files hold, by a name in `after`. */
+  wanted?: Map<string, Seeding>;
+  /** The names that are in both `before` and `after`, and whose table now has no rows. */
   empty?: Set<string>;
-  /** The earlier tables whose migration knex has rolled back. */
+  /** The names in `before` whose table was made by a migration that knex has rolled back. */
   rolledBack?: Set<string>;
-  /** The `renamedFrom` settings, by present table. */
+  /** The `renamedFrom` settings, by a name in `after`. Null declares that the table is new. */
   renamedFrom?: Map<string, string | null>;
-  /** By earlier table, and then by present table. */
+  /** `likeness.get(old).get(new)` says whether the table `new` looks like the table `old` renamed. */
   likeness?: Map<string, Map<string, Likeness>>;
+}
+
+export function hasHookOrRows(seeding: Seeding | undefined): boolean {
+  return seeding !== undefined && (seeding.hook || seeding.rows);
 }

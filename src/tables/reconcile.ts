@@ -6,10 +6,11 @@ import type { InstalledContent } from '../ledger/installed-rows.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
 import { Models } from '../models/models.js';
-import { emptyAmong, projectEvidence, readModelsAround, recordedContents, type EvidenceContext } from './context.js';
+import { emptyAmong, projectEvidence, readModelsForTables, recordedSeeding, type EvidenceContext } from './context.js';
 import type { Likeness } from './evidence.js';
-import { identifyTables, type Doubt } from './identify.js';
+import { identifyTables } from './identify.js';
 import { likenessOf } from './likeness.js';
+import type { Doubt } from './missing.js';
 
 /** How many of a missing table's recorded rows are looked for elsewhere. */
 const SAMPLE_SIZE = 200;
@@ -25,6 +26,8 @@ export interface ReconcileInput {
   tables: ListedTable[];
   /** The recorded tables whose migration knex has rolled back. */
   rolledBack?: Set<string>;
+  /** Go on without the recorded rows if they cannot be read, as by a role that may only run `status`. */
+  mayLackRows?: boolean;
 }
 
 /** It costs no query while every recorded table is there. Otherwise it reads values, and so opens `snapshot`. */
@@ -47,10 +50,10 @@ export async function reconcile(
   const candidates = [...present].filter((name) => !known.has(name) || suspects.includes(name));
 
   const findings = await snapshot(async (session) => {
-    const tablesWithRows = await records.tablesWithRows(session);
+    const tablesWithRows = await readTablesWithRows(session, input);
     const goneWithRows = gone.filter((name) => tablesWithRows.includes(name));
     const tableNames = goneWithRows.length > 0 ? [...returned, ...candidates] : returned;
-    const models = await readModelsAround(context, session, { tables, records, tableNames });
+    const models = await readModelsForTables(context, session, { tables, records, tableNames });
     const likeness = new Map<string, Map<string, Likeness>>();
     for (const name of goneWithRows) {
       const sample = await records.sampleRows(session, name, SAMPLE_SIZE);
@@ -63,14 +66,29 @@ export async function reconcile(
       ignoresCase: await context.database.backend.tables.ignoresCase(session.connection),
       missing,
       rolledBack,
-      recorded: recordedContents(records, tablesWithRows),
+      recorded: recordedSeeding(records, tablesWithRows),
       empty: await emptyAmong(session, models, returned),
       likeness,
       ...(await projectEvidence(context, records, tables)),
     });
   });
   if (findings.doubts.length === 0) return { changes: findings };
-  return { changes: findings, question: ask(findings.doubts, Models.named(tables, context.config, records.owners)) };
+  return {
+    changes: findings,
+    question: ask(findings.doubts, Models.withoutColumns(tables, context.config, records.owners)),
+  };
+}
+
+async function readTablesWithRows(session: Session, { records, mayLackRows }: ReconcileInput): Promise<string[]> {
+  let names: string[] = [];
+  try {
+    await session.attempt(async () => {
+      names = await records.tablesWithRows(session);
+    });
+  } catch (error) {
+    if (!mayLackRows) throw error;
+  }
+  return names;
 }
 
 async function compareWith(

@@ -6,9 +6,9 @@ export type ColumnEffect = Extract<TableEffect, { kind: 'add-column' | 'rename-c
 /** One table's way through a step's statements. */
 export interface Trail {
   /** The table that it was before the step. A table that a statement created has none. */
-  origin?: KnownTable;
+  before?: KnownTable;
   /** The table that it is after the step, if the catalog has one under the name that the statements left it. */
-  outcome?: KnownTable;
+  after?: KnownTable;
   wasDropped: boolean;
   wasRenamed: boolean;
   wasAltered: boolean;
@@ -16,7 +16,7 @@ export interface Trail {
 }
 
 function newTrail(origin?: KnownTable): Trail {
-  return { origin, wasDropped: false, wasRenamed: false, wasAltered: false, columnEffects: [] };
+  return { before: origin, wasDropped: false, wasRenamed: false, wasAltered: false, columnEffects: [] };
 }
 
 /** A function that spells a statement's table as the catalog lists it: with its schema only if that is off the path. */
@@ -78,7 +78,7 @@ export function replay(evidence: Evidence): Trail[] {
   }
   for (const table of after) {
     const trail = live.get(fold(table.name));
-    if (trail) trail.outcome = table;
+    if (trail) trail.after = table;
   }
   return trails;
 }

@@ -3,7 +3,7 @@ import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { TableEffect } from '../backends/statements/effects.js';
 import type { LedgerRecords } from '../ledger/records.js';
-import { emptyAmong, projectEvidence, readModelsAround, recordedContents, type EvidenceContext } from './context.js';
+import { emptyAmong, projectEvidence, readModelsForTables, recordedSeeding, type EvidenceContext } from './context.js';
 import type { Evidence } from './evidence.js';
 import type { Relisting, TableList } from './listing.js';
 
@@ -39,12 +39,12 @@ export async function gatherEvidence(context: EvidenceContext, session: Session,
   const after = facts.tables.all;
   const relisted = new Set(listing.after);
   const before = [...after.filter((table) => !relisted.has(table)), ...listing.before];
-  const recorded = recordedContents(records, facts.tablesWithRows ?? (await records.tablesWithRows(session)));
+  const recorded = recordedSeeding(records, facts.tablesWithRows ?? (await records.tablesWithRows(session)));
   const evidence: Evidence = { effects, ignoresCase, before, after, missing, recorded };
 
   const reusedNames = namesAtStake.filter((name) => listing.after.some((table) => table.name === name));
   if (reusedNames.length > 0) {
-    const models = await readModelsAround(context, session, { tables: after, records, tableNames: reusedNames });
+    const models = await readModelsForTables(context, session, { tables: after, records, tableNames: reusedNames });
     evidence.empty = await emptyAmong(session, models, reusedNames);
   }
   const hasRecordsAtStake = namesAtStake.some((name) => recorded.has(name));

@@ -4,7 +4,7 @@ import type { TableRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { nameAfter } from '../ledger/table-changes.js';
 import type { Models } from '../models/models.js';
-import { listUserTables, readModelsAround, type EvidenceContext } from './context.js';
+import { listUserTables, readModelsForTables, type EvidenceContext } from './context.js';
 import { EffectLog } from './effect-log.js';
 import type { Evidence, KnownTable } from './evidence.js';
 import { contentRewriter, tablesBehind } from './fields.js';
@@ -107,7 +107,7 @@ export class TableTracker {
   private async readSeeded(session: Session, names: string[]): Promise<SeededTables> {
     if (names.length === 0) return { names };
     const scope = { tables: this.tables, records: this.ledger.records, tableNames: names };
-    return { names, models: await readModelsAround(this.context, session, scope) };
+    return { names, models: await readModelsForTables(this.context, session, scope) };
   }
 
   /** Brings the recorded rows up to date with their tables' columns and lists, if the step has touched any of those. */

@@ -18,7 +18,7 @@ export interface ReadOptions {
   /** The zone of a timestamp that is written without an offset. */
   timeZone: TimeZone;
   /** The format has only text, so a JSON column's value is JSON source. */
-  textual: boolean;
+  valuesAreStrings: boolean;
   /** Called for a value that is stored, though it doesn't quite fit. */
   warn: (reason: string) => void;
 }
@@ -80,8 +80,8 @@ function readBoolean(raw: unknown, type: ColumnType): string {
   throw new ValueError('is not true or false');
 }
 
-function readJson(raw: unknown, type: ColumnType, { textual }: ReadOptions): string {
-  const isSource = textual && typeof raw === 'string';
+function readJson(raw: unknown, type: ColumnType, { valuesAreStrings }: ReadOptions): string {
+  const isSource = valuesAreStrings && typeof raw === 'string';
   // Source is parsed only to check it, and is stored as it was written.
   if (isSource) parseJsonValue(raw);
   const json = isSource ? raw.trim() : stringifyJson(raw);
@@ -103,8 +103,8 @@ function parseDjangoArray(text: string, dimensions: number): unknown {
 
 function arrayReader(type: ColumnType, options: ReadOptions): ValueReader {
   const element = elementTypeOf(type);
-  const readElement = valueReader(element, { ...options, textual: false });
-  const readLiteralElement = valueReader(element, { ...options, textual: true });
+  const readElement = valueReader(element, { ...options, valuesAreStrings: false });
+  const readLiteralElement = valueReader(element, { ...options, valuesAreStrings: true });
   return (raw) => {
     const isText = typeof raw === 'string';
     if (isText && hasBounds(raw)) return raw;
@@ -125,7 +125,7 @@ function readDynamicNumber(numeral: string, type: ColumnType): string {
 /** Reads a value for a column with no type. The result starts with `n` for a number, and with `t` for text. */
 function readDynamic(raw: unknown, type: ColumnType, options: ReadOptions): string {
   // A format that has only text cannot mark a number, so there a number's spelling decides.
-  const isText = typeof raw === 'string' && !(options.textual && isPlainNumber(raw));
+  const isText = typeof raw === 'string' && !(options.valuesAreStrings && isPlainNumber(raw));
   if (!isText) return readDynamicNumber(numeralOf(raw), type);
   const text = readText(raw, type, options.warn);
   const becomesNumber = type.numericAffinity && NUMBER.test(text.trim());

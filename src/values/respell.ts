@@ -9,7 +9,7 @@ const readers = new WeakMap<ColumnType, ValueReader>();
 function cachedReader(type: ColumnType): ValueReader {
   let read = readers.get(type);
   if (!read) {
-    read = valueReader(type, { timeZone: UTC, textual: true, warn: () => undefined });
+    read = valueReader(type, { timeZone: UTC, valuesAreStrings: true, warn: () => undefined });
     readers.set(type, read);
   }
   return read;

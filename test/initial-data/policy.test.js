@@ -31,14 +31,14 @@ const BASE = { values: { id: '1', title: 'First', views: '5' }, lists: { tags: [
 const DIFFERENCE = {
   columns: post.table.columns,
   entry: entryOf(['1', 'Other', '5'], ['1', 'First', '9']),
-  places: [1, 2],
+  columnIndexes: [1, 2],
 };
 
 test('keep-edits merges a row field by field', (t) => {
   t.deepEqual(mergeRow('keep-edits', BASE, DIFFERENCE), {
     decisions: [
-      { verdict: 'change', places: [1], reason: undefined },
-      { verdict: 'keep', places: [2], reason: 'it was edited here' },
+      { verdict: 'change', columnIndexes: [1], reason: undefined },
+      { verdict: 'keep', columnIndexes: [2], reason: 'it was edited here' },
     ],
     isForeign: false,
   });
@@ -46,7 +46,7 @@ test('keep-edits merges a row field by field', (t) => {
 
 test('overwrite says that it overrides an edit', (t) => {
   const { decisions } = mergeRow('overwrite', BASE, DIFFERENCE);
-  t.deepEqual(decisions, [{ verdict: 'change', places: [1, 2], reason: 'it had been edited here' }]);
+  t.deepEqual(decisions, [{ verdict: 'change', columnIndexes: [1, 2], reason: 'it had been edited here' }]);
 });
 
 test("a differing row with no base is somebody else's, unless it is overwritten", (t) => {

@@ -16,9 +16,9 @@ export const post = modelOf('post', [integer('id'), text('title'), integer('view
 
 const tag = modelOf('tag', [integer('id')]);
 const postTags = modelOf('post_tags', [integer('id'), integer('post_id'), integer('tag_id')]);
-const referenceTo = (target, place) => ({
+const referenceTo = (target, columnIndex) => ({
   model: postTags,
-  columns: [postTags.table.columns[place]],
+  columns: [postTags.table.columns[columnIndex]],
   target,
   targets: target.table.primaryKey,
 });

@@ -7,10 +7,13 @@ import { entryOf, integer, modelOf, post, tagsState, text } from './models.js';
 
 const STORED = ['1', 'First', '5'];
 
-/** Rules that keep the columns at these places, and write any other. */
-const keeping = (...keptPlaces) => ({
-  mergeRow: (_entry, places) => ({
-    decisions: places.map((place) => ({ verdict: keptPlaces.includes(place) ? 'keep' : 'change', places: [place] })),
+/** Rules that keep the columns at these indexes, and write any other. */
+const keeping = (...keptIndexes) => ({
+  mergeRow: (_entry, columnIndexes) => ({
+    decisions: columnIndexes.map((columnIndex) => ({
+      verdict: keptIndexes.includes(columnIndex) ? 'keep' : 'change',
+      columnIndexes: [columnIndex],
+    })),
     isForeign: false,
   }),
 });
@@ -22,14 +25,18 @@ const ROWS = {
   'an update sets only what differs': {
     cells: ['1', 'First', '6'],
     stored: STORED,
-    change: { kind: 'update', places: [2] },
+    change: { kind: 'update', columnIndexes: [2] },
   },
-  'null is a value to write': { cells: ['1', null, '5'], stored: STORED, change: { kind: 'update', places: [1] } },
+  'null is a value to write': {
+    cells: ['1', null, '5'],
+    stored: STORED,
+    change: { kind: 'update', columnIndexes: [1] },
+  },
   'an update leaves out what the rules keep': {
     cells: ['1', 'Other', '6'],
     stored: STORED,
     rules: keeping(1),
-    change: { kind: 'update', places: [2] },
+    change: { kind: 'update', columnIndexes: [2] },
   },
   'a row is kept if the rules keep all that differs': {
     cells: ['1', 'Other', '6'],
@@ -41,13 +48,13 @@ const ROWS = {
     model: modelOf('note', [integer('id'), text('body'), text('stamp', { updatesItself: true })]),
     cells: ['1', 'new', 'noon'],
     stored: ['1', 'old', 'noon'],
-    change: { kind: 'update', places: [1, 2] },
+    change: { kind: 'update', columnIndexes: [1, 2] },
   },
   'a key that the row spells otherwise is kept': {
     model: modelOf('currency', [text('code')]),
     cells: ['eur'],
     stored: ['EUR'],
-    change: { kind: 'keep', respeltPlace: 0 },
+    change: { kind: 'keep', respeltIndex: 0 },
   },
 };
 

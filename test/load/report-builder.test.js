@@ -14,10 +14,10 @@ const unchanged = { kind: 'unchanged', entry };
 const update = {
   kind: 'update',
   entry,
-  places: [1],
+  columnIndexes: [1],
   decisions: [
-    { verdict: 'change', places: [1] },
-    { verdict: 'conflict', places: [2], reason: 'both changed' },
+    { verdict: 'change', columnIndexes: [1] },
+    { verdict: 'conflict', columnIndexes: [2], reason: 'both changed' },
   ],
 };
 const relink = (outcome) => planList(tagsState({ current: ['1'], wanted: ['2'], outcome }), FIXTURE_WINS);
@@ -33,7 +33,7 @@ const CASES = {
   'an unchanged row': { changes: [unchanged], counts: { unchanged: 1 }, actions: [] },
   'an update with a conflict': { changes: [update], counts: { changed: 1 }, actions: ['change', 'conflict'] },
   'a kept row': {
-    changes: [{ kind: 'keep', entry, decisions: [{ verdict: 'keep', places: [1, 2] }] }],
+    changes: [{ kind: 'keep', entry, decisions: [{ verdict: 'keep', columnIndexes: [1, 2] }] }],
     counts: { kept: 1 },
     actions: ['keep'],
   },

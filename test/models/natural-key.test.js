@@ -1,5 +1,5 @@
 import test from 'ava';
-import { isDependable, naturalKeyOf } from '../../src/models/natural-key.ts';
+import { identifiesEveryRow, naturalKeyOf } from '../../src/models/natural-key.ts';
 import { makeModels } from './make-models.js';
 
 const models = makeModels(
@@ -46,6 +46,6 @@ for (const [title, label, expected] of [
   ["a dump may not rely on a key that holds its own table's ids", 'folder', false],
 ]) {
   test(title, (t) => {
-    t.is(isDependable(naturalKeyOf(models.get(label))), expected);
+    t.is(identifiesEveryRow(naturalKeyOf(models.get(label))), expected);
   });
 }

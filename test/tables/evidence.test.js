@@ -168,3 +168,46 @@ onEach('a column that one migration drops and adds again gets its initial data a
     .api.migrate();
   t.deepEqual(await names(p, 'tag'), [null, 'kept']);
 });
+
+onEach("prune leaves alone the rows of a person's backup of a dropped table", async (t, p) => {
+  await (await livedIn(p)).sql('alter table tag rename to backup');
+  p.configure({ ...SETTINGS, prune: true }).write({ 'sql/tag.sql': null, 'seeds/initial_data.json': [] });
+  await p.seed('migrate');
+  t.deepEqual(await names(p, 'backup'), ['hook', 'kept']);
+});
+
+onEach(
+  'keeps the records of a table that is older than the migrations when knex rolls back its rename',
+  async (t, p) => {
+    await p.configure(SETTINGS).write(filesOf('tag')).sql(TAG);
+    await p.api.migrate();
+    await p.sql('delete from tag where id = 11');
+    p.write({
+      'migrations/1.js': migration('alter table tag rename to word', 'alter table word rename to tag'),
+      ...AS_WORD,
+    });
+    await p.api.migrate();
+    await p.node(['node_modules/knex/bin/cli.js', 'migrate:rollback']);
+    await p.seed('migrate');
+    t.deepEqual(await names(p, 'word'), ['hook', 'kept']);
+  },
+);
+
+onSqlite("a rollback does not run the down part of a missing table's hook", async (t, p) => {
+  const hook = "insert into tag (name) values ('hook');\n-- seed:down\ndelete from tag;";
+  await p
+    .write({ 'migrations/1.js': migration(p.dialect(TAG), 'drop table if exists tag'), 'sql/tag.sql': hook })
+    .api.migrate();
+  await p.write({ 'sql/tag.sql': null }).sql('drop table tag', 'create table other (id integer)');
+  t.deepEqual((await p.api.migrate({ app: 'main', target: 'zero' })).hooks, []);
+});
+
+on(
+  'postgresql',
+  'status works for a role that cannot read the recorded rows, though a table has gone',
+  async (t, p) => {
+    await (await livedIn(p)).sql('drop table tag');
+    const url = await p.user('grant select on seed_meta, seed_tables, seed_hooks, knex_migrations to USER');
+    t.regex((await p.seed('status', '--url', url)).stdout, /sql\/tag.sql/);
+  },
+);

@@ -144,6 +144,23 @@ const CASES = {
     { before: ['tag', 'word'], after: ['tag', 'word'], sql: SWAP, wanted: { word: BOTH } },
     ['renamed tag as word', 'renamed word as tag'],
   ],
+  'a table takes its records to a name that has files, though its old name has files too': [
+    { before: ['tag#1'], after: ['word#1', 'tag#2'], wanted: { word: BOTH, tag: HOOK } },
+    ['archived tag as word', 'created tag'],
+  ],
+  'a rebuild that spells the name in another case is the same table': [
+    {
+      before: ['tag'],
+      after: ['Tag'],
+      sql: `${CREATE('t')}; drop table tag; ${RENAME('t', '"Tag"')}`,
+      ignoresCase: true,
+    },
+    ['renamed tag as Tag'],
+  ],
+  'a drop after USE is in that other database': [
+    { before: ['tag'], after: ['tag'], sql: `use backup; drop table tag; ${CREATE('tag')}; use public` },
+    [],
+  ],
   'a table that a statement created is no candidate for one that vanished': [
     { before: ['tag'], after: ['word'], sql: CREATE('word'), wanted: { word: BOTH } },
     ['dropped tag', 'created word'],
@@ -151,12 +168,21 @@ const CASES = {
 
   // Another tool's changes.
   'recorded rows show a rename': [
-    { before: ['tag'], after: ['other', 'word'], likeness: { tag: { word: 'same' } }, wanted: { other: BOTH } },
+    {
+      before: ['tag'],
+      after: ['other', 'word'],
+      likeness: { tag: { word: 'same' } },
+      wanted: { other: BOTH, word: ROWS },
+    },
     ['renamed tag as word', 'created other'],
   ],
   'recorded rows in two tables settle nothing': [
-    { before: ['tag'], after: ['a', 'b'], likeness: { tag: { a: 'same', b: 'same' } }, wanted: { b: ROWS } },
-    ['created a', 'created b', 'tag may be a or b', 'ask about b'],
+    { before: ['tag'], after: ['a', 'b'], likeness: { tag: { a: 'same', b: 'same' } }, wanted: { a: ROWS, b: ROWS } },
+    ['created a', 'created b', 'tag may be a or b', 'ask about a', 'ask about b'],
+  ],
+  'recorded rows in a table that the project has no files for may be a backup': [
+    { before: ['tag'], after: ['backup'], likeness: { tag: { backup: 'same' } } },
+    ['created backup', 'tag may be backup'],
   ],
   'with no evidence it asks': [
     { before: ['tag'], after: ['word'], wanted: { word: HOOK } },
@@ -238,6 +264,14 @@ const CASES = {
       before: ['tag#1(a#1)'],
       after: ['tag#1(a#2)'],
       sql: 'alter table tag add t int, drop a; alter table tag rename t to a',
+    },
+    [],
+  ],
+  'a column that is dropped, added and filled again is the same': [
+    {
+      before: ['tag(a)'],
+      after: ['tag(a)'],
+      sql: 'alter table tag drop a; alter table tag add a int; update tag set a = 1',
     },
     [],
   ],

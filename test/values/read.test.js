@@ -234,7 +234,7 @@ const COLUMNS = {
   },
   'json from a format that has only text': {
     type: { kind: 'json' },
-    options: { textual: true },
+    options: { valuesAreStrings: true },
     reads: [[' {"a": 1} ', '{"a": 1}']],
     refuses: [['{a}', /not valid JSON/]],
   },
@@ -324,7 +324,8 @@ const COLUMNS = {
 };
 
 for (const [name, { type, options, reads, refuses }] of Object.entries(COLUMNS)) {
-  const readerFor = (t) => valueReader({ name, ...type }, { timeZone: UTC, textual: false, warn: t.fail, ...options });
+  const readerFor = (t) =>
+    valueReader({ name, ...type }, { timeZone: UTC, valuesAreStrings: false, warn: t.fail, ...options });
 
   test(`${name}: gives each value its one spelling`, (t) => {
     const read = readerFor(t);
@@ -347,7 +348,7 @@ const STORED_WITH_A_WARNING = {
 for (const [title, [type, raw, spelling]] of Object.entries(STORED_WITH_A_WARNING)) {
   test(`warns of ${title}`, (t) => {
     const warnings = [];
-    const options = { timeZone: UTC, textual: false, warn: (reason) => warnings.push(reason) };
+    const options = { timeZone: UTC, valuesAreStrings: false, warn: (reason) => warnings.push(reason) };
     const read = valueReader({ name: 'type', ...type }, options);
     t.is(read(raw), spelling);
     t.is(warnings.length, 1);

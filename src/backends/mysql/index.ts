@@ -3,7 +3,7 @@ import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { dedicatedConnection, isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
-import { addCommand } from '../package-manager.js';
+import { installCommandFor } from '../package-manager.js';
 import { dialect } from './dialect.js';
 import { firstRow, send, type Connection } from './driver.js';
 import { runMigration } from './migration.js';
@@ -50,7 +50,7 @@ const isDisconnect = (error: unknown): boolean =>
 
 export const mysql: Backend = {
   name: 'mysql',
-  installCommand: () => addCommand('mysql2'),
+  installCommand: () => installCommandFor('mysql2'),
   hasTransactionalDdl: false,
   hasRowLocks: true,
   ledgerDdl: { longText: 'longtext', tableOptions: ' engine = InnoDB character set utf8mb4 collate utf8mb4_bin' },

@@ -8,7 +8,7 @@ const AS_TEXT = { getTypeParser: () => (text: string) => text } as unknown as Cu
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-/** Text as a literal that means the same whatever standard_conforming_strings is. */
+/** Text as a literal that means the same whatever standard_conforming_strings is. Quotes and backslashes are doubled. */
 export const literal = (text: string): string => `E'${text.replace(/['\\]/g, '$&$&')}'`;
 
 /** A query's rows, all as text. With no `values`, `text` may hold several statements, and the rows are the last one's. */
@@ -32,7 +32,7 @@ export async function firstValue(db: Connection, text: string, values?: unknown[
 }
 
 /** A catalog query's rows as objects, by way of JSON so that lists and booleans keep their types. */
-export async function catalog<Entry>(db: Connection, sql: string): Promise<Entry[]> {
+export async function queryObjects<Entry>(db: Connection, sql: string): Promise<Entry[]> {
   const json = await firstValue(db, `select pg_catalog.json_agg(entry) from (${sql}) entry`);
   return json === null ? [] : (JSON.parse(json) as Entry[]);
 }

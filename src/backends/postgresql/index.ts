@@ -6,7 +6,7 @@ import type { Backend } from '../backend.js';
 import { isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
 import { inKnexTransaction, withoutTransaction } from '../migration.js';
-import { addCommand } from '../package-manager.js';
+import { installCommandFor } from '../package-manager.js';
 import { dialect } from './dialect.js';
 import { firstRow, type Connection } from './driver.js';
 import { openMutex } from './mutex.js';
@@ -78,7 +78,7 @@ const isDisconnect = (error: unknown): boolean =>
 
 export const postgresql: Backend = {
   name: 'postgresql',
-  installCommand: () => addCommand('pg'),
+  installCommand: () => installCommandFor('pg'),
   hasTransactionalDdl: true,
   hasRowLocks: true,
   ledgerDdl: { longText: 'text', tableOptions: '' },

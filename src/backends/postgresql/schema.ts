@@ -9,7 +9,7 @@ import {
   type TableLink,
 } from '../schema.js';
 import { evaluateDefaults } from './defaults.js';
-import { catalog, literal, quote, type Connection } from './driver.js';
+import { literal, queryObjects, quote, type Connection } from './driver.js';
 import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
@@ -67,7 +67,7 @@ function hasName(names: string[]): string {
 
 function readTableEntries(db: Connection, names: string[] | undefined): Promise<TableEntry[]> {
   const isWanted = names ? hasName(names) : 'true';
-  return catalog<TableEntry>(
+  return queryObjects<TableEntry>(
     db,
     `with triggers as materialized (
        select ${rootOf('g.tgrelid')} as owner, g.tgtype, p.prosrc
@@ -112,7 +112,7 @@ interface ColumnEntry {
 
 /** These types, and those that they are domains or arrays of, by OID. */
 async function readTypes(db: Connection, oids: Set<string>): Promise<Map<string, TypeEntry>> {
-  const entries = await catalog<TypeEntry>(
+  const entries = await queryObjects<TypeEntry>(
     db,
     `with recursive used(oid) as (
        select unnest(${oidArray(oids)})
@@ -145,7 +145,7 @@ function columnFrom(entry: ColumnEntry, types: Map<string, TypeEntry>): Column {
 }
 
 async function readColumns(db: Connection, tables: TablesByOid): Promise<void> {
-  const entries = await catalog<ColumnEntry>(
+  const entries = await queryObjects<ColumnEntry>(
     db,
     `select a.attrelid as "tableOid", a.attnum as number, a.attname as name, a.atttypid as "typeOid",
        a.atttypmod as modifier, a.attndims as dimensions, a.attnotnull as required, a.attgenerated <> '' as generated,
@@ -172,7 +172,7 @@ interface IndexEntry {
 }
 
 async function readUniqueKeys(db: Connection, tables: TablesByOid, version: number): Promise<void> {
-  const entries = await catalog<IndexEntry>(
+  const entries = await queryObjects<IndexEntry>(
     db,
     `select i.indrelid as "tableOid", c.relname as name, i.indisprimary as "isPrimary",
        ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
@@ -205,7 +205,7 @@ interface ForeignKeyEntry {
 
 function readForeignKeyEntries(db: Connection, tables: TablesByOid, version: number): Promise<ForeignKeyEntry[]> {
   const oids = oidArray(tables.keys());
-  return catalog<ForeignKeyEntry>(
+  return queryObjects<ForeignKeyEntry>(
     db,
     `select ${rootOf('k.conrelid')} as "tableOid", ${columnNames('k.conrelid', 'k.conkey')} as "columnNames",
        ${rootOf('k.confrelid')} as "targetOid", ${columnNames('k.confrelid', 'k.confkey')} as "targetColumnNames",
@@ -257,7 +257,7 @@ export function listLinks(db: Connection): Promise<TableLink[]> {
   const name = (oid: string): string =>
     `case when ${oid}::regclass::text !~ '[."]' and pg_partition_root(${oid}) is null then ${oid}::regclass::text
        else ${tableName(rootOf(oid))} end`;
-  return catalog<TableLink>(
+  return queryObjects<TableLink>(
     db,
     `select ${name('k.conrelid')} as from, ${name('k.confrelid')} as to from pg_constraint k where ${IS_FOREIGN_KEY}`,
   );

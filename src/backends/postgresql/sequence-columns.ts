@@ -1,6 +1,6 @@
 // Reads from the catalog which sequence fills which column.
 import type { Table } from '../schema.js';
-import { catalog, literal, query, type Connection } from './driver.js';
+import { literal, query, queryObjects, type Connection } from './driver.js';
 import { DOMAIN_DEFAULT, NEXTVAL } from './schema.js';
 import { TABLES } from './tables.js';
 
@@ -64,7 +64,7 @@ const OWNED = `
   where d.classid = 'pg_class'::regclass and d.deptype in ('a', 'i') and default_sql is null`;
 
 function readSequenceColumns(db: Connection, condition: string): Promise<SequenceColumn[]> {
-  return catalog<SequenceColumn>(
+  return queryObjects<SequenceColumn>(
     db,
     `with numeric_columns as materialized (${numericColumns(condition)}),
        links as (${CALLED_BY_DEFAULT} union ${NAMED_BY_DEFAULT} union ${OWNED})

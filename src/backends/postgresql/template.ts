@@ -1,7 +1,7 @@
 // A template keeps, as its comment, the script that puts a copy's rows and sequences back. A comment can be read from
 // any database, while a connection to the template itself would keep others from copying it.
 import { SeedError } from '../../errors/seed-error.js';
-import { catalog, firstRow, literal, query, quote, type Connection } from './driver.js';
+import { firstRow, literal, query, queryObjects, quote, type Connection } from './driver.js';
 import { TABLES } from './tables.js';
 
 const READ_SCRIPT = "select shobj_description(oid, 'pg_database') as script from pg_database where datname = $1";
@@ -21,7 +21,7 @@ interface RestoredTable {
 
 /** The ledger's record of the schema is left out. Its record of rows is restored along with the rows. */
 function readTables(db: Connection): Promise<RestoredTable[]> {
-  return catalog<RestoredTable>(
+  return queryObjects<RestoredTable>(
     db,
     `select name, (select string_agg(quote_ident(attname), ',') from pg_attribute
        where attrelid = t.oid and attnum > 0 and not attisdropped and attgenerated = '') as columns
@@ -39,7 +39,7 @@ interface Reaction {
 }
 
 function readReactions(db: Connection): Promise<Reaction[]> {
-  return catalog<Reaction>(
+  return queryObjects<Reaction>(
     db,
     `select t.name as table, 'trigger ' || quote_ident(tgname) as object, tgenabled = 'A' as always
      from (${STORING_TABLES}) t join pg_trigger on tgrelid = t.oid where not tgisinternal and tgenabled in ('O', 'A')

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
-import { addCommand, packageManager } from '../package-manager.js';
+import { installCommandFor, packageManager } from '../package-manager.js';
 
 const NO_BINARY = /Could not locate the bindings file|NODE_MODULE_VERSION|better_sqlite3\.node|did not self-register/;
 
@@ -11,8 +11,8 @@ const NO_BINARY = /Could not locate the bindings file|NODE_MODULE_VERSION|better
 const CAN_RUN_RELEASE_13 = parseInt(process.versions.node) >= 22;
 
 export function installCommand(): string {
-  if (CAN_RUN_RELEASE_13) return addCommand('better-sqlite3');
-  const command = addCommand('better-sqlite3@12');
+  if (CAN_RUN_RELEASE_13) return installCommandFor('better-sqlite3');
+  const command = installCommandFor('better-sqlite3@12');
   // pnpm runs no install script unless it is told to.
   return packageManager() === 'pnpm' ? `${command} --allow-build=better-sqlite3` : command;
 }

@@ -12,7 +12,7 @@ export type TableEffect =
   | { kind: 'drop'; table: TableReference; isTemporary?: boolean }
   | { kind: 'rename'; table: TableReference; to: TableReference }
   | { kind: 'alter'; table: TableReference }
-  | { kind: 'add-column'; table: TableReference; column: string }
+  | { kind: 'add-column'; table: TableReference; column: string; mayBeFilled?: boolean }
   | { kind: 'rename-column'; table: TableReference; column: string; to: string };
 
 export type TransactionEffect =
@@ -24,6 +24,8 @@ export type Effect =
   | TransactionEffect
   /** It inserts, updates or deletes the table's rows. */
   | { kind: 'write'; table: TableReference }
+  /** MySQL's USE: from here on, a bare name is one in this schema. */
+  | { kind: 'use'; schema: string }
   /** It may do anything, as a call to a procedure may. */
   | { kind: 'unknown' };
 

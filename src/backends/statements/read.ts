@@ -65,6 +65,7 @@ function readStatement(tokens: Token[], syntax: Syntax): Effect[] {
   if (reader.accept('alter')) return readAlter(reader);
   if (reader.accept('rename')) return readRename(reader);
   if (reader.accept('insert', 'replace', 'update', 'delete', 'truncate', 'copy')) return readWrite(reader);
+  if (reader.accept('use')) return readUse(reader);
   if (reader.accept('do')) return readBlock(reader.rest, syntax);
   // A new search path or role changes what every table is called. MariaDB's SET STATEMENT runs another statement.
   if (reader.accept('set')) return tokens.some(({ text }) => RESOLVING_SETTINGS.test(text)) ? UNKNOWN : [];
@@ -78,6 +79,11 @@ function readWrite(reader: TokenReader): Effect[] {
   reader.skip('low_priority', 'high_priority', 'ignore', 'into', 'from', 'table', 'only');
   const table = reader.table();
   return table ? [{ kind: 'write', table }] : UNKNOWN;
+}
+
+function readUse(reader: TokenReader): Effect[] {
+  const schema = reader.name();
+  return schema === undefined ? UNKNOWN : [{ kind: 'use', schema }, ...UNKNOWN];
 }
 
 /** Whether a SELECT neither makes a table nor calls a function that might. */

@@ -10,9 +10,9 @@ export function define(command: Command, terminal: Terminal): void {
     .addHelpText('after', examples('seed flush --no-input'))
     .action((options: FlushOptions) =>
       withProject(terminal, async (project) => {
-        const database = await project.describe();
-        await terminal.confirm(`This deletes every row of every app in ${database}.`);
-        const { models } = await project.flush({ ...options, ...terminal.handlerOptions });
+        const databaseName = await project.describe();
+        await terminal.confirmOrThrow(`This deletes every row of every app in ${databaseName}.`);
+        const { models } = await project.flush({ ...options, ...terminal.signalHandlerOptions });
         terminal.log(`Flushed ${count(models.length, 'table')}.`);
       }),
     );

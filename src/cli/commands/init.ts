@@ -9,6 +9,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--js', 'write JavaScript, not TypeScript')
     .addHelpText('after', examples('seed init && seed migrate'))
     .action((options: { js?: boolean }) => {
-      showScaffold(terminal, init(process.cwd(), options));
+      const report = init(process.cwd(), options);
+      showScaffold(terminal, report);
     });
 }

@@ -27,7 +27,7 @@ export function define(command: Command, terminal: Terminal): void {
     .action((app: string | undefined, target: string | undefined, { check, json, ...options }: Flags) =>
       withProject(terminal, async (project) => {
         const dryRun = options.dryRun ?? check;
-        const report = await project.migrate({ ...options, ...terminal.handlerOptions, app, target, dryRun });
+        const report = await project.migrate({ ...options, ...terminal.signalHandlerOptions, app, target, dryRun });
         if (check && !report.upToDate) terminal.exitCode = EXIT.outOfDate;
         // A deploy prints neither JSON nor a plan, so their modules are loaded only on demand.
         if (json) {

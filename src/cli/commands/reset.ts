@@ -13,8 +13,10 @@ export function define(command: Command, terminal: Terminal): void {
       withProject(terminal, async (project) => {
         const names = apps.map((name) => findApp(project.config.apps, name).name);
         const database = await project.describe();
-        await terminal.confirm(`This drops the tables of ${names.join(', ')}, with all their rows, in ${database}.`);
-        await project.reset(apps, { ...options, ...terminal.handlerOptions });
+        await terminal.confirmOrThrow(
+          `This drops the tables of ${names.join(', ')}, with all their rows, in ${database}.`,
+        );
+        await project.reset(apps, { ...options, ...terminal.signalHandlerOptions });
         terminal.log('Done.');
       }),
     );

@@ -56,8 +56,8 @@ function needsSchema({ raw, type = 'TextField' }: XmlField): boolean {
  * does one with a field that needs the schema: that record still says that it holds only text.
  */
 export function withXmlTypesApplied(record: FixtureRecord): FixtureRecord {
-  const { textual, sheet, types, pk } = record;
-  if (!textual || sheet || !types) return record;
+  const { valuesAreStrings, sheet, types, pk } = record;
+  if (!valuesAreStrings || sheet || !types) return record;
   const fields = Object.entries(record.fields).map(([name, raw]): XmlField => {
     return { name, raw, type: typeOfXmlField(raw, types[name]) };
   });
@@ -68,7 +68,7 @@ export function withXmlTypesApplied(record: FixtureRecord): FixtureRecord {
     ...record,
     pk: pk === undefined ? undefined : parseXmlValue(pk, KEY_TYPE),
     fields: Object.fromEntries(fields.map(({ name, raw, type }) => [name, parseXmlValue(raw, type)])),
-    textual: false,
+    valuesAreStrings: false,
     jsonNull: jsonNull.length > 0 ? jsonNull : undefined,
   };
 }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { SeedSettings } from '../../config/types.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import type { OfflineContext } from '../../models/context.js';
-import { loosely } from '../../models/names.js';
+import { normaliseName } from '../../models/names.js';
 import { rowName } from '../../models/row-name.js';
 import { isRawObject, UnquotedScalar, type Raw } from '../../values/types.js';
 import { withXmlTypesApplied } from './convert.js';
@@ -15,7 +15,7 @@ type RecordKey = Record<string, Raw>;
 type Content = Record<string, string>;
 
 /** `user`, `User` and `user_id` name one field. */
-const normalizeField = (name: string): string => loosely(name).replace(/_id$/, '');
+const normalizeField = (name: string): string => normaliseName(name).replace(/_id$/, '');
 
 /**
  * A value's spelling for comparing. A field's own number or boolean equals the same word in a format that has only
@@ -49,7 +49,7 @@ function contentOf(record: FixtureRecord): Content {
 function keyOfRecord(settings: SeedSettings, { model, pk, fields }: FixtureRecord): RecordKey | undefined {
   const valueOf = (name: string): Raw | undefined => {
     const spellings = [name, `${name}_id`];
-    return Object.entries(fields).find(([field]) => spellings.includes(loosely(field)))?.[1];
+    return Object.entries(fields).find(([field]) => spellings.includes(normaliseName(field)))?.[1];
   };
   const primaryKey = pk ?? valueOf('pk');
   if (primaryKey != null) return { pk: primaryKey };

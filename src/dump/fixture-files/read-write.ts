@@ -55,8 +55,8 @@ export async function readFixtureContent(context: OfflineContext, labels: string
 
 /** The record, changed so that it loads from the output's format as it would have from its own. */
 function convertRecord({ log }: OfflineContext, { record, file }: FileRecord, format: Format): FixtureRecord {
-  if (format.textual) {
-    if (file.format === 'xml' && format.keepsTypes) return record;
+  if (format.valuesAreStrings) {
+    if (file.format === 'xml' && format.keepsFieldTypes) return record;
     throw new SeedError(
       `${file.shown} cannot be written in that format without its schema. Write JSON or YAML, or load it and use dumpdata.`,
       { code: 'SEED_FIXTURE', file: file.shown },

@@ -5,7 +5,7 @@ import { csvWriter } from './write.js';
 /** The writer always uses `delimiter`. The reader tries it first, but takes whichever the file turns out to use. */
 function separatedBy(delimiter: string): Format {
   return {
-    textual: true,
+    valuesAreStrings: true,
     read: (chunks, reading) => readCsv(chunks, reading, delimiter),
     writer: () => csvWriter(delimiter),
   };

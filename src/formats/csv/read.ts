@@ -60,7 +60,7 @@ class Table {
       yield batch.map(({ line, cells }) => ({
         model,
         fields: this.fieldsOf(cells, columns),
-        textual: true,
+        valuesAreStrings: true,
         sheet,
         line,
       }));

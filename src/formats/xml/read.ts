@@ -166,7 +166,7 @@ class XmlReader {
     });
     const fields = Object.fromEntries(namedFields.map(([name, field]) => [name, valueOf(field)]));
     const types = Object.fromEntries(namedFields.map(([name, field]) => [name, field.tag.attributes]));
-    return { model, pk, fields, textual: true, types, line };
+    return { model, pk, fields, valuesAreStrings: true, types, line };
   }
 
   private error(problem: string, line = this.line): SeedError {

@@ -2,4 +2,4 @@ import type { Format } from '../record.js';
 import { readYaml } from './read.js';
 import { yamlWriter } from './write.js';
 
-export const yaml: Format = { textual: false, keepsSpelling: true, read: readYaml, writer: yamlWriter };
+export const yaml: Format = { valuesAreStrings: false, keepsSpelling: true, read: readYaml, writer: yamlWriter };

@@ -1,17 +1,17 @@
 import type { Batch, Column, Row } from '../../backends/schema.js';
 import { groupBy } from '../../collections/group-by.js';
 import type { ManyToMany, Model } from '../../models/model.js';
-import { picker, placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf, picker } from '../../models/row-keys.js';
 import type { Delete, Update } from '../changes.js';
 import { OMITTED, type Cell, type Entry } from '../entry.js';
 import { identityColumns, identityPicker, requireKey } from '../keys.js';
 
 /** The part of an update that its statement needs. It survives JSON, so that it can wait on disk. */
-export type RowUpdate = Pick<Update, 'entry' | 'places'>;
+export type RowUpdate = Pick<Update, 'entry' | 'columnIndexes'>;
 
 /** The rows of an insert that all give the same columns. */
 interface InsertBatch extends Batch {
-  places: number[];
+  columnIndexes: number[];
 }
 
 /** Sorts new rows into batches by the columns that they give. Rows whose ids are made for them keep their order. */
@@ -21,7 +21,7 @@ export function insertBatches(model: Model, entries: Entry[]): Batch[] {
   if (!entries.some(({ cells }) => cells.includes(OMITTED))) {
     return [{ table, columns, rows: entries.map(({ cells }) => cells as Row) }];
   }
-  const keyPlaces = placesOf(model, table.primaryKey);
+  const keyIndexes = columnIndexesOf(model, table.primaryKey);
   // Null can be written for these columns when they are omitted, which makes for fewer batches.
   const becomesNull = columns.map((column) => column.nullable && !column.hasDefault && !column.generated);
 
@@ -32,17 +32,26 @@ export function insertBatches(model: Model, entries: Entry[]): Batch[] {
     const isComplete = !cells.includes(OMITTED);
     const shape = isComplete ? '' : shapeOf(cells, becomesNull);
     // In an earlier batch, this row would get its id ahead of the rows in between.
-    if (shape !== lastShape && keyPlaces.some((place) => cells[place] === OMITTED)) openBatches.clear();
+    if (shape !== lastShape && keyIndexes.some((columnIndex) => cells[columnIndex] === OMITTED)) openBatches.clear();
     lastShape = shape;
 
     let batch = openBatches.get(shape);
     if (!batch) {
-      const places = [...columns.keys()].filter((place) => cells[place] !== OMITTED || becomesNull[place]);
-      batch = { table, places, columns: places.map((place) => columns[place] as Column), rows: [] };
+      const columnIndexes = [...columns.keys()].filter(
+        (columnIndex) => cells[columnIndex] !== OMITTED || becomesNull[columnIndex],
+      );
+      batch = {
+        table,
+        columnIndexes,
+        columns: columnIndexes.map((columnIndex) => columns[columnIndex] as Column),
+        rows: [],
+      };
       openBatches.set(shape, batch);
       batches.push(batch);
     }
-    const row = isComplete ? cells : batch.places.map((place) => (cells[place] === OMITTED ? null : cells[place]));
+    const row = isComplete
+      ? cells
+      : batch.columnIndexes.map((columnIndex) => (cells[columnIndex] === OMITTED ? null : cells[columnIndex]));
     batch.rows.push(row as Row);
   }
   return batches;
@@ -51,8 +60,8 @@ export function insertBatches(model: Model, entries: Entry[]): Batch[] {
 /** Names the columns that an insert of these cells must leave to the database. */
 function shapeOf(cells: Cell[], becomesNull: boolean[]): string {
   let shape = '';
-  for (let place = 0; place < cells.length; place++) {
-    if (cells[place] === OMITTED && !becomesNull[place]) shape += `${place},`;
+  for (let columnIndex = 0; columnIndex < cells.length; columnIndex++) {
+    if (cells[columnIndex] === OMITTED && !becomesNull[columnIndex]) shape += `${columnIndex},`;
   }
   return shape;
 }
@@ -60,12 +69,15 @@ function shapeOf(cells: Cell[], becomesNull: boolean[]): string {
 /** Sorts updates into batches by the columns that they set. Each row starts with its identity, as it is stored. */
 export function updateBatches(model: Model, updates: RowUpdate[]): Batch[] {
   const { table } = model;
-  const keyPlaces = placesOf(model, identityColumns(model));
-  const rowOf = ({ entry: { cells, stored }, places }: RowUpdate): Row =>
-    [...keyPlaces.map((place) => stored[place]), ...places.map((place) => cells[place])] as Row;
-  const groups = groupBy(updates, ({ places }) => places.join());
+  const keyIndexes = columnIndexesOf(model, identityColumns(model));
+  const rowOf = ({ entry: { cells, stored }, columnIndexes }: RowUpdate): Row =>
+    [
+      ...keyIndexes.map((columnIndex) => stored[columnIndex]),
+      ...columnIndexes.map((columnIndex) => cells[columnIndex]),
+    ] as Row;
+  const groups = groupBy(updates, ({ columnIndexes }) => columnIndexes.join());
   return [...groups.values()].map((group) => {
-    const columns = group[0].places.map((place) => table.columns[place] as Column);
+    const columns = group[0].columnIndexes.map((columnIndex) => table.columns[columnIndex] as Column);
     return { table, columns, rows: group.map(rowOf) };
   });
 }

@@ -79,8 +79,8 @@ export class DryRunApplier implements Applier {
   private insertedRow({ model: { table }, entry: { cells } }: Insert): Cell[] {
     const column = reservableKey(table);
     if (!column) return cells;
-    const place = table.columns.indexOf(column);
-    return typeof cells[place] === 'string' ? cells : cells.with(place, this.nextPlaceholder());
+    const columnIndex = table.columns.indexOf(column);
+    return typeof cells[columnIndex] === 'string' ? cells : cells.with(columnIndex, this.nextPlaceholder());
   }
 
   private nextPlaceholder(): string {
@@ -97,6 +97,8 @@ export class DryRunApplier implements Applier {
   }
 }
 
-function updatedRow({ entry: { cells, stored }, places }: Update): Cell[] {
-  return stored.map((value, place) => (places.includes(place) ? (cells[place] as Cell) : value));
+function updatedRow({ entry: { cells, stored }, columnIndexes }: Update): Cell[] {
+  return stored.map((value, columnIndex) =>
+    columnIndexes.includes(columnIndex) ? (cells[columnIndex] as Cell) : value,
+  );
 }

@@ -1,7 +1,7 @@
 import type { RowReader } from '../../backends/reader.js';
 import type { Row } from '../../backends/schema.js';
 import type { Model } from '../../models/model.js';
-import { placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf } from '../../models/row-keys.js';
 import type { Cell, Entry } from '../entry.js';
 import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
 
@@ -9,7 +9,7 @@ import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
 export async function readBackKeys(reader: RowReader, model: Model, inserted: Entry[]): Promise<void> {
   const { table } = model;
   const pickNaturalKey = naturalKeyPicker(model);
-  const keyPlaces = placesOf(model, table.primaryKey);
+  const keyIndexes = columnIndexesOf(model, table.primaryKey);
   const named = inserted.flatMap(({ cells }) => {
     const key = pickNaturalKey(cells);
     return key ? [{ cells, key }] : [];
@@ -19,6 +19,6 @@ export async function readBackKeys(reader: RowReader, model: Model, inserted: En
   for (const [i, { cells }] of named.entries()) {
     const [primaryKey] = found[i] as Row[];
     if (!primaryKey) continue;
-    for (const [keyIndex, place] of keyPlaces.entries()) cells[place] = primaryKey[keyIndex] as Cell;
+    for (const [keyIndex, columnIndex] of keyIndexes.entries()) cells[columnIndex] = primaryKey[keyIndex] as Cell;
   }
 }

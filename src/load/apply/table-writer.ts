@@ -3,7 +3,7 @@ import type { Session } from '../../backends/session.js';
 import type { Spool } from '../../collections/spool.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
-import { placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf } from '../../models/row-keys.js';
 import type { Change, Update } from '../changes.js';
 import { sizeOfEntry, type Entry } from '../entry.js';
 import type { TableBuffer } from '../table-buffer.js';
@@ -29,8 +29,8 @@ export class TableWriter {
   private readonly lateUpdates: Spool<RowUpdate>;
   /** Updates that clashed with a unique value, which another update may yet free. */
   private clashedUpdates: RowUpdate[] = [];
-  /** The places of the columns that refer to a table of the same cycle. */
-  private readonly cyclePlaces: number[];
+  /** The indexes of the columns that refer to a table of the same cycle. */
+  private readonly cycleIndexes: number[];
 
   constructor(
     private readonly buffer: TableBuffer,
@@ -44,7 +44,7 @@ export class TableWriter {
     this.lateUpdates = tools.storage.spool();
     const groupModels = group.buffers.map((member) => member.model);
     const cycleReferences = model.references.filter(({ target }) => groupModels.includes(target));
-    this.cyclePlaces = cycleReferences.flatMap(({ columns }) => placesOf(model, columns));
+    this.cycleIndexes = cycleReferences.flatMap(({ columns }) => columnIndexesOf(model, columns));
   }
 
   /** Writes the changes that need not wait, and queues the others. */
@@ -55,8 +55,8 @@ export class TableWriter {
     const updates: RowUpdate[] = [];
     for (const change of changes) {
       if (change.kind === 'update') {
-        const { entry, places } = change;
-        if (this.movesWithinCycle(change)) this.lateUpdates.add({ entry, places }, sizeOfEntry(entry));
+        const { entry, columnIndexes } = change;
+        if (this.movesWithinCycle(change)) this.lateUpdates.add({ entry, columnIndexes }, sizeOfEntry(entry));
         else updates.push(change);
       } else if (change.kind === 'insert') {
         const { entry } = change;
@@ -110,8 +110,10 @@ export class TableWriter {
     }
   }
 
-  private movesWithinCycle({ entry: { cells, stored }, places }: Update): boolean {
-    return places.some((place) => this.cyclePlaces.includes(place) && cells[place] !== stored[place]);
+  private movesWithinCycle({ entry: { cells, stored }, columnIndexes }: Update): boolean {
+    return columnIndexes.some(
+      (columnIndex) => this.cycleIndexes.includes(columnIndex) && cells[columnIndex] !== stored[columnIndex],
+    );
   }
 
   private lacksKey({ cells }: Entry): boolean {

@@ -99,7 +99,7 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
     if (!Array.isArray(raw)) return readValue(raw);
     if (readNaturalKey) return readNaturalKey(raw);
     // Django reads the text of whatever elements stand in a plain XML field.
-    return readValue(options.textual && raw.length === 1 && isText ? raw[0] : raw);
+    return readValue(options.valuesAreStrings && raw.length === 1 && isText ? raw[0] : raw);
   };
 }
 

@@ -41,18 +41,18 @@ export class Defaults {
   /** `setting` is a value, or a function of the row that gives one. */
   private fillerFor(model: Model, column: Column, field: string, setting: unknown): Filler {
     const { diagnostics, timeZone } = this;
-    const place = model.table.columns.indexOf(column);
+    const columnIndex = model.table.columns.indexOf(column);
     const cursor = new FieldCursor(model, diagnostics);
-    const read = cellReader(model, column, { timeZone, textual: false, warn: cursor.warn });
+    const read = cellReader(model, column, { timeZone, valuesAreStrings: false, warn: cursor.warn });
     const valueFor = (entry: Entry): unknown =>
       typeof setting === 'function' ? (setting as (row: object) => unknown)(plainRow(model, entry)) : setting;
 
     return (entry) => {
-      if (entry.cells[place] !== OMITTED) return;
+      if (entry.cells[columnIndex] !== OMITTED) return;
       try {
         const value = valueFor(entry);
         cursor.moveTo(entry, field, value);
-        if (value !== undefined) entry.cells[place] = read(value);
+        if (value !== undefined) entry.cells[columnIndex] = read(value);
       } catch (error) {
         if (error instanceof ValueError) {
           diagnostics.fault(model, entry, `the default for ${cursor.describe(error.message)}`);
@@ -70,8 +70,8 @@ export class Defaults {
 /** The fields that the entry has so far, as a user's function sees them. */
 function plainRow(model: Model, { cells }: Entry): Record<string, unknown> {
   const fields: [string, unknown][] = [];
-  for (const [place, column] of model.table.columns.entries()) {
-    if (cells[place] !== OMITTED) fields.push([model.fieldName(column), plainCell(cells[place], column)]);
+  for (const [columnIndex, column] of model.table.columns.entries()) {
+    if (cells[columnIndex] !== OMITTED) fields.push([model.fieldName(column), plainCell(cells[columnIndex], column)]);
   }
   return Object.fromEntries(fields);
 }

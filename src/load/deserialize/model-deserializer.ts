@@ -2,7 +2,7 @@ import type { Column } from '../../backends/schema.js';
 import { ValueError } from '../../errors/seed-error.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import { isList, type ManyToMany, type Model } from '../../models/model.js';
-import { placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf } from '../../models/row-keys.js';
 import { rowName } from '../../models/row-name.js';
 import type { ReadOptions } from '../../values/read.js';
 import { showField } from '../../values/show.js';
@@ -41,7 +41,7 @@ export class ModelDeserializer {
   private readonly typedSetters: Setters;
   private readonly textualSetters: Setters;
   private readonly blankCells: Cell[];
-  private readonly keyPlaces: number[];
+  private readonly keyIndexes: number[];
   /** What the `pk` of the record being read has put into the key's cells. */
   private readonly cellsFromPk: Cell[] = [];
   /** What is wrong with the record being read. */
@@ -54,17 +54,17 @@ export class ModelDeserializer {
   ) {
     this.cursor = new FieldCursor(model, diagnostics);
     const common = { timeZone: options.timeZone, warn: this.cursor.warn };
-    this.typedSetters = { options: { ...common, textual: false }, byField: new Map() };
-    this.textualSetters = { options: { ...common, textual: true }, byField: new Map() };
+    this.typedSetters = { options: { ...common, valuesAreStrings: false }, byField: new Map() };
+    this.textualSetters = { options: { ...common, valuesAreStrings: true }, byField: new Map() };
     this.blankCells = model.table.columns.map(() => OMITTED);
-    this.keyPlaces = placesOf(model, model.table.primaryKey);
+    this.keyIndexes = columnIndexesOf(model, model.table.primaryKey);
   }
 
   deserialize(record: FixtureRecord, file: number): Entry {
     const { pk, fields, line } = record;
     const entry: Entry = { file, line, cells: this.blankCells.slice() };
     if (pk !== undefined) this.setField(entry, RECORD_KEY, pk, record);
-    for (const place of this.keyPlaces) this.cellsFromPk[place] = entry.cells[place] as Cell;
+    for (const columnIndex of this.keyIndexes) this.cellsFromPk[columnIndex] = entry.cells[columnIndex] as Cell;
     for (const field in fields) this.setField(entry, field, fields[field] as Raw, record);
     // The key may come after the field at fault, so the row can be named only now.
     if (this.problems.length > 0) this.reportProblems(entry, record);
@@ -72,7 +72,7 @@ export class ModelDeserializer {
   }
 
   private setField(entry: Entry, field: string, raw: Raw, record: FixtureRecord): void {
-    const { options, byField } = record.textual ? this.textualSetters : this.typedSetters;
+    const { options, byField } = record.valuesAreStrings ? this.textualSetters : this.typedSetters;
     let setter = byField.get(field);
     if (!setter) {
       setter = field === RECORD_KEY ? this.recordKeySetter(options) : this.fieldSetter(field, options);
@@ -123,7 +123,7 @@ export class ModelDeserializer {
 
   private columnSetter(field: string, column: Column, options: ReadOptions): Setter {
     const { model } = this;
-    const place = model.table.columns.indexOf(column);
+    const columnIndex = model.table.columns.indexOf(column);
     const read = cellReader(model, column, options);
     const convert = converterFor(model, column);
     return (entry, raw, record) => {
@@ -132,7 +132,7 @@ export class ModelDeserializer {
       const isJsonNull = value === null && column.type.kind === 'json' && record.jsonNull?.includes(field);
       const locale = record.sheet && (record.sheet[field] ?? {});
       const cell = isJsonNull ? 'null' : read(value, locale);
-      if (entry.cells[place] === OMITTED) entry.cells[place] = cell;
+      if (entry.cells[columnIndex] === OMITTED) entry.cells[columnIndex] = cell;
       else this.setAgain(entry, field, column, cell);
     };
   }
@@ -140,18 +140,18 @@ export class ModelDeserializer {
   /** Deals with a second value for one column, which the record gives under another name. */
   private setAgain(entry: Entry, field: string, column: Column, cell: Cell): void {
     const { model } = this;
-    const place = model.table.columns.indexOf(column);
-    const earlier = entry.cells[place];
+    const columnIndex = model.table.columns.indexOf(column);
+    const earlier = entry.cells[columnIndex];
     if (cell === OMITTED || cell === earlier) return;
     // A child model's key may be given as a pk and again as its parent's natural key.
     if (Array.isArray(earlier) !== Array.isArray(cell)) return;
 
     const shownEarlier = showField(field, plainCell(earlier, column));
-    if (this.cellsFromPk[place] !== earlier) {
+    if (this.cellsFromPk[columnIndex] !== earlier) {
       throw new ValueError(`contradicts ${shownEarlier}, which the record also gives for ${column.name}`);
     }
     // As in Django, the key's own column beats the record's pk.
-    entry.cells[place] = cell;
+    entry.cells[columnIndex] = cell;
     const warning = `the pk ${shownEarlier} is ignored, because "${field}" is the key's own column.`;
     this.diagnostics.warn(model, entry, warning, `two keys ${model.label}`);
   }

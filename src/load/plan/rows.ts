@@ -1,9 +1,9 @@
 import type { Column } from '../../backends/schema.js';
 import type { Model } from '../../models/model.js';
-import { placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf } from '../../models/row-keys.js';
 import { sameValue } from '../../values/compare.js';
 import type { Value } from '../../values/types.js';
-import { keptPlaces, type RecordChange } from '../changes.js';
+import { keptIndexes, type RecordChange } from '../changes.js';
 import { isMatched, OMITTED, type Entry, type MatchedEntry } from '../entry.js';
 import { identityColumns } from '../keys.js';
 import type { ModelRules, RowMerge } from '../rules.js';
@@ -16,47 +16,52 @@ const NOTHING_TO_MERGE: RowMerge = { decisions: [], isForeign: false };
  */
 export function planRows(model: Model, batch: Entry[], rules: Pick<ModelRules, 'mergeRow'>): RecordChange[] {
   const { columns } = model.table;
-  const keyPlaces = placesOf(model, identityColumns(model));
+  const keyIndexes = columnIndexesOf(model, identityColumns(model));
 
   return batch.map((entry): RecordChange => {
     if (!isMatched(entry)) return { kind: 'insert', model, entry };
-    const differing = differingPlaces(entry, columns, keyPlaces);
-    const respeltPlace = findRespeltPlace(entry, columns, keyPlaces);
-    if (differing.length === 0 && respeltPlace === undefined) return { kind: 'unchanged', model, entry };
+    const differing = differingIndexes(entry, columns, keyIndexes);
+    const respeltIndex = findRespeltIndex(entry, columns, keyIndexes);
+    if (differing.length === 0 && respeltIndex === undefined) return { kind: 'unchanged', model, entry };
 
     const { decisions, isForeign } = differing.length > 0 ? rules.mergeRow(entry, differing) : NOTHING_TO_MERGE;
-    const kept = keptPlaces(decisions);
-    if (kept.length === differing.length) return { kind: 'keep', model, entry, decisions, isForeign, respeltPlace };
-    const places = placesToSet(entry, columns, differing, kept);
-    return { kind: 'update', model, entry, decisions, isForeign, respeltPlace, places };
+    const kept = keptIndexes(decisions);
+    if (kept.length === differing.length) return { kind: 'keep', model, entry, decisions, isForeign, respeltIndex };
+    const columnIndexes = placesToSet(entry, columns, differing, kept);
+    return { kind: 'update', model, entry, decisions, isForeign, respeltIndex, columnIndexes };
   });
 }
 
-/** The places, outside the key, at which the record gives a value other than the row's. */
-function differingPlaces({ cells, stored }: MatchedEntry, columns: Column[], keyPlaces: number[]): number[] {
-  const places: number[] = [];
-  for (let place = 0; place < cells.length; place++) {
-    const cell = cells[place];
-    if (cell === stored[place] || cell === OMITTED || keyPlaces.includes(place)) continue;
-    if (!sameValue(cell as Value, stored[place], (columns[place] as Column).type)) places.push(place);
+/** The indexes of the columns, outside the key, for which the record gives a value other than the row's. */
+function differingIndexes({ cells, stored }: MatchedEntry, columns: Column[], keyIndexes: number[]): number[] {
+  const columnIndexes: number[] = [];
+  for (let columnIndex = 0; columnIndex < cells.length; columnIndex++) {
+    const cell = cells[columnIndex];
+    if (cell === stored[columnIndex] || cell === OMITTED || keyIndexes.includes(columnIndex)) continue;
+    if (!sameValue(cell as Value, stored[columnIndex], (columns[columnIndex] as Column).type))
+      columnIndexes.push(columnIndex);
   }
-  return places;
+  return columnIndexes;
 }
 
 /** A key that the row spells otherwise, as a collation allows, is never rewritten: other rows may refer to it. */
-function findRespeltPlace({ cells, stored }: MatchedEntry, columns: Column[], keyPlaces: number[]): number | undefined {
-  for (const place of keyPlaces) {
-    if (typeof cells[place] !== 'string' || cells[place] === stored[place]) continue;
-    return columns[place]?.type.kind === 'text' ? place : undefined;
+function findRespeltIndex(
+  { cells, stored }: MatchedEntry,
+  columns: Column[],
+  keyIndexes: number[],
+): number | undefined {
+  for (const columnIndex of keyIndexes) {
+    if (typeof cells[columnIndex] !== 'string' || cells[columnIndex] === stored[columnIndex]) continue;
+    return columns[columnIndex]?.type.kind === 'text' ? columnIndex : undefined;
   }
   return undefined;
 }
 
 function placesToSet({ cells }: Entry, columns: Column[], differing: number[], kept: number[]): number[] {
-  const isSet = (place: number): boolean => {
-    if (differing.includes(place)) return !kept.includes(place);
+  const isSet = (columnIndex: number): boolean => {
+    if (differing.includes(columnIndex)) return !kept.includes(columnIndex);
     // A column that updates itself is set too, or it would drift from what the fixture gives.
-    return cells[place] !== OMITTED && columns[place]?.updatesItself === true;
+    return cells[columnIndex] !== OMITTED && columns[columnIndex]?.updatesItself === true;
   };
   return [...cells.keys()].filter(isSet);
 }

@@ -60,15 +60,15 @@ export class TablePlanner {
     const changes = planRows(this.model, batch, this.rules);
     for (const change of changes) {
       if (change.kind !== 'update' && change.kind !== 'keep') continue;
-      if (change.respeltPlace !== undefined) this.warnOfRespeltKey(change.entry, change.respeltPlace);
+      if (change.respeltIndex !== undefined) this.warnOfRespeltKey(change.entry, change.respeltIndex);
     }
     return changes;
   }
 
-  private warnOfRespeltKey(entry: MatchedEntry, place: number): void {
+  private warnOfRespeltKey(entry: MatchedEntry, columnIndex: number): void {
     const { model } = this;
-    const field = model.fieldName(model.table.columns[place] as Column);
-    const spelling = showField(field, entry.stored[place]);
+    const field = model.fieldName(model.table.columns[columnIndex] as Column);
+    const spelling = showField(field, entry.stored[columnIndex]);
     const warning =
       `${field} stays ${spelling}, which the database holds to be the same key. ` +
       'To respell a key, write a migration.';

@@ -4,7 +4,7 @@ import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model, Reference } from '../../models/model.js';
 import { naturalKeyOf } from '../../models/natural-key.js';
-import { keyOf, placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf, keyOf } from '../../models/row-keys.js';
 import type { Applier } from '../apply/applier.js';
 import type { Defaults } from '../deserialize/defaults.js';
 import type { Diagnostics } from '../diagnostics.js';
@@ -44,9 +44,9 @@ export class Identifier {
     const { model, keys } = buffer;
     if (buffer.unkeyedCount === 0 || !naturalKeyOf(model) || model.table.primaryKey.length === 0) return;
     const { nameByKey, keyByName } = this.indexKeyedEntries(buffer);
-    const keyPlaces = placesOf(model, model.table.primaryKey);
+    const keyIndexes = columnIndexesOf(model, model.table.primaryKey);
     const adopt = ({ cells }: Entry, key: Row): void => {
-      for (const [i, place] of keyPlaces.entries()) cells[place] = key[i] as Cell;
+      for (const [i, columnIndex] of keyIndexes.entries()) cells[columnIndex] = key[i] as Cell;
     };
 
     await buffer.rewrite(async (batch) => {
@@ -156,9 +156,9 @@ export class Identifier {
       // The `defaults` setting may have given some of them a key.
       const unkeyed = newEntries.filter(lacksKey);
       if (!column || unkeyed.length === 0) return batch;
-      const place = table.columns.indexOf(column);
+      const columnIndex = table.columns.indexOf(column);
       const reserved = await applier.reserveKeys(table, column, unkeyed.length, above);
-      for (const [i, { cells }] of unkeyed.entries()) cells[place] = reserved[i] as string;
+      for (const [i, { cells }] of unkeyed.entries()) cells[columnIndex] = reserved[i] as string;
       return batch;
     });
   }

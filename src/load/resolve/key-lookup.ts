@@ -47,7 +47,7 @@ export class KeyLookup {
   /** Keys under which the database has a row, but not the one that the fixtures mean. */
   private readonly foreign = new Set<string>();
   private readonly cache = new Map<string, Value>();
-  private readonly wantedPlace: number | undefined;
+  private readonly wantedIndex: number | undefined;
 
   constructor(
     private readonly key: LookupKey,
@@ -56,7 +56,7 @@ export class KeyLookup {
   ) {
     this.promised = storage.keyStore();
     this.aliases = storage.keyStore();
-    this.wantedPlace = key.wanted && key.model.table.columns.indexOf(key.wanted);
+    this.wantedIndex = key.wanted && key.model.table.columns.indexOf(key.wanted);
   }
 
   /** Lets the row that has these cells be found before it is written. */
@@ -141,7 +141,7 @@ export class KeyLookup {
 
   private store(store: KeyStore, keyCells: Cell[], cells: Cell[]): void {
     const key = this.key.pick(keyCells);
-    const value = this.wantedPlace === undefined ? EXISTS : cells[this.wantedPlace];
+    const value = this.wantedIndex === undefined ? EXISTS : cells[this.wantedIndex];
     if (key && typeof value === 'string') store.set(keyOf(key), value);
   }
 

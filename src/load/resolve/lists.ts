@@ -51,7 +51,7 @@ export class ListResolver {
     const { name: field, from, to } = list;
     // A child's key is its parent's, whose list this may be.
     const keyColumn = (from.target === model ? from.targets[0] : model.table.primaryKey[0]) as Column;
-    const keyPlace = model.table.columns.indexOf(keyColumn);
+    const keyIndex = model.table.columns.indexOf(keyColumn);
     const owners = allOwners.filter(({ entry }) => entry.lists?.[field]);
     const itemsOf = ({ entry }: ListOwner): Cell[] => entry.lists?.[field] as Cell[];
     const answers = await lookups.resolve(to, owners.flatMap(itemsOf));
@@ -72,7 +72,7 @@ export class ListResolver {
           wanted.add(answer);
         }
       }
-      const ownerKey = cellOrStored(entry, keyPlace);
+      const ownerKey = cellOrStored(entry, keyIndex);
       if (typeof ownerKey === 'string') {
         states.push({ model, list, owner, ownerKey, wanted: [...wanted], links: [] });
       } else if (wanted.size > 0) {
@@ -85,13 +85,13 @@ export class ListResolver {
   private async attachLinks({ from, to }: ManyToMany, states: ListState[], rules: ModelRules): Promise<void> {
     const { workspace, applier } = this.tools;
     const { table } = from.model;
-    const targetPlace = table.columns.indexOf(to.columns[0] as Column);
+    const targetIndex = table.columns.indexOf(to.columns[0] as Column);
     const keys = states.map(({ ownerKey }) => [ownerKey]);
     const lock = rules.locksRows && applier.locksRows;
     const found = await workspace.session.reader.find({ table, by: from.columns, keys, columns: table.columns, lock });
     for (const [i, state] of states.entries()) {
       for (const row of found[i] as Row[]) {
-        const target = row[targetPlace];
+        const target = row[targetIndex];
         if (typeof target === 'string') state.links.push({ target, row });
       }
     }

@@ -4,7 +4,7 @@ import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
 import { naturalKeyOf } from '../../models/natural-key.js';
-import { keyOf, placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf, keyOf } from '../../models/row-keys.js';
 import type { Applier } from '../apply/applier.js';
 import type { Screened } from '../changes.js';
 import type { Defaults } from '../deserialize/defaults.js';
@@ -29,8 +29,8 @@ export class Matcher {
   private readonly model: Model;
   /** The columns that rows are identified or referred to by, which are read whether or not any record gives them. */
   private readonly keyColumns: Set<Column>;
-  /** The places of the columns for which a new row must have a value. */
-  private readonly requiredPlaces: number[];
+  /** The indexes of the columns for which a new row must have a value. */
+  private readonly requiredIndexes: number[];
   /** Where a collation may give two keys one row: by each matched row's key, the source of its record. */
   private readonly matchedBy: KeyStore | undefined;
 
@@ -50,7 +50,7 @@ export class Matcher {
     ]);
     const required = columns.filter((column) => !column.nullable && !column.hasDefault && !column.generated);
     // A trigger may fill any column in.
-    this.requiredPlaces = hasTriggers ? [] : placesOf(model, required);
+    this.requiredIndexes = hasTriggers ? [] : columnIndexesOf(model, required);
     const hasTextKey = identityColumns(model).some(({ type }) => type.kind === 'text');
     this.matchedBy = hasTextKey ? tools.storage.keyStore() : undefined;
   }
@@ -88,7 +88,9 @@ export class Matcher {
     }
     if (keys.length === 0) return;
 
-    const columns = table.columns.filter((column, place) => buffer.isGiven[place] || this.keyColumns.has(column));
+    const columns = table.columns.filter(
+      (column, columnIndex) => buffer.isGiven[columnIndex] || this.keyColumns.has(column),
+    );
     const lock = this.rules.locksRows && tools.applier.locksRows;
     const found = await tools.reader.find({ table, by: identityColumns(model), keys, columns, lock });
     const widen = rowWidener(table.columns, columns);
@@ -125,7 +127,7 @@ export class Matcher {
     };
     for (const { cells, stored } of batch) {
       if (!stored) continue;
-      const updated = cells.map((cell, place) => (cell === OMITTED ? (stored[place] as Cell) : cell));
+      const updated = cells.map((cell, columnIndex) => (cell === OMITTED ? (stored[columnIndex] as Cell) : cell));
       if (nameOf(updated) === nameOf(stored)) continue;
       this.tools.lookups.promise(model, updated);
       this.tools.lookups.alias(model, stored, updated);
@@ -135,9 +137,9 @@ export class Matcher {
   private completeNewRow(entry: Entry): void {
     const { model, tools } = this;
     tools.defaults.fill(model, entry);
-    for (const place of this.requiredPlaces) {
-      if (entry.cells[place] !== OMITTED) continue;
-      const field = model.fieldName(model.table.columns[place] as Column);
+    for (const columnIndex of this.requiredIndexes) {
+      if (entry.cells[columnIndex] !== OMITTED) continue;
+      const field = model.fieldName(model.table.columns[columnIndex] as Column);
       tools.diagnostics.fault(model, entry, `the field "${field}" is missing, and its column has no default`);
     }
   }

@@ -12,19 +12,19 @@ export async function normaliseOpaqueValues(
   batch: Entry[],
   { includeNewRows }: { includeNewRows: boolean },
 ): Promise<void> {
-  for (const [place, column] of table.columns.entries()) {
+  for (const [columnIndex, column] of table.columns.entries()) {
     if ((column.type.element ?? column.type).kind !== 'opaque') continue;
     const entries = batch.filter(({ cells, stored }) => {
-      if (typeof cells[place] !== 'string') return false;
-      return stored ? stored[place] !== cells[place] : includeNewRows;
+      if (typeof cells[columnIndex] !== 'string') return false;
+      return stored ? stored[columnIndex] !== cells[columnIndex] : includeNewRows;
     });
     if (entries.length === 0) continue;
 
-    const values = entries.map(({ cells }) => cells[place] as string);
+    const values = entries.map(({ cells }) => cells[columnIndex] as string);
     try {
       await session.attempt(async () => {
         const respelt = await session.reader.normalise(column, values);
-        for (const [i, { cells }] of entries.entries()) cells[place] = respelt[i] as Cell;
+        for (const [i, { cells }] of entries.entries()) cells[columnIndex] = respelt[i] as Cell;
       });
     } catch (error) {
       // A value that the database refuses here is refused again when it is written, and its record is named then.

@@ -1,6 +1,6 @@
 import type { Column, Row } from '../../backends/schema.js';
 import type { Model, Reference } from '../../models/model.js';
-import { keyOf, placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf, keyOf } from '../../models/row-keys.js';
 import { showField } from '../../values/show.js';
 import type { Change, Screened, UnmetReference } from '../changes.js';
 import type { Diagnostics } from '../diagnostics.js';
@@ -78,34 +78,34 @@ export class ReferenceResolver {
   }
 
   private async resolveSingle(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
-    const place = model.table.columns.indexOf(reference.columns[0] as Column);
+    const columnIndex = model.table.columns.indexOf(reference.columns[0] as Column);
     const lookup = this.lookups.byValue(reference);
     const unresolved = batch.filter(({ cells, stored }) => {
-      const cell = cells[place];
+      const cell = cells[columnIndex];
       if (typeof cell !== 'string') return Array.isArray(cell);
-      return cell !== stored?.[place] && lookup.known(cell) === undefined;
+      return cell !== stored?.[columnIndex] && lookup.known(cell) === undefined;
     });
     if (unresolved.length === 0) return [];
 
-    const cells = unresolved.map((entry) => entry.cells[place] as Cell);
+    const cells = unresolved.map((entry) => entry.cells[columnIndex] as Cell);
     const answers = await this.lookups.resolve(reference, cells);
     const failures: FailedLookup[] = [];
     unresolved.forEach((entry, i) => {
       const answer = answers[i] as Answer;
       if (isFailure(answer)) failures.push({ entry, failure: answer });
-      else entry.cells[place] = answer;
+      else entry.cells[columnIndex] = answer;
     });
     return failures;
   }
 
   private async checkComposite(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
     if (reference.partial || reference.period) return [];
-    const places = placesOf(model, reference.columns);
+    const columnIndexes = columnIndexesOf(model, reference.columns);
     const lookup = this.lookups.byValue(reference);
     const unchecked: Entry[] = [];
     const keys: Row[] = [];
     for (const entry of batch) {
-      const key = compositeKey(entry, places);
+      const key = compositeKey(entry, columnIndexes);
       if (!key || lookup.known(keyOf(key)) !== undefined) continue;
       unchecked.push(entry);
       keys.push(key);
@@ -119,9 +119,9 @@ export class ReferenceResolver {
 }
 
 /** The key that the row will refer to, if the record gives a part of it and no part is null. */
-function compositeKey(entry: Entry, places: number[]): Row | undefined {
-  if (places.every((place) => entry.cells[place] === OMITTED)) return undefined;
-  const values = places.map((place) => cellOrStored(entry, place));
+function compositeKey(entry: Entry, columnIndexes: number[]): Row | undefined {
+  if (columnIndexes.every((columnIndex) => entry.cells[columnIndex] === OMITTED)) return undefined;
+  const values = columnIndexes.map((columnIndex) => cellOrStored(entry, columnIndex));
   return values.every((value) => typeof value === 'string') ? values : undefined;
 }
 
@@ -133,7 +133,7 @@ function describeBroken(model: Model, { columns, target }: Reference, entry: Ent
 
 /** Leaves the reference's columns as the stored row has them. */
 function omitChanged({ cells, stored }: Entry, model: Model, { columns }: Reference): void {
-  for (const place of placesOf(model, columns)) {
-    if (cells[place] !== stored?.[place]) cells[place] = OMITTED;
+  for (const columnIndex of columnIndexesOf(model, columns)) {
+    if (cells[columnIndex] !== stored?.[columnIndex]) cells[columnIndex] = OMITTED;
   }
 }

@@ -2,7 +2,7 @@ import type { RowReader } from '../../backends/reader.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model, Reference } from '../../models/model.js';
 import { naturalKeyOf, type NaturalKey } from '../../models/natural-key.js';
-import { picker, placesOf } from '../../models/row-keys.js';
+import { columnIndexesOf, picker } from '../../models/row-keys.js';
 import type { Value } from '../../values/types.js';
 import type { Cell, Entry } from '../entry.js';
 import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
@@ -27,7 +27,7 @@ export class RowLookups {
 
   /** The lookup that checks whether a row has the values that this reference gives. */
   byValue({ target, targets }: Reference): KeyLookup {
-    const signature = `value ${placesOf(target, targets).join()} ${target.table.name}`;
+    const signature = `value ${columnIndexesOf(target, targets).join()} ${target.table.name}`;
     return (
       this.bySignature.get(signature) ??
       this.create(signature, { model: target, columns: targets, pick: picker(target, targets) })
@@ -36,7 +36,7 @@ export class RowLookups {
 
   /** The lookup that turns a natural key into the value that this reference, of one column, should hold. */
   private byName({ target, targets }: Reference): KeyLookup {
-    const signature = `name ${placesOf(target, targets).join()} ${target.table.name}`;
+    const signature = `name ${columnIndexesOf(target, targets).join()} ${target.table.name}`;
     return (
       this.bySignature.get(signature) ??
       this.create(signature, {

@@ -11,9 +11,9 @@ async function withModels(p, work) {
   try {
     await project.database.session(async (session) => {
       const tables = await session.catalog.listTables();
-      const readAround = (scope) =>
-        Models.readAround(session, config, { tables, owners: new Map(), labels: [], tableNames: [], ...scope });
-      await work({ whole: await Models.read(session, config), readAround, tables, config });
+      const readForScope = (scope) =>
+        Models.readForScope(session, config, { tables, owners: new Map(), labels: [], tableNames: [], ...scope });
+      await work({ whole: await Models.read(session, config), readForScope, tables, config });
     });
   } finally {
     await project.close();
@@ -124,9 +124,9 @@ for (const [declare, seed] of [
     const tables = randomTables(seed, 30);
     await p.sql(...tables.map(({ name, body }) => `create table ${name} (${body})`));
     const fieldNames = tables.flatMap(({ name }) => [name, name.split('_').at(-1)]);
-    await withModels(p, async ({ whole, readAround }) => {
+    await withModels(p, async ({ whole, readForScope }) => {
       for (const { name } of tables) {
-        const partial = await readAround({ labels: [name] });
+        const partial = await readForScope({ labels: [name] });
         t.deepEqual(labels(partial.all), labels(whole.all));
         t.deepEqual(describeLoaded(partial.get(name), fieldNames), describeLoaded(whole.get(name), fieldNames), name);
       }
@@ -136,21 +136,21 @@ for (const [declare, seed] of [
 
 onEach('a chain of plain foreign keys is read for one step, and what lies beyond throws', async (t, p) => {
   await createChain(p, 8);
-  await withModels(p, async ({ readAround }) => {
-    const models = await readAround({ labels: ['link4', 'unknown'], tableNames: ['gone'] });
+  await withModels(p, async ({ readForScope }) => {
+    const models = await readForScope({ labels: ['link4', 'unknown'], tableNames: ['gone'] });
     t.deepEqual(readTables(models), ['link3', 'link4', 'link5']);
     t.throws(() => models.get('link2').table.columns, { message: /columns of the table link2 .* not been read/ });
     t.throws(() => models.get('link3').references, { message: /references of the table link3/ });
     t.throws(() => models.get('link5').referencedBy, { message: /referrers of the table link5/ });
-    t.deepEqual(readTables(await readAround({ tableNames: ['link7'] })), ['link6', 'link7']);
-    t.deepEqual(readTables(await readAround({})), []);
+    t.deepEqual(readTables(await readForScope({ tableNames: ['link7'] })), ['link6', 'link7']);
+    t.deepEqual(readTables(await readForScope({})), []);
   });
 });
 
 onSqlite('a natural key is followed to its end, however long it is', async (t, p) => {
   await createChain(p, 9, ', unique (name, up_id)');
-  await withModels(p, async ({ readAround }) => {
-    const models = await readAround({ labels: ['link8'] });
+  await withModels(p, async ({ readForScope }) => {
+    const models = await readForScope({ labels: ['link8'] });
     t.is(naturalKeyOf(models.get('link8')).leaves.length, 9);
   });
 });
@@ -167,8 +167,8 @@ onSqlite('the models that the settings name are read, with the same faults and r
       link6: { manyToMany: { friends: { through: 'pair', from: 'one', to: 'other', model: 'link10' } } },
     },
   });
-  await withModels(p, async ({ whole, readAround }) => {
-    const partial = await readAround({});
+  await withModels(p, async ({ whole, readForScope }) => {
+    const partial = await readForScope({});
     for (const label of ['note', 'link2', 'link6', 'link10', 'pair']) {
       t.deepEqual(describeLoaded(partial.get(label), ['friends']), describeLoaded(whole.get(label), ['friends']));
     }
@@ -179,8 +179,8 @@ onSqlite('the models that the settings name are read, with the same faults and r
 
 onSqlite('a referrer that the list of tables lacks is still found', async (t, p) => {
   await createChain(p, 3);
-  await withModels(p, async ({ readAround, tables }) => {
-    const models = await readAround({ labels: ['link1'], tables: tables.filter(({ name }) => name !== 'link2') });
+  await withModels(p, async ({ readForScope, tables }) => {
+    const models = await readForScope({ labels: ['link1'], tables: tables.filter(({ name }) => name !== 'link2') });
     t.deepEqual(labels(models.get('link1').referencedBy.map(({ model }) => model)), ['main.link2']);
   });
 });
@@ -192,9 +192,9 @@ onSqlite('a key keeps the type and the collation of a distant table, whatever th
     'create table far (id references ROOT, n integer, primary key (id, n))',
     'create table leaf (id, n integer, foreign key (id, n) references NEAR)',
   );
-  await withModels(p, async ({ whole, readAround }) => {
+  await withModels(p, async ({ whole, readForScope }) => {
     for (const label of ['Root', 'near', 'far', 'leaf']) {
-      const partial = await readAround({ labels: [label] });
+      const partial = await readForScope({ labels: [label] });
       t.deepEqual(describeLoaded(partial.get(label), []), describeLoaded(whole.get(label), []));
     }
   });
@@ -211,8 +211,8 @@ on('postgresql', 'referrers in other schemas, on partitions and in cycles are re
     `alter table log_1 add ${refersTo('tag_id', 'tag')}`,
     `alter table tag add ${refersTo('log_id', 'log')}`,
   );
-  await withModels(p, async ({ whole, readAround }) => {
-    const partial = await readAround({ tableNames: ['tag', 'log'] });
+  await withModels(p, async ({ whole, readForScope }) => {
+    const partial = await readForScope({ tableNames: ['tag', 'log'] });
     const tag = partial.ofTable('tag');
     t.deepEqual(names(tag.referencedBy.map(({ model }) => model.table)), ['log', 'v1.0.tag']);
     t.deepEqual(describeLoaded(tag, []), describeLoaded(whole.ofTable('tag'), []));
@@ -228,7 +228,7 @@ onSqlite('models by name alone have their labels and settings', async (t, p) => 
   await p.sql('create table blog_post (id integer primary key)', 'create table people (id integer primary key)');
   p.configure({ apps: ['blog'], models: { 'blog.author': { table: 'people', naturalKey: ['id'] } } });
   await withModels(p, ({ tables, config }) => {
-    const models = Models.named(tables, config, new Map());
+    const models = Models.withoutColumns(tables, config, new Map());
     t.deepEqual(labels(models.all), ['blog.post', 'blog.author']);
     t.deepEqual(models.find('author').settings.naturalKey, ['id']);
     t.throws(() => models.ofTable('people').table.primaryKey, { message: /^Internal error/ });
