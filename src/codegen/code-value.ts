@@ -36,7 +36,8 @@ export function codeValue(value: Value, type: ColumnType): unknown {
     return holdsExactNumber(raw) ? arrayLiteral(JSON.parse(value) as Nested<string>) : raw;
   }
   // A column with no type would keep a string as text.
-  if (type.kind === 'dynamic' && raw instanceof UnquotedScalar)
+  if (type.kind === 'dynamic' && raw instanceof UnquotedScalar) {
     return isInt64(raw.text) ? BigInt(raw.text) : Number(raw.text);
+  }
   return exactNumbersAsText(raw);
 }

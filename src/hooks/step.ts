@@ -62,8 +62,9 @@ export async function previewHooks(view: View, options: HookOptions & { moving: 
   }
   for (const hook of plan.unmatched) {
     if (!options.moving.includes(hook.app)) view.log.warn(describeUnmatched(hook, plan.models));
-    else if (hook.parsed.up.length > 0)
+    else if (hook.parsed.up.length > 0) {
       due.push({ file: hook.shown, model: `${hook.app.name}.${hook.name}`, reason: 'new' });
+    }
   }
   return due;
 }

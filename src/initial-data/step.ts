@@ -130,7 +130,8 @@ async function loadFiles(
     ...rowOptions(run, options, (label) => skipped.add(label)),
     installed: run.ledger.installedRows(),
   });
-  for (const label of skipped)
+  for (const label of skipped) {
     run.log.info(`Skipping the initial data of ${label}: its app is not at its last migration`);
+  }
   return report;
 }

@@ -26,11 +26,11 @@ interface Outline {
 
 export interface FourSteps {
   /** The result has the hooks that a rollback undoes first. */
-  migrations(outline: Outline): Promise<HookRun[]>;
-  hooks(outline: Outline): Promise<HookRun[]>;
-  initialData(outline: Outline, hooks: HookRun[]): Promise<{ rows: LoadReport; unknown?: string[] }>;
+  migrations: (outline: Outline) => Promise<HookRun[]>;
+  hooks: (outline: Outline) => Promise<HookRun[]>;
+  initialData: (outline: Outline, hooks: HookRun[]) => Promise<{ rows: LoadReport; unknown?: string[] }>;
   /** The result has the labels that handlers are told are new. */
-  postMigrate(): Promise<string[]>;
+  postMigrate: () => Promise<string[]>;
 }
 
 export async function install(migrations: Migrations, plan: MigrationPlan, take: FourSteps): Promise<Results> {

@@ -11,8 +11,9 @@ type Entry<Fields> = { [Name in keyof Fields]: Fields[Name] extends 'number' ? n
 export type EntryOf<SomeStore> = SomeStore extends Store<infer Fields> ? Entry<Fields> : never;
 
 function columnFor(name: string, type: FieldType): Column {
-  if (type === 'number')
+  if (type === 'number') {
     return { name, nullable: false, type: { kind: 'integer', name: 'integer' }, castTo: 'integer' };
+  }
   return { name, nullable: false, type: TEXT };
 }
 

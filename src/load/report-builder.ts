@@ -125,8 +125,9 @@ function insertedFields(model: Model, entry: Entry): FieldChange[] {
   const { columns, primaryKey } = model.table;
   const fields: FieldChange[] = [];
   for (const [columnIndex, column] of columns.entries()) {
-    if (entry.cells[columnIndex] !== OMITTED && !primaryKey.includes(column))
+    if (entry.cells[columnIndex] !== OMITTED && !primaryKey.includes(column)) {
       fields.push(fieldChange(model, entry, columnIndex));
+    }
   }
   for (const [field, keys] of Object.entries(entry.lists ?? {})) fields.push({ field, new: keys });
   return fields;

@@ -114,8 +114,9 @@ export class Models {
     tables.sort((a, b) => (a.name < b.name ? -1 : 1));
     const chooseLabel = (model: Model): string => this.labels.labelFor(model);
     this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners), chooseLabel));
-    if (tablesWithAllReferrers)
+    if (tablesWithAllReferrers) {
       for (const model of this.all) model.hasAllReferrers = tablesWithAllReferrers.has(model.table.name);
+    }
     this.labels = new Labels(this.all, config);
     this.assignSettings();
     relateModels(this);

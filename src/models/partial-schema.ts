@@ -100,8 +100,9 @@ export async function readPartialSchema(session: Session, roots: string[]): Prom
   let asked = new Set<string>();
   for (let readings = 0; ; readings++) {
     const { needed, tablesWithAllReferrers } = neededTables(roots, links, schema);
-    if (needed.every((name) => asked.has(name)))
+    if (needed.every((name) => asked.has(name))) {
       return { schema, asked, tablesWithAllReferrers: new Set(tablesWithAllReferrers) };
+    }
     if (readings === MAX_READINGS) return undefined;
     asked = new Set(needed);
     schema = await session.catalog.readSchema(needed);

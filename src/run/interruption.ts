@@ -80,8 +80,9 @@ export function checkInterruption(view: View): void {
   const step = view.records.interrupted;
   if (!step) return;
   const message = describeInterruption(view, step);
-  if (!view.database.backend.hasTransactionalDdl)
+  if (!view.database.backend.hasTransactionalDdl) {
     throw new SeedError(message, { code: 'SEED_HALF_APPLIED', file: step.file });
+  }
   view.log.warn(message);
 }
 

@@ -11,7 +11,7 @@ export interface View extends Context {
   readonly records: LedgerRecords;
   readonly tables: ListedTable[];
   /** Lends a session for reading. In a command that takes no lock, every call sees the same snapshot. */
-  read<Result>(work: (session: Session) => Promise<Result>): Promise<Result>;
+  read: <Result>(work: (session: Session) => Promise<Result>) => Promise<Result>;
 }
 
 /** The same for a command that holds the lock and may write. Its view follows what it writes. */

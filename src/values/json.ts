@@ -203,8 +203,9 @@ export function stringifyJson(value: unknown, indent = '', margin = ''): string 
 
 /** The same value with sorted keys, and with each number in its shortest spelling. */
 function canonicalValue(value: Raw): Raw {
-  if (value instanceof UnquotedScalar || typeof value === 'number')
+  if (value instanceof UnquotedScalar || typeof value === 'number') {
     return new UnquotedScalar(plainNumber(String(value)));
+  }
   if (Array.isArray(value)) return value.map(canonicalValue);
   if (!isRawObject(value)) return value;
   const sorted = Object.entries(value).sort(([leftKey], [rightKey]) => (leftKey < rightKey ? -1 : 1));

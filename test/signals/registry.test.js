@@ -44,5 +44,6 @@ test.serial('the first release can call and await a handler that this one regist
   registry.importing.run(emitter, () => onPostMigrate('shop', ({ app }) => Promise.resolve(`ran for ${app}`)));
   const [listener] = emitter.listeners('postMigrate');
   t.is(listener.app, 'shop');
-  t.is(await listener({ app: 'shop' }), 'ran for shop');
+  const result = await Reflect.apply(listener, undefined, [{ app: 'shop' }]);
+  t.is(result, 'ran for shop');
 });

@@ -64,8 +64,9 @@ async function runStatements(session: Session, runner: ScriptRunner, script: Scr
     }
     if (control) openBegin = control === 'begin' ? statement : undefined;
   }
-  if (openBegin)
+  if (openBegin) {
     throw errorAt(openBegin, 'the transaction that begins here is never committed.', { code: 'SEED_HOOK' });
+  }
 }
 
 /** Runs a script as the database's own client would, but leaves no setting behind. */

@@ -79,8 +79,9 @@ class RebuildWatcher {
 
   private saveTable(table: string): void {
     this.spareChildren(table);
-    for (const trigger of select<Trigger>(this.db, TRIGGERS_ON, table))
+    for (const trigger of select<Trigger>(this.db, TRIGGERS_ON, table)) {
       this.triggers.set(trigger.name.toLowerCase(), trigger);
+    }
     if (!this.counters.has(table)) this.counters.set(table, readCounters(this.db).get(table) ?? 0n);
   }
 

@@ -68,8 +68,9 @@ function describeLostSsl(config: Knex.Config, replacement: Knex.Config, choice: 
   if (!knexfileSsl) return undefined;
   const { ssl } = replacement.connection as ConnectionSettings;
   if (!ssl) return `so the connection may not be encrypted. Add ${driver.tlsParameter} to the URL.`;
-  if (verifiesCertificate(knexfileSsl) && !verifiesCertificate(ssl))
+  if (verifiesCertificate(knexfileSsl) && !verifiesCertificate(ssl)) {
     return "so the server's certificate is not checked.";
+  }
   return isDeepStrictEqual(knexfileSsl, ssl) ? undefined : 'and uses the one in its URL.';
 }
 

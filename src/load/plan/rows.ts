@@ -38,8 +38,9 @@ function differingIndexes({ cells, stored }: MatchedEntry, columns: Column[], ke
   for (let columnIndex = 0; columnIndex < cells.length; columnIndex++) {
     const cell = cells[columnIndex];
     if (cell === stored[columnIndex] || cell === OMITTED || keyIndexes.includes(columnIndex)) continue;
-    if (!sameValue(cell as Value, stored[columnIndex], (columns[columnIndex] as Column).type))
+    if (!sameValue(cell as Value, stored[columnIndex], (columns[columnIndex] as Column).type)) {
       columnIndexes.push(columnIndex);
+    }
   }
   return columnIndexes;
 }
