@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import os from 'node:os';
 import path from 'node:path';
-import { openProject } from '../dist/index.js';
+import { openProject } from '../src/index.ts';
 import { BACKENDS, BIN, isReachable, ROOT, TestProject } from '../test/support/test-project.js';
 import { CLIENTS, toolArguments } from '../test/support/servers.js';
 import { PEERS } from './peers.js';
@@ -138,7 +138,7 @@ async function migrate(create, report) {
     }
   }
   const medians = ({ ours, knex }) => ratio({ seconds: median(ours) }, { seconds: median(knex) });
-  report('500 migrations on an empty database / `knex migrate:latest`', medians(times.fresh));
+  report('500 migrations on an empty database', medians(times.fresh));
   report('20 more, with a hook and initial data', medians(times.more));
 }
 
