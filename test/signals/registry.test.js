@@ -39,11 +39,13 @@ test.serial('a handler of the first release can unsubscribe after its module has
   t.deepEqual(queuedFor('/gone.js'), []);
 });
 
+/** The first release calls each listener itself, and awaits what it returns. */
+const callAsFirstRelease = (listener, event) => listener(event);
+
 test.serial('the first release can call and await a handler that this one registered', async (t) => {
   const emitter = new EventEmitter();
   registry.importing.run(emitter, () => onPostMigrate('shop', ({ app }) => Promise.resolve(`ran for ${app}`)));
   const [listener] = emitter.listeners('postMigrate');
   t.is(listener.app, 'shop');
-  const result = await Reflect.apply(listener, undefined, [{ app: 'shop' }]);
-  t.is(result, 'ran for shop');
+  t.is(await callAsFirstRelease(listener, { app: 'shop' }), 'ran for shop');
 });
