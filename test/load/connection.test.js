@@ -1,6 +1,5 @@
-import { once } from 'node:events';
-import net from 'node:net';
 import { on, record } from '../support/project.js';
+import { breakingAt } from '../support/relay.js';
 
 on('mysql', "lifts the server's time limits, which a slow conversion or a slow reader would run into", async (t, p) => {
   await p.sql(
@@ -11,22 +10,6 @@ on('mysql', "lifts the server's time limits, which a slow conversion or a slow r
   await p.load([record('item', 1)]);
   t.deepEqual(await p.column('item', 'seconds'), [86_400]);
 });
-
-/** A URL for the project's database, whose connections break once the server answers a statement that matches. */
-async function breakingAt(p, statement) {
-  const real = new URL(p.url);
-  const relay = net.createServer((near) => {
-    const far = net.connect(Number(real.port || { postgresql: 5432, mysql: 3306 }[p.backend]), real.hostname);
-    let isDue = false;
-    near.on('data', (bytes) => ((isDue ||= statement.test(bytes.toString('latin1'))), far.write(bytes)));
-    far.on('data', (bytes) => (isDue ? near.end() : near.write(bytes)));
-    near.on('error', () => {}).on('close', () => far.destroy());
-    far.on('error', () => {}).on('close', () => near.destroy());
-  });
-  await once(relay.listen(0, '127.0.0.1'), 'listening');
-  p.t.teardown(() => relay.close());
-  return Object.assign(new URL(p.url), { hostname: '127.0.0.1', port: relay.address().port }).href;
-}
 
 on(
   ['postgresql', 'mysql'],
