@@ -89,8 +89,12 @@ async function bundleCommand(shared) {
   });
   const body = code.replace(/(?<=(?:await|return) )import\(/g, 'dynamicImport(');
   if (/\bimport\(/.test(body)) throw new Error('The command has an import() that follows neither await nor return.');
-  return `(function seed(require, dynamicImport) {'use strict';${body}})`;
+  return `(function seed(require, dynamicImport) {'use strict';${toAscii(body)}})`;
 }
+
+/** The launcher reads the command as ASCII. esbuild escapes other characters everywhere but in regular expressions. */
+const toAscii = (code) =>
+  code.replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 /** Nothing imports the command's own modules. */
 function emptyCommandFolder() {

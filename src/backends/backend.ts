@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../config/connection/settings.js';
 import type { SeedError } from '../errors/seed-error.js';
 import type { ColumnType } from '../values/types.js';
+import type { MigrationTarget, MigratorWork } from './migration.js';
 import type { ScriptDialect } from './script/statement.js';
 import type { Session } from './session.js';
 import type { TableDialect } from './statements/effects.js';
@@ -53,24 +54,13 @@ export interface Server {
   close(): Promise<void>;
 }
 
-export interface MigrationRun {
-  knex: Knex;
-  /** Borrows a connection from the pool. */
-  session<Result>(work: (session: Session) => Promise<Result>): Promise<Result>;
-  transactional: boolean;
-  /** Ledger writes. In a transactional run they commit with the migration. */
-  before(session: Session): Promise<void>;
-  after(session: Session): Promise<void>;
-  migrate(knex: Knex): Promise<unknown>;
-  /** Is told of any statement that the backend adds to the migration's own. */
-  onStatement?: (sql: string) => void;
-}
-
 /** All that differs between databases. Code outside this folder asks what a backend can do, never which it is. */
 export interface Backend {
   name: BackendName;
   /** The command that installs the package which knex loads. */
   installCommand(): string;
+  /** Wraps the call in which knex loads that package. */
+  loadDriver?<Result>(load: () => Result): Result;
   /** Throws for a release of that package which would crash the process. */
   checkDriver?(driver: unknown): void;
   hasTransactionalDdl: boolean;
@@ -102,14 +92,16 @@ export interface Backend {
   openSession(connection: unknown, client?: Knex.Client): Session;
   openMutex(client: Knex.Client): Promise<Mutex>;
   openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server>;
-  runMigration(run: MigrationRun): Promise<void>;
+  /** Gives `work` a migrator that runs each migration in a transaction on `session`. */
+  migrateInTransactions(knex: Knex, session: Session, work: MigratorWork): Promise<void>;
+  migrateWithoutTransactions(target: MigrationTarget, work: MigratorWork): Promise<void>;
   /**
    * Lets the connection's commits return before the disk has them, until the result is called. That is safe against a
    * killed process but not a power cut, so it is only for a database that holds nothing yet.
    */
   deferSyncing?(connection: unknown): () => void;
-  /** Runs users' scripts in one transaction, where that takes more than opening one. `source` is their text. */
-  runScripts?(run: MigrationRun, source: string): Promise<void>;
+  /** Gives `work` a migrator for users' scripts, where they need more than a transaction. `source` is their text. */
+  runScripts?(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */
   cancel?(connection: unknown, client: Knex.Client): Promise<void>;
   /** Statements that drop these tables, whatever refers to what among them. */

@@ -53,9 +53,10 @@ export class Database {
     };
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const log = { warn, error: ignore, deprecate: ignore, ...config.log };
+    const create = (): Knex => createKnex({ ...KNEX_DEFAULTS, ...backend.defaults, ...withoutUndefined(config), log });
     let knex: Knex;
     try {
-      knex = createKnex({ ...KNEX_DEFAULTS, ...backend.defaults, ...withoutUndefined(config), log });
+      knex = backend.loadDriver ? backend.loadDriver(create) : create();
     } catch (error) {
       throw cannotOpenError(error, backend);
     }

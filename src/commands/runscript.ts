@@ -1,7 +1,6 @@
 import type { Knex } from 'knex';
-import type { MigrationRun } from '../backends/backend.js';
 import type { Database } from '../backends/database.js';
-import { inKnexTransaction } from '../backends/migration.js';
+import { inTransactions, type MigratorWork } from '../backends/migration.js';
 import type { Session } from '../backends/session.js';
 import { findScript, importScript, readScriptSources, type Script } from '../codegen/scripts.js';
 import { isInDoubt, messageOf, SeedError, UsageError, withOutcome } from '../errors/seed-error.js';
@@ -63,16 +62,12 @@ function inScriptTransaction(
   source: string,
   work: (trx: Knex) => Promise<void>,
 ): Promise<void> {
-  const recordNothing = (): Promise<void> => Promise.resolve();
-  const run: MigrationRun = {
-    knex,
-    session: (use) => use(session),
-    transactional: true,
-    before: recordNothing,
-    migrate: work,
-    after: recordNothing,
+  const runAndCommit: MigratorWork = async (migrator) => {
+    await migrator.run({ migrate: work });
+    await migrator.commit();
   };
-  return backend.runScripts ? backend.runScripts(run, source) : inKnexTransaction(run, session);
+  if (backend.runScripts) return backend.runScripts(knex, session, source, runAndCommit);
+  return inTransactions(knex, session, runAndCommit);
 }
 
 function scriptFailure(database: Database, file: string, error: unknown): SeedError {

@@ -17,7 +17,8 @@ import {
 } from '../install/sql-text.js';
 import { withLockedState } from '../install/state.js';
 import { findMigrations } from '../migrations/files.js';
-import { IrreversibleError, runMigrations, type MigrationOptions, type Migrations } from '../migrations/step.js';
+import { IrreversibleError, runMigrations, type MigrationOptions } from '../migrations/step.js';
+import type { Migrations } from '../migrations/umzug.js';
 import type { Context } from '../models/context.js';
 import type { Models } from '../models/models.js';
 import { readAllModels, type Run } from '../run/run.js';

@@ -11,7 +11,7 @@ import type { MigrationFiles } from '../migrations/files.js';
 import { LedgerHistory, type AppliedMigration, type History } from '../migrations/history.js';
 import { copyKnexHistory, KnexHistory, tablesRolledBack } from '../migrations/knex-history.js';
 import { MigrationState } from '../migrations/plan.js';
-import type { Migrations } from '../migrations/step.js';
+import type { Migrations } from '../migrations/umzug.js';
 import type { Context } from '../models/context.js';
 import { describeInterruption } from '../run/interruption.js';
 import { withLock, type LockOptions } from '../run/lock.js';
@@ -97,7 +97,7 @@ export function withLockedState<Result>(
   const read: View['read'] = (use) => database.session(use);
   const snapshot: View['read'] = (use) => read((session) => session.transaction('read', () => use(session)));
   return withLock(context, options, async (lock) => {
-    const reading = await readState(context, files, { read, snapshot, waitsForCommit: true });
+    const reading = await readState(context, files, { read, snapshot, waitsForCommit: database.backend.hasRowLocks });
     async function startRun(): Promise<Run> {
       if (reading.question) throw reading.question;
       return runOn(reading, await Ledger.open(database, lock, reading.stored));

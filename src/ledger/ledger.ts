@@ -16,6 +16,7 @@ import {
   type TableRecord,
 } from './format.js';
 import type { InstalledRow, InstalledRowReader, InstalledRowWriter } from './installed-rows.js';
+import { lockFormatRow } from './meta.js';
 import { LEDGER_TABLES } from './names.js';
 import { revokingSql } from './privileges.js';
 import { followed, LedgerRecords } from './records.js';
@@ -85,7 +86,7 @@ export class Ledger {
    * one ledger row and then checks the lock, and a new holder waits for that row: no commit can slip in behind it.
    */
   private async fence(session: Session): Promise<void> {
-    if (this.database.backend.hasRowLocks) await metaStore.lock(session, [META.format]);
+    if (this.database.backend.hasRowLocks) await lockFormatRow(session);
     await this.lock.check();
     this.database.throwIfStopped();
   }

@@ -4,8 +4,13 @@ import { FORMAT, META, metaStore } from './format.js';
 import { nameClash } from './names.js';
 
 export interface MetaOptions {
-  /** First wait for any commit that an earlier holder of the lock still has on its way. */
+  /** First wait for any commit that an earlier holder of the lock still has on its way. It takes row locks. */
   waitsForCommit?: boolean;
+}
+
+/** Waits for any other transaction that has locked the format's row, and then keeps others out until this one ends. */
+export function lockFormatRow(session: Session): Promise<void> {
+  return session.execute(`select 1 from ${metaStore.name} where name = '${META.format}' for update`);
 }
 
 /** The entries of seed_meta, or nothing if the database has no ledger. It refuses a newer format. */
@@ -23,7 +28,7 @@ export async function readMeta(session: Session, options: MetaOptions = {}): Pro
     const theirs = await readEntries();
     if (theirs.get(META.searchPath) !== (await session.catalog.searchPath())) return undefined;
   }
-  if (fits && options.waitsForCommit) await metaStore.lock(session, [META.format]);
+  if (fits && options.waitsForCommit) await lockFormatRow(session);
   const meta = await readEntries();
   // Where DDL cannot roll back, a run may have died between making the table and filling it.
   if (fits && table.columns.length === 2 && meta.size === 0) return undefined;

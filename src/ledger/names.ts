@@ -18,8 +18,9 @@ export function bareName(table: string): string {
 /** Whether the table is the ledger's or knex's, and so no model. */
 export function isBookkeepingTable(name: string, { knex }: ProjectConfig): boolean {
   const bare = bareName(name);
-  const histories = ['knex_migrations', knex.migrations?.tableName?.toLowerCase()];
-  return isLedgerTable(bare) || histories.includes(bare.replace(/_lock$/, ''));
+  if (isLedgerTable(bare)) return true;
+  const history = bare.endsWith('_lock') ? bare.slice(0, -'_lock'.length) : bare;
+  return history === 'knex_migrations' || history === knex.migrations?.tableName?.toLowerCase();
 }
 
 export function nameClash(name: string): SeedError {

@@ -79,12 +79,6 @@ export class Store<const Fields extends Record<string, FieldType>> {
     return rows.flat() as string[];
   }
 
-  /** Waits for, and keeps out, any other transaction that locks this entry. */
-  async lock(session: Session, key: string[]): Promise<void> {
-    const { table } = this;
-    await session.reader.find({ table, by: table.primaryKey, keys: [key], columns: table.primaryKey, lock: true });
-  }
-
   async add(session: Session, entries: Entry<Fields>[]): Promise<void> {
     const { table, columns } = this;
     const rows = entries.map((entry) => columns.map(({ name }) => String(entry[name])));

@@ -1,33 +1,24 @@
-// The first step of migrate: Umzug runs the migrations.
-import type { RunnableMigration } from 'umzug';
+// The first step of migrate: the migrations.
+import { consecutive, type NonEmpty } from '../collections/consecutive.js';
 import type { App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { HookRun } from '../hooks/plan.js';
 import { afterUndoing, undoHooks, type Rollback } from '../hooks/undo.js';
 import type { Run } from '../run/run.js';
-import { labelOf, loadMigration, type MigrationFile, type MigrationModule } from './files.js';
+import { loadMigration } from './files.js';
 import { ZERO } from './goal.js';
-import type { History } from './history.js';
-import { copyKnexHistory, KnexHistory } from './knex-history.js';
 import type { MigrationPlan, MigrationState, Step } from './plan.js';
-import { HistoryStorage } from './storage.js';
-import { fakeMigration, openMigration, type OpenMigration, type Query } from './transaction.js';
-
-/** Where the migrations stand, and where that is recorded. */
-export interface Migrations {
-  state: MigrationState;
-  history: History;
-}
+import { runSeries, type LoadedStep, type QueryListener, type SeriesOptions } from './series.js';
+import type { OpenMigration } from './storage.js';
+import { withUmzug, type Migrations } from './umzug.js';
 
 export interface MigrationOptions {
   /** Is given each statement that a migration sends, and each that undoes a hook. */
-  onQuery?: (query: Query) => void;
+  onQuery?: QueryListener;
 }
 
 export class IrreversibleError extends SeedError {}
-
-type Opener = (step: Step) => Promise<OpenMigration>;
 
 /** What a plan takes away, as the hooks need to know it. */
 export function rollbackOf(state: MigrationState, { revert }: MigrationPlan): Rollback {
@@ -45,40 +36,45 @@ export async function runMigrations(
   { onQuery }: MigrationOptions = {},
 ): Promise<HookRun[]> {
   const { state } = migrations;
-  const steps = state.stepsOf(plan);
+  const steps = await loadSteps(run.config, state, plan);
   if (steps.length === 0) return [];
-  const modules = await loadModules(run.config, steps);
   // A hook may stand on what any of the migrations made, so hooks are undone before the first is reverted.
   const undone = await undoHooks(run, rollbackOf(state, plan), onQuery);
   await run.tracker.prepareForAlterations();
 
-  // A table that was made with no statement that we could see belongs to the app whose migrations were running.
-  let runningApp: App | undefined;
-  const creditRunningApp = async (): Promise<void> => {
-    if (runningApp) await run.tracker.catchUp(() => ({ app: runningApp?.name ?? '', migration: '' }));
-  };
-  const open: Opener = async (step) => {
-    if (step.file.app !== runningApp) await creditRunningApp();
-    runningApp = step.file.app;
-    const module = modules.get(step.file) as MigrationModule;
-    return openMigration(run, { ...step, module, fakeCommand: fakeCommandFor(step, state), onQuery });
-  };
   const resumeSyncing = await deferSyncingIfEmpty(run);
   try {
-    await driveUmzug(run, migrations, plan, { open, suffix: '' });
+    await withUmzug(run, migrations, plan, async (advance) => {
+      for (const appSteps of consecutive(steps, ({ file }) => file.app)) {
+        await migrateApp(run, appSteps, { advance, onQuery });
+      }
+    });
   } catch (error) {
     throw afterUndoing(undone, error);
   } finally {
     resumeSyncing?.();
   }
-  await creditRunningApp();
   return undone;
 }
 
 /** Records the plan as done, and runs nothing. */
 export async function fakeMigrations(run: Run, migrations: Migrations, plan: MigrationPlan): Promise<void> {
-  if (migrations.state.stepsOf(plan).length === 0) return;
-  await driveUmzug(run, migrations, plan, { open: () => Promise.resolve(fakeMigration(run)), suffix: ' (faked)' });
+  const steps = migrations.state.stepsOf(plan);
+  if (steps.length === 0) return;
+  const recordOnly: OpenMigration = { commit: (writeHistory) => run.ledger.commit(writeHistory) };
+  await withUmzug(run, migrations, plan, async (advance) => {
+    for (const series of consecutive(steps, ({ direction }) => direction)) {
+      await advance(series, { open: () => Promise.resolve(recordOnly), suffix: ' (faked)' });
+    }
+  });
+}
+
+/** Runs consecutive steps of one app. */
+async function migrateApp(run: Run, steps: NonEmpty<LoadedStep>, options: SeriesOptions): Promise<void> {
+  const kindOf = ({ direction, module }: LoadedStep): string => `${direction} ${module.transactional}`;
+  for (const series of consecutive(steps, kindOf)) await runSeries(run, series, options);
+  // A table that was made with no statement that we could see belongs to the app whose migrations were running.
+  await run.tracker.catchUp(() => ({ app: steps[0].file.app.name, migration: '' }));
 }
 
 /** A first install has no rows that a power cut could cost, so it waits for the disk once and not at each migration. */
@@ -92,11 +88,13 @@ async function deferSyncingIfEmpty({ database, tables }: Run): Promise<(() => vo
 }
 
 /** Loads every module first, so that a missing `down` or a syntax error stops the run before it starts. */
-async function loadModules(config: ProjectConfig, steps: Step[]): Promise<Map<MigrationFile, MigrationModule>> {
-  const modules = new Map<MigrationFile, MigrationModule>();
-  for (const { file } of steps) modules.set(file, await loadMigration(file, config));
-  const irreversible = steps.filter(({ file, direction }) => direction === 'down' && !modules.get(file)?.down);
-  if (irreversible.length === 0) return modules;
+async function loadSteps(config: ProjectConfig, state: MigrationState, plan: MigrationPlan): Promise<LoadedStep[]> {
+  const steps: LoadedStep[] = [];
+  for (const step of state.stepsOf(plan)) {
+    steps.push({ ...step, module: await loadMigration(step.file, config), fakeCommand: fakeCommandFor(step, state) });
+  }
+  const irreversible = steps.filter(({ module, direction }) => direction === 'down' && !module.down);
+  if (irreversible.length === 0) return steps;
   const lines = irreversible.map(({ file }) => `${file.shown} has no down function.`);
   throw new IrreversibleError([...lines, 'Nothing was reverted.'].join('\n'), {
     code: 'SEED_MIGRATION',
@@ -108,47 +106,4 @@ function fakeCommandFor({ file, direction }: Step, state: MigrationState): strin
   const { files } = state.of(file.app);
   const target = direction === 'up' ? file : files[files.indexOf(file) - 1];
   return `seed migrate ${file.app.name} ${target?.name ?? ZERO} --fake`;
-}
-
-/** Umzug picks, by its storage, which of the plan's migrations are due, runs them in order, and records each. */
-async function driveUmzug(
-  run: Run,
-  { state, history }: Migrations,
-  plan: MigrationPlan,
-  { open, suffix }: { open: Opener; suffix: string },
-): Promise<void> {
-  const { database, log } = run;
-  const { Umzug, MigrationError } = await import('umzug');
-  const storage = new HistoryStorage(run.ledger, history, state);
-  const runnable = (file: MigrationFile): RunnableMigration<object> => ({
-    name: labelOf(file),
-    path: file.shown,
-    up: async () => storage.hold(file, await open({ file, direction: 'up' })),
-    down: async () => storage.hold(file, await open({ file, direction: 'down' })),
-  });
-  const umzugFor = (files: MigrationFile[]): InstanceType<typeof Umzug> => {
-    const umzug = new Umzug({ migrations: files.map(runnable), storage, logger: undefined });
-    umzug.on('migrating', ({ name }) => log.info(`Applying ${name}${suffix}`));
-    umzug.on('reverting', ({ name }) => log.info(`Reverting ${name}${suffix}`));
-    return umzug;
-  };
-
-  await database.session(async (session) => history.prepare?.(session));
-  try {
-    await umzugFor(plan.revert.toReversed()).down({ to: 0 });
-    await umzugFor(plan.apply).up();
-  } catch (error) {
-    // The ledger in memory may have writes that the failed migration took back with it.
-    await run.read((session) => run.ledger.reload(session)).catch(() => undefined);
-    throw error instanceof MigrationError ? error.cause : error;
-  } finally {
-    // If the connection is gone, the next run makes the copy.
-    await refreshKnexHistory(run).catch(() => undefined);
-  }
-}
-
-async function refreshKnexHistory(run: Run): Promise<void> {
-  if (!run.config.singleApp) return;
-  const applied = await run.read((session) => new KnexHistory(run).read(session));
-  await copyKnexHistory(run, applied);
 }

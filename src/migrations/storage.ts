@@ -1,9 +1,15 @@
 import type { MigrationParams, UmzugStorage } from 'umzug';
+import type { LedgerWrite } from '../backends/migration.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { labelOf, type MigrationFile } from './files.js';
 import type { History } from './history.js';
 import type { MigrationState } from './plan.js';
-import type { OpenMigration } from './transaction.js';
+
+/** A migration that has run and is not committed yet. */
+export interface OpenMigration {
+  /** Calls `writeHistory` in the migration's transaction, and commits. */
+  commit(writeHistory: LedgerWrite): Promise<void>;
+}
 
 /** Umzug's storage. It writes each migration's record in that migration's own transaction, and then commits both. */
 export class HistoryStorage implements UmzugStorage {

@@ -71,13 +71,13 @@ export class Labels {
 
   /**
    * The models whose label may end with this name, found without choosing a label for every model. A label that the
-   * settings don't give ends as the table's name does, so that name holds the label's last word.
+   * settings don't give ends as the table's name does, so that name ends with the label's last word.
    */
   private shortlist(name: string): Model[] {
     const words = normaliseName(name);
     const lastWord = words.slice(words.lastIndexOf('_') + 1);
     return this.models.filter(
-      (model) => model.table.name.toLowerCase().includes(lastWord) || this.configured.has(model),
+      (model) => model.table.name.trimEnd().toLowerCase().endsWith(lastWord) || this.configured.has(model),
     );
   }
 

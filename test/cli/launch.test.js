@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import test from 'ava';
-import { BIN, start, temporaryFolder } from '../support/project.js';
+import { BIN, on, onSqlite, migration, ROOT, start, temporaryFolder } from '../support/project.js';
 
 const showHelp = (env) => start(process.execPath, [BIN, 'migrate', '--help'], { env }).done;
 const cacheIn = (folder) => path.join(folder, `postmigrate-${process.getuid()}`, 'migrate.v8-cache');
@@ -30,4 +30,41 @@ test('keeps no cache under NODE_DISABLE_COMPILE_CACHE', async (t) => {
   const TMPDIR = temporaryFolder(t);
   t.is((await showHelp({ TMPDIR, NODE_DISABLE_COMPILE_CACHE: '1' })).code, 0);
   t.deepEqual(fs.readdirSync(TMPDIR), []);
+});
+
+/** A copy of the command whose colours come from a package that the test can change. */
+function installWithOwnPackage(t) {
+  const folder = temporaryFolder(t);
+  fs.cpSync(path.dirname(BIN), path.join(folder, 'cli'), { recursive: true });
+  const packageFile = path.join(folder, 'node_modules/picocolors/index.js');
+  fs.mkdirSync(path.dirname(packageFile), { recursive: true });
+  const env = { TMPDIR: temporaryFolder(t), NODE_PATH: path.join(ROOT, 'node_modules') };
+  return (code) => {
+    const real = JSON.stringify(path.join(ROOT, 'node_modules/picocolors'));
+    fs.writeFileSync(packageFile, `${code}; module.exports = require(${real});`);
+    return start(process.execPath, [path.join(folder, 'cli', path.basename(BIN)), '--version'], { env }).done;
+  };
+}
+
+test('runs the new code of a package that has changed and kept its length', async (t) => {
+  const runWith = installWithOwnPackage(t);
+  t.is((await runWith("console.error('old')")).stderr, 'old\n');
+  t.is((await runWith("console.error('new')")).stderr, 'new\n');
+});
+
+test('lets a package call import()', async (t) => {
+  const runWith = installWithOwnPackage(t);
+  t.like(await runWith("import('node:os')"), { code: 0, stderr: '' });
+});
+
+onSqlite('adds to its cache when a run needs more packages than the one before', async (t, p) => {
+  const env = { TMPDIR: temporaryFolder(t) };
+  await showHelp(env);
+  t.is((await p.start(['migrate'], { env }).done).code, 0);
+  t.true(fs.readFileSync(cacheIn(env.TMPDIR), 'latin1').includes('knex.js"'));
+});
+
+on('postgresql', "loads the driver without leaving a navigator in the user's process", async (t, p) => {
+  p.write({ 'migrations/1.js': migration(() => console.log(`navigator is ${typeof globalThis.navigator}`)) });
+  t.true((await p.seed('migrate')).stdout.includes(`navigator is ${typeof globalThis.navigator}`));
 });

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { migration, on, onEach, onSqlite } from '../support/project.js';
 
 onEach('a kill in one migration leaves the earlier ones applied and recorded', async (t, p) => {
@@ -30,6 +31,21 @@ onSqlite('only the migrations of a first install skip waiting for the disk', asy
   const [firstInstall, itsHook, laterMigration] = (await p.rows('levels', 'id', 'level')).map(([, level]) => level);
   const FULL = 2;
   t.deepEqual({ firstInstall, itsHook, laterMigration }, { firstInstall: 0, itsHook: FULL, laterMigration: FULL });
+});
+
+onSqlite('a first install leaves no journal behind', async (t, p) => {
+  await p.write({ 'migrations/1.js': migration('create table a (id integer)') }).seed('migrate');
+  t.true(fs.existsSync(p.database.config.connection.filename));
+  t.false(fs.existsSync(`${p.database.config.connection.filename}-journal`));
+});
+
+onSqlite('a first install keeps the journal mode that a migration has chosen', async (t, p) => {
+  const chooseWal = migration('pragma journal_mode = wal', undefined, { transaction: false });
+  await p
+    .write({ 'migrations/1.js': chooseWal, 'migrations/2.js': migration('create table a (id integer)') })
+    .seed('migrate');
+  t.deepEqual(await p.tables(), ['a']);
+  t.deepEqual(await p.sql('pragma journal_mode'), [['wal']]);
 });
 
 const FAMILY = [

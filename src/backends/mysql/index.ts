@@ -3,10 +3,11 @@ import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { dedicatedConnection, isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
+import { withoutTransactions } from '../migration.js';
 import { installCommandFor } from '../package-manager.js';
 import { dialect } from './dialect.js';
 import { firstRow, send, type Connection } from './driver.js';
-import { runMigration } from './migration.js';
+import { migrateInTransactions } from './migration.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
@@ -66,7 +67,8 @@ export const mysql: Backend = {
   openSession: (connection, client) => new MysqlSession(connection as Connection, client),
   openMutex,
   openServer,
-  runMigration,
+  migrateInTransactions,
+  migrateWithoutTransactions: withoutTransactions,
   cancel,
   dropTables: (tables) => [
     'set foreign_key_checks = 0',

@@ -5,10 +5,11 @@ import { codeOf, messageOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
-import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import { inTransactions, withoutTransactions } from '../migration.js';
 import { installCommandFor } from '../package-manager.js';
 import { dialect } from './dialect.js';
 import { firstRow, type Connection } from './driver.js';
+import { loadDriver } from './load-driver.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
@@ -79,6 +80,7 @@ const isDisconnect = (error: unknown): boolean =>
 export const postgresql: Backend = {
   name: 'postgresql',
   installCommand: () => installCommandFor('pg'),
+  loadDriver,
   hasTransactionalDdl: true,
   hasRowLocks: true,
   ledgerDdl: { longText: 'text', tableOptions: '' },
@@ -94,8 +96,8 @@ export const postgresql: Backend = {
   openSession: (connection) => new PostgresSession(connection as Connection),
   openMutex,
   openServer,
-  runMigration: (run) =>
-    run.transactional ? run.session((session) => inKnexTransaction(run, session)) : withoutTransaction(run),
+  migrateInTransactions: inTransactions,
+  migrateWithoutTransactions: withoutTransactions,
   cancel,
   dropTables: (tables) => [`drop table if exists ${tables.join(', ')}`],
 };

@@ -4,7 +4,7 @@ import type { Backend } from '../backend.js';
 import { checkDriver, explainMissingBinary, installCommand } from './addon.js';
 import { dialect } from './dialect.js';
 import { promised, type Connection } from './driver.js';
-import { deferSyncing, runMigration } from './migration.js';
+import { deferSyncing, migrateInTransactions, migrateWithoutTransactions } from './migration.js';
 import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
@@ -33,7 +33,8 @@ export const sqlite: Backend = {
   openSession: (connection) => new SqliteSession(connection as Connection),
   openMutex: (client) => promised(() => openMutex(client)),
   openServer: (client, settings) => promised(() => openServer(client, settings)),
-  runMigration,
+  migrateInTransactions,
+  migrateWithoutTransactions,
   deferSyncing,
   runScripts,
   dropTables: (tables) => [

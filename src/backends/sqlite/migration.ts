@@ -1,54 +1,79 @@
 import type { Knex } from 'knex';
-import type { MigrationRun } from '../backend.js';
-import { inKnexTransaction, withoutTransaction } from '../migration.js';
+import {
+  inTransactions,
+  runningThrough,
+  withoutTransactions,
+  type MigrationCode,
+  type MigrationTarget,
+  type Migrator,
+  type MigratorWork,
+} from '../migration.js';
 import type { Session } from '../session.js';
 import { pragma, type Connection } from './driver.js';
 import { withSafeRebuilds } from './rebuild.js';
 import { findNewlyDangling } from './reference-check.js';
 
-export function runMigration(run: MigrationRun): Promise<void> {
-  return run.transactional ? run.session((session) => runInTransaction(run, session)) : runWithoutTransaction(run);
-}
+const areKeysOn = (db: Connection): boolean => pragma(db, 'foreign_keys') === '1';
 
 /** With foreign keys on, dropping the original of a rebuilt table would cascade into its children. */
-async function runInTransaction(run: MigrationRun, session: Session): Promise<void> {
+export async function migrateInTransactions(knex: Knex, session: Session, work: MigratorWork): Promise<void> {
   const db = session.connection as Connection;
-  const wereKeysOn = pragma(db, 'foreign_keys') === '1';
-  const checkedMigrate = async (knex: Knex): Promise<void> => {
-    const problem = await findNewlyDangling(db, () => run.migrate(knex));
-    if (problem) throw new Error(`${problem}. Deletes do not cascade here, since SQLite's foreign keys are off`);
-  };
-  // SQLite ignores this pragma inside a transaction, so it comes first.
-  db.exec('pragma foreign_keys = off');
+  let wereKeysOn = false as boolean;
+  function run(migrator: Migrator, code: MigrationCode): Promise<void> {
+    // SQLite ignores this pragma inside a transaction. A migration that ends its own can turn the keys on again.
+    if (areKeysOn(db)) {
+      db.exec('pragma foreign_keys = off');
+      wereKeysOn = true;
+    }
+    return migrator.run(withSafeRebuilds(knex, db, wereKeysOn ? withReferenceCheck(db, code) : code));
+  }
   try {
-    await inKnexTransaction(withSafeRebuilds(wereKeysOn ? { ...run, migrate: checkedMigrate } : run, db), session);
+    await inTransactions(knex, session, runningThrough(run, work));
   } finally {
     await session.rollBack();
     if (wereKeysOn) db.exec('pragma foreign_keys = on');
   }
 }
 
-/** A transaction that the migration opens itself has foreign keys off too, through knex's own option. */
-async function runWithoutTransaction(run: MigrationRun): Promise<void> {
-  const db = await run.session((session) => Promise.resolve(session.connection as Connection));
-  const client = run.knex.client as Knex.Client;
-  const openTransaction = client.transaction.bind(client);
-  client.transaction = (container, config, outer) =>
-    openTransaction(container, { enforceForeignCheck: false, ...(config as object) }, outer);
-  try {
-    await withoutTransaction(withSafeRebuilds(run, db));
-  } finally {
-    Reflect.deleteProperty(client, 'transaction');
+function withReferenceCheck(db: Connection, code: MigrationCode): MigrationCode {
+  async function migrate(knex: Knex): Promise<void> {
+    const problem = await findNewlyDangling(db, () => code.migrate(knex));
+    if (problem) throw new Error(`${problem}. Deletes do not cascade here, since SQLite's foreign keys are off`);
   }
+  return { ...code, migrate };
 }
 
-/** Waiting for the disk takes longer than all the rest of a small migration. */
+/** A transaction that a migration opens itself has foreign keys off too, through knex's own option. */
+export function migrateWithoutTransactions(target: MigrationTarget, work: MigratorWork): Promise<void> {
+  const client = target.knex.client as Knex.Client;
+  async function run(migrator: Migrator, code: MigrationCode): Promise<void> {
+    const db = await target.session((session) => Promise.resolve(session.connection as Connection));
+    const openTransaction = client.transaction.bind(client);
+    client.transaction = (container, config, outer) =>
+      openTransaction(container, { enforceForeignCheck: false, ...(config as object) }, outer);
+    try {
+      await migrator.run(withSafeRebuilds(target.knex, db, code));
+    } finally {
+      Reflect.deleteProperty(client, 'transaction');
+    }
+  }
+  return withoutTransactions(target, runningThrough(run, work));
+}
+
+/**
+ * Waiting for the disk takes longer than all the rest of a small migration. Next comes making and deleting the journal,
+ * so one file is kept for all of them.
+ */
 export function deferSyncing(db: Connection): () => void {
   const level = pragma(db, 'synchronous');
+  const keepsJournal = pragma(db, 'journal_mode') === 'delete';
   db.pragma('synchronous = off');
+  if (keepsJournal) db.pragma('journal_mode = persist');
   return () => {
     if (!db.open) return;
     db.pragma(`synchronous = ${level}`);
+    // A migration may have chosen another mode.
+    if (keepsJournal && pragma(db, 'journal_mode') === 'persist') db.pragma('journal_mode = delete');
     // Any write now makes SQLite sync the whole file.
     db.pragma(`user_version = ${pragma(db, 'user_version')}`);
   };

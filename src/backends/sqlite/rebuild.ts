@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { MigrationRun } from '../backend.js';
+import type { MigrationCode } from '../migration.js';
 import { pragma, quote, readCounters, restoreCounters, select, type Connection } from './driver.js';
 
 interface Trigger {
@@ -128,18 +128,18 @@ class RebuildWatcher {
 }
 
 /** The same migration, in which the tables that knex rebuilds keep their triggers, counters and children. */
-export function withSafeRebuilds(run: MigrationRun, db: Connection): MigrationRun {
-  const client = run.knex.client as Knex.Client;
-  const migrate = async (knex: Knex): Promise<void> => {
-    const watcher = new RebuildWatcher(db, (sql) => run.onStatement?.(sql));
+export function withSafeRebuilds(knex: Knex, db: Connection, code: MigrationCode): MigrationCode {
+  const client = knex.client as Knex.Client;
+  const migrate = async (knexOfMigration: Knex): Promise<void> => {
+    const watcher = new RebuildWatcher(db, (sql) => code.onStatement?.(sql));
     client.on('query', watcher.onQuery);
     try {
-      await run.migrate(knex);
+      await code.migrate(knexOfMigration);
       watcher.restore();
     } finally {
       client.off('query', watcher.onQuery);
       watcher.endStatement();
     }
   };
-  return { ...run, migrate };
+  return { ...code, migrate };
 }

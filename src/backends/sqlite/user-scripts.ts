@@ -1,8 +1,8 @@
 import type { Knex } from 'knex';
-import type { MigrationRun } from '../backend.js';
-import { inKnexTransaction } from '../migration.js';
+import { inTransactions, runningThrough, type MigratorWork } from '../migration.js';
+import type { Session } from '../session.js';
 import { pragma, type Connection } from './driver.js';
-import { runMigration } from './migration.js';
+import { migrateInTransactions } from './migration.js';
 import { withSafeRebuilds } from './rebuild.js';
 
 /** The pragma that turns foreign keys off, in any of its spellings. */
@@ -16,17 +16,20 @@ const COMMENT = /^\s*\/\*[^]*?\*\/|(?<=^|\s)\/\/.*/gm;
  * SQLite cannot turn foreign keys off inside a transaction. So scripts whose text shows that they need that have them
  * off from the start, as a migration does. One that asks only later is stopped, before its deletes can cascade.
  */
-export function runScripts(run: MigrationRun, source: string): Promise<void> {
-  const code = source.replace(COMMENT, '');
-  if (CHECKS_OFF.test(code) || REBUILDS.test(code)) return runMigration(run);
-  return run.session(async (session) => {
-    const db = session.connection as Connection;
-    const client = run.knex.client as Knex.Client;
-    const guard = ({ sql }: { sql: string }): void => {
-      if (!/^\s*pragma/i.test(sql) || !CHECKS_OFF.test(sql) || pragma(db, 'foreign_keys') !== '1') return;
-      throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
-    };
-    client.on('query', guard);
-    await inKnexTransaction(withSafeRebuilds(run, db), session).finally(() => client.off('query', guard));
-  });
+export async function runScripts(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void> {
+  const text = source.replace(COMMENT, '');
+  if (CHECKS_OFF.test(text) || REBUILDS.test(text)) return migrateInTransactions(knex, session, work);
+  const db = session.connection as Connection;
+  const client = knex.client as Knex.Client;
+  const guard = ({ sql }: { sql: string }): void => {
+    if (!/^\s*pragma/i.test(sql) || !CHECKS_OFF.test(sql) || pragma(db, 'foreign_keys') !== '1') return;
+    throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
+  };
+  const safeWork = runningThrough((migrator, code) => migrator.run(withSafeRebuilds(knex, db, code)), work);
+  client.on('query', guard);
+  try {
+    await inTransactions(knex, session, safeWork);
+  } finally {
+    client.off('query', guard);
+  }
 }

@@ -1,0 +1,54 @@
+// Has the packages that the command requires, and those that they require, compiled through the cache.
+/* eslint-disable @typescript-eslint/no-require-imports */
+import Module = require('node:module');
+import path = require('node:path');
+import type vm = require('node:vm');
+import type CompileCache = require('./compile-cache.cjs');
+
+/** Node's method that compiles and runs a CommonJS module. Loaders such as ts-node rely on it too. */
+type CompileMethod = (this: Module, source: string, filename: string, format?: string) => unknown;
+
+const IN_A_PACKAGE = /[\\/]node_modules[\\/]/;
+/** A script has no `import()`, so a module that may call it is left to Node. */
+const MAY_IMPORT = /\bimport\s*\(/;
+
+/** Gives a `require` that uses the cache. What anyone else requires, such as the user's modules, Node compiles as ever. */
+function cachedRequire(cache: CompileCache, launcher: Module): NodeJS.Require {
+  let requiresInProgress = 0;
+
+  function requireFor(parent: Module, filename: string): NodeJS.Require {
+    function require(id: string): unknown {
+      requiresInProgress++;
+      try {
+        return parent.require(id);
+      } finally {
+        requiresInProgress--;
+      }
+    }
+    return Object.assign(require, Module.createRequire(filename));
+  }
+
+  function scriptFor(source: string, filename: string, format = 'commonjs'): vm.Script | undefined {
+    const isOurs = requiresInProgress > 0 && IN_A_PACKAGE.test(filename);
+    if (!isOurs || format !== 'commonjs' || MAY_IMPORT.test(source)) return undefined;
+    try {
+      return cache.compile(Module.wrap(source), filename);
+    } catch {
+      // Node can tell an ES module from a mistake.
+      return undefined;
+    }
+  }
+
+  const prototype = Module.prototype as Module & { _compile: CompileMethod };
+  const compileInNode = prototype._compile;
+  prototype._compile = function (...args) {
+    const script = scriptFor(...args);
+    if (!script) return compileInNode.apply(this, args);
+    const [, filename] = args;
+    const run = script.runInThisContext() as (...moduleScope: unknown[]) => unknown;
+    return run.call(this.exports, this.exports, requireFor(this, filename), this, filename, path.dirname(filename));
+  };
+  return requireFor(launcher, launcher.filename);
+}
+
+export = cachedRequire;

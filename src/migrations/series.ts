@@ -1,0 +1,142 @@
+// A series is consecutive migrations of one app that go in one direction, either all with transactions or all without.
+// They share a connection, and each commits by itself.
+import type { Knex } from 'knex';
+import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.js';
+import type { NonEmpty } from '../collections/consecutive.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
+import { bareName, ledgerNameHint } from '../ledger/names.js';
+import { InterruptionMark } from '../run/interruption.js';
+import type { Run } from '../run/run.js';
+import { EffectLog } from '../tables/effect-log.js';
+import type { MigrationFile, MigrationModule } from './files.js';
+import type { Step } from './plan.js';
+import type { OpenMigration } from './storage.js';
+import type { Advance } from './umzug.js';
+
+export interface Query {
+  sql: string;
+  bindings?: readonly unknown[];
+}
+
+export type QueryListener = (query: Query) => void;
+
+export interface LoadedStep extends Step {
+  module: MigrationModule;
+  /** The command that records this step as done. */
+  fakeCommand: string;
+}
+
+export interface SeriesOptions {
+  advance: Advance;
+  onQuery?: QueryListener;
+}
+
+export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: SeriesOptions): Promise<void> {
+  const { database } = run;
+  const { backend, knex } = database;
+  const stepsByFile = new Map(steps.map((step) => [step.file, step]));
+  let latest: StartedMigration | undefined;
+
+  const work: MigratorWork = (migrator) => {
+    async function open(file: MigrationFile): Promise<OpenMigration> {
+      database.throwIfStopped();
+      const step = stepsByFile.get(file) as LoadedStep;
+      latest = new StartedMigration(run, step, migrator);
+      await latest.runCode({ isLast: step === steps.at(-1), onQuery: options.onQuery });
+      return latest;
+    }
+    return options.advance(steps, { open });
+  };
+  try {
+    if (steps[0].module.transactional) {
+      await database.session((session) => backend.migrateInTransactions(knex, session, work));
+    } else {
+      await backend.migrateWithoutTransactions(database, work);
+    }
+  } catch (error) {
+    // Finding out what the failure has left takes a connection, so it waits until the series has given its own back.
+    throw latest && !latest.isCommitted ? await latest.explain(error) : error;
+  }
+}
+
+/** One migration. Umzug first runs it and then has its storage record it, and the two must commit together. */
+class StartedMigration implements OpenMigration {
+  isCommitted = false;
+  private readonly mark: InterruptionMark;
+  private readonly log: EffectLog;
+
+  constructor(
+    private readonly run: Run,
+    private readonly step: LoadedStep,
+    private readonly migrator: Migrator,
+  ) {
+    const { backend } = run.database;
+    const commitsAsOne = step.module.transactional && backend.hasTransactionalDdl;
+    this.mark = new InterruptionMark(run, { file: step.file.shown, fake: step.fakeCommand }, !commitsAsOne);
+    this.log = new EffectLog(backend);
+  }
+
+  /** Runs the migration's own code, after which only its record and its commit are left. */
+  runCode({ isLast, onQuery }: { isLast: boolean; onQuery?: QueryListener }): Promise<void> {
+    const { module, direction } = this.step;
+    const { client } = this.run.database;
+    return this.migrator.run({
+      before: (session) => this.mark.set(session),
+      migrate: (knex) => whileListening(client, { log: this.log, onQuery }, () => module[direction]?.(knex)),
+      mayDeferSync: !isLast,
+      onStatement: (sql) => onQuery?.({ sql }),
+    });
+  }
+
+  async commit(writeHistory: LedgerWrite): Promise<void> {
+    const { ledger, tracker } = this.run;
+    const { file, direction } = this.step;
+    const maker = { app: file.app.name, migration: direction === 'up' ? file.name : '' };
+    await this.migrator.commit((session) =>
+      ledger.writeIn(session, async () => {
+        const { touched } = await tracker.recordStep(session, this.log, () => maker);
+        await ledger.setAltered(file.app.name, file.name, direction === 'up' ? touched.map(bareName) : []);
+        await this.mark.clear();
+        await writeHistory(session);
+      }),
+    );
+    this.isCommitted = true;
+  }
+
+  /** The error to report, which names the file and says what became of its work. */
+  explain(error: unknown): Promise<SeedError> {
+    const file = this.step.file.shown;
+    const cause = this.run.database.explain(error);
+    const reason = messageOf(cause);
+    const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}`, { cause });
+    return this.mark.explain(failure, {
+      code: cause instanceof SeedError ? cause.code : 'SEED_MIGRATION',
+      file,
+      rolledBack: 'It was rolled back.',
+      hasCommitted: this.log.hasCommitted,
+    });
+  }
+}
+
+/** Runs `work`, and passes on each statement that knex sends meanwhile. */
+async function whileListening(
+  client: Knex.Client,
+  { log, onQuery }: { log: EffectLog; onQuery?: QueryListener },
+  work: () => unknown,
+): Promise<void> {
+  const onSent = (query: Query): void => {
+    log.add(query.sql);
+    onQuery?.(query);
+  };
+  const onFailed = (_error: unknown, query: Query): void => {
+    log.retract(query.sql);
+  };
+  client.on('query', onSent);
+  client.on('query-error', onFailed);
+  try {
+    await work();
+  } finally {
+    client.off('query', onSent);
+    client.off('query-error', onFailed);
+  }
+}

@@ -1,0 +1,72 @@
+// Umzug picks, by its storage, which of a plan's migrations are due, runs them in order, and records each.
+import type { RunnableMigration } from 'umzug';
+import type { NonEmpty } from '../collections/consecutive.js';
+import type { Run } from '../run/run.js';
+import { labelOf, type MigrationFile } from './files.js';
+import type { History } from './history.js';
+import { copyKnexHistory, KnexHistory } from './knex-history.js';
+import type { MigrationPlan, MigrationState, Step } from './plan.js';
+import { HistoryStorage, type OpenMigration } from './storage.js';
+
+/** Where the migrations stand, and where that is recorded. */
+export interface Migrations {
+  state: MigrationState;
+  history: History;
+}
+
+export interface AdvanceOptions {
+  /** Runs the migration that Umzug has picked. */
+  open: (file: MigrationFile) => Promise<OpenMigration>;
+  /** Ends each line of the log. */
+  suffix?: string;
+}
+
+/** Has Umzug take the plan as far as the last of these steps, which all go in one direction. */
+export type Advance = (steps: NonEmpty<Step>, options: AdvanceOptions) => Promise<void>;
+
+/** Readies the history for `work`, which takes the plan's steps through `advance`. */
+export async function withUmzug(
+  run: Run,
+  { state, history }: Migrations,
+  plan: MigrationPlan,
+  work: (advance: Advance) => Promise<void>,
+): Promise<void> {
+  const { database, ledger, log } = run;
+  const { Umzug, MigrationError } = await import('umzug');
+  const storage = new HistoryStorage(ledger, history, state);
+
+  const advance: Advance = async (steps, { open, suffix = '' }) => {
+    const runnable = (file: MigrationFile): RunnableMigration<object> => {
+      const start = async (): Promise<void> => storage.hold(file, await open(file));
+      return { name: labelOf(file), path: file.shown, up: start, down: start };
+    };
+    const { file: lastFile, direction } = steps.at(-1) as Step;
+    const files = direction === 'up' ? plan.apply : plan.revert.toReversed();
+    const umzug = new Umzug({ migrations: files.map(runnable), storage, logger: undefined });
+    umzug.on('migrating', ({ name }) => log.info(`Applying ${name}${suffix}`));
+    umzug.on('reverting', ({ name }) => log.info(`Reverting ${name}${suffix}`));
+    try {
+      await umzug[direction]({ to: labelOf(lastFile) });
+    } catch (error) {
+      throw error instanceof MigrationError ? error.cause : error;
+    }
+  };
+
+  await database.session(async (session) => history.prepare?.(session));
+  try {
+    await work(advance);
+  } catch (error) {
+    // The ledger in memory may have writes that the failed migration took back with it.
+    await run.read((session) => ledger.reload(session)).catch(() => undefined);
+    throw error;
+  } finally {
+    // If the connection is gone, the next run makes the copy.
+    await refreshKnexHistory(run).catch(() => undefined);
+  }
+}
+
+async function refreshKnexHistory(run: Run): Promise<void> {
+  if (!run.config.singleApp) return;
+  const applied = await run.read((session) => new KnexHistory(run).read(session));
+  await copyKnexHistory(run, applied);
+}

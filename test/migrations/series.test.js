@@ -1,0 +1,133 @@
+// Consecutive migrations share a connection and a knex object. None may feel what the one before did with those.
+import { migration, on, onEach, onSqlite } from '../support/project.js';
+
+const NOTE = migration('create table note (id integer)');
+const FAILING = migration(['insert into note values (3)', 'insert into nowhere values (1)']);
+const applied = (p) => p.column('knex_migrations', 'name');
+
+onEach('a failure takes back only its own migration', async (t, p) => {
+  p.write({
+    'migrations/1.js': NOTE,
+    'migrations/2.js': migration('insert into note values (2)'),
+    'migrations/3.js': FAILING,
+  });
+  await t.throwsAsync(p.api.migrate(), { message: /^migrations\/3.js failed: .*\nIt was rolled back/ });
+  t.deepEqual(await p.column('note', 'id'), [2]);
+  t.deepEqual(await applied(p), ['1.js', '2.js']);
+});
+
+onEach('the migration after one that commits by itself has a transaction again', async (t, p) => {
+  p.write({
+    'migrations/1.js': NOTE,
+    'migrations/2.js': migration((knex) => knex('note').insert({ id: 2 }).then(knex.commit)),
+    'migrations/3.js': FAILING,
+  });
+  await t.throwsAsync(p.api.migrate(), { message: /^migrations\/3.js failed: .*\nIt was rolled back/ });
+  t.deepEqual(await p.column('note', 'id'), [2]);
+  t.deepEqual(await applied(p), ['1.js', '2.js']);
+});
+
+onEach('a migration that fails after committing by itself is not recorded', async (t, p) => {
+  const commitAndFail = async (knex) => {
+    await knex('note').insert({ id: 2 });
+    await knex.commit();
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    throw new Error('too late');
+  };
+  p.write({ 'migrations/1.js': NOTE, 'migrations/2.js': migration(commitAndFail) });
+  await t.throwsAsync(p.api.migrate(), { code: 'SEED_HALF_APPLIED', message: /^migrations\/2.js failed: too late/ });
+  t.deepEqual(await applied(p), ['1.js']);
+});
+
+onEach('a migration that rolls back by itself fails with its own reason', async (t, p) => {
+  const giveUp = async (knex) => {
+    await knex('note').insert({ id: 2 });
+    await knex.rollback(new Error('not today'));
+  };
+  p.write({ 'migrations/1.js': NOTE, 'migrations/2.js': migration(giveUp) });
+  await t.throwsAsync(p.api.migrate(), { message: 'migrations/2.js failed: not today\nIt was rolled back.' });
+  t.is(await p.count('note'), 0);
+  t.deepEqual(await applied(p), ['1.js']);
+});
+
+onEach('migrations with and without transactions take turns on a pool of one', async (t, p) => {
+  const note = (knex) => knex('note').insert({ id: knex.isTransaction ? 1 : 0 });
+  p.configure({}, { pool: { min: 1, max: 1 } }).write({
+    'migrations/1.js': migration((knex) =>
+      knex.schema.createTable('note', (table) => {
+        table.increments('place');
+        table.integer('id');
+      }),
+    ),
+    'migrations/2.js': migration(note, undefined, { transaction: false }),
+    'migrations/3.js': migration(note),
+    'migrations/4.js': migration(note, undefined, { transaction: false }),
+  });
+  await p.seed('migrate');
+  t.deepEqual(await p.rows('note', 'place', 'id'), [
+    [1, 0],
+    [2, 1],
+    [3, 0],
+  ]);
+});
+
+onEach("a migration's knex object resolves its executionPromise, and then refuses queries", async (t, p) => {
+  p.write({
+    'migrations/1.js': migration((knex) => {
+      globalThis.kept = { knex };
+    }),
+    'migrations/2.js': NOTE,
+    'management.js': `import { onPostMigrate } from 'postmigrate';
+      onPostMigrate('main', async () => {
+        await globalThis.kept.knex.executionPromise;
+        await globalThis.kept.knex('note').insert({ id: 1 }).catch(({ message }) => console.log(message));
+      });`,
+  });
+  t.regex((await p.seed('migrate')).stdout, /Transaction query already complete/);
+  t.is(await p.count('note'), 0);
+});
+
+onSqlite('a rebuild keeps child rows after a migration that has turned foreign keys on', async (t, p) => {
+  p.write({
+    'migrations/1.js': migration([
+      'create table parent (id integer primary key)',
+      'create table child (parent_id integer references parent (id) on delete cascade)',
+      'insert into parent values (1)',
+      'insert into child values (1)',
+    ]),
+    'migrations/2.js': migration(['commit', 'pragma foreign_keys = on', 'begin']),
+    'migrations/3.js': migration([
+      'create table copy (id integer primary key)',
+      'insert into copy select * from parent',
+      'drop table parent',
+      'alter table copy rename to parent',
+    ]),
+  });
+  await p.api.migrate();
+  t.is(await p.count('child'), 1);
+});
+
+on('mysql', "the migration after one that commits by itself has the connection's own settings", async (t, p) => {
+  const noteSettings = 'insert into note (settings) select concat(@@time_zone, @@sql_mode)';
+  p.write({
+    'migrations/1.js': migration(['create table note (id serial, settings text)', noteSettings]),
+    'migrations/2.js': migration((knex) => knex.commit()),
+    'migrations/3.js': migration(noteSettings),
+  });
+  await p.api.migrate();
+  const [first, last] = await p.column('note', 'settings');
+  t.is(last, first);
+});
+
+on('postgresql', 'the last of consecutive migrations waits for the disk, as does all that follows', async (t, p) => {
+  const noteLevel = "insert into note (level) values (current_setting('synchronous_commit'))";
+  p.write({
+    'migrations/1.js': migration('create table note (id serial, level text)'),
+    'migrations/2.js': migration(noteLevel),
+    'migrations/3.js': migration(noteLevel),
+    'sql/note.sql': noteLevel,
+  });
+  await p.api.migrate();
+  const [middle, last, hook] = (await p.rows('note', 'id', 'level')).map(([, level]) => level);
+  t.deepEqual({ middle, last, hook }, { middle: 'off', last: 'on', hook: 'on' });
+});
