@@ -1,5 +1,6 @@
 // Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate, idle and testing.
 import { spawnSync } from 'node:child_process';
+import { mkdtempSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { openProject } from '../src/index.ts';
@@ -142,14 +143,19 @@ async function migrate(create, report) {
   report('20 more, with a hook and initial data', medians(times.more));
 }
 
+/** The compile cache is among the temporary files, so a new folder for those is what a new container has. */
+const coldMigrate = (p) =>
+  timed(p, process.execPath, [BIN, 'migrate'], { env: { TMPDIR: mkdtempSync(p.path('tmp')) } });
+
 async function idle(create, report) {
   const counts = [];
   for (const tables of [50, 500]) {
     const p = (await create()).write({ ...PEERS, ...manyMigrations(tables), ...SOME_DATA });
     seed(p, 'migrate');
-    const contenders = { knex: () => knexLatest(p), ours: () => seed(p, 'migrate') };
-    const { ours, knex } = await inTurn(contenders, { runs: RUNS * 4 + 1 });
+    const contenders = { knex: () => knexLatest(p), ours: () => seed(p, 'migrate'), cold: () => coldMigrate(p) };
+    const { ours, knex, cold } = await inTurn(contenders, { runs: RUNS * 4 + 1 });
     report(`Nothing to do, ${tables} tables, with a hook and initial data`, ratio(ours, knex));
+    report(`The same ${tables} tables, with no compile cache yet`, ratio(cold, knex));
     counts.push(probed(p, true, 'migrate').queries);
   }
   report('Its statements, 50 and 500 tables', counts.join(' and '));

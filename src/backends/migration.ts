@@ -15,8 +15,6 @@ export interface MigrationCode {
   /** Comes first, in the migration's transaction if it has one. */
   before?: LedgerWrite;
   migrate(knex: Knex): Promise<unknown>;
-  /** Another migration follows, so this one's commit need not wait for the disk: the last commit waits for them all. */
-  mayDeferSync?: boolean;
   /** Is told of any statement that the backend adds to the migration's own. */
   onStatement?: (sql: string) => void;
 }
@@ -31,13 +29,12 @@ export interface Migrator {
 
 export type MigratorWork = (migrator: Migrator) => Promise<void>;
 
-/**
- * Gives each migration a transaction of its own, on one connection. They all get the same knex object, as they do under
- * knex's own command, since making one takes as long as a small migration does.
- */
+/** What knex gives for a COMMIT. Only PostgreSQL's driver tells which command the server has carried out. */
+type CommitResult = { response?: { command?: string } } | undefined;
+
+/** Gives each migration a knex transaction of its own, on one connection. */
 class TransactionMigrator implements Migrator {
   private trx: Knex.Transaction | undefined;
-  private isOpen = false;
 
   constructor(
     private readonly knex: Knex,
@@ -45,7 +42,7 @@ class TransactionMigrator implements Migrator {
   ) {}
 
   async run(code: MigrationCode): Promise<void> {
-    const trx = await this.begin(code);
+    const trx = await this.begin();
     try {
       await code.before?.(this.session);
       await code.migrate(trx);
@@ -53,34 +50,30 @@ class TransactionMigrator implements Migrator {
       // The migration may have ended its transaction through knex. If that was a rollback, this throws the reason.
       if (trx.isCompleted()) await trx.executionPromise;
     }
-    if (trx.isCompleted()) await this.begin(code);
   }
 
   async commit(record?: LedgerWrite): Promise<void> {
+    // A migration that has committed by itself needs a new transaction for its record.
+    const trx = this.trx?.isCompleted() === false ? this.trx : await this.begin();
     await record?.(this.session);
-    this.isOpen = false;
-    await this.session.commit();
-  }
-
-  /**
-   * Ends the knex object, which then refuses queries and settles its `executionPromise`. Only a transaction's end does
-   * that, so an empty one is opened if need be. It never throws.
-   */
-  async close(end: (trx: Knex.Transaction) => PromiseLike<unknown>): Promise<void> {
-    const { trx } = this;
-    if (!trx || trx.isCompleted()) return;
-    if (!this.isOpen) await this.session.beginPlain().catch(() => undefined);
-    await end(trx);
-  }
-
-  private async begin({ mayDeferSync }: MigrationCode): Promise<Knex.Transaction> {
-    if (this.trx?.isCompleted() === false) {
-      await this.session.beginPlain({ mayDeferSync });
-    } else {
-      const config = { connection: this.session.connection, doNotRejectOnRollback: false };
-      this.trx = await this.knex.transaction(config);
+    const result = (await trx.commit()) as CommitResult;
+    try {
+      // knex reports a failed commit only here.
+      await trx.executionPromise;
+    } catch (error) {
+      throw await this.session.explainFailedCommit(error);
     }
-    this.isOpen = true;
+    if (result?.response?.command === 'ROLLBACK') {
+      throw new Error('one of its statements failed after it had returned. Await each of them');
+    }
+  }
+
+  async rollBack(reason: unknown): Promise<void> {
+    if (this.trx?.isCompleted() === false) await this.trx.rollback(reason);
+  }
+
+  private async begin(): Promise<Knex.Transaction> {
+    this.trx = await this.knex.transaction({ connection: this.session.connection, doNotRejectOnRollback: false });
     return this.trx;
   }
 }
@@ -91,10 +84,9 @@ export async function inTransactions(knex: Knex, session: Session, work: Migrato
   try {
     await work(migrator);
   } catch (error) {
-    await migrator.close((trx) => trx.rollback(error));
+    await migrator.rollBack(error);
     throw error;
   }
-  await migrator.close((trx) => trx.commit());
 }
 
 /** A migration with no transaction gets the pool, which may have just one connection, so none is held meanwhile. */
@@ -110,10 +102,10 @@ export function withoutTransactions(target: MigrationTarget, work: MigratorWork)
   return work({ run, commit: write });
 }
 
-/** The same work, with `run` in place of its migrator's own. */
-export function runningThrough(
-  run: (migrator: Migrator, code: MigrationCode) => Promise<void>,
+/** The same work, whose migrator sends each migration through `wrapper`. The wrapper calls the real migrator. */
+export function wrapRuns(
   work: MigratorWork,
+  wrapper: (migrator: Migrator, code: MigrationCode) => Promise<void>,
 ): MigratorWork {
-  return (migrator) => work({ run: (code) => run(migrator, code), commit: (record) => migrator.commit(record) });
+  return (migrator) => work({ run: (code) => wrapper(migrator, code), commit: (record) => migrator.commit(record) });
 }

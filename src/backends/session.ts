@@ -8,11 +8,6 @@ import type { RowWriter } from './writer.js';
 /** A `read` transaction sees one snapshot and cannot write. */
 export type TransactionMode = 'read' | 'write';
 
-export interface PlainTransactionOptions {
-  /** The commit may return before the disk has it, on a database where a crash then loses only whole transactions. */
-  mayDeferSync?: boolean;
-}
-
 export const ATTEMPT_SAVEPOINT = 'seed_attempt';
 
 /**
@@ -37,11 +32,6 @@ export abstract class Session {
 
   /** Opens a transaction, with the settings that values need. */
   protected abstract begin(mode: TransactionMode): Promise<void>;
-
-  /** Opens a transaction for a user's code, which gets the connection's own settings. */
-  beginPlain(_options?: PlainTransactionOptions): Promise<void> {
-    return this.execute('begin');
-  }
 
   /** Runs `work` in a transaction, which commits unless `work` throws. */
   async transaction<Result>(mode: TransactionMode, work: () => Promise<Result>): Promise<Result> {
@@ -74,7 +64,7 @@ export abstract class Session {
   }
 
   /** A server that still answers has refused the commit. One that doesn't may have carried it out. */
-  private async explainFailedCommit(error: unknown): Promise<unknown> {
+  async explainFailedCommit(error: unknown): Promise<unknown> {
     try {
       await this.execute('select 1');
       return error;

@@ -1,4 +1,4 @@
-// Has the packages that the command requires, and those that they require, compiled through the cache.
+// Patches Node's CommonJS compiler, so that the packages which the command depends on use the compile cache.
 /* eslint-disable @typescript-eslint/no-require-imports */
 import Module = require('node:module');
 import path = require('node:path');
@@ -13,10 +13,10 @@ const IN_A_PACKAGE = /[\\/]node_modules[\\/]/;
 const MAY_IMPORT = /\bimport\s*\(/;
 
 /** Gives a `require` that uses the cache. What anyone else requires, such as the user's modules, Node compiles as ever. */
-function cachedRequire(cache: CompileCache, launcher: Module): NodeJS.Require {
+function installCachedRequire(cache: CompileCache, launcher: NodeJS.Module): NodeJS.Require {
   let requiresInProgress = 0;
 
-  function requireFor(parent: Module, filename: string): NodeJS.Require {
+  function requireFor(parent: NodeJS.Module, filename: string): NodeJS.Require {
     function require(id: string): unknown {
       requiresInProgress++;
       try {
@@ -29,12 +29,12 @@ function cachedRequire(cache: CompileCache, launcher: Module): NodeJS.Require {
   }
 
   function scriptFor(source: string, filename: string, format = 'commonjs'): vm.Script | undefined {
-    const isOurs = requiresInProgress > 0 && IN_A_PACKAGE.test(filename);
-    if (!isOurs || format !== 'commonjs' || MAY_IMPORT.test(source)) return undefined;
+    const isDependency = requiresInProgress > 0 && IN_A_PACKAGE.test(filename);
+    if (!isDependency || format !== 'commonjs' || MAY_IMPORT.test(source)) return undefined;
     try {
       return cache.compile(Module.wrap(source), filename);
     } catch {
-      // Node can tell an ES module from a mistake.
+      // The source is an ES module or has a syntax error, and both are left to Node.
       return undefined;
     }
   }
@@ -51,4 +51,4 @@ function cachedRequire(cache: CompileCache, launcher: Module): NodeJS.Require {
   return requireFor(launcher, launcher.filename);
 }
 
-export = cachedRequire;
+export = installCachedRequire;

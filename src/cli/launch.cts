@@ -1,19 +1,19 @@
 #!/usr/bin/env node
-// Starts the command, which is one large file beside this one. Compiling that file, knex and the driver takes a fifth of
-// a migrate that has nothing to do, so V8's compiled code is kept for the next run.
+// Starts the command, which is one large file beside this one. Compiling that file, knex and the driver is a large
+// part of a migrate that has nothing to do, so V8's compiled code is kept for the next run.
 /* eslint-disable @typescript-eslint/no-require-imports */
 import fs = require('node:fs');
 import path = require('node:path');
 import vm = require('node:vm');
 import folders = require('../backends/private-folder.js');
-import cachedRequire = require('./cached-require.cjs');
+import installCachedRequire = require('./cached-require.cjs');
 import CompileCache = require('./compile-cache.cjs');
 
 const BUNDLE = path.join(__dirname, 'command.cjs');
 
 /** Each command uses other functions, and so has a cache of its own. */
 function openCache(): CompileCache | undefined {
-  if (process.env.NODE_DISABLE_COMPILE_CACHE) return undefined;
+  if (process.env.NODE_DISABLE_COMPILE_CACHE || !CompileCache.isSupported) return undefined;
   const command = process.argv.slice(2).find((arg) => /^[a-z_]{1,20}$/.test(arg)) ?? 'seed';
   try {
     const file = path.join(folders.privateFolder(), `${command}.v8-cache`);
@@ -32,4 +32,4 @@ const script = cache ? cache.compile(source, BUNDLE) : new vm.Script(source, { f
 
 // A script has no `import()` of its own, so the build makes the command a function that is given one.
 const runCommand = script.runInThisContext() as (require: NodeJS.Require, dynamicImport: unknown) => void;
-runCommand(cache ? cachedRequire(cache, module) : require, (specifier: string) => import(specifier));
+runCommand(cache ? installCachedRequire(cache, module) : require, (specifier: string) => import(specifier));

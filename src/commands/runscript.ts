@@ -21,6 +21,12 @@ export interface RunscriptReport {
   scripts: ScriptResult[];
 }
 
+interface Failure {
+  file: string;
+  /** A script has sent a COMMIT of its own. */
+  hasCommitted: boolean;
+}
+
 /** Runs scripts and knex seed files, in one transaction. */
 export async function runscript(
   { config, database, log }: Context,
@@ -34,8 +40,13 @@ export async function runscript(
   const source = paths.flatMap(readScriptSources).join('\n');
 
   const results: ScriptResult[] = [];
+  const progress = { hasCommitted: false };
+  const noteCommit = ({ sql }: { sql: string }): void => {
+    progress.hasCommitted ||= /^\s*commit\b/i.test(sql);
+  };
   await database.session(async (session) => {
     const runAll = async (trx: Knex): Promise<void> => {
+      trx.on('query', noteCommit);
       for (const { file, run } of scripts) {
         log.info(`Running ${file}`);
         const result = await run(trx, ...args);
@@ -43,13 +54,14 @@ export async function runscript(
         await session.sequences.raiseSequences();
       }
       database.throwIfStopped();
+      trx.off('query', noteCommit);
     };
     try {
       await inScriptTransaction(database, session, source, runAll);
     } catch (error) {
       // The first script with no result has failed. A failure after all have run is put down to the last.
       const { file } = scripts[Math.min(results.length, scripts.length - 1)] as Script;
-      throw scriptFailure(database, file, error);
+      throw scriptFailure(database, error, { file, ...progress });
     }
   });
   return { scripts: results };
@@ -70,11 +82,17 @@ function inScriptTransaction(
   return inTransactions(knex, session, runAndCommit);
 }
 
-function scriptFailure(database: Database, file: string, error: unknown): SeedError {
-  const explained = database.explain(error);
-  const outcome = database.backend.hasTransactionalDdl
+function outcomeOf({ backend }: Database, { hasCommitted }: Failure): string {
+  if (hasCommitted) return 'A script had committed the transaction by itself, so part of the work may have been saved.';
+  return backend.hasTransactionalDdl
     ? 'The transaction was rolled back.'
     : 'The transaction was rolled back, as far back as its last TRUNCATE or schema change, if it had one.';
+}
+
+function scriptFailure(database: Database, error: unknown, failure: Failure): SeedError {
+  const { file } = failure;
+  const explained = database.explain(error);
+  const outcome = outcomeOf(database, failure);
   // No script is at fault for a lost commit, and `withOutcome` says in place of `outcome` that it may have been saved.
   if (isInDoubt(error)) return withOutcome(isInDoubt(explained) ? explained : error, outcome);
   const message = `${file} failed: ${messageOf(explained)}\n${outcome}`;

@@ -32,7 +32,11 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
   const { database, ledger, tracker, log } = run;
   const { file } = script;
   const commitsAsOne = script.transactional && database.backend.hasTransactionalDdl;
-  const mark = new InterruptionMark(run, { file, fake: 'seed migrate --fake' }, !commitsAsOne && !script.isRepeatable);
+  const mark = new InterruptionMark(run, {
+    file,
+    fakeCommand: 'seed migrate --fake',
+    isNeeded: !commitsAsOne && !script.isRepeatable,
+  });
   const effects = new EffectLog(database.backend);
   for (const { sql } of script.statements) effects.add(sql);
   if (effects.mayAlter) await tracker.prepareForAlterations();

@@ -20,7 +20,7 @@ import { changesSchema, type Results } from './report.js';
 interface Outline {
   migrations: Migrations;
   plan: MigrationPlan;
-  steps: Step[];
+  migrationSteps: Step[];
   /** Apps that will not be at their last migration, and so get no hooks or initial data. */
   behind: App[];
 }
@@ -29,21 +29,22 @@ export interface FourSteps {
   /** The result has the hooks that a rollback undoes first. */
   migrations: (outline: Outline) => Promise<HookRun[]>;
   hooks: (outline: Outline) => Promise<HookRun[]>;
+  /** `unknown` has a sentence for each thing that a preview cannot tell. */
   initialData: (outline: Outline, hooks: HookRun[]) => Promise<{ rows: LoadReport; unknown?: string[] }>;
-  /** The result has the labels that handlers are told are new. */
+  /** Gives the labels of the models that were reported to the handlers as new. */
   postMigrate: () => Promise<string[]>;
 }
 
-export async function install(migrations: Migrations, plan: MigrationPlan, take: FourSteps): Promise<Results> {
-  const steps = migrations.state.stepsOf(plan);
+export async function install(migrations: Migrations, plan: MigrationPlan, steps: FourSteps): Promise<Results> {
+  const migrationSteps = migrations.state.stepsOf(plan);
   const behind = migrations.state.behind(plan);
-  const outline = { migrations, plan, steps, behind };
+  const outline = { migrations, plan, migrationSteps, behind };
 
-  const undoneHooks = await take.migrations(outline);
-  const hooks = [...undoneHooks, ...(await take.hooks(outline))];
-  const { rows, unknown = [] } = await take.initialData(outline, hooks);
-  const createdModels = await take.postMigrate();
-  return { steps, behind, hooks, initialData: rows, createdModels, unknown };
+  const undoneHooks = await steps.migrations(outline);
+  const hooks = [...undoneHooks, ...(await steps.hooks(outline))];
+  const { rows, unknown = [] } = await steps.initialData(outline, hooks);
+  const createdModels = await steps.postMigrate();
+  return { steps: migrationSteps, behind, hooks, initialData: rows, createdModels, unknown };
 }
 
 /** Steps that do nothing, for a way of installing that leaves some out. */
@@ -62,18 +63,19 @@ export interface StepOptions {
 
 export function realSteps(run: Run, handlers: Handlers, { force, onFault }: StepOptions): FourSteps {
   return {
-    async migrations({ migrations, plan, steps }) {
+    async migrations({ migrations, plan, migrationSteps }) {
       const undone = await runMigrations(run, migrations, plan);
-      if (steps.length > 0) await run.database.session((session) => session.sequences.raiseSequences());
+      if (migrationSteps.length > 0) await run.database.session((session) => session.sequences.raiseSequences());
       return undone;
     },
     async hooks({ behind }) {
-      await run.tracker.findMissing();
+      // The step before may have renamed a table unseen, here and again before the initial data.
+      await run.tracker.reconcileMissing();
       announceSkipped(run, behind);
       return runHooks(run, { behind, onFault });
     },
     async initialData({ migrations, behind }) {
-      await run.tracker.findMissing();
+      await run.tracker.reconcileMissing();
       return { rows: await installInitialData(run, { behind, isAhead: migrations.state.isAhead, force, onFault }) };
     },
     postMigrate: () => emitPostMigrate(run, handlers),
@@ -99,11 +101,11 @@ export function previewSteps(view: View, { force }: StepOptions): FourSteps {
     migrations: ({ migrations, plan }) => Promise.resolve(previewUndoing(view, rollbackOf(migrations.state, plan))),
     hooks(outline) {
       announceSkipped(view, outline.behind);
-      return previewHooks(view, { behind: outline.behind, moving: movingApps(outline) });
+      return previewHooks(view, { behind: outline.behind, moving: appsCatchingUp(outline) });
     },
     async initialData(outline, hooks) {
-      const { migrations, steps, behind } = outline;
-      const moving = movingApps(outline);
+      const { migrations, migrationSteps, behind } = outline;
+      const moving = appsCatchingUp(outline);
       const hasFixtures = new FixtureFinder(view.config).initialData().length > 0;
       const incomparable = hasFixtures ? moving : [];
       const unknown = incomparable.map(
@@ -113,7 +115,7 @@ export function previewSteps(view: View, { force }: StepOptions): FourSteps {
       const noteFault = (message: string): void => {
         unknown.push(`Unless a pending migration or hook mends it: ${message}`);
       };
-      const onFault = changesSchema(steps, hooks) ? noteFault : undefined;
+      const onFault = changesSchema(migrationSteps, hooks) ? noteFault : undefined;
       const rows = await previewInitialData(view, {
         behind,
         moving,
@@ -130,14 +132,14 @@ export function previewSteps(view: View, { force }: StepOptions): FourSteps {
 export function previewFakeSteps(view: View): FourSteps {
   return {
     ...NO_STEPS,
-    hooks: (outline) => previewHooks(view, { behind: outline.behind, moving: movingApps(outline), fake: true }),
+    hooks: (outline) => previewHooks(view, { behind: outline.behind, moving: appsCatchingUp(outline), fake: true }),
   };
 }
 
 /** The apps that the plan's migrations bring to their last one. */
-function movingApps({ migrations, steps, behind }: Outline): App[] {
+function appsCatchingUp({ migrations, migrationSteps, behind }: Outline): App[] {
   const apps = migrations.state.apps.map(({ app }) => app);
-  return apps.filter((app) => !behind.includes(app) && steps.some(({ file }) => file.app === app));
+  return apps.filter((app) => !behind.includes(app) && migrationSteps.some(({ file }) => file.app === app));
 }
 
 function announceSkipped(context: Context, behind: App[]): void {

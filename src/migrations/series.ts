@@ -10,7 +10,7 @@ import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';
 import type { MigrationFile, MigrationModule } from './files.js';
 import type { Step } from './plan.js';
-import type { OpenMigration } from './storage.js';
+import type { UncommittedMigration } from './storage.js';
 import type { Advance } from './umzug.js';
 
 export interface Query {
@@ -31,6 +31,7 @@ export interface SeriesOptions {
   onQuery?: QueryListener;
 }
 
+/** The backend supplies a migrator. Umzug calls `runUncommitted` for each file, and its storage then commits the result. */
 export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: SeriesOptions): Promise<void> {
   const { database } = run;
   const { backend, knex } = database;
@@ -38,14 +39,13 @@ export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: 
   let latest: StartedMigration | undefined;
 
   const work: MigratorWork = (migrator) => {
-    async function open(file: MigrationFile): Promise<OpenMigration> {
+    async function runUncommitted(file: MigrationFile): Promise<UncommittedMigration> {
       database.throwIfStopped();
-      const step = stepsByFile.get(file) as LoadedStep;
-      latest = new StartedMigration(run, step, migrator);
-      await latest.runCode({ isLast: step === steps.at(-1), onQuery: options.onQuery });
+      latest = new StartedMigration(run, stepsByFile.get(file) as LoadedStep, migrator);
+      await latest.runCode(options.onQuery);
       return latest;
     }
-    return options.advance(steps, { open });
+    return options.advance(steps, { runUncommitted });
   };
   try {
     if (steps[0].module.transactional) {
@@ -60,10 +60,10 @@ export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: 
 }
 
 /** One migration. Umzug first runs it and then has its storage record it, and the two must commit together. */
-class StartedMigration implements OpenMigration {
+class StartedMigration implements UncommittedMigration {
   isCommitted = false;
   private readonly mark: InterruptionMark;
-  private readonly log: EffectLog;
+  private readonly effects: EffectLog;
 
   constructor(
     private readonly run: Run,
@@ -72,18 +72,21 @@ class StartedMigration implements OpenMigration {
   ) {
     const { backend } = run.database;
     const commitsAsOne = step.module.transactional && backend.hasTransactionalDdl;
-    this.mark = new InterruptionMark(run, { file: step.file.shown, fake: step.fakeCommand }, !commitsAsOne);
-    this.log = new EffectLog(backend);
+    this.mark = new InterruptionMark(run, {
+      file: step.file.shown,
+      fakeCommand: step.fakeCommand,
+      isNeeded: !commitsAsOne,
+    });
+    this.effects = new EffectLog(backend);
   }
 
   /** Runs the migration's own code, after which only its record and its commit are left. */
-  runCode({ isLast, onQuery }: { isLast: boolean; onQuery?: QueryListener }): Promise<void> {
+  runCode(onQuery?: QueryListener): Promise<void> {
     const { module, direction } = this.step;
     const { client } = this.run.database;
     return this.migrator.run({
       before: (session) => this.mark.set(session),
-      migrate: (knex) => whileListening(client, { log: this.log, onQuery }, () => module[direction]?.(knex)),
-      mayDeferSync: !isLast,
+      migrate: (knex) => whileListening(client, { effects: this.effects, onQuery }, () => module[direction]?.(knex)),
       onStatement: (sql) => onQuery?.({ sql }),
     });
   }
@@ -91,10 +94,11 @@ class StartedMigration implements OpenMigration {
   async commit(writeHistory: LedgerWrite): Promise<void> {
     const { ledger, tracker } = this.run;
     const { file, direction } = this.step;
-    const maker = { app: file.app.name, migration: direction === 'up' ? file.name : '' };
+    // A table that a rollback makes again was first made by some earlier migration, which is not known.
+    const createdBy = { app: file.app.name, migration: direction === 'up' ? file.name : '' };
     await this.migrator.commit((session) =>
       ledger.writeIn(session, async () => {
-        const { touched } = await tracker.recordStep(session, this.log, () => maker);
+        const { touched } = await tracker.recordStep(session, this.effects, () => createdBy);
         await ledger.setAltered(file.app.name, file.name, direction === 'up' ? touched.map(bareName) : []);
         await this.mark.clear();
         await writeHistory(session);
@@ -109,11 +113,12 @@ class StartedMigration implements OpenMigration {
     const cause = this.run.database.explain(error);
     const reason = messageOf(cause);
     const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}`, { cause });
+    const code = cause instanceof SeedError ? cause.code : 'SEED_MIGRATION';
     return this.mark.explain(failure, {
-      code: cause instanceof SeedError ? cause.code : 'SEED_MIGRATION',
+      code,
       file,
       rolledBack: 'It was rolled back.',
-      hasCommitted: this.log.hasCommitted,
+      hasCommitted: this.effects.hasCommitted || code === 'SEED_HALF_APPLIED',
     });
   }
 }
@@ -121,15 +126,15 @@ class StartedMigration implements OpenMigration {
 /** Runs `work`, and passes on each statement that knex sends meanwhile. */
 async function whileListening(
   client: Knex.Client,
-  { log, onQuery }: { log: EffectLog; onQuery?: QueryListener },
+  { effects, onQuery }: { effects: EffectLog; onQuery?: QueryListener },
   work: () => unknown,
 ): Promise<void> {
   const onSent = (query: Query): void => {
-    log.add(query.sql);
+    effects.add(query.sql);
     onQuery?.(query);
   };
   const onFailed = (_error: unknown, query: Query): void => {
-    log.retract(query.sql);
+    effects.retract(query.sql);
   };
   client.on('query', onSent);
   client.on('query-error', onFailed);

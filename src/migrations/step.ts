@@ -10,7 +10,7 @@ import { loadMigration } from './files.js';
 import { ZERO } from './goal.js';
 import type { MigrationPlan, MigrationState, Step } from './plan.js';
 import { runSeries, type LoadedStep, type QueryListener, type SeriesOptions } from './series.js';
-import type { OpenMigration } from './storage.js';
+import type { UncommittedMigration } from './storage.js';
 import { withUmzug, type Migrations } from './umzug.js';
 
 export interface MigrationOptions {
@@ -61,10 +61,10 @@ export async function runMigrations(
 export async function fakeMigrations(run: Run, migrations: Migrations, plan: MigrationPlan): Promise<void> {
   const steps = migrations.state.stepsOf(plan);
   if (steps.length === 0) return;
-  const recordOnly: OpenMigration = { commit: (writeHistory) => run.ledger.commit(writeHistory) };
+  const recordOnly: UncommittedMigration = { commit: (writeHistory) => run.ledger.commit(writeHistory) };
   await withUmzug(run, migrations, plan, async (advance) => {
     for (const series of consecutive(steps, ({ direction }) => direction)) {
-      await advance(series, { open: () => Promise.resolve(recordOnly), suffix: ' (faked)' });
+      await advance(series, { runUncommitted: () => Promise.resolve(recordOnly), suffix: ' (faked)' });
     }
   });
 }

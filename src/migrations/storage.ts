@@ -6,14 +6,14 @@ import type { History } from './history.js';
 import type { MigrationState } from './plan.js';
 
 /** A migration that has run and is not committed yet. */
-export interface OpenMigration {
+export interface UncommittedMigration {
   /** Calls `writeHistory` in the migration's transaction, and commits. */
   commit(writeHistory: LedgerWrite): Promise<void>;
 }
 
 /** Umzug's storage. It writes each migration's record in that migration's own transaction, and then commits both. */
 export class HistoryStorage implements UmzugStorage {
-  private readonly open = new Map<string, { file: MigrationFile; migration: OpenMigration }>();
+  private readonly open = new Map<string, { file: MigrationFile; migration: UncommittedMigration }>();
 
   constructor(
     private readonly ledger: Ledger,
@@ -22,7 +22,7 @@ export class HistoryStorage implements UmzugStorage {
   ) {}
 
   /** Keeps a migration that has run until Umzug tells this storage to record it. */
-  hold(file: MigrationFile, migration: OpenMigration): void {
+  hold(file: MigrationFile, migration: UncommittedMigration): void {
     this.open.set(labelOf(file), { file, migration });
   }
 
@@ -44,7 +44,7 @@ export class HistoryStorage implements UmzugStorage {
     this.state.markReverted(file);
   }
 
-  private take(label: string): { file: MigrationFile; migration: OpenMigration } {
+  private take(label: string): { file: MigrationFile; migration: UncommittedMigration } {
     const held = this.open.get(label);
     if (!held) throw new Error(`Umzug asked to record ${label}, which has not run.`);
     this.open.delete(label);

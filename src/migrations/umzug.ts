@@ -6,7 +6,7 @@ import { labelOf, type MigrationFile } from './files.js';
 import type { History } from './history.js';
 import { copyKnexHistory, KnexHistory } from './knex-history.js';
 import type { MigrationPlan, MigrationState, Step } from './plan.js';
-import { HistoryStorage, type OpenMigration } from './storage.js';
+import { HistoryStorage, type UncommittedMigration } from './storage.js';
 
 /** Where the migrations stand, and where that is recorded. */
 export interface Migrations {
@@ -15,13 +15,13 @@ export interface Migrations {
 }
 
 export interface AdvanceOptions {
-  /** Runs the migration that Umzug has picked. */
-  open: (file: MigrationFile) => Promise<OpenMigration>;
+  /** Runs the migration that Umzug has picked. Its transaction stays open until Umzug has the storage record it. */
+  runUncommitted: (file: MigrationFile) => Promise<UncommittedMigration>;
   /** Ends each line of the log. */
   suffix?: string;
 }
 
-/** Has Umzug take the plan as far as the last of these steps, which all go in one direction. */
+/** Runs the plan's migrations up to and including the last of `steps`, which all go in one direction. */
 export type Advance = (steps: NonEmpty<Step>, options: AdvanceOptions) => Promise<void>;
 
 /** Readies the history for `work`, which takes the plan's steps through `advance`. */
@@ -35,12 +35,13 @@ export async function withUmzug(
   const { Umzug, MigrationError } = await import('umzug');
   const storage = new HistoryStorage(ledger, history, state);
 
-  const advance: Advance = async (steps, { open, suffix = '' }) => {
+  const advance: Advance = async (steps, { runUncommitted, suffix = '' }) => {
     const runnable = (file: MigrationFile): RunnableMigration<object> => {
-      const start = async (): Promise<void> => storage.hold(file, await open(file));
+      const start = async (): Promise<void> => storage.hold(file, await runUncommitted(file));
       return { name: labelOf(file), path: file.shown, up: start, down: start };
     };
     const { file: lastFile, direction } = steps.at(-1) as Step;
+    // Umzug expects the oldest migration first, also when it goes down.
     const files = direction === 'up' ? plan.apply : plan.revert.toReversed();
     const umzug = new Umzug({ migrations: files.map(runnable), storage, logger: undefined });
     umzug.on('migrating', ({ name }) => log.info(`Applying ${name}${suffix}`));
@@ -56,16 +57,16 @@ export async function withUmzug(
   try {
     await work(advance);
   } catch (error) {
-    // The ledger in memory may have writes that the failed migration took back with it.
+    // The rollback may have undone writes that the ledger in memory still holds.
     await run.read((session) => ledger.reload(session)).catch(() => undefined);
     throw error;
   } finally {
-    // If the connection is gone, the next run makes the copy.
-    await refreshKnexHistory(run).catch(() => undefined);
+    // If the connection is gone, the next run does this.
+    await copyKnexHistoryToLedger(run).catch(() => undefined);
   }
 }
 
-async function refreshKnexHistory(run: Run): Promise<void> {
+async function copyKnexHistoryToLedger(run: Run): Promise<void> {
   if (!run.config.singleApp) return;
   const applied = await run.read((session) => new KnexHistory(run).read(session));
   await copyKnexHistory(run, applied);

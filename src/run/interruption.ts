@@ -16,14 +16,26 @@ export interface FailureOptions extends SeedErrorOptions {
   hasCommitted?: boolean;
 }
 
+interface MarkOptions {
+  file: string;
+  /** The command that records the step as done. */
+  fakeCommand: string;
+  /** A step that commits as one, or that may always run again, needs no mark. */
+  isNeeded: boolean;
+}
+
 /** The mark of one step. It is written inside the step's transaction, so it outlives the run only if part of the step does. */
 export class InterruptionMark {
+  private readonly step: InterruptedStep;
+  private readonly isNeeded: boolean;
+
   constructor(
     private readonly run: Run,
-    private readonly step: InterruptedStep,
-    /** A step that commits as one, or that may always run again, needs no mark. */
-    private readonly isNeeded: boolean,
-  ) {}
+    { file, fakeCommand, isNeeded }: MarkOptions,
+  ) {
+    this.step = { file, fake: fakeCommand };
+    this.isNeeded = isNeeded;
+  }
 
   async set(session: Session): Promise<void> {
     const { ledger } = this.run;

@@ -64,7 +64,7 @@ export class TableTracker {
   }
 
   /** Looks for the tables that have vanished unseen during this run, and stops the run if it would have to guess. */
-  async findMissing(): Promise<void> {
+  async reconcileMissing(): Promise<void> {
     const { context, ledger, tables } = this;
     if (ledger.records.missingTables.size === 0) return;
     const { changes, question } = await reconcile(context, { records: ledger.records, tables }, (work) =>

@@ -22,6 +22,15 @@ test('replaces a cache that has been cut short', async (t) => {
   t.true(fs.statSync(cacheIn(TMPDIR)).size > 1000);
 });
 
+test('replaces a cache that has been damaged', async (t) => {
+  const TMPDIR = temporaryFolder(t);
+  const first = await showHelp({ TMPDIR });
+  const damaged = fs.readFileSync(cacheIn(TMPDIR)).fill(0, 20_000, 24_000);
+  fs.writeFileSync(cacheIn(TMPDIR), damaged);
+  t.deepEqual(await showHelp({ TMPDIR }), first);
+  t.false(fs.readFileSync(cacheIn(TMPDIR)).equals(damaged));
+});
+
 test('runs where there is no temporary folder', async (t) => {
   t.like(await showHelp({ TMPDIR: '/dev/null/nowhere' }), { code: 0, stderr: '' });
 });

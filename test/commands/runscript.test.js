@@ -1,6 +1,6 @@
 import { CommitInDoubt } from '../../src/errors/seed-error.ts';
 import { openProject } from '../../src/index.ts';
-import { onSqlite } from '../support/project.js';
+import { onEach, onSqlite } from '../support/project.js';
 
 const roles = (p) =>
   p.sql(
@@ -56,6 +56,14 @@ onSqlite('names the script that failed, in the message and as the file', async (
     code: 'SEED_SCRIPT',
     file: 'scripts/bad.js',
   });
+});
+
+onEach('does not say of a script that has committed by itself that it was rolled back', async (t, p) => {
+  await p.sql('create table note (id integer)');
+  const body = "await knex('note').insert({ id: 1 }); await knex.commit(); throw new Error('too late');";
+  const error = await t.throwsAsync(p.write({ 'scripts/early.js': seed(body) }).api.runscript(['early']));
+  t.regex(error.message, /^scripts\/early.js failed: too late\nA script had committed/);
+  t.is(await p.count('note'), 1);
 });
 
 onSqlite('never says that a commit whose outcome is unknown was rolled back', async (t, p) => {

@@ -1,4 +1,4 @@
-// Consecutive migrations share a connection and a knex object. None may feel what the one before did with those.
+// Consecutive migrations share a connection. None may feel what the one before did with it.
 import { migration, on, onEach, onSqlite } from '../support/project.js';
 
 const NOTE = migration('create table note (id integer)');
@@ -71,20 +71,57 @@ onEach('migrations with and without transactions take turns on a pool of one', a
   ]);
 });
 
-onEach("a migration's knex object resolves its executionPromise, and then refuses queries", async (t, p) => {
+onEach("a migration's late query is refused, and does not join the next migration", async (t, p) => {
+  const keepKnex = (knex) => {
+    globalThis.earlier = { knex };
+  };
+  const useEarlierKnex = () => globalThis.earlier.knex('note').insert({ id: 2 });
   p.write({
-    'migrations/1.js': migration((knex) => {
-      globalThis.kept = { knex };
-    }),
-    'migrations/2.js': NOTE,
-    'management.js': `import { onPostMigrate } from 'postmigrate';
-      onPostMigrate('main', async () => {
-        await globalThis.kept.knex.executionPromise;
-        await globalThis.kept.knex('note').insert({ id: 1 }).catch(({ message }) => console.log(message));
-      });`,
+    'migrations/1.js': NOTE,
+    'migrations/2.js': migration(keepKnex),
+    'migrations/3.js': migration(useEarlierKnex),
   });
-  t.regex((await p.seed('migrate')).stdout, /Transaction query already complete/);
+  t.regex((await p.attempt('migrate')).stderr, /Transaction query already complete/);
   t.is(await p.count('note'), 0);
+});
+
+onEach("a migration's executionPromise resolves though the next migration fails", async (t, p) => {
+  const reportCommit = (knex) => {
+    void knex.executionPromise.then(() => console.log('committed'));
+  };
+  p.write({ 'migrations/1.js': NOTE, 'migrations/2.js': migration(reportCommit), 'migrations/3.js': FAILING });
+  t.like(await p.attempt('migrate'), { code: 1, stdout: 'committed\n' });
+});
+
+on('postgresql', 'a commit that the server turns into a rollback stops the run', async (t, p) => {
+  // The stray statement is sent just ahead of the COMMIT, after the migration's record.
+  const failBeforeCommit = (knex) => {
+    const { commit } = knex;
+    knex.commit = async () => {
+      await knex.raw('select 1 / 0').catch(() => undefined);
+      return commit();
+    };
+  };
+  p.write({
+    'migrations/1.js': NOTE,
+    'migrations/2.js': migration(failBeforeCommit),
+    'migrations/3.js': migration([]),
+  });
+  await t.throwsAsync(p.api.migrate(), { message: /^migrations\/2.js failed: one of its statements failed after/ });
+  t.deepEqual(await applied(p), ['1.js']);
+});
+
+onSqlite('a migration whose conflict clause has rolled it back is not recorded', async (t, p) => {
+  const swallowConflict = async (knex) => {
+    await knex.raw('insert into once values (1)');
+    await knex.raw('insert or rollback into once values (1)').catch(() => undefined);
+  };
+  p.write({
+    'migrations/1.js': migration('create table once (id integer primary key)'),
+    'migrations/2.js': migration(swallowConflict),
+  });
+  await t.throwsAsync(p.api.migrate(), { code: 'SEED_HALF_APPLIED', message: /ended its transaction/ });
+  t.deepEqual(await applied(p), ['1.js']);
 });
 
 onSqlite('a rebuild keeps child rows after a migration that has turned foreign keys on', async (t, p) => {
@@ -119,15 +156,11 @@ on('mysql', "the migration after one that commits by itself has the connection's
   t.is(last, first);
 });
 
-on('postgresql', 'the last of consecutive migrations waits for the disk, as does all that follows', async (t, p) => {
-  const noteLevel = "insert into note (level) values (current_setting('synchronous_commit'))";
+on('mysql', 'a migration that turns autocommit on does not do so for the next', async (t, p) => {
   p.write({
-    'migrations/1.js': migration('create table note (id serial, level text)'),
-    'migrations/2.js': migration(noteLevel),
-    'migrations/3.js': migration(noteLevel),
-    'sql/note.sql': noteLevel,
+    'migrations/1.js': migration('set autocommit = 1'),
+    'migrations/2.js': migration(['create table note (id integer)', 'insert into note values (2)', 'not sql']),
   });
-  await p.api.migrate();
-  const [middle, last, hook] = (await p.rows('note', 'id', 'level')).map(([, level]) => level);
-  t.deepEqual({ middle, last, hook }, { middle: 'off', last: 'on', hook: 'on' });
+  await t.throwsAsync(p.api.migrate(), { code: 'SEED_HALF_APPLIED' });
+  t.is(await p.count('note'), 0);
 });

@@ -11,7 +11,7 @@ export type StringWriter = (text: string) => string;
 /** What a session's catalog, reader and writer all need to know about its connection. */
 export class SessionState {
   inTransaction = false;
-  /** Whether the connection has all of our settings, and not only those that a guest makes. */
+  /** Whether the connection has all of our settings. Inside someone else's transaction, it gets only a few. */
   hasAllSettings = false;
   /** The server's limit on a packet's bytes, once it has been read. */
   packetBytes = Infinity;
@@ -26,7 +26,7 @@ export class SessionState {
     private readonly client?: Knex.Client,
   ) {}
 
-  /** The shorter form of a literal depends on the connection's character set and SQL mode. */
+  /** `escapedString` is shorter, but is safe only with our character set and SQL mode. */
   get writeString(): StringWriter {
     return this.hasAllSettings ? escapedString : portableString;
   }
@@ -41,7 +41,7 @@ export class SessionState {
     return this.second.connection;
   }
 
-  /** Under GTIDs, MySQL refuses a write to MyISAM in a transaction that has written elsewhere, or made a savepoint. */
+  /** Under GTIDs, MySQL refuses a write to MyISAM in a transaction that has written to InnoDB, or made a savepoint. */
   async connectionToWrite(table: Table): Promise<Connection> {
     if (!table.cannotRollBack || !this.client || !this.inTransaction) return this.db;
     if (this.enforcesGtids === undefined) {

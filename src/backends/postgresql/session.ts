@@ -2,7 +2,7 @@ import type { Catalog } from '../catalog.js';
 import type { RowReader } from '../reader.js';
 import type { ScriptRunner } from '../script/runner.js';
 import type { Sequences } from '../sequences.js';
-import { Session, type PlainTransactionOptions, type TransactionMode } from '../session.js';
+import { Session, type TransactionMode } from '../session.js';
 import type { RowWriter } from '../writer.js';
 import { openCatalog } from './catalog.js';
 import { query, type Connection } from './driver.js';
@@ -43,10 +43,6 @@ export class PostgresSession extends Session {
   protected async begin(mode: TransactionMode): Promise<void> {
     await this.execute(beginning(mode));
     this.inTransaction = true;
-  }
-
-  override beginPlain({ mayDeferSync }: PlainTransactionOptions = {}): Promise<void> {
-    return this.execute(mayDeferSync ? 'begin; set local synchronous_commit = off' : 'begin');
   }
 
   override asGuest<Result>(work: () => Promise<Result>): Promise<Result> {

@@ -31,7 +31,7 @@ export function readCounters(db: Connection): Map<string, bigint> {
   return new Map(rows as [string, bigint][]);
 }
 
-/** Puts back the counters that have dropped since `before`, as they do in a table's rebuild or a `.dump`. */
+/** Puts back the counters that have decreased or vanished since `before`, as they do in a table's rebuild or a `.dump`. */
 export function restoreCounters(db: Connection, before: Map<string, bigint>): void {
   const now = readCounters(db);
   for (const [table, lastId] of before) {

@@ -1,8 +1,9 @@
 import type { Knex } from 'knex';
+import { SeedError } from '../../errors/seed-error.js';
 import {
   inTransactions,
-  runningThrough,
   withoutTransactions,
+  wrapRuns,
   type MigrationCode,
   type MigrationTarget,
   type Migrator,
@@ -19,20 +20,31 @@ const areKeysOn = (db: Connection): boolean => pragma(db, 'foreign_keys') === '1
 export async function migrateInTransactions(knex: Knex, session: Session, work: MigratorWork): Promise<void> {
   const db = session.connection as Connection;
   let wereKeysOn = false as boolean;
-  function run(migrator: Migrator, code: MigrationCode): Promise<void> {
+  function runWithKeysOff(migrator: Migrator, code: MigrationCode): Promise<void> {
     // SQLite ignores this pragma inside a transaction. A migration that ends its own can turn the keys on again.
     if (areKeysOn(db)) {
       db.exec('pragma foreign_keys = off');
       wereKeysOn = true;
     }
-    return migrator.run(withSafeRebuilds(knex, db, wereKeysOn ? withReferenceCheck(db, code) : code));
+    const checked = wereKeysOn ? withReferenceCheck(db, code) : code;
+    return migrator.run(withSafeRebuilds(knex, db, withTransactionCheck(db, checked)));
   }
   try {
-    await inTransactions(knex, session, runningThrough(run, work));
+    await inTransactions(knex, session, wrapRuns(work, runWithKeysOff));
   } finally {
     await session.rollBack();
     if (wereKeysOn) db.exec('pragma foreign_keys = on');
   }
+}
+
+/** SQLite goes on with no transaction after a conflict clause has rolled one back, and would then save the record alone. */
+function withTransactionCheck(db: Connection, code: MigrationCode): MigrationCode {
+  async function migrate(knex: Knex): Promise<void> {
+    await code.migrate(knex);
+    if (db.inTransaction || (knex as Knex.Transaction).isCompleted()) return;
+    throw new SeedError('one of its statements ended its transaction', { code: 'SEED_HALF_APPLIED' });
+  }
+  return { ...code, migrate };
 }
 
 function withReferenceCheck(db: Connection, code: MigrationCode): MigrationCode {
@@ -46,7 +58,7 @@ function withReferenceCheck(db: Connection, code: MigrationCode): MigrationCode 
 /** A transaction that a migration opens itself has foreign keys off too, through knex's own option. */
 export function migrateWithoutTransactions(target: MigrationTarget, work: MigratorWork): Promise<void> {
   const client = target.knex.client as Knex.Client;
-  async function run(migrator: Migrator, code: MigrationCode): Promise<void> {
+  async function runSafely(migrator: Migrator, code: MigrationCode): Promise<void> {
     const db = await target.session((session) => Promise.resolve(session.connection as Connection));
     const openTransaction = client.transaction.bind(client);
     client.transaction = (container, config, outer) =>
@@ -57,7 +69,7 @@ export function migrateWithoutTransactions(target: MigrationTarget, work: Migrat
       Reflect.deleteProperty(client, 'transaction');
     }
   }
-  return withoutTransactions(target, runningThrough(run, work));
+  return withoutTransactions(target, wrapRuns(work, runSafely));
 }
 
 /**

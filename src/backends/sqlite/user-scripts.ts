@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import { inTransactions, runningThrough, type MigratorWork } from '../migration.js';
+import { inTransactions, wrapRuns, type MigratorWork } from '../migration.js';
 import type { Session } from '../session.js';
 import { pragma, type Connection } from './driver.js';
 import { migrateInTransactions } from './migration.js';
@@ -25,7 +25,7 @@ export async function runScripts(knex: Knex, session: Session, source: string, w
     if (!/^\s*pragma/i.test(sql) || !CHECKS_OFF.test(sql) || pragma(db, 'foreign_keys') !== '1') return;
     throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
   };
-  const safeWork = runningThrough((migrator, code) => migrator.run(withSafeRebuilds(knex, db, code)), work);
+  const safeWork = wrapRuns(work, (migrator, code) => migrator.run(withSafeRebuilds(knex, db, code)));
   client.on('query', guard);
   try {
     await inTransactions(knex, session, safeWork);

@@ -57,7 +57,7 @@ export class ReferenceResolver {
     return { entries, changes };
   }
 
-  /** A row that is missing or ambiguous is a fault. A row that is being left out gives a change for the report. */
+  /** A row that is missing or ambiguous is a fault. A row whose own record is held back gives a change for the report. */
   reportBroken(model: Model, { entry, field, value, target, failure }: BrokenReference): UnmetReference[] {
     const subject = `${field}: ${showField(field, value)}`;
     if (failure !== WITHHELD) {
@@ -68,8 +68,9 @@ export class ReferenceResolver {
       this.diagnostics.fault(model, entry, `${subject} ${problem}`);
       return [];
     }
-    // The row may have been left out for a fault of its own, which has been reported.
+    // That record may have been held back for a fault of its own, which has been reported.
     if (this.diagnostics.collectsFaults) return [];
+    // The reason follows the words "held back". A row that exists already still gets its other fields.
     const extent = entry.stored ? 'only in part, since ' : '';
     const reason = `${extent}${subject} refers to a row of ${target.label} that is not being installed`;
     // The report names the row by its cells as they are now, before any is resolved or omitted.
@@ -82,7 +83,8 @@ export class ReferenceResolver {
     const lookup = this.lookups.byValue(reference);
     const unresolved = batch.filter(({ cells, stored }) => {
       const cell = cells[columnIndex];
-      if (typeof cell !== 'string') return Array.isArray(cell);
+      const isNaturalKey = Array.isArray(cell);
+      if (typeof cell !== 'string') return isNaturalKey;
       return cell !== stored?.[columnIndex] && lookup.known(cell) === undefined;
     });
     if (unresolved.length === 0) return [];
@@ -99,6 +101,7 @@ export class ReferenceResolver {
   }
 
   private async checkComposite(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
+    // A partial key holds for some rows only, and a period need only overlap its target's. The database checks both.
     if (reference.partial || reference.period) return [];
     const columnIndexes = columnIndexesOf(model, reference.columns);
     const lookup = this.lookups.byValue(reference);
