@@ -14,6 +14,7 @@ const MAY_IMPORT = /\bimport\s*\(/;
 
 /** Gives a `require` that uses the cache. What anyone else requires, such as the user's modules, Node compiles as ever. */
 function installCachedRequire(cache: CompileCache, launcher: NodeJS.Module): NodeJS.Require {
+  const sharedProperties = Module.createRequire(launcher.filename);
   let requiresInProgress = 0;
 
   function requireFor(parent: NodeJS.Module, filename: string): NodeJS.Require {
@@ -25,7 +26,11 @@ function installCachedRequire(cache: CompileCache, launcher: NodeJS.Module): Nod
         requiresInProgress--;
       }
     }
-    return Object.assign(require, Module.createRequire(filename));
+    // Making Node's own `require` for each module takes long, and only `resolve` differs between them.
+    const resolve = (id: string, options?: NodeJS.RequireResolveOptions): string =>
+      Module.createRequire(filename).resolve(id, options);
+    resolve.paths = (id: string) => Module.createRequire(filename).resolve.paths(id);
+    return Object.assign(require, sharedProperties, { resolve });
   }
 
   function scriptFor(source: string, filename: string, format = 'commonjs'): vm.Script | undefined {
