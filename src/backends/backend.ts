@@ -100,6 +100,8 @@ export interface Backend {
    * killed process but not a power cut, so it is only for a database that holds nothing yet.
    */
   deferSyncing?(connection: unknown): () => void;
+  /** A statement that does the same for the open transaction alone. A crash may then lose that, but only as a whole. */
+  deferSyncSql?: string;
   /** Gives `work` a migrator for users' scripts, where they need more than a transaction. `source` is their text. */
   runScripts?(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */

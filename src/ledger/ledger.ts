@@ -28,14 +28,19 @@ export interface HeldLock {
   check(): Promise<void>;
 }
 
+export interface RecordOptions {
+  /** Another migration follows, so this commit need not wait for the disk: the last one waits for them all. */
+  mayDeferSync: boolean;
+}
+
 /** The record of a table whose maker is not known. */
 export function unownedTable(name: string): TableRecord {
   return { table_name: name, app: '', migration: '', announced: 0 };
 }
 
 /**
- * The only code that writes the seed_ tables. Its writing methods work only inside `commit` or `writeIn`, and both end
- * by checking the lock, so no write can be committed by a run that has lost it.
+ * The only code that writes the seed_ tables. Its writing methods work only inside `commit`, `writeIn` or
+ * `writeRecordIn`, which all check the lock, so no write can be committed by a run that has lost it.
  */
 export class Ledger {
   private writingSession: Session | undefined;
@@ -69,30 +74,48 @@ export class Ledger {
     );
   }
 
-  /** Runs `work` as the last thing in a transaction that the caller commits, as that of a migration or a hook. */
+  /**
+   * Runs `work` as the last thing in a transaction that the caller commits, as that of a hook.
+   *
+   * The lock lives on a connection of its own, so it can be lost while the work goes on. Each commit therefore locks
+   * one ledger row and then checks the lock, and a new holder waits for that row: no commit can slip in behind it.
+   */
   async writeIn<Result>(session: Session, work: () => Promise<Result>): Promise<Result> {
+    const result = await this.allowWrites(session, work);
+    if (this.database.backend.hasRowLocks) await lockFormatRow(session);
+    await this.lock.check();
+    this.database.throwIfStopped();
+    return result;
+  }
+
+  /**
+   * `writeIn` for a migration's record. There may be hundreds, so the row is locked first, and the lock is checked on its
+   * own connection while the record is being written.
+   */
+  async writeRecordIn(session: Session, work: () => Promise<void>, { mayDeferSync }: RecordOptions): Promise<void> {
+    const { hasRowLocks, deferSyncSql } = this.database.backend;
+    if (!hasRowLocks) return this.writeIn(session, work);
+    await lockFormatRow(session, { alongWith: mayDeferSync ? deferSyncSql : undefined });
+    const check = this.lock.check();
+    // A failed check is thrown only after the writes have ended, so that none of them can follow the rollback.
+    check.catch(() => undefined);
+    await this.allowWrites(session, work);
+    await check;
+    this.database.throwIfStopped();
+  }
+
+  private async allowWrites<Result>(session: Session, work: () => Promise<Result>): Promise<Result> {
     this.writingSession = session;
     try {
-      const result = await work();
-      await this.fence(session);
-      return result;
+      return await work();
     } finally {
       this.writingSession = undefined;
     }
   }
 
-  /**
-   * The lock lives on a connection of its own, so it can be lost while the work goes on. Each commit therefore locks
-   * one ledger row and then checks the lock, and a new holder waits for that row: no commit can slip in behind it.
-   */
-  private async fence(session: Session): Promise<void> {
-    if (this.database.backend.hasRowLocks) await lockFormatRow(session);
-    await this.lock.check();
-    this.database.throwIfStopped();
-  }
-
   private get session(): Session {
-    if (!this.writingSession) throw new Error('The ledger was written outside commit() and writeIn().');
+    if (!this.writingSession)
+      throw new Error('The ledger was written outside commit(), writeIn() and writeRecordIn().');
     return this.writingSession;
   }
 

@@ -8,9 +8,13 @@ export interface MetaOptions {
   waitsForCommit?: boolean;
 }
 
-/** Waits for any other transaction that has locked the format's row, and then keeps others out until this one ends. */
-export function lockFormatRow(session: Session): Promise<void> {
-  return session.execute(`select 1 from ${metaStore.name} where name = '${META.format}' for update`);
+/**
+ * Waits for any other transaction that has locked the format's row, and then keeps others out until this one ends.
+ * `alongWith` is a statement to send in the same exchange with the server.
+ */
+export function lockFormatRow(session: Session, { alongWith }: { alongWith?: string } = {}): Promise<void> {
+  const lock = `select 1 from ${metaStore.name} where name = '${META.format}' for update`;
+  return session.execute(alongWith ? `${alongWith}; ${lock}` : lock);
 }
 
 /** The entries of seed_meta, or nothing if the database has no ledger. It refuses a newer format. */

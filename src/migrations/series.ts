@@ -4,6 +4,7 @@ import type { Knex } from 'knex';
 import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.js';
 import type { NonEmpty } from '../collections/consecutive.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
+import type { RecordOptions } from '../ledger/ledger.js';
 import { bareName, ledgerNameHint } from '../ledger/names.js';
 import { InterruptionMark } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
@@ -41,7 +42,9 @@ export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: 
   const work: MigratorWork = (migrator) => {
     async function runUncommitted(file: MigrationFile): Promise<UncommittedMigration> {
       database.throwIfStopped();
-      latest = new StartedMigration(run, stepsByFile.get(file) as LoadedStep, migrator);
+      const step = stepsByFile.get(file) as LoadedStep;
+      const mayDeferSync = step.module.transactional && step !== steps.at(-1);
+      latest = new StartedMigration(run, step, migrator, { mayDeferSync });
       await latest.runCode(options.onQuery);
       return latest;
     }
@@ -69,6 +72,7 @@ class StartedMigration implements UncommittedMigration {
     private readonly run: Run,
     private readonly step: LoadedStep,
     private readonly migrator: Migrator,
+    private readonly recordOptions: RecordOptions,
   ) {
     const { backend } = run.database;
     const commitsAsOne = step.module.transactional && backend.hasTransactionalDdl;
@@ -96,14 +100,13 @@ class StartedMigration implements UncommittedMigration {
     const { file, direction } = this.step;
     // A table that a rollback makes again was first made by some earlier migration, which is not known.
     const createdBy = { app: file.app.name, migration: direction === 'up' ? file.name : '' };
-    await this.migrator.commit((session) =>
-      ledger.writeIn(session, async () => {
-        const { touched } = await tracker.recordStep(session, this.effects, () => createdBy);
-        await ledger.setAltered(file.app.name, file.name, direction === 'up' ? touched.map(bareName) : []);
-        await this.mark.clear();
-        await writeHistory(session);
-      }),
-    );
+    const record: LedgerWrite = async (session) => {
+      const { touched } = await tracker.recordStep(session, this.effects, () => createdBy);
+      await ledger.setAltered(file.app.name, file.name, direction === 'up' ? touched.map(bareName) : []);
+      await this.mark.clear();
+      await writeHistory(session);
+    };
+    await this.migrator.commit((session) => ledger.writeRecordIn(session, () => record(session), this.recordOptions));
     this.isCommitted = true;
   }
 

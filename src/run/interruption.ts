@@ -42,7 +42,7 @@ export class InterruptionMark {
     if (this.isNeeded) await ledger.writeIn(session, () => ledger.setInterrupted(this.step));
   }
 
-  /** Runs inside the `ledger.writeIn` that records the step. */
+  /** Runs among the ledger's writes that record the step. */
   async clear(): Promise<void> {
     if (this.isNeeded) await this.run.ledger.setInterrupted(undefined);
   }

@@ -47,7 +47,7 @@ export class TableTracker {
     );
   }
 
-  /** Records what a step has done. It runs in the step's transaction, inside `ledger.writeIn`. */
+  /** Records what a step has done. It runs in the step's transaction, among the ledger's writes. */
   async recordStep(session: Session, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
     const listing = await relist(this.context, session, this.list, log);
     return this.record(session, listing, log, makerOf);

@@ -164,3 +164,22 @@ on('mysql', 'a migration that turns autocommit on does not do so for the next', 
   await t.throwsAsync(p.api.migrate(), { code: 'SEED_HALF_APPLIED' });
   t.is(await p.count('note'), 0);
 });
+
+on(
+  'postgresql',
+  'only the last of consecutive migrations waits for the disk, and all that follows it',
+  async (t, p) => {
+    // A deferred trigger runs at the commit, and so sees the setting that the commit has.
+    await p.sql(
+      'create table note (id serial, level text)',
+      `create function note_level() returns trigger language plpgsql as $$
+     begin update note set level = current_setting('synchronous_commit') where id = new.id; return null; end $$`,
+      'create constraint trigger at_commit after insert on note initially deferred for each row execute function note_level()',
+    );
+    const addNote = 'insert into note default values';
+    p.write({ 'migrations/1.js': migration(addNote), 'migrations/2.js': migration(addNote), 'sql/note.sql': addNote });
+    await p.api.migrate();
+    const [first, last, hook] = (await p.rows('note', 'id', 'level')).map(([, level]) => level);
+    t.deepEqual({ first, last, hook }, { first: 'off', last: 'on', hook: 'on' });
+  },
+);

@@ -98,6 +98,7 @@ export const postgresql: Backend = {
   openServer,
   migrateInTransactions: inTransactions,
   migrateWithoutTransactions: withoutTransactions,
+  deferSyncSql: 'set local synchronous_commit = off',
   cancel,
   dropTables: (tables) => [`drop table if exists ${tables.join(', ')}`],
 };
