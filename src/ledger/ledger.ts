@@ -114,8 +114,7 @@ export class Ledger {
   }
 
   private get session(): Session {
-    if (!this.writingSession)
-      throw new Error('The ledger was written outside commit(), writeIn() and writeRecordIn().');
+    if (!this.writingSession) throw new Error('The ledger was written with no check of the lock.');
     return this.writingSession;
   }
 
