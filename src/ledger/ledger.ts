@@ -114,7 +114,7 @@ export class Ledger {
   }
 
   private get session(): Session {
-    if (!this.writingSession) throw new Error('The ledger was written with no check of the lock.');
+    if (!this.writingSession) throw new Error('The ledger was written outside commit() and writeIn().');
     return this.writingSession;
   }
 
