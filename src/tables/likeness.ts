@@ -1,4 +1,4 @@
-// Compares a table that the ledger doesn't know with the rows that it recorded for one that has gone.
+// Compares a table with the rows that the ledger recorded for one that has gone.
 import type { Backend } from '../backends/backend.js';
 import type { Column, Row, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';

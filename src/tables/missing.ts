@@ -57,15 +57,36 @@ export function matchByLikeness(evidence: Evidence, fates: Fate[]): void {
   }
 }
 
-/** The tables that are still missing, and that have a candidate which is not plainly a different table. */
+/**
+ * The tables that are still missing, each with what it may have become: a candidate that is not plainly different, or a
+ * known table that looks the same. Another tool may have dropped the known table and given its name to the missing one.
+ */
 export function remainingCandidates(evidence: Evidence, fates: Fate[]): Candidates {
   const remaining: Candidates = new Map();
   for (const fate of missingAmong(evidence, fates)) {
     const candidates = candidatesFor(evidence, fates, fate);
-    const possible = candidates.filter((candidate) => likenessOf(evidence, fate, candidate) !== 'different');
+    const possible = tablesWithoutRecords(evidence, fates).filter((table) => {
+      const likeness = likenessOf(evidence, fate, table);
+      return candidates.includes(table) ? likeness !== 'different' : likeness === 'same';
+    });
     if (possible.length > 0) remaining.set(fate, possible);
   }
   return remaining;
+}
+
+/** Each table's name before the changes, if it had a predecessor. */
+function earlierNamesIn(fates: Fate[]): Map<KnownTable | undefined, string> {
+  return new Map(fates.map((fate) => [fate.successor, fate.table.name]));
+}
+
+/** The tables that could take over a missing table's records, as they have none and are not declared to be new. */
+function tablesWithoutRecords({ after, recorded, renamedFrom }: Evidence, fates: Fate[]): KnownTable[] {
+  const earlierNames = earlierNamesIn(fates);
+  return after.filter((table) => {
+    const isDeclaredNew = renamedFrom?.get(table.name) === null;
+    const records = recorded?.get(earlierNames.get(table) ?? table.name);
+    return !isDeclaredNew && !hasHookOrRows(records);
+  });
 }
 
 /**
@@ -73,8 +94,8 @@ export function remainingCandidates(evidence: Evidence, fates: Fate[]): Candidat
  * table or CREATE accounts for.
  */
 function candidatesFor(evidence: Evidence, fates: Fate[], { table }: Fate): KnownTable[] {
-  const { after, missing, recorded, renamedFrom, effects = [] } = evidence;
-  const earlierNames = new Map(fates.map((fate) => [fate.successor, fate.table.name]));
+  const { after, missing, effects = [] } = evidence;
+  const earlierNames = earlierNamesIn(fates);
   const earlierNameOf = (candidate: KnownTable): string => earlierNames.get(candidate) ?? candidate.name;
   const createdNames = effects.filter(({ kind }) => kind === 'create').map((effect) => effect.table.name);
   const isUnexplained = (candidate: KnownTable): boolean =>
@@ -85,10 +106,7 @@ function candidatesFor(evidence: Evidence, fates: Fate[], { table }: Fate): Know
   // While all of its first candidates are still there, a newer table cannot be the missing one.
   const areAllStillThere = firstCandidateNames.length > 0 && firstCandidates.length === firstCandidateNames.length;
   const candidates = new Set([...firstCandidates, ...(areAllStillThere ? [] : after.filter(isUnexplained))]);
-
-  const isDeclaredNew = ({ name }: KnownTable): boolean => renamedFrom?.get(name) === null;
-  const hasOwnRecords = (candidate: KnownTable): boolean => hasHookOrRows(recorded?.get(earlierNameOf(candidate)));
-  return [...candidates].filter((candidate) => !isDeclaredNew(candidate) && !hasOwnRecords(candidate));
+  return tablesWithoutRecords(evidence, fates).filter((candidate) => candidates.has(candidate));
 }
 
 /** The user is asked only where a candidate is due a hook or rows, and the missing table has already had the same. */

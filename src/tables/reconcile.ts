@@ -7,7 +7,7 @@ import type { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
 import { Models } from '../models/models.js';
 import { emptyAmong, projectEvidence, readModelsForTables, recordedSeeding, type EvidenceContext } from './context.js';
-import type { Likeness } from './evidence.js';
+import { hasHookOrRows, type Likeness } from './evidence.js';
 import { identifyTables } from './identify.js';
 import { likenessOf } from './likeness.js';
 import type { Doubt } from './missing.js';
@@ -47,10 +47,15 @@ export async function reconcile(
   const missing = new Map([...noted].filter(([name]) => known.has(name)));
   const returned = [...missing.keys(), ...rolledBack].filter((name) => present.has(name));
   const suspects = [...missing.values()].flat();
-  const candidates = [...present].filter((name) => !known.has(name) || suspects.includes(name));
 
   const findings = await snapshot(async (session) => {
     const tablesWithRows = await readTablesWithRows(session, input);
+    const recorded = recordedSeeding(records, tablesWithRows);
+    const { wanted, renamedFrom } = await projectEvidence(context, records, tables);
+    const isDueFirstSeeding = (name: string): boolean => hasHookOrRows(wanted?.get(name)) && !recorded.has(name);
+    const candidates = [...present].filter(
+      (name) => !known.has(name) || suspects.includes(name) || isDueFirstSeeding(name),
+    );
     const goneWithRows = gone.filter((name) => tablesWithRows.includes(name));
     const tableNames = goneWithRows.length > 0 ? [...returned, ...candidates] : returned;
     const models = await readModelsForTables(context, session, { tables, records, tableNames });
@@ -66,10 +71,11 @@ export async function reconcile(
       ignoresCase: await context.database.backend.tables.ignoresCase(session.connection),
       missing,
       rolledBack,
-      recorded: recordedSeeding(records, tablesWithRows),
+      recorded,
       empty: await emptyAmong(session, models, returned),
       likeness,
-      ...(await projectEvidence(context, records, tables)),
+      wanted,
+      renamedFrom,
     });
   });
   if (findings.doubts.length === 0) return { changes: findings };

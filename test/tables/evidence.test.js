@@ -137,6 +137,29 @@ onEach('with no evidence, it writes nothing and asks for renamedFrom', async (t,
   t.true((await p.api.migrate()).upToDate);
 });
 
+/** `word` is a table that the ledger knows, with no hook or initial data so far. */
+async function besideKnownTable(p) {
+  await (await livedIn(p)).write(second(p.dialect(TAG.replace('tag', 'word')))).api.migrate();
+  return p.write(AS_WORD);
+}
+
+onEach("asks where a known table now holds a missing table's recorded rows", async (t, p) => {
+  await (await besideKnownTable(p)).sql('drop table word', 'alter table tag rename to word');
+  const before = await p.snapshot({ own: true });
+  await t.throwsAsync(p.api.migrate(), { code: 'SEED_AMBIGUOUS_TABLE' });
+  t.deepEqual(await p.snapshot({ own: true }), before);
+
+  await p.configure({ ...SETTINGS, models: { word: { renamedFrom: 'tag' } } }).seed('migrate');
+  t.deepEqual(await names(p, 'word'), ['hook', 'kept']);
+  t.true((await p.api.migrate()).upToDate);
+});
+
+onEach("does not ask about a known table that lacks a missing table's rows", async (t, p) => {
+  await (await besideKnownTable(p)).sql('drop table tag');
+  await p.seed('migrate');
+  t.deepEqual(await names(p, 'word'), ['hook', 'kept', 'deleted']);
+});
+
 onEach('renamedFrom null installs the table as a new one', async (t, p) => {
   await (await livedIn(p)).write(AS_WORD).sql('drop table tag', TAG.replace('tag', 'word'));
   await t.throwsAsync(p.api.migrate(), { code: 'SEED_AMBIGUOUS_TABLE' });

@@ -221,6 +221,20 @@ const CASES = {
     { before: ['tag'], after: ['tag'], rolledBack: ['tag'] },
     [],
   ],
+  'a known table that looks like the missing one is asked about, and never assumed': [
+    { before: ['tag', 'word'], after: ['word'], likeness: { tag: { word: 'same' } }, wanted: { word: BOTH } },
+    ['tag may be word', 'ask about word'],
+  ],
+  'a known table with records of its own is not the missing one, whatever it looks like': [
+    {
+      before: ['tag', 'word'],
+      after: ['word'],
+      recorded: { tag: BOTH, word: HOOK },
+      likeness: { tag: { word: 'same' } },
+      wanted: { word: BOTH },
+    },
+    ['dropped tag'],
+  ],
 
   // The setting.
   'renamedFrom names the earlier table': [
