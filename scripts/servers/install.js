@@ -48,10 +48,11 @@ function unpackUnstable(folder, packages) {
 }
 
 /**
- * Puts a program of `root` in the folder's `bin`. It needs a newer C library than the system has, so a launcher starts it
- * with its own dynamic linker. The launcher takes the program's place, since `initdb` starts the `postgres` beside it.
+ * Links a program that was unpacked under `root` into the folder's `bin`. The program needs a newer C library than the
+ * system has, so a launcher script starts it with the unpacked dynamic linker. The launcher takes the program's own path,
+ * because `initdb` starts the `postgres` in its own directory.
  */
-function expose({ folder, root }, program, flags = []) {
+function installProgram({ folder, root }, program, flags = []) {
   const triplet = fs.readdirSync(path.join(root, 'usr/lib')).find((name) => name.endsWith('-linux-gnu'));
   const libraries = path.join(root, 'usr/lib', triplet);
   const linkerName = fs.readdirSync(libraries).find((name) => name.startsWith('ld-linux'));
@@ -68,8 +69,8 @@ function expose({ folder, root }, program, flags = []) {
 /** Leaves `mysqld`, `mysql` and `mysqldump` in the folder's `bin`. They read none of MariaDB's option files. */
 export function installMysql(folder) {
   const root = unpackUnstable(folder, ['mysql-server-core', 'mysql-client-core']);
-  for (const name of ['mysql', 'mysqldump']) expose({ folder, root }, `usr/bin/${name}`, ['--no-defaults']);
-  expose({ folder, root }, 'usr/sbin/mysqld', [
+  for (const name of ['mysql', 'mysqldump']) installProgram({ folder, root }, `usr/bin/${name}`, ['--no-defaults']);
+  installProgram({ folder, root }, 'usr/sbin/mysqld', [
     '--no-defaults',
     `--basedir=${path.join(root, 'usr')}`,
     '--secure-file-priv=NULL',
@@ -81,6 +82,6 @@ export function installMysql(folder) {
 export function installPostgresql18(folder) {
   const root = unpackUnstable(folder, ['postgresql-18']);
   for (const name of ['initdb', 'postgres', 'psql', 'pg_dump']) {
-    expose({ folder, root }, `usr/lib/postgresql/18/bin/${name}`);
+    installProgram({ folder, root }, `usr/lib/postgresql/18/bin/${name}`);
   }
 }

@@ -36,7 +36,7 @@ function missingAmong({ recorded }: Evidence, fates: Fate[]): Fate[] {
   );
 }
 
-function likenessOf({ likeness }: Evidence, fate: Fate, candidate: KnownTable): Likeness {
+function lookUpLikeness({ likeness }: Evidence, fate: Fate, candidate: KnownTable): Likeness {
   return likeness?.get(fate.table.name)?.get(candidate.name) ?? 'unsure';
 }
 
@@ -48,7 +48,7 @@ export function matchByLikeness(evidence: Evidence, fates: Fate[]): void {
   const matches = missingAmong(evidence, fates).flatMap((fate) =>
     candidatesFor(evidence, fates, fate)
       .filter((candidate) => hasHookOrRows(evidence.wanted?.get(candidate.name)))
-      .filter((candidate) => likenessOf(evidence, fate, candidate) === 'same')
+      .filter((candidate) => lookUpLikeness(evidence, fate, candidate) === 'same')
       .map((candidate) => ({ fate, candidate })),
   );
   for (const { fate, candidate } of matches) {
@@ -62,11 +62,12 @@ export function matchByLikeness(evidence: Evidence, fates: Fate[]): void {
  * known table that looks the same. Another tool may have dropped the known table and given its name to the missing one.
  */
 export function remainingCandidates(evidence: Evidence, fates: Fate[]): Candidates {
+  const eligible = eligibleSuccessors(evidence, fates);
   const remaining: Candidates = new Map();
   for (const fate of missingAmong(evidence, fates)) {
     const candidates = candidatesFor(evidence, fates, fate);
-    const possible = tablesWithoutRecords(evidence, fates).filter((table) => {
-      const likeness = likenessOf(evidence, fate, table);
+    const possible = eligible.filter((table) => {
+      const likeness = lookUpLikeness(evidence, fate, table);
       return candidates.includes(table) ? likeness !== 'different' : likeness === 'same';
     });
     if (possible.length > 0) remaining.set(fate, possible);
@@ -74,13 +75,13 @@ export function remainingCandidates(evidence: Evidence, fates: Fate[]): Candidat
   return remaining;
 }
 
-/** Each table's name before the changes, if it had a predecessor. */
+/** Maps each successor to the name that it had before the changes. */
 function earlierNamesIn(fates: Fate[]): Map<KnownTable | undefined, string> {
   return new Map(fates.map((fate) => [fate.successor, fate.table.name]));
 }
 
-/** The tables that could take over a missing table's records, as they have none and are not declared to be new. */
-function tablesWithoutRecords({ after, recorded, renamedFrom }: Evidence, fates: Fate[]): KnownTable[] {
+/** A table can take over a missing table's records only if it has no records of its own and is not declared new. */
+function eligibleSuccessors({ after, recorded, renamedFrom }: Evidence, fates: Fate[]): KnownTable[] {
   const earlierNames = earlierNamesIn(fates);
   return after.filter((table) => {
     const isDeclaredNew = renamedFrom?.get(table.name) === null;
@@ -106,7 +107,7 @@ function candidatesFor(evidence: Evidence, fates: Fate[], { table }: Fate): Know
   // While all of its first candidates are still there, a newer table cannot be the missing one.
   const areAllStillThere = firstCandidateNames.length > 0 && firstCandidates.length === firstCandidateNames.length;
   const candidates = new Set([...firstCandidates, ...(areAllStillThere ? [] : after.filter(isUnexplained))]);
-  return tablesWithoutRecords(evidence, fates).filter((candidate) => candidates.has(candidate));
+  return eligibleSuccessors(evidence, fates).filter((candidate) => candidates.has(candidate));
 }
 
 /** The user is asked only where a candidate is due a hook or rows, and the missing table has already had the same. */

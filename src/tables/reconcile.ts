@@ -53,17 +53,17 @@ export async function reconcile(
     const recorded = recordedSeeding(records, tablesWithRows);
     const { wanted, renamedFrom } = await projectEvidence(context, records, tables);
     const isDueFirstSeeding = (name: string): boolean => hasHookOrRows(wanted?.get(name)) && !recorded.has(name);
-    const candidates = [...present].filter(
+    const namesToCompare = [...present].filter(
       (name) => !known.has(name) || suspects.includes(name) || isDueFirstSeeding(name),
     );
     const goneWithRows = gone.filter((name) => tablesWithRows.includes(name));
-    const tableNames = goneWithRows.length > 0 ? [...returned, ...candidates] : returned;
+    const tableNames = goneWithRows.length > 0 ? [...returned, ...namesToCompare] : returned;
     const models = await readModelsForTables(context, session, { tables, records, tableNames });
     const likeness = new Map<string, Map<string, Likeness>>();
     for (const name of goneWithRows) {
       const sample = await records.sampleRows(session, name, SAMPLE_SIZE);
       const contents = sample.map(({ content }) => JSON.parse(content) as InstalledContent);
-      likeness.set(name, await compareWith(context, session, { models, candidates, contents }));
+      likeness.set(name, await compareWith(context, session, { models, namesToCompare, contents }));
     }
     return identifyTables({
       before: [...known].filter((name) => !missing.has(name)).map((name) => ({ name })),
@@ -100,10 +100,10 @@ async function readTablesWithRows(session: Session, { records, mayLackRows }: Re
 async function compareWith(
   { database }: EvidenceContext,
   session: Session,
-  { models, candidates, contents }: { models: Models; candidates: string[]; contents: InstalledContent[] },
+  { models, namesToCompare, contents }: { models: Models; namesToCompare: string[]; contents: InstalledContent[] },
 ): Promise<Map<string, Likeness>> {
   const likeness = new Map<string, Likeness>();
-  for (const name of candidates) {
+  for (const name of namesToCompare) {
     const table = models.ofTable(name)?.table;
     if (table) likeness.set(name, await likenessOf(session, database.backend, table, contents));
   }
