@@ -3,8 +3,7 @@ import { count } from '../errors/wording.js';
 import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
 import type { FieldChange, LoadReport, RowChange } from '../load/report.js';
-import { rowName } from '../models/row-name.js';
-import { showField } from '../values/show.js';
+import { showLinks, showRowName, showValues } from '../load/show-change.js';
 import { VERBOSITY, type Colours, type Terminal } from './terminal.js';
 
 /** Below verbosity 2, how many rows of one model and action are shown, and how many notes on what is unknown. */
@@ -25,23 +24,44 @@ const HOOK_REASONS = {
   undo: 'it stands on what is being reverted',
 };
 
+/** How a plan is printed. `limit` is how many items of one kind are shown. */
+interface Style {
+  colours: Colours;
+  limit: number;
+}
+
 const listLimit = ({ verbosity }: Terminal): number => (verbosity >= VERBOSITY.detail ? Infinity : SHORT_LIST_LENGTH);
 
-function fieldLines(action: RowChange['action'], change: FieldChange, { green, red }: Colours): string[] {
+function fieldLines(action: RowChange['action'], change: FieldChange, { colours, limit }: Style): string[] {
+  const { green, red } = colours;
   const { field } = change;
-  const oldValue = showField(field, change.old);
-  const newValue = showField(field, change.new);
+  const links = showLinks(change, limit);
+  const isWritten = action === 'add' || action === 'change';
+  if (links && isWritten) {
+    const lines = [
+      links.removed && red(`- ${field}: ${links.removed}`),
+      links.added && green(`+ ${field}: ${links.added}`),
+    ];
+    return lines.filter(Boolean);
+  }
+  if (links) {
+    const sides = [links.added && `adds ${links.added}`, links.removed && `removes ${links.removed}`];
+    return [`  ${field}: the links stay, and the fixture ${sides.filter(Boolean).join(' and ')}`];
+  }
+  const [oldValue, newValue] = showValues(change);
   if (action === 'add') return [green(`+ ${field}: ${newValue}`)];
   if (action === 'change') return [red(`- ${field}: ${oldValue}`), green(`+ ${field}: ${newValue}`)];
   return [`  ${field}: ${oldValue} stays, and the fixture has ${newValue}`];
 }
 
-function rowLines({ action, model, key, source, fields, reason }: RowChange, colours: Colours): string[] {
+function rowLines(row: RowChange, style: Style): string[] {
+  const { action, source, fields, reason } = row;
+  const { colours } = style;
   const { mark, colour } = ROW_STYLES[action];
   const explanation = reason ? `: ${reason}` : '';
-  const title = colours[colour](`${mark} ${action} ${rowName(model, key)}${explanation}`);
+  const title = colours[colour](`${mark} ${action} ${showRowName(row)}${explanation}`);
   const place = source ? `  ${colours.dim(source)}` : '';
-  const details = fields.flatMap((change) => fieldLines(action, change, colours));
+  const details = fields.flatMap((change) => fieldLines(action, change, style));
   return [`  ${title}${place}`, ...details.map((line) => `      ${line}`)];
 }
 
@@ -55,7 +75,7 @@ export function showRows(terminal: Terminal, title: string, { rows, models }: Lo
     const kind = `${row.action} in ${row.model}`;
     const total = (totalByKind.get(kind) ?? 0) + 1;
     totalByKind.set(kind, total);
-    if (total <= limit) terminal.print(rowLines(row, colours).join('\n'));
+    if (total <= limit) terminal.print(rowLines(row, { colours, limit }).join('\n'));
   }
   for (const [kind, total] of totalByKind) {
     if (total > limit) terminal.print(`  … and ${count(total - limit, 'more row')} to ${kind}, which -v 2 shows`);
@@ -88,5 +108,8 @@ export function showPlan(terminal: Terminal, report: MigrateReport): void {
   showSection(terminal, 'Hooks', hookLines);
   if (report.initialData.models.length > 0) showRows(terminal, 'Initial data', report.initialData);
   showSection(terminal, 'Unknown', unknownLines(report.unknown, listLimit(terminal)));
-  if (report.upToDate) terminal.print('The database is up to date.');
+  if (!report.upToDate) return;
+  const conflicts = report.initialData.rows.filter(({ action }) => action === 'conflict').length;
+  const unsettled = `There is nothing to write, but ${count(conflicts, 'conflict')} to settle.`;
+  terminal.print(conflicts > 0 ? unsettled : 'The database is up to date.');
 }

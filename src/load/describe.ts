@@ -1,8 +1,7 @@
 import type { Log } from '../errors/log.js';
 import { count, withCommas } from '../errors/wording.js';
-import { rowName } from '../models/row-name.js';
-import { showField } from '../values/show.js';
-import type { LoadReport, ModelCounts, RowChange } from './report.js';
+import type { FieldChange, LoadReport, ModelCounts, RowChange } from './report.js';
+import { showLinks, showRowName, showValues } from './show-change.js';
 
 /** How many rows are named at one level of the log before the rest are only counted. */
 const ROWS_NAMED = 20;
@@ -23,23 +22,29 @@ export function tally(models: ModelCounts[]): string {
   return phrases.length > 0 ? phrases.join(', ') : 'no rows';
 }
 
-/** `changed price from 5 to 6`, or `kept price as 5, not 6` */
+/** `price from 5 to 6` for a field that was changed, and `price as 5, not 6` for one that was kept. */
+function describeField(action: RowChange['action'], change: FieldChange): string {
+  const { field } = change;
+  const links = showLinks(change);
+  if (links) {
+    const steps = [links.added && `adding ${links.added}`, links.removed && `removing ${links.removed}`];
+    const how = steps.filter(Boolean).join(' and ');
+    return action === 'change' ? `${field} by ${how}` : `${field} without ${how}`;
+  }
+  const [stored, wanted] = showValues(change);
+  return action === 'change' ? `${field} from ${stored} to ${wanted}` : `${field} as ${stored}, not ${wanted}`;
+}
+
 function describeAction({ action, fields }: RowChange): string {
+  if (action === 'add') return VERBS.add;
   if (fields.length === 0) return action === 'conflict' ? 'held back' : VERBS[action];
-  const phrases = fields.map((change) => {
-    const stored = showField(change.field, change.old);
-    const wanted = showField(change.field, change.new);
-    return action === 'change'
-      ? `${change.field} from ${stored} to ${wanted}`
-      : `${change.field} as ${stored}, not ${wanted}`;
-  });
-  return `${VERBS[action]} ${phrases.join('; ')}`;
+  return `${VERBS[action]} ${fields.map((change) => describeField(action, change)).join('; ')}`;
 }
 
 function describeRow(row: RowChange): string {
   const source = row.source ? `${row.source}: ` : '';
   const reason = row.reason ? ` (${row.reason})` : '';
-  return `${source}${rowName(row.model, row.key)}: ${describeAction(row)}${reason}`;
+  return `${source}${showRowName(row)}: ${describeAction(row)}${reason}`;
 }
 
 /** A conflict, an overwritten edit and a row that could not be pruned are warnings. A kept edit is routine. */

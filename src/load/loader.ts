@@ -20,6 +20,7 @@ import { ListResolver } from './resolve/lists.js';
 import { Matcher } from './resolve/match.js';
 import { ReferenceResolver } from './resolve/references.js';
 import { RowLookups } from './resolve/row-lookups.js';
+import { RowNamer } from './row-namer.js';
 import { PLAIN_RULES, type LoadRules, type RuleTools } from './rules.js';
 import { RestartLoad, Streamer } from './streaming.js';
 import { TableBuffer } from './table-buffer.js';
@@ -81,12 +82,18 @@ async function runPipeline(
   const rules = createRules ? await createRules({ storage, diagnostics, lookups }) : PLAIN_RULES;
 
   // Where changes go: to an applier, and then to the report and the rules.
+  const namer = new RowNamer(workspace);
+  const promise: RowLookups['promise'] = (model, cells) => {
+    lookups.promise(model, cells);
+    namer.foresee(model, cells);
+  };
   const applier = dryRun
-    ? new DryRunApplier(lookups, (model) => rules.prunes(model))
+    ? new DryRunApplier({ promise }, (model) => rules.prunes(model))
     : new DatabaseApplier(storage, { session, log, diagnostics, lookups });
   const report = new ReportBuilder(diagnostics, { listsEveryRow: dryRun });
   const onApplied = (changes: Change[]): void => {
     report.add(changes);
+    namer.remember(changes);
     rules.remember(changes);
   };
 
@@ -124,6 +131,7 @@ async function runPipeline(
   // Step 3: let the rules prune, and save what they remember.
   onApplied(await rules.prune(applier));
   await rules.finish();
+  await report.addNames(namer);
   return { files: fileNames, records: progress.recordsRead, ...report.build() };
 }
 

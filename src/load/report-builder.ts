@@ -3,7 +3,9 @@ import type { Model } from '../models/model.js';
 import { outcomeOf, type Change, type ListChange } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
 import { OMITTED, type Entry } from './entry.js';
+import { nameRow } from './report-names.js';
 import { keyFields, plainCell, type FieldChange, type LoadReport, type ModelCounts, type RowChange } from './report.js';
+import type { RowNamer } from './row-namer.js';
 
 const MAX_ROWS_REPORTED = 10_000;
 
@@ -13,7 +15,7 @@ type RowDetail = Pick<RowChange, 'action' | 'fields' | 'reason'>;
 /** Derives a load's counts and reported rows from its changes. Nothing else counts or reports a row. */
 export class ReportBuilder {
   private readonly counts = new Map<Model, ModelCounts>();
-  private readonly rows: RowChange[] = [];
+  private readonly listed: { row: RowChange; change: Change }[] = [];
   private readonly listsEveryRow: boolean;
 
   /** Without `listsEveryRow`, added rows are only counted, and so are all rows after the first 10,000. */
@@ -31,8 +33,15 @@ export class ReportBuilder {
     }
   }
 
+  /** Adds natural keys to the rows that have been listed. */
+  addNames(namer: RowNamer): Promise<void> {
+    return namer.withLookups(() => {
+      for (const { row, change } of this.listed) nameRow(row, change, namer);
+    });
+  }
+
   build(): Pick<LoadReport, 'models' | 'rows'> {
-    return { models: [...this.counts.values()], rows: this.rows };
+    return { models: [...this.counts.values()], rows: this.listed.map(({ row }) => row) };
   }
 
   private count(change: Change): void {
@@ -66,7 +75,7 @@ export class ReportBuilder {
   }
 
   private get hasRoom(): boolean {
-    return this.listsEveryRow || this.rows.length < MAX_ROWS_REPORTED;
+    return this.listsEveryRow || this.listed.length < MAX_ROWS_REPORTED;
   }
 
   private isListed({ kind }: Change): boolean {
@@ -82,7 +91,7 @@ export class ReportBuilder {
         'entry' in change
           ? { key: keyFields(model, change.entry.cells), source: this.sources.sourceOf(change.entry) }
           : { key: keyFields(model, change.row) };
-      this.rows.push({ model: model.label, ...identity, ...detail });
+      this.listed.push({ row: { model: model.label, ...identity, ...detail }, change });
     }
   }
 }

@@ -17,12 +17,23 @@ export interface ModelCounts {
   pruned: number;
 }
 
+/** A row's natural key, by field. One that includes a reference has that row's fields in its place, as `author.name`. */
+export type NaturalKeyFields = Record<string, unknown>;
+
 export interface FieldChange {
   field: string;
   /** What the database holds. Absent for a row being added. */
   old?: unknown;
   /** What the fixture gives. */
   new: unknown;
+  /** For a reference, the natural key of the row that `old` leads to, if it has one. */
+  oldTarget?: NaturalKeyFields;
+  /** The same for `new`. */
+  newTarget?: NaturalKeyFields;
+  /** For a list, the rows that only `new` has. One with no natural key is given as `{ pk }`. */
+  linked?: NaturalKeyFields[];
+  /** The same for the rows that only `old` has. */
+  unlinked?: NaturalKeyFields[];
 }
 
 /** What a load did, or would do, to one row. */
@@ -32,6 +43,8 @@ export interface RowChange {
   model: string;
   /** The fields that identify the row. */
   key: Record<string, unknown>;
+  /** Its natural key, if it has one. Where the load changes that, it is the old one. */
+  naturalKey?: NaturalKeyFields;
   /** `file:line` of its record. */
   source?: string;
   fields: FieldChange[];
@@ -73,13 +86,34 @@ export function changesRows({ models }: LoadReport): boolean {
   return models.some(({ added, changed, pruned }) => added + changed + pruned > 0);
 }
 
+const shown = (field: string, value: unknown): unknown => (isSecret(field, value) ? HIDDEN : value);
+
+/** All of a key is secret if the field that refers to its row is. */
+function shownKey(key: Record<string, unknown>, referringField = ''): Record<string, unknown> {
+  const fields = Object.entries(key).map(([field, value]) => [field, shown(`${referringField} ${field}`, value)]);
+  return Object.fromEntries(fields) as Record<string, unknown>;
+}
+
+function withFieldHidden(change: FieldChange): FieldChange {
+  const { field, oldTarget, newTarget, linked, unlinked } = change;
+  return {
+    field,
+    old: shown(field, change.old),
+    new: shown(field, change.new),
+    oldTarget: oldTarget && shownKey(oldTarget, field),
+    newTarget: newTarget && shownKey(newTarget, field),
+    linked: linked?.map((key) => shownKey(key, field)),
+    unlinked: unlinked?.map((key) => shownKey(key, field)),
+  };
+}
+
 /** The report as it may be printed. It hides what the text of a plan hides. */
 export function withSecretsHidden(report: LoadReport): LoadReport {
-  const shown = (field: string, value: unknown): unknown => (isSecret(field, value) ? HIDDEN : value);
   const rows = report.rows.map((row) => ({
     ...row,
-    key: Object.fromEntries(Object.entries(row.key).map(([field, value]) => [field, shown(field, value)])),
-    fields: row.fields.map(({ field, old, new: next }) => ({ field, old: shown(field, old), new: shown(field, next) })),
+    key: shownKey(row.key),
+    naturalKey: row.naturalKey && shownKey(row.naturalKey),
+    fields: row.fields.map(withFieldHidden),
   }));
   return { ...report, rows };
 }

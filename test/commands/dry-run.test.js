@@ -34,12 +34,16 @@ onEach('shows each row field by field, and writes nothing', async (t, p) => {
   const before = await p.snapshot({ own: true });
   t.regex(
     (await p.seed('migrate', '--dry-run')).stdout,
-    /~ change auth.user \(pk 1\).*initial_data.json:2\n +- name: "a"\n +\+ name: "b"\n +\+ add auth.user \(name "c"\)/,
+    /~ change auth.user \(name "a"\).*initial_data.json:2\n +- name: "a"\n +\+ name: "b"\n +\+ add auth.user \(name "c"\)/,
   );
   const { initialData } = JSON.parse((await p.seed('migrate', '--dry-run', '--json')).stdout);
   t.deepEqual(
     initialData.rows.map(({ fields }) => fields),
-    [[{ field: 'name', old: 'a', new: 'b' }], [{ field: 'name', new: 'c' }], [{ field: 'user', new: '(new row)' }]],
+    [
+      [{ field: 'name', old: 'a', new: 'b' }],
+      [{ field: 'name', new: 'c' }],
+      [{ field: 'user', new: '(new row)', newTarget: { name: 'c' } }],
+    ],
   );
   t.deepEqual(await p.snapshot({ own: true }), before);
   t.deepEqual((await p.api.migrate()).initialData.models, initialData.models);
@@ -82,16 +86,16 @@ onSqlite('summarises a long plan, and colours it', async (t, p) => {
     'tags.json': Array.from({ length: 50 }, (_, i) => record('blog.tag', i + 1, { slug: `s${i}` })),
   });
   const { stdout } = await p.start(['loaddata', 'tags', '--dry-run'], { env: { FORCE_COLOR: '1' } }).done;
-  t.true(stdout.includes('\x1b[32m+ add blog.tag (pk 10)'));
+  t.true(stdout.includes('\x1b[32m+ add blog.tag (slug "s9")'));
   t.regex(stdout, /and 40 more rows to add in blog.tag/);
-  t.regex((await p.seed('loaddata', 'tags', '--dry-run', '-v', '2')).stdout, /pk 50/);
+  t.regex((await p.seed('loaddata', 'tags', '--dry-run', '-v', '2')).stdout, /slug "s49"/);
 });
 
 onEach('loaddata --dry-run shows lists, and finds a dangling reference', async (t, p) => {
   await filledBlog(p);
   const before = await p.snapshot();
   const { rows } = await p.load([record('blog.post', 1, { tags: [2] })], { dryRun: true });
-  t.deepEqual(rows[0].fields, [{ field: 'tags', old: [1, 2], new: [2] }]);
+  t.deepEqual(rows[0].fields, [{ field: 'tags', old: [1, 2], new: [2], linked: [], unlinked: [{ slug: 'news' }] }]);
   await t.throwsAsync(p.load([record('blog.post', 1, { author: 9 })], { dryRun: true }), {
     message: /author: 9 refers to/,
   });

@@ -30,7 +30,7 @@ onEach('writes no unchanged row, and reports what it overwrites', async (t, p) =
   const { stderr } = await p.seed('migrate', '-v', '0');
   t.is(
     stderr,
-    'Warning: seeds/blog/initial_data.json:2: blog.tag (pk 1): changed label from "Mine" to "A" (it had been edited here)\n',
+    'Warning: seeds/blog/initial_data.json:2: blog.tag (slug "a"): changed label from "Mine" to "A" (it had been edited here)\n',
   );
 });
 
@@ -58,7 +58,7 @@ onEach('keep-edits merges field by field, and reports a conflict until it is set
   ]);
   const again = await p.api.migrate();
   t.true(again.upToDate);
-  t.regex(again.warnings[0], /\(pk 2\): conflict: kept label as "Mine", not "B2"/);
+  t.regex(again.warnings[0], /\(slug "b"\): conflict: kept label as "Mine", not "B2"/);
   await p.seed('migrate', '--force');
   t.deepEqual(await p.rows('blog_tag'), [
     [1, 'a2', 'A'],
@@ -233,7 +233,7 @@ for (const initialData of ['keep-edits', 'insert-only']) {
   onEach(`${initialData} holds back a record whose natural key the application has taken`, async (t, p) => {
     await (await blog(p, {}, { initialData })).sql("insert into blog_tag values (1, 'news', 'Mine')");
     const { warnings } = await install(p, [tag(100, 'news', 'News'), tag(101, 'tips')]);
-    t.regex(warnings.join(), /blog.tag \(pk 100\): held back \(another row has its natural key\)/);
+    t.regex(warnings.join(), /blog.tag \(slug "news"\): held back \(another row has its natural key\)/);
     t.deepEqual(await p.rows('blog_tag', 'id', 'label'), [
       [1, 'Mine'],
       [101, null],
@@ -244,7 +244,7 @@ for (const initialData of ['keep-edits', 'insert-only']) {
 onEach("keep-edits doesn't refill a list that was empty before initial_data held the row", async (t, p) => {
   await (await blog(p, {}, KEEP)).sql("insert into blog_post (id, title) values (1, 'x')");
   const { warnings } = await install(p, [tag(1, 'a'), record('blog.post', 1, { title: 'x', tags: [1] })]);
-  t.regex(warnings.join(), /conflict: kept tags as \[\], not \[1\]/);
+  t.regex(warnings.join(), /conflict: kept tags without adding \["a"\]/);
   await p.api.migrate();
   t.is(await p.count('blog_post_tags'), 0);
 });

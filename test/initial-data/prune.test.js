@@ -173,7 +173,7 @@ on('postgresql', 'prune never cascades into rows that row security hides', async
   await p.seed('migrate', '--url', url);
   await p.sql('insert into blog_order values (1)');
   const { stderr } = await p.write({ 'seeds/blog/initial_data.json': [] }).seed('migrate', '--url', url);
-  t.regex(stderr, /blog.tag \(pk 1\): kept .*cannot be read from here/);
+  t.regex(stderr, /blog.tag \(slug "a"\): kept .*cannot be read from here/);
   t.is(await p.count('blog_order'), 1);
 });
 
@@ -192,7 +192,7 @@ on('mysql', 'prune and flush respect a foreign key in a database that the user c
     'insert into far values (1)',
   );
   const { stderr } = await p.write({ 'seeds/blog/initial_data.json': [] }).seed('migrate', '--url', url);
-  t.regex(stderr, /blog.tag \(pk 1\): kept .*cannot be read from here/);
+  t.regex(stderr, /blog.tag \(slug "a"\): kept .*cannot be read from here/);
   for (const login of [url, p.url]) {
     t.regex(
       (await p.attempt('flush', '--no-input', '--url', login)).stderr,
