@@ -1,0 +1,134 @@
+// Finds what was probably meant as initial data, but has a name or a place by which it is not loaded.
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
+import { distance } from 'fastest-levenshtein';
+import { displayPath, isFolder, listFiles } from '../config/files.js';
+import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
+import { COMPRESSIONS } from './compression/codec.js';
+import { parseFileName } from './file-name.js';
+import { INITIAL_DATA } from './find.js';
+import { FORMAT_NAMES, formatOf } from './registry.js';
+
+/** The name with nothing but its letters. */
+const LETTERS = 'initialdata';
+const MOST_TYPOS = 2;
+/** Short forms that are too many edits away to count as typos. */
+const SHORT_FORMS = ['initial', 'initdata'];
+
+/** What an editor, a merge or a careful person adds to the name of a file's copy. */
+const BACKUP_MARKS = /^#|[#~]$|\.(bak|backup|old|orig|rej|save|swp|swo|tmp)$/gi;
+/** These describe data, and hold none. */
+const DOCUMENT = /^readme\b|\.(md|rst|schema\.json|d\.ts)$/i;
+/** Real extensions that are one edit from a format's. */
+const OTHER_EXTENSIONS = ['html', 'css', 'toml'];
+/** How many levels of subfolders are searched. */
+const DEPTH = 2;
+
+interface Entry {
+  name: string;
+  path: string;
+  isFolder: boolean;
+}
+
+function entriesOf(folder: string): Entry[] {
+  if (!isFolder(folder)) return [];
+  const entries = readdirSync(folder, { withFileTypes: true });
+  const visible = entries.filter(({ name }) => !name.startsWith('.') && name !== 'node_modules');
+  return visible.map((entry) => {
+    const file = path.join(folder, entry.name);
+    return { name: entry.name, path: file, isFolder: entry.isSymbolicLink() ? isFolder(file) : entry.isDirectory() };
+  });
+}
+
+/** Whether a name is like `initial_data`, whatever its case, separators, numbers and extensions. */
+function resemblesInitialData(name: string): boolean {
+  const parts = name.toLowerCase().split('.');
+  const letters = parts.map((part) => part.replace(/[^a-z]/g, ''));
+  // The second word may follow a dot, as in `initial.data.json`.
+  const spellings = [...letters, letters.slice(0, 2).join('')];
+  if (spellings.some((spelling) => distance(spelling, LETTERS) <= MOST_TYPOS)) return true;
+  return SHORT_FORMS.includes(letters[0] as string) || letters.join('').includes(LETTERS);
+}
+
+/** Whether a file that shows no format was meant to: `tags.jsn`, `tags.json.txt`. */
+function hasMistypedFormat(name: string): boolean {
+  const [, ...extensions] = name.toLowerCase().split('.');
+  return extensions.some((extension) => {
+    if (formatOf(extension.trim())) return true;
+    if (OTHER_EXTENSIONS.includes(extension) || COMPRESSIONS.some((known) => known === extension)) return false;
+    const sorted = (word: string): string => word.split('').sort().join('');
+    const isClose = (format: string): boolean =>
+      distance(extension, format) <= 1 || sorted(extension) === sorted(format);
+    return [...FORMAT_NAMES, 'yml'].some(isClose);
+  });
+}
+
+class NearMissSearch {
+  readonly found = new Set<string>();
+  private readonly fixtureFolders: Set<string>;
+  private readonly aliases: string[];
+
+  constructor(private readonly config: ProjectConfig) {
+    this.fixtureFolders = new Set([...config.apps.flatMap((app) => app.fixtureDirs), ...config.fixtureDirs]);
+    this.aliases = [DEFAULT_ALIAS, ...Object.keys(config.settings.databases ?? {})];
+  }
+
+  run(): void {
+    const { root, apps } = this.config;
+    for (const folder of this.fixtureFolders) this.search(folder, DEPTH);
+    for (const name of ['seeds', 'fixtures']) this.search(path.join(root, name), DEPTH);
+    // An app's own folder is the one that has its `management` module, and may have a misspelt `seeds`.
+    for (const app of apps) {
+      const folder = path.dirname(app.management);
+      this.search(folder, folder === root ? 0 : 1);
+    }
+  }
+
+  private search(folder: string, depth: number): void {
+    const isFixtureFolder = this.fixtureFolders.has(folder);
+    for (const entry of entriesOf(folder)) {
+      if (isFixtureFolder && entry.isFolder && entry.name === INITIAL_DATA) this.searchLoadedFolder(entry.path);
+      else if (this.isNearMiss(entry, { isFixtureFolder })) this.found.add(entry.path);
+      else if (entry.isFolder && depth > 0 && !this.fixtureFolders.has(entry.path)) this.search(entry.path, depth - 1);
+    }
+  }
+
+  /** Every file below `initial_data/` is loaded if its name shows a format. */
+  private searchLoadedFolder(folder: string): void {
+    for (const entry of entriesOf(folder)) {
+      if (entry.isFolder) this.searchLoadedFolder(entry.path);
+      else if (!parseFileName(entry.name).format && hasMistypedFormat(entry.name) && !isHarmless(entry)) {
+        this.found.add(entry.path);
+      }
+    }
+  }
+
+  private isNearMiss(entry: Entry, { isFixtureFolder }: { isFixtureFolder: boolean }): boolean {
+    if (!resemblesInitialData(entry.name)) return false;
+    if (entry.isFolder) return !this.fixtureFolders.has(entry.path) && entriesOf(entry.path).length > 0;
+    if (isHarmless(entry)) return false;
+    const { stem, format } = parseFileName(entry.name);
+    const alias = this.aliases.find((known) => stem.endsWith(`.${known}`));
+    if (format && alias && alias !== this.config.alias) return false;
+    const isLoaded = isFixtureFolder && format && (stem === INITIAL_DATA || stem === `${INITIAL_DATA}.${alias}`);
+    // Away from the fixtures, a file that shows no format is more likely code, such as a migration.
+    return !isLoaded && (isFixtureFolder || format !== undefined);
+  }
+}
+
+/** Whether the file is a document, or the backup of a fixture that is still beside it. */
+function isHarmless(entry: Entry): boolean {
+  if (DOCUMENT.test(entry.name)) return true;
+  const original = entry.name.replace(BACKUP_MARKS, '');
+  if (original === entry.name) return false;
+  const { stem } = parseFileName(original);
+  const neighbours = listFiles(path.dirname(entry.path)).map(parseFileName);
+  return neighbours.some((neighbour) => neighbour.format !== undefined && neighbour.stem === stem);
+}
+
+/** The shown paths of the files and folders that were probably meant as initial data, but are not loaded. */
+export function nearMissesOfInitialData(config: ProjectConfig): string[] {
+  const search = new NearMissSearch(config);
+  search.run();
+  return [...search.found].map((file) => displayPath(config.root, file)).sort();
+}
