@@ -3,7 +3,7 @@ import { slices } from '../collections/slices.js';
 import { SMALL_INTEGER } from '../values/numbers.js';
 import type { Value } from '../values/types.js';
 import type { Lookup, RowReader, ScanOptions, Selection } from './reader.js';
-import { nullPattern, type Column, type Row, type Table } from './schema.js';
+import { nullPattern, type Column, type Row, type Table, type UniqueIndex } from './schema.js';
 
 /** More than this in one list, and MariaDB turns it into a subquery. */
 export const KEYS_PER_LIST = 900;
@@ -11,16 +11,38 @@ export const KEYS_PER_LIST = 900;
 /** A row, with the index of the key that the database holds equal to the row's. */
 export type Match = [keyIndex: number, row: Row];
 
+/** The arguments of `findClashes`. */
+export interface ClashSearch {
+  table: Table;
+  index: UniqueIndex;
+  candidates: Row[];
+  columns: Column[];
+}
+
+/** What a lookup searches, for a join. A subquery keeps the bare names in an index's condition from being ambiguous. */
+export function searchedRows(tableSql: string, { among }: Lookup): string {
+  return among?.where === undefined ? tableSql : `(select * from ${tableSql} where ${among.where})`;
+}
+
+/** The condition, narrowed to the rows that a lookup searches. */
+function narrowed(condition: string, { among }: Lookup): string {
+  return among?.where === undefined ? condition : `${condition} and (${among.where})`;
+}
+
 /** The parts of reading that are the same on every database. */
 export abstract class BaseReader implements RowReader {
   abstract scan(table: Table, options: ScanOptions): AsyncIterable<Row[]>;
   abstract isEmpty(table: Table): Promise<boolean>;
+  abstract count(table: Table, limit: number): Promise<number>;
+  abstract digest(table: Table, columns: Column[]): Promise<string>;
 
   protected abstract quote(name: string): string;
   /** The rows of the table `t` that meet a condition with nothing to bind. */
   protected abstract select(selection: Selection, condition: string): Promise<Row[]>;
   /** The rows that have one of the keys and meet all of the conditions. No key holds a null. */
   protected abstract match(lookup: Lookup, conditions: string[]): Promise<Match[]>;
+  /** The rows that clash with one of the candidates, of which there is at least one. */
+  protected abstract matchClashes(search: ClashSearch): Promise<Match[]>;
 
   normalise(_column: Column, values: string[]): Promise<Value[]> {
     return Promise.resolve(values);
@@ -51,6 +73,13 @@ export abstract class BaseReader implements RowReader {
     return found;
   }
 
+  async findClashes(table: Table, index: UniqueIndex, candidates: Row[], columns: Column[]): Promise<Row[][]> {
+    if (candidates.length === 0) return [];
+    const found = candidates.map((): Row[] => []);
+    for (const [place, row] of await this.matchClashes({ table, index, candidates, columns })) found[place]?.push(row);
+    return found;
+  }
+
   /** `find`, for keys that all have their nulls where `sample` does. */
   private async findWithSameNulls(lookup: Lookup, sample: Row): Promise<Row[][]> {
     const by = lookup.by.filter((_, i) => sample[i] !== null);
@@ -58,7 +87,11 @@ export abstract class BaseReader implements RowReader {
     const conditions = nullColumns.map(({ name }) => `t.${this.quote(name)} is null`);
     if (by.length === 0) {
       const { table, columns, onMisfit } = lookup;
-      const rows = await this.all(table, { columns, onMisfit, where: () => conditions.join(' and ') });
+      const rows = await this.all(table, {
+        columns,
+        onMisfit,
+        where: () => narrowed(conditions.join(' and '), lookup),
+      });
       return lookup.keys.map(() => rows);
     }
     const keys = conditions.length > 0 ? lookup.keys.map((key) => key.filter((value) => value !== null)) : lookup.keys;
@@ -76,7 +109,7 @@ export abstract class BaseReader implements RowReader {
     const selection = { table, columns: isKeyAdded ? [...columns, column] : columns, lock, onMisfit };
     const rowsByKey = new Map<number, Row[]>();
     for (const condition of integerConditions(`t.${this.quote(column.name)}`, keys, { lock })) {
-      for (const row of await this.select(selection, condition)) {
+      for (const row of await this.select(selection, narrowed(condition, lookup))) {
         const key = Number(isKeyAdded ? row.pop() : row[keyPlace]);
         const rows = rowsByKey.get(key);
         if (rows) rows.push(row);

@@ -1,5 +1,5 @@
 import type { Value } from '../values/types.js';
-import type { Column, Row, Table } from './schema.js';
+import type { Column, Row, Table, UniqueIndex } from './schema.js';
 
 /** Binds a value of a column's type, and gives the SQL that stands for it. Call it in the order of the SQL. */
 export type Bind = (value: string, column: Pick<Column, 'type' | 'castTo'>) => string;
@@ -33,6 +33,8 @@ export interface Lookup extends Selection {
   keys: Row[];
   /** The last of `by` is a period, and matches those that it overlaps. */
   period?: boolean;
+  /** Give only the rows that meet this index's condition. */
+  among?: UniqueIndex;
 }
 
 /** Reads rows, in the spelling of `Value`. */
@@ -43,7 +45,19 @@ export interface RowReader {
   all(table: Table, options?: ScanOptions): Promise<Row[]>;
   /** For each key, the rows that have it. The database decides what is equal, and null matches null. */
   find(lookup: Lookup): Promise<Row[][]>;
+  /**
+   * For each candidate, the `columns` of the stored rows with which it would clash on the index. A candidate has a value
+   * for each of the index's `columns`.
+   */
+  findClashes(table: Table, index: UniqueIndex, candidates: Row[], columns: Column[]): Promise<Row[][]>;
   isEmpty(table: Table): Promise<boolean>;
+  /** The number of rows that this user can see, or `limit` if there are more. */
+  count(table: Table, limit: number): Promise<number>;
+  /**
+   * A fingerprint of these columns in all of the rows that this user can see. Any change to them changes it. It may also
+   * change by itself, as when the database stores the rows in another order, or cannot hash one. It needs a transaction.
+   */
+  digest(table: Table, columns: Column[]): Promise<string>;
   /** Values of an opaque type as the database would give them back. */
   normalise(column: Column, values: string[]): Promise<Value[]>;
 }

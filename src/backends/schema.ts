@@ -36,6 +36,30 @@ export interface UniqueKey {
   nullsNotDistinct?: boolean;
 }
 
+/** A generated column, with the SQL that computes it. */
+export interface ComputedColumn {
+  column: Column;
+  sql: string;
+}
+
+/** A unique index that is partial, or whose key has an expression or a generated column. Its SQL names columns bare. */
+export interface UniqueIndex {
+  name: string;
+  /** Every column that its key or its condition depends on. A generated column gives way to those it is made from. */
+  columns: Column[];
+  /** Its key, if that is only plain columns. */
+  keyColumns?: Column[];
+  /** SQL of each part of its key. */
+  expressions: string[];
+  /** SQL of each part's collation, where the index has its own. */
+  collations: (string | undefined)[];
+  /** SQL of a partial index's condition. */
+  where?: string;
+  nullsNotDistinct?: boolean;
+  /** The generated columns that its SQL names, each after any that it is made from. */
+  computed: ComputedColumn[];
+}
+
 export interface ForeignKey {
   columns: Column[];
   table: Table;
@@ -80,6 +104,8 @@ export interface Table {
   primaryKey: Column[];
   /** Those besides the primary key that cover every row. */
   uniqueKeys: UniqueKey[];
+  /** The unique indexes that a list of columns doesn't describe. A key over a generated column is in both lists. */
+  otherUniqueIndexes?: UniqueIndex[];
   foreignKeys: ForeignKey[];
   /** Foreign keys that need not hold for every row, because they are declared on a partition or not enforced. */
   partialForeignKeys?: ForeignKey[];

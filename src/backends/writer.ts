@@ -10,8 +10,11 @@ export interface RowWriter {
   insertTogether(batches: Iterable<Batch>): Promise<void>;
   /** Inserts one row that leaves `key` to the database, and gives the value that the key got. */
   insertWithKey(batch: Batch, key: Column): Promise<string>;
-  /** Each row holds the values of `by`, then those of `columns`. */
-  update(batch: Batch, by: Column[]): Promise<void>;
+  /**
+   * Each row holds the values of `by`, then those of `columns`. The result is the number of rows that now have those
+   * values, changed or not. It leaves out any that a trigger or row security passed over.
+   */
+  update(batch: Batch, by: Column[]): Promise<number>;
   /** Deletes the rows whose `columns` have the given values. */
   remove(batch: Batch): Promise<void>;
   /** Deletes rows that may refer to each other. The caller has checked that no row in sight refers to them. */

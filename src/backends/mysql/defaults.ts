@@ -14,7 +14,7 @@ const BIT_LITERAL = /^b'([01]+)'$/;
 const EMPTY_JSON: Record<string, string> = { 'json_array()': '[]', 'json_object()': '{}' };
 
 /** MySQL's catalog escapes an expression once more than its SQL does, and gives each of its bytes as a character. */
-function decodeExpression(catalogText: string): string {
+export function decodeExpression(catalogText: string): string {
   const sql = catalogText.replace(/\\([\\'])/g, '$1');
   const bytes = Buffer.from(sql, 'latin1');
   const isOneBytePerCharacter = bytes.toString('latin1') === sql;

@@ -75,6 +75,15 @@ export function encodeQueriesAs(db: Connection, encoding: 'utf8' | 'bytes'): voi
   db.config.charsetNumber = CHARSET_NUMBERS[encoding];
 }
 
+/** The protocol's flag FOUND_ROWS, which the driver sets unless the application has turned it off. */
+const FOUND_ROWS = 2;
+
+/** Whether an update's `affectedRows` includes the rows that had their new values already. */
+export function countsUnchangedRows(db: Connection): boolean {
+  const { clientFlags = 0 } = db.config as { clientFlags?: number };
+  return (clientFlags & FOUND_ROWS) !== 0;
+}
+
 /** A backslash, or anything but printable ASCII. */
 const NOT_PORTABLE = /[^ -[\]-~]/;
 

@@ -1,7 +1,9 @@
-import { BaseReader, type Match } from '../base-reader.js';
+import { BaseReader, type ClashSearch, type Match } from '../base-reader.js';
 import type { Bind, Lookup, ScanOptions, Selection } from '../reader.js';
-import type { Row, Table } from '../schema.js';
-import { query, quote, send, type Cell } from './driver.js';
+import type { Column, Row, Table } from '../schema.js';
+import { matchClashes } from './clashes.js';
+import { digestRows } from './digest.js';
+import { firstValue, query, quote, send, type Cell } from './driver.js';
 import { keyMatcher, matchRows } from './match.js';
 import type { SessionState } from './session-state.js';
 import { streamRows } from './stream.js';
@@ -19,6 +21,15 @@ export class MysqlReader extends BaseReader {
   async isEmpty(table: Table): Promise<boolean> {
     const rows = await query(this.state.db, `select 1 from ${table.sql} limit 1`);
     return rows.length === 0;
+  }
+
+  async count(table: Table, limit: number): Promise<number> {
+    const sql = `select count(*) from (select 1 from ${table.sql} limit ${limit}) t`;
+    return Number(await firstValue(this.state.db, sql));
+  }
+
+  digest(table: Table, columns: Column[]): Promise<string> {
+    return digestRows(this.state.db, table, columns);
   }
 
   scan(table: Table, { columns, where, orderBy = [], limit, onMisfit }: ScanOptions): AsyncGenerator<Row[]> {
@@ -39,5 +50,9 @@ export class MysqlReader extends BaseReader {
   protected match(lookup: Lookup, conditions: string[]): Promise<Match[]> {
     const { db, writeString } = this.state;
     return matchRows(db, lookup, keyMatcher(lookup.by, writeString), conditions);
+  }
+
+  protected matchClashes(search: ClashSearch): Promise<Match[]> {
+    return matchClashes(this.state, search);
   }
 }

@@ -11,8 +11,9 @@ import {
   type TableLink,
 } from '../schema.js';
 import { correctDefaults, correctMembers, type WritableConnection } from './catalog-gaps.js';
-import { defaultOf } from './defaults.js';
+import { decodeExpression, defaultOf } from './defaults.js';
 import { isMariaDb, portableString, query, quote, type Connection } from './driver.js';
+import { addOtherIndex, type IndexEntry } from './indexes.js';
 import { BASE_TABLES } from './tables.js';
 import { typeOf } from './types.js';
 
@@ -146,28 +147,34 @@ function columnFrom(entry: ColumnEntry, type: ColumnType, server: Server): Colum
   };
 }
 
-/** Gives the tables their columns. The result has each column that ends a versioned row's period. */
-async function readColumns(db: Connection, schema: Schema, scope: Scope): Promise<Set<Column>> {
+/** Gives the tables their columns. The result has the SQL of each generated column. */
+async function readColumns(db: Connection, schema: Schema, scope: Scope): Promise<Map<Column, string>> {
   const server = { isMariaDb: await isMariaDb(db) };
   const entries = await readColumnEntries(db, scope);
   const jsonText = await findJsonText(db, entries, scope, server);
-  const rowEnds = new Set<Column>();
+  const generations = new Map<Column, string>();
   for (const entry of entries) {
     const table = schema.get(entry.table_name);
     if (!table) continue;
     const type = jsonText.has(entry) ? JSON_TEXT : declaredType(entry, server);
     const column = columnFrom(entry, type, server);
     table.columns.push(column);
-    if (entry.generation_expression === 'ROW END') rowEnds.add(column);
+    const sql = entry.generation_expression;
+    if (sql) generations.set(column, server.isMariaDb ? sql : decodeExpression(sql));
   }
-  return rowEnds;
+  return generations;
 }
 
 /** MariaDB adds a versioned table's row end to each of its keys. Among the present rows that is a constant. */
-async function readUniqueKeys(db: Connection, schema: Schema, scope: Scope, rowEnds: Set<Column>): Promise<void> {
-  const entries = await readView<{ table_name: string; index_name: string; column_name: string | null }>(
+async function readUniqueKeys(
+  db: Connection,
+  schema: Schema,
+  scope: Scope,
+  generations: Map<Column, string>,
+): Promise<void> {
+  const entries = await readView<IndexEntry>(
     db,
-    ['table_name', 'index_name', 'column_name'],
+    ['table_name', 'index_name', 'column_name', 'sub_part'],
     `statistics where table_schema = database() and ${isInScope(scope)} and non_unique = 0
      order by index_name <> 'PRIMARY', index_name, seq_in_index`,
   );
@@ -175,11 +182,17 @@ async function readUniqueKeys(db: Connection, schema: Schema, scope: Scope, rowE
     const [{ table_name: tableName, index_name: name }] = parts;
     const table = schema.get(tableName);
     if (!table) continue;
-    const columnNames = parts.map((part) => part.column_name);
-    const columns = columnsNamed(table, columnNames)?.filter((column) => !rowEnds.has(column));
-    if (!columns) continue;
-    if (name === 'PRIMARY') table.primaryKey = columns;
-    else addUniqueKey(table, { name, columns });
+    const rowEnd = table.columns.find((column) => generations.get(column) === 'ROW END');
+    const keyParts = parts.filter((part) => part.column_name !== rowEnd?.name);
+    const columnNames = keyParts.map((part) => part.column_name);
+    const columns = columnsNamed(table, columnNames);
+    if (columns && name === 'PRIMARY') {
+      table.primaryKey = columns;
+      continue;
+    }
+    if (columns) addUniqueKey(table, { name, columns });
+    const isPlain = columns?.every((column) => !column.generated);
+    if (!isPlain) await addOtherIndex(db, table, { name, entries: keyParts }, generations);
   }
 }
 
@@ -251,8 +264,8 @@ export async function readSchema(db: Connection, writable: WritableConnection, n
   // A trigger may write to any table, so the caller must know of each that forbids savepoints.
   const scope = names && triggers.length > 0 ? [...names, ...(await listAriaTables(db))] : names;
   const schema = await readTables(db, scope);
-  const rowEnds = await readColumns(db, schema, scope);
-  await readUniqueKeys(db, schema, scope, rowEnds);
+  const generations = await readColumns(db, schema, scope);
+  await readUniqueKeys(db, schema, scope, generations);
   await readForeignKeys(db, schema, scope);
   for (const trigger of triggers) addTrigger(schema, trigger);
   await correctMembers(schema, writable);

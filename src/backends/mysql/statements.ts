@@ -1,8 +1,9 @@
 // Writes INSERT and UPDATE statements, each small enough for one packet.
+import type { ResultSetHeader } from 'mysql2';
 import { slices } from '../../collections/slices.js';
 import { sizeOf } from '../../values/size.js';
 import type { Batch, Column, Row } from '../schema.js';
-import { query, quote, send, type Connection } from './driver.js';
+import { countsUnchangedRows, query, quote, send, type Connection } from './driver.js';
 import { sendAhead, tooLarge } from './large-values.js';
 import { keyMatcher } from './match.js';
 import { BAD_VALUE } from './refusal.js';
@@ -23,17 +24,18 @@ const ROWS_PER_UPDATE = 100;
 const CHARACTER_BYTES = 3;
 
 /** Runs a statement, and throws if the server only warns that it has changed a value. */
-async function runStrictly({ db, packetBytes }: Destination, sql: string): Promise<void> {
+async function runStrictly({ db, packetBytes }: Destination, sql: string): Promise<ResultSetHeader> {
   // The server would answer a statement that is too long by closing the connection.
   if (sql.length * CHARACTER_BYTES > packetBytes && Buffer.byteLength(sql) >= packetBytes) {
     throw tooLarge('the row', packetBytes);
   }
-  const { warningStatus } = await send(db, sql);
-  if (warningStatus === 0) return;
+  const result = await send(db, sql);
+  if (result.warningStatus === 0) return result;
   for (const [, code, message] of await query(db, 'show warnings')) {
     const errno = Number(code);
     if (message && BAD_VALUE.includes(errno)) throw Object.assign(new Error(message), { errno });
   }
+  return result;
 }
 
 export async function insertRows(destination: Destination, { table, columns, rows, onSent }: Batch): Promise<void> {
@@ -63,12 +65,12 @@ export async function insertRows(destination: Destination, { table, columns, row
   if (tuples) await runStrictly(destination, opening + tuples);
 }
 
-/** Each row holds the values of `by`, then those of `columns`. */
+/** Each row holds the values of `by`, then those of `columns`. The result is the number of rows that were matched. */
 export async function updateRows(
   destination: Destination,
   { table, columns, rows }: Batch,
   by: Column[],
-): Promise<void> {
+): Promise<number> {
   const { db, writeString, packetBytes } = destination;
   const matcher = keyMatcher(by, writeString);
   const writers = columns.map(({ type }) => literalWriter(type, writeString));
@@ -91,10 +93,14 @@ export async function updateRows(
   const hasLargeRow = rows.some((row) => sizeOf(row) > STATEMENT_CHARACTERS / ROWS_PER_UPDATE);
   // Each assignment sees those before it, so a key that is also assigned must not choose among values.
   const assignsKey = columns.some((column) => by.includes(column));
+  let matched = 0;
   for (const slice of slices(rows, hasLargeRow || assignsKey ? 1 : ROWS_PER_UPDATE)) {
     const [first, second] = slice;
     const values = first && !second ? await valuesForOneRow(first) : valuesForManyRows(slice);
     const assignments = columns.map(({ name }, i) => `t.${quote(name)} = ${values[i]}`);
-    await runStrictly(destination, `update ${table.sql} t set ${assignments.join()} where ${matcher.anyOf(slice)}`);
+    const sql = `update ${table.sql} t set ${assignments.join()} where ${matcher.anyOf(slice)}`;
+    const { affectedRows } = await runStrictly(destination, sql);
+    matched += countsUnchangedRows(db) ? affectedRows : slice.length;
   }
+  return matched;
 }

@@ -46,8 +46,8 @@ export class MysqlWriter implements RowWriter {
     return id as string;
   }
 
-  async update(batch: Batch, by: Column[]): Promise<void> {
-    await updateRows(await this.destinationFor(batch.table), batch, by);
+  async update(batch: Batch, by: Column[]): Promise<number> {
+    return updateRows(await this.destinationFor(batch.table), batch, by);
   }
 
   async remove({ table, columns, rows }: Batch): Promise<void> {

@@ -19,6 +19,12 @@ export async function query(db: Connection, text: string, values?: unknown[]): P
   return lastResult?.rows ?? [];
 }
 
+/** Runs a statement, and gives the number of rows that it wrote. */
+export async function rowsWritten(db: Connection, text: string, values: unknown[]): Promise<number> {
+  const { rowCount } = await db.query({ text, values });
+  return rowCount ?? 0;
+}
+
 /** The first row of a query's result, or an empty list if the result has no rows. */
 export async function firstRow(db: Connection, text: string, values?: unknown[]): Promise<Row> {
   const rows = await query(db, text, values);

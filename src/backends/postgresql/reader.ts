@@ -1,9 +1,10 @@
 import { sizeOf } from '../../values/size.js';
 import type { ColumnType, Value } from '../../values/types.js';
-import { BaseReader, type Match } from '../base-reader.js';
+import { BaseReader, searchedRows, type ClashSearch, type Match } from '../base-reader.js';
+import { candidateKeys, clashConditions } from '../clashes.js';
 import type { Bind, Lookup, ScanOptions, Selection } from '../reader.js';
 import type { Column, Row, Table } from '../schema.js';
-import { query, quote, type Connection } from './driver.js';
+import { firstRow, firstValue, query, quote, type Connection } from './driver.js';
 import { columnList, decodeRows, joinConditions, keyType, only, Parameters } from './rows.js';
 import { encoder } from './types.js';
 
@@ -15,6 +16,8 @@ const FETCH_BYTES = 1024 * 1024;
 /** With this off, a policy that would hide rows raises an error instead. */
 const SHOW_ALL_ROWS = 'set local row_security = off';
 const CLOSE_CURSOR = 'close seed_rows; set local row_security to default';
+
+const cast = (sql: string, { castTo = 'text' }: Column): string => `${sql}::${castTo}`;
 
 const fetchStatement = (count: number): string => `fetch ${count} from seed_rows`;
 
@@ -67,6 +70,17 @@ export class PostgresReader extends BaseReader {
     return rows.length === 0;
   }
 
+  async count(table: Table, limit: number): Promise<number> {
+    return Number(await firstValue(this.db, `select count(*) from (select from ${only(table)} limit ${limit}) t`));
+  }
+
+  /** The hash is that of partitioning, whose 64 bits stay the same from version to version. */
+  async digest(table: Table, columns: Column[]): Promise<string> {
+    const hash = `pg_catalog.hashtextextended(row(${columnList(columns, 't.')})::text collate "C", 0)`;
+    const [count, sum] = await firstRow(this.db, `select count(*), coalesce(sum(${hash}), 0) from ${only(table)} t`);
+    return `${count}:${sum}`;
+  }
+
   async *scan(table: Table, options: ScanOptions): AsyncGenerator<Row[]> {
     const { db } = this;
     const parameters = new Parameters();
@@ -101,13 +115,29 @@ export class PostgresReader extends BaseReader {
     return decodeRows(await query(this.db, sql), columns);
   }
 
-  protected async match({ table, by, keys, columns, lock, period }: Lookup, conditions: string[]): Promise<Match[]> {
+  protected async match(lookup: Lookup, conditions: string[]): Promise<Match[]> {
+    const { table, by, keys, columns, lock, period } = lookup;
     const parameters = new Parameters();
     const allConditions = [...joinConditions(by, { period }), ...conditions];
     const sql = `select ${columnList(columns, 't.')}, v.place from ${parameters.relation(by, keys)}
-      join ${only(table)} t on ${allConditions.join(' and ')}${lock ? ' for update of t' : ''}`;
+      join ${searchedRows(only(table), lookup)} t on ${allConditions.join(' and ')}${lock ? ' for update of t' : ''}`;
+    return this.queryMatches(sql, parameters, columns);
+  }
+
+  protected matchClashes({ table, index, candidates, columns }: ClashSearch): Promise<Match[]> {
+    const parameters = new Parameters();
+    const values = ['v.place', ...index.columns.map((column, i) => cast(`v.c${i}`, column))];
+    const rows = `select ${values.join()} from ${parameters.relation(index.columns, candidates)}`;
+    const selectList = [...columns.map(({ name }) => `t.${quote(name)}`), 'v.seed_place'];
+    // OFFSET keeps the planner from computing the key of a candidate that doesn't meet the condition.
+    const sql = `select ${selectList.join()} from (${candidateKeys(table, index, rows, { quote, cast })} offset 0) v
+      join ${only(table)} t on ${clashConditions(index).join(' and ')}`;
+    return this.queryMatches(sql, parameters, columns);
+  }
+
+  /** Runs a query that gives the columns, and then the place of a key, counted from 1. */
+  private async queryMatches(sql: string, parameters: Parameters, columns: Column[]): Promise<Match[]> {
     const rows = await query(this.db, sql, parameters.values);
-    // The last cell is the key's place, counted from 1.
     return decodeRows(rows, columns).map((row) => [Number(row.pop()) - 1, row]);
   }
 

@@ -1,5 +1,4 @@
 import {
-  addUniqueKey,
   addUnreadForeignKey,
   columnsNamed,
   emptyTable,
@@ -10,6 +9,7 @@ import {
 } from '../schema.js';
 import { evaluateDefaults } from './defaults.js';
 import { literal, queryObjects, quote, type Connection } from './driver.js';
+import { readIndexes } from './indexes.js';
 import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
@@ -37,7 +37,7 @@ const tableName = (oid: string): string =>
   `(select case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end
     from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = ${oid})`;
 
-/** SQL for the names of a table's columns with these numbers. An expression in an index gives null. */
+/** SQL for the names of a table's columns with these numbers. */
 const columnNames = (oid: string, numbers: string): string =>
   `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
      left join pg_attribute a on a.attrelid = ${oid} and a.attnum = u.number order by u.place)`;
@@ -163,33 +163,6 @@ async function readColumns(db: Connection, tables: TablesByOid): Promise<void> {
   for (const entry of entries) tables.get(entry.tableOid)?.columns.push(columnFrom(entry, types));
 }
 
-interface IndexEntry {
-  tableOid: string;
-  name: string;
-  isPrimary: boolean;
-  nullsNotDistinct: boolean;
-  columnNames: (string | null)[];
-}
-
-async function readUniqueKeys(db: Connection, tables: TablesByOid, version: number): Promise<void> {
-  const entries = await queryObjects<IndexEntry>(
-    db,
-    `select i.indrelid as "tableOid", c.relname as name, i.indisprimary as "isPrimary",
-       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
-       ${columnNames('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as "columnNames"
-     from pg_index i join pg_class c on c.oid = i.indexrelid
-     where i.indrelid = any(${oidArray(tables.keys())}) and i.indisunique and i.indisvalid and i.indpred is null
-     order by not i.indisprimary, c.relname`,
-  );
-  for (const entry of entries) {
-    const table = tables.get(entry.tableOid);
-    const columns = table && columnsNamed(table, entry.columnNames);
-    if (!columns) continue;
-    if (entry.isPrimary) table.primaryKey = columns;
-    else addUniqueKey(table, { name: entry.name, columns, nullsNotDistinct: entry.nullsNotDistinct });
-  }
-}
-
 interface ForeignKeyEntry {
   tableOid: string;
   columnNames: string[];
@@ -246,7 +219,7 @@ export async function readSchema(db: Connection, names?: string[]): Promise<Sche
   const { version } = entries[0];
   const tables: TablesByOid = new Map(entries.map((entry) => [entry.oid, tableFrom(entry)]));
   await readColumns(db, tables);
-  await readUniqueKeys(db, tables, version);
+  await readIndexes(db, tables, { oids: oidArray(tables.keys()), version });
   for (const entry of await readForeignKeyEntries(db, tables, version)) addForeignKey(tables, entry);
   await evaluateDefaults(db, [...tables.values()]);
   return new Map([...tables.values()].map((table) => [table.name, table]));

@@ -5,7 +5,7 @@ import { nullPattern, type Batch, type Column, type Table } from '../schema.js';
 import type { Sequences } from '../sequences.js';
 import { insertWithReservedKey, type RowWriter } from '../writer.js';
 import { copyRows } from './copy.js';
-import { query, quote, type Connection } from './driver.js';
+import { query, quote, rowsWritten, type Connection } from './driver.js';
 import { refusalOf } from './refusal.js';
 import { columnList, joinConditions, only, Parameters } from './rows.js';
 import { readSchema } from './schema.js';
@@ -107,17 +107,19 @@ export class PostgresWriter implements RowWriter {
     await query(this.db, steps.length > 0 ? `with ${steps.join()} ${main}` : main, parameters.values);
   }
 
-  async update({ table, columns, rows }: Batch, by: Column[]): Promise<void> {
+  async update({ table, columns, rows }: Batch, by: Column[]): Promise<number> {
     const assignments = columns.map((column, i) => `${quote(column.name)} = ${castCell(column, by.length + i)}`);
     const equalities = joinConditions(by);
+    let written = 0;
     for (const group of groupBy(rows, (row) => nullPattern(row, by.length)).values()) {
       const [sample] = group;
       const conditions = by.map(({ name }, i) => (sample[i] === null ? `t.${quote(name)} is null` : equalities[i]));
       const parameters = new Parameters();
       const source = parameters.relation([...by, ...columns], group);
       const sql = `update ${only(table)} t set ${assignments.join()} from ${source} where ${conditions.join(' and ')}`;
-      await query(this.db, sql, parameters.values);
+      written += await rowsWritten(this.db, sql, parameters.values);
     }
+    return written;
   }
 
   remove(batch: Batch): Promise<void> {

@@ -1,8 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { slices } from '../../collections/slices.js';
-import { BaseReader, type Match } from '../base-reader.js';
+import { BaseReader, searchedRows, type ClashSearch, type Match } from '../base-reader.js';
 import type { Lookup, ScanOptions, Selection } from '../reader.js';
-import type { Row, Table } from '../schema.js';
+import type { Column, Row, Table } from '../schema.js';
+import { matchClashes } from './clashes.js';
+import { digestRows } from './digest.js';
 import { promised, quote } from './driver.js';
 import { columnList, keyMatcher, rowDecoder } from './rows.js';
 import { scanRows, selectRows } from './scan.js';
@@ -24,7 +26,7 @@ function matchRows(statements: StatementCache, lookup: Lookup, conditions: strin
   for (const slice of slices([...keys.entries()], rowsPerStatement(width))) {
     // CROSS JOIN keeps the keys in the outer loop.
     const sql = `select ${columnList(columns, 't.')}, v.column1 from (values ${placeholderRows(slice.length, width)}) v
-      cross join ${table.sql} t where ${where}`;
+      cross join ${searchedRows(table.sql, lookup)} t where ${where}`;
     const parameters: Stored[] = [];
     for (const [index, key] of slice) parameters.push(index, ...matcher.parameters(key));
     for (const stored of statements.get(sql).raw().all(parameters) as Stored[][]) {
@@ -48,6 +50,15 @@ export class SqliteReader extends BaseReader {
     return promised(() => this.statements.scalar(`select 1 from ${table.sql} limit 1`) === null);
   }
 
+  count(table: Table, limit: number): Promise<number> {
+    const sql = `select count(*) from (select 1 from ${table.sql} limit ${limit})`;
+    return promised(() => Number(this.statements.scalar(sql)));
+  }
+
+  digest(table: Table, columns: Column[]): Promise<string> {
+    return promised(() => digestRows(this.statements.db, table, columns));
+  }
+
   async *scan(table: Table, options: ScanOptions): AsyncGenerator<Row[]> {
     for (const rows of scanRows(this.statements.db, table, options)) {
       yield rows;
@@ -62,5 +73,9 @@ export class SqliteReader extends BaseReader {
 
   protected match(lookup: Lookup, conditions: string[]): Promise<Match[]> {
     return promised(() => matchRows(this.statements, lookup, conditions));
+  }
+
+  protected matchClashes(search: ClashSearch): Promise<Match[]> {
+    return promised(() => matchClashes(this.statements, search));
   }
 }

@@ -9,7 +9,7 @@ import { encoder, type Stored } from './values.js';
 
 const BATCH_BYTES = 256 * 1024;
 /** Older versions of SQLite allow a function 127 arguments. */
-const MAX_ARGUMENTS = 120;
+export const MAX_ARGUMENTS = 120;
 
 /** Takes a row's values, and says whether it has had enough rows. */
 type RowCallback = (stored: Stored[]) => boolean;
@@ -32,7 +32,7 @@ function callbackSlotOf(db: Connection): { callback: RowCallback } {
 }
 
 /** Runs a query that calls `seed_row`. The driver passes a function its arguments three times as fast as it builds rows. */
-function runWithCallback(db: Connection, sql: string, callback: RowCallback): void {
+export function runWithCallback(db: Connection, sql: string, callback: RowCallback): void {
   const slot = callbackSlotOf(db);
   slot.callback = callback;
   try {

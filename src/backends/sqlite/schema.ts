@@ -1,6 +1,5 @@
 import { groupBy } from '../../collections/group-by.js';
 import {
-  addUniqueKey,
   addUnreadForeignKey,
   columnsNamed,
   emptyTable,
@@ -11,6 +10,7 @@ import {
 } from '../schema.js';
 import { typeOf } from './declared-type.js';
 import { quote, select, type Connection } from './driver.js';
+import { addIndexes, readIndexEntries, type IndexEntry } from './indexes.js';
 import { UNTYPED } from './values.js';
 
 /** Django declares a JSON field as text with this check. The group is the column's name. */
@@ -126,33 +126,6 @@ function readTables(db: Connection, entries: TableEntry[]): Table[] {
   });
 }
 
-/** One column of a unique index. An expression has no column name. */
-interface IndexEntry {
-  tableName: string;
-  indexName: string;
-  columnName: string | null;
-  collation: string;
-}
-
-function readIndexEntries(db: Connection, names: string[]): IndexEntry[] {
-  return selectFor<IndexEntry>(
-    db,
-    names,
-    `select t.value as tableName, i.name as indexName, c.name as columnName, c.coll as collation
-     from json_each(?) t, pragma_index_list(t.value) i, pragma_index_xinfo(i.name) c
-     where c.key and i."unique" and not i.partial order by i.name, c.seqno`,
-  );
-}
-
-function addUniqueKeys(tables: ByName<Table>, entries: IndexEntry[]): void {
-  for (const [name, parts] of groupBy(entries, ({ indexName }) => indexName)) {
-    const table = tables.get(parts[0].tableName);
-    const columnNames = parts.map(({ columnName }) => columnName);
-    const columns = table && columnsNamed(table, columnNames);
-    if (columns) addUniqueKey(table, { name, columns });
-  }
-}
-
 /** One column of a foreign key. A key that names no target columns refers to the primary key. */
 interface ForeignKeyEntry {
   tableName: string;
@@ -223,8 +196,8 @@ export function readSchema(db: Connection, names?: string[]): Schema {
   const tables = new ByName(tableList);
 
   const indexEntries = readIndexEntries(db, tableNames);
-  addUniqueKeys(tables, indexEntries);
-  const collated = indexEntries.filter(({ collation }) => collation !== 'BINARY');
+  addIndexes(db, tableList, indexEntries);
+  const collated = indexEntries.filter(({ collation, partial }) => collation !== 'BINARY' && !partial);
   for (const parts of readForeignKeys(db, tableNames)) addForeignKey({ tables, allEntries, collated }, parts);
   markTriggers(db, tables);
   return new Map(tableList.map((table) => [table.name, table]));

@@ -110,13 +110,14 @@ export class SqliteWriter implements RowWriter {
     for (const index of [...indexes.values()].flat()) db.exec(`drop index ${index}`);
   }
 
-  update(batch: Batch, by: Column[]): Promise<void> {
+  update(batch: Batch, by: Column[]): Promise<number> {
     return promised(() => this.updateRows(batch, by));
   }
 
-  private updateRows({ table, columns, rows }: Batch, by: Column[]): void {
+  private updateRows({ table, columns, rows }: Batch, by: Column[]): number {
     const assignments = columns.map(({ name }) => `${quote(name)} = ?`).join(', ');
     const encode = rowEncoder(columns);
+    let written = 0;
     for (const group of groupBy(rows, (row) => nullPattern(row, by.length)).values()) {
       const [sample] = group;
       const matcher = keyMatcher(by.filter((_, i) => sample[i] !== null));
@@ -126,9 +127,10 @@ export class SqliteWriter implements RowWriter {
       const statement = this.statements.get(sql);
       for (const row of group) {
         const key = row.slice(0, by.length).filter((value) => value !== null);
-        statement.run(encode(row.slice(by.length), []), matcher.parameters(key));
+        written += statement.run(encode(row.slice(by.length), []), matcher.parameters(key)).changes;
       }
     }
+    return written;
   }
 
   remove({ table, columns, rows }: Batch): Promise<void> {
