@@ -5,6 +5,7 @@ type State = AppStatus['migrations' | 'hooks'][number]['state'];
 
 const DONE = '[x]';
 const TO_DO = '[ ]';
+const SKIPPED = '[-]';
 const NEEDS_ATTENTION = '[!]';
 
 const STATES: Record<State, { mark: string; note?: string }> = {
@@ -17,6 +18,7 @@ const STATES: Record<State, { mark: string; note?: string }> = {
   missing: { mark: NEEDS_ATTENTION, note: 'applied, but its file is gone' },
   edited: { mark: NEEDS_ATTENTION, note: 'edited since it ran' },
   unmatched: { mark: NEEDS_ATTENTION, note: 'matches no model' },
+  skipped: { mark: SKIPPED, note: 'skipped' },
 };
 
 const TITLE_WIDTH = 12;
@@ -45,7 +47,8 @@ function appLines(app: AppStatus, colours: Colours): string[] {
   const hooks = app.hooks.map(({ file, state }) => stateLine(file, state, colours));
   return [
     '',
-    colours.bold(app.name),
+    colours.bold(app.name) +
+      (app.ahead ? colours.dim('  skipped by migrate: the database has had a later release') : ''),
     ...titled('migrations', migrations),
     ...titled('hooks', hooks),
     ...fixtureLines(app.fixtures, colours),

@@ -7,6 +7,7 @@ import { tablesFilled } from '../hooks/mentions.js';
 import { recordFor } from '../hooks/plan.js';
 import { reloadInitialData } from '../initial-data/step.js';
 import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { findLaterRelease, refuseIfLater, type DowngradeOptions } from '../install/later-release.js';
 import { refuseIfReferred } from '../install/referrers.js';
 import { withLockedState, type State } from '../install/state.js';
 import { bareName } from '../ledger/names.js';
@@ -21,7 +22,7 @@ import { readAllModels, workspaceOf, type Run } from '../run/run.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
 import { emitPostMigrate } from '../signals/step.js';
 
-export interface StartOverOptions extends LockOptions, HandlerOptions {}
+export interface StartOverOptions extends LockOptions, HandlerOptions, DowngradeOptions {}
 
 export interface FlushReport {
   /** The models that were emptied. */
@@ -42,6 +43,7 @@ export async function flush(context: Context, options: StartOverOptions): Promis
   const files = await findMigrations(context.config);
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
+    refuseIfLater(findLaterRelease(state, options));
     await checkBeforeRun(state);
     refuseIfBehind(state);
     const models = await state.read((session) => readAllModels(state, session));

@@ -1,4 +1,7 @@
+import type { App } from '../config/apps.js';
 import { checkBeforeRun, checkHistory, startCheckedRun } from '../install/checks.js';
+import { announceRelease, findLaterRelease, planBeside, type DowngradeOptions } from '../install/later-release.js';
+import { emitForSkipped, withoutApps } from '../install/replica-handlers.js';
 import { reportOf, type MigrateReport, type Results } from '../install/report.js';
 import { withLockedState, withSnapshot, type LockedState, type State } from '../install/state.js';
 import {
@@ -10,16 +13,17 @@ import {
   realSteps,
   type FourSteps,
 } from '../install/steps.js';
-import { findMigrations } from '../migrations/files.js';
+import { findMigrations, labelOf } from '../migrations/files.js';
 import { goalOf, type Goal } from '../migrations/goal.js';
+import type { MigrationPlan } from '../migrations/plan.js';
 import { inKnexOrder } from '../migrations/split.js';
 import type { Context } from '../models/context.js';
 import { forgetInterruption } from '../run/interruption.js';
 import type { LockOptions } from '../run/lock.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
-import { emitPreMigrate } from '../signals/step.js';
+import { emitPostMigrate, emitPreMigrate } from '../signals/step.js';
 
-export interface MigrateOptions extends LockOptions, HandlerOptions {
+export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOptions {
   /** Migrate only this app, and those that it needs or that need it. */
   app?: string;
   /** The app's migration to go forwards or backwards to, or `zero`. */
@@ -32,38 +36,81 @@ export interface MigrateOptions extends LockOptions, HandlerOptions {
   force?: boolean;
   /** Run again a step that a dead run left half applied, once it has been undone by hand. */
   retry?: boolean;
+  /** @internal Is given the other apps' migrations that a rollback would revert, and rejects to stop it. */
+  confirmTakenAlong?: (migrations: string[]) => Promise<void>;
 }
 
 export async function migrate(context: Context, options: MigrateOptions): Promise<MigrateReport> {
   const files = await findMigrations(context.config);
   const goal = goalOf(files, options);
   if (options.dryRun) return reportOf(await withSnapshot(context, files, (state) => preview(state, goal, options)));
-  if (options.fake) return reportOf(await withLockedState(context, files, options, (state) => fake(state, goal)));
+  if (options.fake) {
+    return reportOf(await withLockedState(context, files, options, (state) => fake(state, goal, options)));
+  }
 
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
+    const { plan, ahead } = planRelease(state, goal, options);
+    if (skipsEveryApp(state, ahead)) {
+      await emitForSkipped(state, handlers, 'preMigrate', ahead);
+      await emitForSkipped(state, handlers, 'postMigrate', ahead);
+      return reportOf(await install(state.migrations, plan, NO_STEPS, ahead));
+    }
+
     await checkBeforeRun(state, options);
-    const plan = state.migrations.state.plan(goal);
+    await confirmTakenAlong(goal, plan, options);
     const run = await startCheckedRun(state);
-    await emitPreMigrate(run, handlers);
-    return reportOf(await install(state.migrations, plan, realSteps(run, handlers, options)));
+    await emitForSkipped(run, handlers, 'preMigrate', ahead);
+    await emitPreMigrate(withoutApps(run, ahead), handlers);
+    async function postMigrate(): Promise<string[]> {
+      await emitForSkipped(run, handlers, 'postMigrate', ahead);
+      return emitPostMigrate(withoutApps(run, ahead), handlers);
+    }
+    const steps = { ...realSteps(run, handlers, options), postMigrate };
+    return reportOf(await install(state.migrations, plan, steps, ahead));
   });
+}
+
+/** The way to the goal, which leaves out the apps that are `ahead` of this release. */
+function planRelease(state: State, goal: Goal, options: MigrateOptions): { plan: MigrationPlan; ahead: App[] } {
+  const later = findLaterRelease(state, options);
+  const plan = planBeside(later, state.migrations.state.plan(goal));
+  if (!options.allowDowngrade) announceRelease(state, later);
+  if (later) state.migrations.state.warn(state.log);
+  return { plan, ahead: later?.apps ?? [] };
+}
+
+/** Such a run doesn't write to the ledger either, and has no need to know which table is which. */
+function skipsEveryApp({ config }: State, ahead: App[]): boolean {
+  return ahead.length > 0 && ahead.length === config.apps.length;
+}
+
+async function confirmTakenAlong(goal: Goal, { revert }: MigrationPlan, options: MigrateOptions): Promise<void> {
+  const takenAlong = revert.filter(({ app }) => app !== goal.app);
+  if (takenAlong.length > 0) await options.confirmTakenAlong?.(takenAlong.map(labelOf));
 }
 
 /** What `migrate` would do. It runs no migration, hook or handler. */
 async function preview(state: State, goal: Goal, options: MigrateOptions): Promise<Results> {
   const { migrations } = state;
+  if (options.fake) {
+    if (state.question) throw state.question;
+    migrations.state.warn(state.log);
+    return install(migrations, migrations.state.plan(goal), fakedFor(goal, previewFakeSteps(state)));
+  }
+  const { plan, ahead } = planRelease(state, goal, options);
+  if (skipsEveryApp(state, ahead)) return install(migrations, plan, NO_STEPS, ahead);
   if (state.question) throw state.question;
-  if (options.fake) migrations.state.warn(state.log);
-  else await checkHistory(state);
-  const steps = options.fake ? fakedFor(goal, previewFakeSteps(state)) : previewSteps(state, options);
-  return install(migrations, migrations.state.plan(goal), steps);
+  await checkHistory(state);
+  return install(migrations, plan, previewSteps(state, options), ahead);
 }
 
-async function fake(state: LockedState, goal: Goal): Promise<Results> {
+/** A person's word on what has been done, which holds whatever release the database has seen. */
+async function fake(state: LockedState, goal: Goal, options: MigrateOptions): Promise<Results> {
   const { migrations } = state;
   migrations.state.warn(state.log);
   const plan = await inKnexOrder(state, migrations.state, migrations.state.plan(goal));
+  await confirmTakenAlong(goal, plan, options);
   const run = await state.startRun();
   const results = await install(migrations, plan, fakedFor(goal, fakeSteps(run)));
 

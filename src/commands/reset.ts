@@ -2,6 +2,7 @@ import { findApp, type App } from '../config/apps.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { firstIrreplaceable } from '../initial-data/replaceable.js';
 import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { findLaterRelease, refuseIfLater } from '../install/later-release.js';
 import { refuseIfReferred } from '../install/referrers.js';
 import { reportOf, type MigrateReport } from '../install/report.js';
 import { withLockedState, type State } from '../install/state.js';
@@ -34,6 +35,7 @@ export async function reset(context: Context, names: string[], options: StartOve
     const { migrations } = state;
     await checkBeforeRun(state);
     const reverted = migrations.state.toRevert(named);
+    refuseIfLater(findLaterRelease(state, options));
     const dependents = [...new Set(reverted.map(({ app }) => app))].filter((app) => !named.includes(app));
     await refuseToLoseRows(state, { named, dependents, reverted });
 
@@ -44,7 +46,7 @@ export async function reset(context: Context, names: string[], options: StartOve
     await runMigrations(run, migrations, rollback);
 
     const reinstall = { revert: [], apply: migrations.state.neededBy([...named, ...dependents]) };
-    const results = await install(migrations, reinstall, realSteps(run, handlers, {}));
+    const results = await install(migrations, reinstall, realSteps(run, handlers, options));
     return reportOf({ ...results, steps: [...stepsDown, ...results.steps] });
   });
 }

@@ -4,6 +4,7 @@ import { projectHooks, type Hook } from '../hooks/hook.js';
 import { matchInOrder } from '../hooks/match.js';
 import type { HookMode } from '../hooks/parse.js';
 import { lastRunOf, stateOf } from '../hooks/plan.js';
+import { announceRelease, findLaterRelease } from '../install/later-release.js';
 import { withSnapshot, type State } from '../install/state.js';
 import { findMigrations } from '../migrations/files.js';
 import type { AppMigrations } from '../migrations/plan.js';
@@ -19,8 +20,8 @@ interface MigrationStatus {
 interface HookStatus {
   file: string;
   mode: HookMode;
-  /** `edited` is a `once` hook that has changed since it ran. `unmatched` has no model. */
-  state: 'done' | 'pending' | 'changed' | 'edited' | 'always' | 'unmatched';
+  /** `edited` is a `once` hook that has changed since it ran. `unmatched` has no model. `skipped` is an old replica's. */
+  state: 'done' | 'pending' | 'changed' | 'edited' | 'always' | 'unmatched' | 'skipped';
 }
 
 export interface FixtureStatus {
@@ -31,6 +32,8 @@ export interface FixtureStatus {
 
 export interface AppStatus {
   name: string;
+  /** The database has had a later release, so migrate skips this app. */
+  ahead: boolean;
   migrations: MigrationStatus[];
   hooks: HookStatus[];
   fixtures: FixtureStatus[];
@@ -48,10 +51,14 @@ export async function status(context: Context): Promise<StatusReport> {
   const fixturesOf = fixtureLister(context);
   const files = await findMigrations(context.config);
   return withSnapshot(context, files, async (state) => {
-    if (state.question) state.log.warn(state.question.message);
-    const hooks = await hookStatuses(state);
+    const later = findLaterRelease(state);
+    announceRelease(state, later);
+    if (state.question && !later) state.log.warn(state.question.message);
+    const ahead = later?.apps ?? [];
+    const hooks = await hookStatuses(state, ahead);
     const apps = state.migrations.state.apps.map((migrations) => ({
       name: migrations.app.name,
+      ahead: ahead.includes(migrations.app),
       migrations: migrationStatuses(migrations),
       hooks: hooks.filter(({ app }) => app === migrations.app).map(({ status: hookStatus }) => hookStatus),
       fixtures: fixturesOf(migrations.app),
@@ -69,7 +76,7 @@ function migrationStatuses({ files, applied, missing, outOfOrder }: AppMigration
   return [...withFile, ...missing.map((name): MigrationStatus => ({ name, state: 'missing' }))];
 }
 
-async function hookStatuses(state: State): Promise<{ app: App; status: HookStatus }[]> {
+async function hookStatuses(state: State, ahead: App[]): Promise<{ app: App; status: HookStatus }[]> {
   const hooks = projectHooks(state);
   if (hooks.length === 0) return [];
   const models = await state.read((session) => readAllModels(state, session));
@@ -82,6 +89,7 @@ async function hookStatuses(state: State): Promise<{ app: App; status: HookStatu
   }
   // A pending migration may yet make the table of a hook that has none.
   for (const hook of unmatched) states.set(hook, behind.includes(hook.app) ? 'pending' : 'unmatched');
+  for (const hook of hooks.filter(({ app }) => ahead.includes(app))) states.set(hook, 'skipped');
   return [...states].map(([hook, hookState]) => ({
     app: hook.app,
     status: { file: hook.shown, mode: hook.mode, state: hookState },

@@ -36,6 +36,12 @@ function isTimeZone(value: unknown): boolean {
   }
 }
 
+/** Text must be a whole number, since the version "1.10" would count as lower than "1.9". */
+function isRelease(value: unknown): boolean {
+  const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+  return typeof number === 'number' && number >= 0 && number <= Number.MAX_SAFE_INTEGER;
+}
+
 const POLICIES = { initialData: oneOf('overwrite', 'keep-edits', 'insert-only'), prune: aBoolean };
 
 const appName = mustBe(
@@ -83,6 +89,7 @@ const customDump = objectWith(
 
 const SETTINGS: Record<string, Check> = {
   apps: listOf(textOr(app, appName)),
+  release: mustBe('a number that rises with each release, such as a build number', isRelease),
   fixtureDirs: listOf(text),
   timeZone: mustBe('a time zone such as "Europe/London"', isTimeZone),
   databases: mapOf(anObject),

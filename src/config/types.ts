@@ -111,6 +111,11 @@ export interface CustomDump {
 /** The `seed` key of a knexfile. */
 export interface SeedSettings extends PolicySettings {
   apps?: (string | AppSettings)[];
+  /**
+   * A number that rises with each release, such as a build number, or its digits. A run with a lower one than the database
+   * has seen is an old replica, and changes nothing.
+   */
+  release?: number | string;
   /** More folders to search for fixtures. */
   fixtureDirs?: string[];
   /** The zone in which a fixture's timestamp with no offset is read. The default is UTC. With `'none'`, dumps have no offsets either. */

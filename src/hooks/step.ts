@@ -18,7 +18,7 @@ import {
 import { runHookScript, undoScript, type HookScript } from './script.js';
 
 export interface HookOptions {
-  /** Apps that are not at their last migration. */
+  /** Apps that are not at their last migration, or are beyond it. */
   behind: App[];
   /** Record the hooks without running them. That also accepts an edit to a `once` hook. */
   fake?: boolean;

@@ -16,8 +16,12 @@ export interface MigrateReport {
   initialData: LoadReport;
   /** The labels that handlers were given. A dry run leaves this empty. */
   createdModels: string[];
-  /** Apps whose hooks and initial data were passed over, since they are not at their last migration. */
+  /** Apps whose hooks and initial data were passed over, since they are not at their last migration, or are beyond it. */
   skippedApps: string[];
+  /** Those of `skippedApps` of which the database has had a later release, so that this run is an old replica's. */
+  aheadApps: string[];
+  /** How many rows of `initialData` are conflicts or were held back. They don't count against `upToDate`. */
+  conflicts: number;
   /** What a dry run cannot tell until pending migrations or hooks have run. */
   unknown: string[];
   /** No migration, hook or row was out of date. `always` hooks and handlers don't count. */
@@ -27,7 +31,8 @@ export interface MigrateReport {
 /** What the four steps gave. */
 export interface Results extends Pick<MigrateReport, 'hooks' | 'initialData' | 'createdModels' | 'unknown'> {
   steps: Step[];
-  behind: App[];
+  skipped: App[];
+  ahead: App[];
 }
 
 /** Whether a migration or a hook was out of date. */
@@ -35,13 +40,16 @@ export function changesSchema(steps: Step[], hooks: HookRun[]): boolean {
   return steps.length > 0 || hooks.some(({ reason }) => reason !== 'always');
 }
 
-export function reportOf({ steps, behind, hooks, initialData, createdModels, unknown }: Results): MigrateReport {
+export function reportOf(results: Results): MigrateReport {
+  const { steps, skipped, ahead, hooks, initialData, createdModels, unknown } = results;
   return {
     migrations: steps.map(({ file, direction }) => ({ app: file.app.name, name: file.name, direction })),
     hooks,
     initialData,
     createdModels,
-    skippedApps: behind.map(({ name }) => name),
+    skippedApps: skipped.map(({ name }) => name),
+    aheadApps: ahead.map(({ name }) => name),
+    conflicts: initialData.rows.filter(({ action }) => action === 'conflict').length,
     unknown,
     upToDate: !changesSchema(steps, hooks) && !changesRows(initialData),
   };

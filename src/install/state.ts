@@ -18,12 +18,15 @@ import { withLock, type LockOptions } from '../run/lock.js';
 import type { Run, View } from '../run/run.js';
 import { reconcile } from '../tables/reconcile.js';
 import { TableTracker } from '../tables/tracker.js';
+import { recordRelease, type DowngradeOptions } from './later-release.js';
 import { evidenceContext } from './wanted.js';
 
 export interface State extends View {
   migrations: Migrations;
   /** What must be answered before a hook runs or a row is loaded, if the evidence leaves a table in doubt. */
   question?: SeedError;
+  /** The stored records fit the tables as they are. */
+  isReconciled: boolean;
 }
 
 /** The state as it was read, with what a run needs in order to store the reconciliation. */
@@ -59,7 +62,8 @@ async function readState(context: Context, files: MigrationFiles, access: Access
     snapshot,
   );
   const records = changes === NO_CHANGES ? stored : stored.following(changes);
-  return { config, database, log, read, records, tables, migrations, question, stored, changes, applied };
+  const isReconciled = !question && stored.hasFollowed(changes);
+  return { config, database, log, read, records, tables, migrations, question, isReconciled, stored, changes, applied };
 }
 
 /** Gives `work` the state in one snapshot that cannot write. It takes no lock, and makes neither a ledger nor a database. */
@@ -82,7 +86,7 @@ export function withSnapshot<Result>(
 
 /** The state under the lock. Nothing has been written yet, so a command can still refuse and leave no trace. */
 export interface LockedState extends State {
-  /** Makes the ledger if there is none, and stores the reconciliation. It refuses while there is a `question`. */
+  /** Makes the ledger if there is none, and stores the release and the reconciliation. It refuses while there is a `question`. */
   startRun(): Promise<Run>;
 }
 
@@ -90,7 +94,7 @@ export interface LockedState extends State {
 export function withLockedState<Result>(
   context: Context,
   files: MigrationFiles,
-  options: LockOptions,
+  options: LockOptions & DowngradeOptions,
   work: (state: LockedState) => Promise<Result>,
 ): Promise<Result> {
   const { database } = context;
@@ -100,13 +104,13 @@ export function withLockedState<Result>(
     const reading = await readState(context, files, { read, snapshot, waitsForCommit: database.backend.hasRowLocks });
     async function startRun(): Promise<Run> {
       if (reading.question) throw reading.question;
-      return runOn(reading, await Ledger.open(database, lock, reading.stored));
+      return runOn(reading, await Ledger.open(database, lock, reading.stored), options);
     }
     return work({ ...reading, startRun });
   });
 }
 
-async function runOn(reading: Reading, ledger: Ledger): Promise<Run> {
+async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions): Promise<Run> {
   const { config, database, log, read, changes } = reading;
   const tracker = new TableTracker(evidenceContext(reading), ledger, reading.tables);
   const run: Run = {
@@ -124,6 +128,8 @@ async function runOn(reading: Reading, ledger: Ledger): Promise<Run> {
     },
   };
   await read((session) => warnOfOtherWriters(session, log));
+  // This comes first, so that old replicas keep off even if the run dies.
+  await recordRelease(run, options);
   if (!ledger.records.hasFollowed(changes)) await ledger.commit(() => ledger.followTables(changes));
   if (config.singleApp) await copyKnexHistory(run, reading.applied);
   return run;

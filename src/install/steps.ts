@@ -1,5 +1,6 @@
 // The four steps of migrate, in their order, and the ways of taking them: for real, faked, and as a preview.
 import type { App } from '../config/apps.js';
+import { SeedError } from '../errors/seed-error.js';
 import { FixtureFinder } from '../formats/find.js';
 import { projectHooks } from '../hooks/hook.js';
 import type { HookRun } from '../hooks/plan.js';
@@ -14,6 +15,7 @@ import type { Context } from '../models/context.js';
 import type { Run, View } from '../run/run.js';
 import type { Handlers } from '../signals/handlers.js';
 import { emitPostMigrate } from '../signals/step.js';
+import type { DowngradeOptions } from './later-release.js';
 import { changesSchema, type Results } from './report.js';
 
 /** What is known of an install before it starts. */
@@ -21,8 +23,10 @@ interface Outline {
   migrations: Migrations;
   plan: MigrationPlan;
   migrationSteps: Step[];
-  /** Apps that will not be at their last migration, and so get no hooks or initial data. */
-  behind: App[];
+  /** Apps that get no hooks or initial data: those that will not be at their last migration, and those in `ahead`. */
+  skipped: App[];
+  /** Apps of which the database has had a later release. */
+  ahead: App[];
 }
 
 export interface FourSteps {
@@ -35,16 +39,23 @@ export interface FourSteps {
   postMigrate: () => Promise<string[]>;
 }
 
-export async function install(migrations: Migrations, plan: MigrationPlan, steps: FourSteps): Promise<Results> {
+export async function install(
+  migrations: Migrations,
+  plan: MigrationPlan,
+  steps: FourSteps,
+  ahead: App[] = [],
+): Promise<Results> {
   const migrationSteps = migrations.state.stepsOf(plan);
   const behind = migrations.state.behind(plan);
-  const outline = { migrations, plan, migrationSteps, behind };
+  const apps = migrations.state.apps.map(({ app }) => app);
+  const skipped = apps.filter((app) => behind.includes(app) || ahead.includes(app));
+  const outline = { migrations, plan, migrationSteps, skipped, ahead };
 
   const undoneHooks = await steps.migrations(outline);
   const hooks = [...undoneHooks, ...(await steps.hooks(outline))];
   const { rows, unknown = [] } = await steps.initialData(outline, hooks);
   const createdModels = await steps.postMigrate();
-  return { steps: migrationSteps, behind, hooks, initialData: rows, createdModels, unknown };
+  return { steps: migrationSteps, skipped, ahead, hooks, initialData: rows, createdModels, unknown };
 }
 
 /** Steps that do nothing, for a way of installing that leaves some out. */
@@ -55,28 +66,37 @@ export const NO_STEPS: FourSteps = {
   postMigrate: () => Promise.resolve([]),
 };
 
-export interface StepOptions {
+export interface StepOptions extends DowngradeOptions {
   force?: boolean;
   /** Is told of each faulty hook or record, in place of the run's stopping at the first. */
   onFault?: (message: string) => void;
 }
 
-export function realSteps(run: Run, handlers: Handlers, { force, onFault }: StepOptions): FourSteps {
+export function realSteps(run: Run, handlers: Handlers, options: StepOptions): FourSteps {
+  const { force, onFault } = options;
   return {
     async migrations({ migrations, plan, migrationSteps }) {
       const undone = await runMigrations(run, migrations, plan);
       if (migrationSteps.length > 0) await run.database.session((session) => session.sequences.raiseSequences());
       return undone;
     },
-    async hooks({ behind }) {
+    async hooks(outline) {
       // The step before may have renamed a table unseen, here and again before the initial data.
       await run.tracker.reconcileMissing();
-      announceSkipped(run, behind);
-      return runHooks(run, { behind, onFault });
+      announceSkipped(run, outline);
+      return runHooks(run, { behind: outline.skipped, onFault });
     },
-    async initialData({ migrations, behind }) {
+    async initialData(outline) {
       await run.tracker.reconcileMissing();
-      return { rows: await installInitialData(run, { behind, isAhead: migrations.state.isAhead, force, onFault }) };
+      const isAhead = mayHaveLaterRows(run, outline, options);
+      const rows = await installInitialData(run, { behind: outline.skipped, isAhead, force, onFault }).catch(
+        async (error: unknown) => {
+          excuseOldReplica(run, outline, error);
+          await run.tracker.recover();
+          return NO_ROWS;
+        },
+      );
+      return { rows };
     },
     postMigrate: () => emitPostMigrate(run, handlers),
   };
@@ -90,21 +110,21 @@ export function fakeSteps(run: Run): FourSteps {
       await fakeMigrations(run, migrations, plan);
       return [];
     },
-    hooks: ({ behind }) => runHooks(run, { behind, fake: true }),
+    hooks: ({ skipped }) => runHooks(run, { behind: skipped, fake: true }),
   };
 }
 
 /** Says what `realSteps` would do, as far as reading can tell. */
-export function previewSteps(view: View, { force }: StepOptions): FourSteps {
+export function previewSteps(view: View, options: StepOptions): FourSteps {
   return {
     ...NO_STEPS,
     migrations: ({ migrations, plan }) => Promise.resolve(previewUndoing(view, rollbackOf(migrations.state, plan))),
     hooks(outline) {
-      announceSkipped(view, outline.behind);
-      return previewHooks(view, { behind: outline.behind, moving: appsCatchingUp(outline) });
+      announceSkipped(view, outline);
+      return previewHooks(view, { behind: outline.skipped, moving: appsCatchingUp(outline) });
     },
     async initialData(outline, hooks) {
-      const { migrations, migrationSteps, behind } = outline;
+      const { migrationSteps, skipped } = outline;
       const moving = appsCatchingUp(outline);
       const hasFixtures = new FixtureFinder(view.config).initialData().length > 0;
       const incomparable = hasFixtures ? moving : [];
@@ -117,11 +137,14 @@ export function previewSteps(view: View, { force }: StepOptions): FourSteps {
       };
       const onFault = changesSchema(migrationSteps, hooks) ? noteFault : undefined;
       const rows = await previewInitialData(view, {
-        behind,
+        behind: skipped,
         moving,
-        isAhead: migrations.state.isAhead,
-        force,
+        isAhead: mayHaveLaterRows(view, outline, options),
+        force: options.force,
         onFault,
+      }).catch((error: unknown) => {
+        excuseOldReplica(view, outline, error);
+        return NO_ROWS;
       });
       return { rows, unknown };
     },
@@ -132,17 +155,35 @@ export function previewSteps(view: View, { force }: StepOptions): FourSteps {
 export function previewFakeSteps(view: View): FourSteps {
   return {
     ...NO_STEPS,
-    hooks: (outline) => previewHooks(view, { behind: outline.behind, moving: appsCatchingUp(outline), fake: true }),
+    hooks: (outline) => previewHooks(view, { behind: outline.skipped, moving: appsCatchingUp(outline), fake: true }),
   };
 }
 
 /** The apps that the plan's migrations bring to their last one. */
-function appsCatchingUp({ migrations, migrationSteps, behind }: Outline): App[] {
+function appsCatchingUp({ migrations, migrationSteps, skipped }: Outline): App[] {
   const apps = migrations.state.apps.map(({ app }) => app);
-  return apps.filter((app) => !behind.includes(app) && migrationSteps.some(({ file }) => file.app === app));
+  return apps.filter((app) => !skipped.includes(app) && migrationSteps.some(({ file }) => file.app === app));
 }
 
-function announceSkipped(context: Context, behind: App[]): void {
+/** Whether a later release may have installed rows that these fixtures know nothing of, and so must not prune. */
+function mayHaveLaterRows({ log }: Context, outline: Outline, { allowDowngrade }: StepOptions): boolean {
+  if (allowDowngrade) return false;
+  if (outline.ahead.length > 0) return true;
+  const { laterApp } = outline.migrations.state;
+  if (laterApp === undefined || outline.migrationSteps.length > 0) return false;
+  log.info(`Pruning nothing: the newest migration is of the app ${laterApp}, which a later release may have added`);
+  return true;
+}
+
+/** Throws the error on, unless it is an old replica's, whose other apps' records may not fit a skipped app's tables. */
+function excuseOldReplica({ log }: Context, { ahead }: Outline, error: unknown): void {
+  const isMisfit = error instanceof SeedError && ['SEED_FIXTURE', 'SEED_SETTINGS'].includes(error.code);
+  if (!isMisfit || ahead.length === 0) throw error;
+  log.warn(`${error.message}\nThe run goes on without initial data, since the database has had a later release.`);
+}
+
+function announceSkipped(context: Context, { skipped, ahead }: Outline): void {
+  const behind = skipped.filter((app) => !ahead.includes(app));
   if (behind.length === 0) return;
   const { config, log } = context;
   const files = [...projectHooks(context), ...new FixtureFinder(config).initialData()];

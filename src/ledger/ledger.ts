@@ -149,6 +149,10 @@ export class Ledger {
     return this.setMeta(META.interrupted, step);
   }
 
+  setRelease(release: number | undefined): Promise<void> {
+    return this.setMeta(META.release, release);
+  }
+
   setKnexHistory(history: [name: string, id: number][]): Promise<void> {
     return this.setMeta(META.knexHistory, history);
   }

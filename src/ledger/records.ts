@@ -56,6 +56,10 @@ export class LedgerRecords {
     return this.parsed(META.interrupted) as InterruptedStep | undefined;
   }
 
+  get release(): number | undefined {
+    return this.parsed(META.release) as number | undefined;
+  }
+
   /** knex's history as the last run left it, as pairs of a migration's name and its id. */
   get knexHistory(): [name: string, id: number][] {
     return (this.parsed(META.knexHistory) ?? []) as [string, number][];

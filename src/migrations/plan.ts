@@ -1,4 +1,4 @@
-import type { App } from '../config/apps.js';
+import { appNamed, type App } from '../config/apps.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { MigrationFile, MigrationFiles } from './files.js';
@@ -39,9 +39,21 @@ export class AppMigrations {
     return this.files.filter(({ name }, i) => i < last && !this.applied.has(name));
   }
 
-  /** Whether a migration that is later than all of the files has been applied, as a later release would have it. */
-  get isAhead(): boolean {
-    return this.missing.some((name) => this.files.every((file) => file.name < name));
+  get pending(): MigrationFile[] {
+    return this.files.filter(({ name }) => !this.applied.has(name));
+  }
+
+  /**
+   * The migrations that a later release has applied, oldest first. They have no file, ran after every file that has run,
+   * and sort after every file that has not. Names alone would not do: a squashed migration sorts before those that it
+   * replaces, and so may one from a merged branch.
+   */
+  get later(): string[] {
+    const { pending } = this;
+    const missing = new Set(this.missing);
+    const inOrder = this.appliedList.sort((a, b) => a.position - b.position).map(({ name }) => name);
+    const lastWithFile = inOrder.findLastIndex((name) => !missing.has(name));
+    return inOrder.slice(lastWithFile + 1).filter((name) => pending.every((file) => file.name < name));
   }
 
   get appliedList(): Applied[] {
@@ -60,6 +72,8 @@ const dependsOnAny = (app: App, others: App[]): boolean => others.some(({ name }
 /** Where every app's migrations stand. It reads and writes nothing. */
 export class MigrationState {
   readonly apps: AppMigrations[];
+  /** The app of the newest migration, if the project doesn't list it. A later release may have added that app. */
+  readonly laterApp: string | undefined;
   private lastPosition: number;
 
   constructor(files: MigrationFiles, history: AppliedMigration[]) {
@@ -68,6 +82,8 @@ export class MigrationState {
       return new AppMigrations(app, appFiles, new Map(applied.map(({ name, position }) => [name, position])));
     });
     this.lastPosition = history.reduce((last, { position }) => Math.max(last, position), 0);
+    const newest = history.find(({ position }) => position === this.lastPosition);
+    this.laterApp = newest && !appNamed([...files.keys()], newest.app) ? newest.app : undefined;
   }
 
   of(app: App): AppMigrations {
@@ -76,10 +92,6 @@ export class MigrationState {
 
   isApplied({ app, name }: MigrationFile): boolean {
     return this.of(app).applied.has(name);
-  }
-
-  get isAhead(): boolean {
-    return this.apps.some(({ isAhead }) => isAhead);
   }
 
   markApplied({ app, name }: MigrationFile): void {

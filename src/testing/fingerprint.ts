@@ -1,12 +1,12 @@
 // Short hashes of all that goes into a template, so that a change to any of it makes a new one.
 import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { isFile, isFolder, listFolder } from '../config/files.js';
 import { findModule } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { handlersOf } from '../config/signals.js';
 import { VERSION } from '../config/version.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { filesOfApp } from './app-files.js';
 import { hashFiles } from './file-hashes.js';
 
 type App = ProjectConfig['apps'][number];
@@ -22,18 +22,6 @@ export function digest(values: unknown[], length: number): string {
   return createHash('sha256').update(json).digest('hex').slice(0, length);
 }
 
-function filesUnder(folder: string): string[] {
-  return listFolder(folder).flatMap((name) => {
-    const entry = path.join(folder, name);
-    if (isFolder(entry)) return filesUnder(entry);
-    return isFile(entry) ? [entry] : [];
-  });
-}
-
-function migrationsAndHooks(app: App): string[] {
-  return [...app.migrationDirs, app.hookDir].flatMap(filesUnder);
-}
-
 function managementModules(app: App): string[] {
   const stems = [app.management, ...app.fixtureDirs.map((folder) => path.join(folder, 'management'))];
   return stems.map((stem) => findModule(stem)).filter((file) => file !== undefined);
@@ -45,7 +33,7 @@ export function installFingerprint(config: ProjectConfig): string {
   const initialData = new FixtureFinder(config).initialData();
   const fileHashes = hashFiles(root, [
     ...(knexfile ? [knexfile] : []),
-    ...apps.flatMap(migrationsAndHooks),
+    ...apps.flatMap((app) => filesOfApp(config, app)),
     ...apps.flatMap(managementModules),
     ...initialData.map((file) => file.path),
   ]);

@@ -7,6 +7,7 @@ import { withProject } from '../with-project.js';
 
 export function define(command: Command, terminal: Terminal): void {
   withLockTimeout(command)
+    .option('--allow-downgrade', 'go on though the database has seen a later release')
     .addHelpText('after', examples('seed flush --no-input'))
     .action((options: FlushOptions) =>
       withProject(terminal, async (project) => {

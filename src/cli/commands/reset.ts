@@ -8,6 +8,7 @@ import { withProject } from '../with-project.js';
 export function define(command: Command, terminal: Terminal): void {
   withLockTimeout(command)
     .argument('<app...>')
+    .option('--allow-downgrade', 'go on though the database has seen a later release')
     .addHelpText('after', examples('seed reset blog'))
     .action((apps: string[], options: ResetOptions) =>
       withProject(terminal, async (project) => {
