@@ -14,7 +14,7 @@ export interface KeyPart extends Expression {
   collation?: string;
 }
 
-export interface IndexDefinition {
+interface IndexDefinition {
   name: string;
   parts: KeyPart[];
   where?: Expression;
@@ -22,15 +22,15 @@ export interface IndexDefinition {
 }
 
 /** Gives a generated column's expression, or nothing if that is unknown. */
-export type Generation = (column: Column) => Expression | undefined;
+type Generation = (column: Column) => Expression | undefined;
 
-/** Whether a column's value is all that decides each part of the key, and every row is covered. */
-export function isPlainKey({ parts, where }: IndexDefinition): boolean {
-  return !where && parts.every(isPlainPart);
+/** Whether a key has columns, as one on an expression doesn't, and none of them is generated. */
+export function isPlainKey(columns: Column[] | undefined): boolean {
+  return columns?.every((column) => !column.generated) ?? false;
 }
 
 function isPlainPart({ isColumn, columns }: KeyPart): boolean {
-  return isColumn && !columns.some((column) => column.generated);
+  return isColumn && isPlainKey(columns);
 }
 
 /** Adds to the table's `otherUniqueIndexes`, unless the index depends on a generated column of unknown expression. */

@@ -1,14 +1,19 @@
 import { randomUUID } from 'node:crypto';
+import type { Kind } from '../../values/types.js';
 import type { Column, Table } from '../schema.js';
 import { firstRow, quote, type Connection } from './driver.js';
 import { expressionFor } from './values.js';
 
+/** The kinds whose values are short, and are spelt in ASCII with no comma. */
+const SHORT_KINDS: Kind[] = ['integer', 'boolean', 'decimal', 'float', 'date', 'time', 'timestamp', 'bit', 'uuid'];
+
 /** Arguments of CONCAT that spell a column's value in bytes, in such a way that its end can be told. */
 function cellBytes({ name, type, nullable }: Column): string {
   const column = `t.${quote(name)}`;
-  const bytes = `cast(${expressionFor(column, type)} as binary)`;
-  const withLength = `length(${bytes}), ':', ${bytes}`;
-  const cell = type.kind === 'integer' || type.kind === 'boolean' ? `${column}, ','` : withLength;
+  const value = expressionFor(column, type);
+  if (SHORT_KINDS.includes(type.kind)) return `ifnull(${value}, ''), ','`;
+  const bytes = `cast(${value} as binary)`;
+  const cell = `length(${bytes}), ':', ${bytes}`;
   // The column itself is tested for null, since a cast gives null for a value that is too long.
   return nullable ? `if(${column} is null, _binary'-', concat(${cell}))` : cell;
 }

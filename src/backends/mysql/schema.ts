@@ -10,6 +10,7 @@ import {
   type Schema,
   type TableLink,
 } from '../schema.js';
+import { isPlainKey } from '../unique-index.js';
 import { correctDefaults, correctMembers, type WritableConnection } from './catalog-gaps.js';
 import { decodeExpression, defaultOf } from './defaults.js';
 import { isMariaDb, portableString, query, quote, type Connection } from './driver.js';
@@ -191,8 +192,7 @@ async function readUniqueKeys(
       continue;
     }
     if (columns) addUniqueKey(table, { name, columns });
-    const isPlain = columns?.every((column) => !column.generated);
-    if (!isPlain) await addOtherIndex(db, table, { name, entries: keyParts }, generations);
+    if (!isPlainKey(columns)) await addOtherIndex(db, table, { name, entries: keyParts }, generations);
   }
 }
 

@@ -1,6 +1,6 @@
-// Reads primary keys and unique indexes.
-import { addUniqueKey, type Column, type Table } from '../schema.js';
-import { addUniqueIndex, isPlainKey, type Expression, type IndexDefinition, type KeyPart } from '../unique-index.js';
+// Describes the unique indexes that are partial, or are on expressions or on generated columns.
+import type { Column, Table } from '../schema.js';
+import { addUniqueIndex, type Expression, type KeyPart } from '../unique-index.js';
 import { queryObjects, quote, type Connection } from './driver.js';
 
 /** An expression, with the numbers of the columns that it names. The number 0 stands for the whole row. */
@@ -17,16 +17,21 @@ interface PartEntry {
 }
 
 interface IndexEntry {
-  tableOid: string;
-  name: string;
-  isPrimary: boolean;
-  nullsNotDistinct: boolean;
+  oid: string;
   parts: PartEntry[];
   /** The numbers of the columns that any of the key's expressions names. */
   expressionNumbers: string[];
   where: ExpressionEntry | null;
   /** The expressions of the table's generated columns, by the columns' numbers. */
   generations: Record<string, ExpressionEntry> | null;
+}
+
+/** What is known of an index before its definition is read. */
+export interface OtherIndex {
+  oid: string;
+  table: Table;
+  name: string;
+  nullsNotDistinct: boolean;
 }
 
 /** SQL for the numbers of the columns in a stored expression. pg_depend would add an index's INCLUDE columns. */
@@ -37,23 +42,22 @@ const numbersIn = (tree: string): string =>
 const expressionEntry = (tree: string): string =>
   `json_build_object('sql', pg_get_expr(${tree}, i.indrelid), 'numbers', ${numbersIn(tree)})`;
 
-function readIndexEntries(db: Connection, oids: string, version: number): Promise<IndexEntry[]> {
+/** With generate_series in place of unnest, the planner would expect so many rows that it would compile the query. */
+function readIndexEntries(db: Connection, oids: string[]): Promise<IndexEntry[]> {
   return queryObjects<IndexEntry>(
     db,
-    `select i.indrelid as "tableOid", c.relname as name, i.indisprimary as "isPrimary",
-       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
-       array(select json_build_object('number', i.indkey[k],
-           'sql', case when i.indkey[k] = 0 then pg_get_indexdef(i.indexrelid, k + 1, false) end,
-           'collation', nullif(i.indcollation[k], 0)::regcollation)
-         from generate_series(0, i.indnkeyatts - 1) k order by k) as parts,
+    `select i.indexrelid as oid,
+       array(select json_build_object('number', i.indkey[u.place - 1],
+           'sql', case when i.indkey[u.place - 1] = 0 then pg_get_indexdef(i.indexrelid, u.place::integer, false) end,
+           'collation', l.collnamespace::regnamespace || '.' || quote_ident(l.collname))
+         from unnest(i.indcollation::oid[]) with ordinality u(id, place)
+         left join pg_collation l on l.oid = u.id order by u.place) as parts,
        ${numbersIn('i.indexprs')} as "expressionNumbers",
        case when i.indpred is not null then ${expressionEntry('i.indpred')} end as where,
        (select json_object_agg(d.adnum, ${expressionEntry('d.adbin')})
          from pg_attrdef d join pg_attribute a on a.attrelid = d.adrelid and a.attnum = d.adnum
          where d.adrelid = i.indrelid and a.attgenerated <> '') as generations
-     from pg_index i join pg_class c on c.oid = i.indexrelid
-     where i.indrelid = any(${oids}) and i.indisunique and i.indisvalid
-     order by not i.indisprimary, c.relname`,
+     from pg_index i where i.indexrelid in (${oids.join()})`,
   );
 }
 
@@ -71,34 +75,26 @@ function partFrom(table: Table, part: PartEntry, expressionNumbers: string[]): K
   return { sql: quote(column.name), columns: [column], isColumn: true, collation };
 }
 
-function addIndex(table: Table, entry: IndexEntry): void {
-  const { name, nullsNotDistinct, expressionNumbers, generations } = entry;
-  const parts = entry.parts.map((part) => partFrom(table, part, expressionNumbers));
-  const where = entry.where ? expressionFrom(table, entry.where) : undefined;
-  if (!where && parts.every((part) => part.isColumn)) {
-    const columns = parts.flatMap((part) => part.columns);
-    if (entry.isPrimary) table.primaryKey = columns;
-    else addUniqueKey(table, { name, columns, nullsNotDistinct });
-  }
-
-  const definition: IndexDefinition = { name, parts, where, nullsNotDistinct };
+function addIndex({ table, name, nullsNotDistinct }: OtherIndex, entry: IndexEntry): void {
+  const { expressionNumbers, generations } = entry;
   // Only a row of the table itself can be given to a function of the whole row.
   const usesWholeRow = expressionNumbers.includes('0') || entry.where?.numbers.includes('0');
-  if (entry.isPrimary || isPlainKey(definition) || usesWholeRow) return;
-  addUniqueIndex(table, definition, ({ id }) => {
+  if (usesWholeRow) return;
+  const parts = entry.parts.map((part) => partFrom(table, part, expressionNumbers));
+  const where = entry.where ? expressionFrom(table, entry.where) : undefined;
+  addUniqueIndex(table, { name, parts, where, nullsNotDistinct }, ({ id }) => {
     const generation = generations?.[String(id)];
     return generation && expressionFrom(table, generation);
   });
 }
 
-/** Gives the tables, which are listed by OID, their keys. `oids` is SQL for an array of those OIDs. */
-export async function readIndexes(
-  db: Connection,
-  tables: Map<string, Table>,
-  { oids, version }: { oids: string; version: number },
-): Promise<void> {
-  for (const entry of await readIndexEntries(db, oids, version)) {
-    const table = tables.get(entry.tableOid);
-    if (table) addIndex(table, entry);
+/** Reads these indexes' definitions, and adds them to their tables. */
+export async function addOtherIndexes(db: Connection, indexes: OtherIndex[]): Promise<void> {
+  if (indexes.length === 0) return;
+  const oids = indexes.map(({ oid }) => oid);
+  const entries = new Map((await readIndexEntries(db, oids)).map((entry) => [entry.oid, entry]));
+  for (const index of indexes) {
+    const entry = entries.get(index.oid);
+    if (entry) addIndex(index, entry);
   }
 }

@@ -1,4 +1,5 @@
 import {
+  addUniqueKey,
   addUnreadForeignKey,
   columnsNamed,
   emptyTable,
@@ -7,9 +8,10 @@ import {
   type Table,
   type TableLink,
 } from '../schema.js';
+import { isPlainKey } from '../unique-index.js';
 import { evaluateDefaults } from './defaults.js';
 import { literal, queryObjects, quote, type Connection } from './driver.js';
-import { readIndexes } from './indexes.js';
+import { addOtherIndexes, type OtherIndex } from './indexes.js';
 import { TABLES } from './tables.js';
 import { forbidsNull, typeOf, type TypeEntry } from './types.js';
 
@@ -37,7 +39,7 @@ const tableName = (oid: string): string =>
   `(select case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end
     from pg_class c join pg_namespace n on n.oid = c.relnamespace where c.oid = ${oid})`;
 
-/** SQL for the names of a table's columns with these numbers. */
+/** SQL for the names of a table's columns with these numbers. An expression in an index gives null. */
 const columnNames = (oid: string, numbers: string): string =>
   `array(select a.attname from unnest(${numbers}) with ordinality u(number, place)
      left join pg_attribute a on a.attrelid = ${oid} and a.attnum = u.number order by u.place)`;
@@ -163,6 +165,43 @@ async function readColumns(db: Connection, tables: TablesByOid): Promise<void> {
   for (const entry of entries) tables.get(entry.tableOid)?.columns.push(columnFrom(entry, types));
 }
 
+interface IndexEntry {
+  oid: string;
+  tableOid: string;
+  name: string;
+  isPrimary: boolean;
+  isPartial: boolean;
+  nullsNotDistinct: boolean;
+  columnNames: (string | null)[];
+}
+
+async function readUniqueKeys(db: Connection, tables: TablesByOid, version: number): Promise<void> {
+  const entries = await queryObjects<IndexEntry>(
+    db,
+    `select c.oid, i.indrelid as "tableOid", c.relname as name, i.indisprimary as "isPrimary",
+       i.indpred is not null as "isPartial",
+       ${version >= 15 ? 'i.indnullsnotdistinct' : 'false'} as "nullsNotDistinct",
+       ${columnNames('i.indrelid', '(i.indkey::int2[])[0:i.indnkeyatts - 1]')} as "columnNames"
+     from pg_index i join pg_class c on c.oid = i.indexrelid
+     where i.indrelid = any(${oidArray(tables.keys())}) and i.indisunique and i.indisvalid
+     order by not i.indisprimary, c.relname`,
+  );
+  const others: OtherIndex[] = [];
+  for (const entry of entries) {
+    const { oid, name, nullsNotDistinct } = entry;
+    const table = tables.get(entry.tableOid);
+    if (!table) continue;
+    const columns = entry.isPartial ? undefined : columnsNamed(table, entry.columnNames);
+    if (columns && entry.isPrimary) {
+      table.primaryKey = columns;
+      continue;
+    }
+    if (columns) addUniqueKey(table, { name, columns, nullsNotDistinct });
+    if (!isPlainKey(columns)) others.push({ oid, table, name, nullsNotDistinct });
+  }
+  await addOtherIndexes(db, others);
+}
+
 interface ForeignKeyEntry {
   tableOid: string;
   columnNames: string[];
@@ -219,7 +258,7 @@ export async function readSchema(db: Connection, names?: string[]): Promise<Sche
   const { version } = entries[0];
   const tables: TablesByOid = new Map(entries.map((entry) => [entry.oid, tableFrom(entry)]));
   await readColumns(db, tables);
-  await readIndexes(db, tables, { oids: oidArray(tables.keys()), version });
+  await readUniqueKeys(db, tables, version);
   for (const entry of await readForeignKeyEntries(db, tables, version)) addForeignKey(tables, entry);
   await evaluateDefaults(db, [...tables.values()]);
   return new Map([...tables.values()].map((table) => [table.name, table]));

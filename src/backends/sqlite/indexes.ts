@@ -3,7 +3,7 @@ import { groupBy } from '../../collections/group-by.js';
 import { addUniqueKey, columnsNamed, type Column, type Table } from '../schema.js';
 import { Lexer } from '../script/lexer.js';
 import { splitAt, unquote, type Token } from '../statements/tokens.js';
-import { addUniqueIndex, type Expression, type KeyPart } from '../unique-index.js';
+import { addUniqueIndex, isPlainKey, type Expression, type KeyPart } from '../unique-index.js';
 import { quote, select, type Connection } from './driver.js';
 import { script } from './script.js';
 
@@ -111,7 +111,7 @@ function addIndex(db: Connection, table: Table, name: string, entries: IndexEntr
   const columnNames = entries.map(({ columnName }) => columnName);
   const columns = isPartial ? undefined : columnsNamed(table, columnNames);
   if (columns) addUniqueKey(table, { name, columns });
-  if (columns?.every((column) => !column.generated)) return;
+  if (isPlainKey(columns)) return;
 
   const { items, rest } = firstList(readDefinition(db, 'index', name));
   const parts = entries.map((entry, i) => partFrom(table, entry, items[i]));
