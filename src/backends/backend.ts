@@ -85,6 +85,8 @@ export interface Backend {
   explainDriver?(error: unknown): SeedError | undefined;
   /** Whether connecting would create the database. */
   isAbsent?(settings: ConnectionSettings): boolean;
+  /** Whether a failure to connect says that the server has no such database. */
+  isUnknownDatabase?(error: unknown): boolean;
   /** Whether a failure to connect may pass if we wait. */
   isStarting(error: unknown): boolean;
   isDisconnect(error: unknown): boolean;

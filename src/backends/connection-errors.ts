@@ -43,6 +43,12 @@ export function cannotConnectError(error: unknown, { description, password, advi
   return new SeedError(message, { code: 'SEED_CONNECTION', cause });
 }
 
+/** What to do about a server that has no such database, on a line of its own. */
+export function creationAdvice(name: unknown, backend: Backend): string {
+  const quotedName = typeof name === 'string' && name ? backend.sql.quote(name) : '<name>';
+  return `\nIf the name is right, create the database first: create database ${quotedName};`;
+}
+
 class Disconnected extends SeedError {}
 
 /** An error that says that the connection was lost, if that is among the causes of `error`. Otherwise `error` itself. */

@@ -7,7 +7,14 @@ import { driverOf } from '../config/connection/url.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import type { Backend, Server } from './backend.js';
-import { cannotConnectError, cannotOpenError, explainDisconnect, explainStop, stopError } from './connection-errors.js';
+import {
+  cannotConnectError,
+  cannotOpenError,
+  creationAdvice,
+  explainDisconnect,
+  explainStop,
+  stopError,
+} from './connection-errors.js';
 import { discard, hasOnlyPool, negotiateTls, settingsOf, silenceDiscards } from './connections.js';
 import { backendOfClient } from './index.js';
 import type { Session } from './session.js';
@@ -184,7 +191,10 @@ export class Database {
     const settings = settingsOf(this.client);
     const areSettingsKnown = Object.keys(settings).length > 0 || typeof this.client.config.connection === 'object';
     const description = areSettingsKnown ? this.description : 'the database';
-    return cannotConnectError(error, { description, password: settings.password, advice });
+    const creation = this.backend.isUnknownDatabase?.(error)
+      ? creationAdvice(this.settings.database, this.backend)
+      : '';
+    return cannotConnectError(error, { description, password: settings.password, advice: advice + creation });
   }
 
   /** Borrows a connection from the pool for the length of `work`. */

@@ -26,6 +26,8 @@ export abstract class Session {
 
   /** Runs SQL that has nothing to bind, and drops any rows that it gives. */
   abstract execute(sql: string): Promise<void>;
+  /** The names of the views, spelt as those of tables are. */
+  abstract listViews(): Promise<string[]>;
   abstract scriptRunner(): ScriptRunner;
   /** Gives a copy of a template the template's rows and counters again. No trigger fires. */
   abstract restore(template: string): Promise<void>;

@@ -14,6 +14,7 @@ import { Model } from './model.js';
 import { readPartialSchema } from './partial-schema.js';
 import { labelsNamedIn, relateModels } from './relations.js';
 import { UnreadTable } from './unread-table.js';
+import { viewLabelled } from './views.js';
 
 /** For each table, the name of the app that is known to have made it. */
 type Owners = Map<string, string>;
@@ -73,13 +74,17 @@ export class Models {
   private readonly labels: Labels;
   /** Labels in the settings that match no table. */
   private readonly unmatchedLabels: string[] = [];
+  /** The names of the database's SQL views, where they have been read. They only explain a label that has no model. */
+  private views: string[] = [];
 
-  /** Every model, with all of its columns, keys and relations. */
-  static async read(session: Session, config: ProjectConfig): Promise<Models> {
-    const owners = await readTableOwners(session);
+  /** Every model, with all of its columns, keys and relations. Without `knownOwners`, the ledger is asked for them. */
+  static async read(session: Session, config: ProjectConfig, knownOwners?: Owners): Promise<Models> {
+    const owners = knownOwners ?? (await readTableOwners(session));
     const schema = await session.catalog.readSchema();
     checkLedgerNames(schema);
-    return new Models(schema, config, owners);
+    const models = new Models(schema, config, owners);
+    models.views = await session.listViews();
+    return models;
   }
 
   /** Every model's label, app and settings, with no query. Asking for a model's columns or relations throws. */
@@ -92,6 +97,13 @@ export class Models {
    * by foreign key. That is enough to load, to prune and to `check`. Asking for any other table's columns throws.
    */
   static async readForScope(session: Session, config: ProjectConfig, scope: DataScope): Promise<Models> {
+    const models = await Models.readTablesInScope(session, config, scope);
+    const isUnknown = (label: string): boolean => models.labels.candidates(label).length === 0;
+    if (models.unmatchedLabels.length > 0 || scope.labels.some(isUnknown)) models.views = await session.listViews();
+    return models;
+  }
+
+  private static async readTablesInScope(session: Session, config: ProjectConfig, scope: DataScope): Promise<Models> {
     const { tables, owners } = scope;
     const named = Models.withoutColumns(tables, config, owners);
     const roots = named.tablesInScope(scope);
@@ -155,8 +167,16 @@ export class Models {
     throw new SeedError(`"${label.trim()}" could be ${choices}. Name its app.`, { code: 'SEED_USAGE' });
   }
 
+  /** The words for a label that matches no model because it stands for a SQL view, if it does. */
+  describeView(label: string): string | undefined {
+    const view = viewLabelled(label, this.views, this.config);
+    return view && `there is no model "${label.trim()}": ${view} is a view, not a table`;
+  }
+
   /** The words for a label that matches no model, with the closest one that does. */
   noSuchModel(label: string): string {
+    const asView = this.describeView(label);
+    if (asView) return `${asView}. Use the tables that it selects from.`;
     const hint =
       this.all.length === 0 ? ' The database has no tables. Run seed migrate first.' : suggestLabel(label, this.all);
     return `there is no model "${label.trim()}".${hint}`;
@@ -166,7 +186,11 @@ export class Models {
   get(label: string): Model {
     const model = this.find(label);
     if (model) return model;
-    throw new SeedError(this.noSuchModel(label).replace(/^there/, 'There'), { code: 'SEED_USAGE' });
+    throw this.unknownModelError(label);
+  }
+
+  private unknownModelError(label: string): SeedError {
+    return new SeedError(this.noSuchModel(label).replace(/^there/, 'There'), { code: 'SEED_USAGE' });
   }
 
   /** The models that these apps and labels name. */
@@ -183,6 +207,7 @@ export class Models {
     // With no `apps` setting, "blog" selects every table named blog_*.
     const prefixed = singleApp ? this.all.filter(({ table }) => table.name.startsWith(`${label}_`)) : [];
     if (prefixed.length > 0) return prefixed;
+    if (this.describeView(label)) throw this.unknownModelError(label);
     const names = [...apps, ...this.all].map(({ name }) => name);
     throw new SeedError(`There is no app or model "${label}".${suggest(label, names)}`, { code: 'SEED_USAGE' });
   }
@@ -202,7 +227,9 @@ export class Models {
       // Any other label may be meant for another database, so it only gets a warning.
       const unconfigured = this.all.filter(({ settings }) => Object.keys(settings).length === 0);
       const hint = suggestLabel(label, unconfigured);
-      if (hint) faults.push(`${settingsPath(label)}: there is no such model.${hint}`);
+      const asView = this.describeView(label);
+      if (hint) faults.push(`${settingsPath(label)}: ${asView ?? 'there is no such model'}.${hint}`);
+      else if (asView) log.warn(`${source}: ${settingsPath(label)} has no effect, since ${asView}.`);
       else if (this.all.length > 0) log.warn(`${source}: ${settingsPath(label)} matches no table in this database.`);
     }
     if (faults.length > 0) throw settingsError(source, faults);

@@ -75,6 +75,25 @@ export function naturalKeyOf(model: Model): NaturalKey | undefined {
   return knownKeys.get(model);
 }
 
+/** The columns of each unique key and partial index that the `naturalKey` setting could name. */
+function keyCandidates({ table }: Model): Column[][] {
+  const plain = table.uniqueKeys.map((key) => key.columns);
+  const partial = (table.otherUniqueIndexes ?? []).flatMap(({ keyColumns }) => (keyColumns ? [keyColumns] : []));
+  return [...plain, ...partial].filter((columns) => !columns.some((column) => column.generated));
+}
+
+export const hasKeyCandidates = (model: Model): boolean => keyCandidates(model).length > 0;
+
+/** A clause that says how to give a natural key to a model that has none, and which of its keys could be one. */
+export function naturalKeyAdvice(model: Model): string {
+  const advice = `set naturalKey for ${model.label}`;
+  const spell = (columns: Column[]): string =>
+    `[${columns.map((column) => `'${model.fieldName(column)}'`).join(', ')}]`;
+  const candidates = [...new Set(keyCandidates(model).map(spell))];
+  if (candidates.length === 0) return `${advice} to the fields that identify a row`;
+  return `${advice} to ${candidates.length > 1 ? 'one of its unique keys' : 'its unique key'}: ${candidates.join(' or ')}`;
+}
+
 /** Whether every row has a value for the key that no other row has, so that a dump may refer to rows by it. */
 export function identifiesEveryRow(key: NaturalKey | undefined): key is NaturalKey {
   return (

@@ -2,6 +2,7 @@ import test from 'ava';
 import { cannotConnectError } from '../../src/backends/connection-errors.ts';
 import { Database } from '../../src/backends/database.ts';
 import { CommitInDoubt, isInDoubt, SeedError, withOutcome } from '../../src/errors/seed-error.ts';
+import { on } from '../support/project.js';
 
 /** A database that is never connected to. */
 async function openDatabase(t) {
@@ -65,4 +66,12 @@ test("a driver's error that holds the password is neither shown nor kept", (t) =
   t.is(error.code, 'SEED_CONNECTION');
   t.false(error.message.includes(password));
   t.is(error.cause, undefined);
+});
+
+on(['postgresql', 'mysql'], 'says how to create a database that does not exist', async (t, p) => {
+  const url = new URL(p.url);
+  url.pathname += '_absent';
+  const { code, stderr } = await p.attempt('migrate', '--url', url.href);
+  t.is(code, 1);
+  t.regex(stderr, /create the database first: create database ["`]\w+_absent["`];/);
 });

@@ -62,6 +62,7 @@ export const mysql: Backend = {
   describe: (settings) => describeServer('MySQL', settings),
   identify,
   refusesTransport: (error) => hasCode(error, TRANSPORT_REFUSALS),
+  isUnknownDatabase: (error) => codeOf(error) === 'ER_BAD_DB_ERROR',
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
   openSession: (connection, client) => new MysqlSession(connection as Connection, client),

@@ -12,6 +12,7 @@ import { MysqlReader } from './reader.js';
 import { MysqlScriptRunner } from './script-runner.js';
 import { SessionState } from './session-state.js';
 import { applySettings, applyValueSettings } from './settings.js';
+import { listViews } from './tables.js';
 import { restore } from './template.js';
 import { MysqlWriter } from './writer.js';
 
@@ -78,6 +79,10 @@ export class MysqlSession extends Session {
   /** The next savepoint of the same name replaces this one, which saves an exchange for each batch. */
   protected override endAttempt(): Promise<void> {
     return Promise.resolve();
+  }
+
+  listViews(): Promise<string[]> {
+    return listViews(this.connection);
   }
 
   scriptRunner(): ScriptRunner {

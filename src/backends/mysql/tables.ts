@@ -12,6 +12,14 @@ export async function listTables(db: Connection, localNames?: string[]): Promise
   return rows.map(([name, schema]) => ({ name, localName: name, schema, isHome: true }));
 }
 
+export async function listViews(db: Connection): Promise<string[]> {
+  const rows = await query(
+    db,
+    "select table_name from information_schema.tables where table_schema = database() and table_type = 'VIEW'",
+  );
+  return rows.flat() as string[];
+}
+
 export const tableDialect: TableDialect = {
   foldsUnquotedNames: false,
   renameKeepsSchema: false,

@@ -66,6 +66,8 @@ const DISCONNECT = /^(08\d\d\d|57P0[12]|ECONNRESET|EPIPE)$/;
 /** Starting up, too many connections, or no such database: a container's server accepts connections before it has made one. */
 const NOT_READY = /^(57P03|53300|3D000)$/;
 
+const UNKNOWN_DATABASE = '3D000';
+
 /** What pg_hba.conf gives when none of its lines lets such a connection in. */
 const NOT_AUTHORIZED = '28000';
 
@@ -91,6 +93,7 @@ export const postgresql: Backend = {
   describe,
   identify,
   refusesTransport: (error) => codeOf(error) === NOT_AUTHORIZED || /does not support SSL/.test(messageOf(error)),
+  isUnknownDatabase: (error) => codeOf(error) === UNKNOWN_DATABASE,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
   openSession: (connection) => new PostgresSession(connection as Connection),

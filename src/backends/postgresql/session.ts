@@ -11,6 +11,7 @@ import { PostgresReader } from './reader.js';
 import { withDetail } from './refusal.js';
 import { PostgresScriptRunner } from './script-runner.js';
 import { beginning, withValueSettings } from './settings.js';
+import { listViews } from './tables.js';
 import { restore } from './template.js';
 import { PostgresWriter } from './writer.js';
 
@@ -47,6 +48,10 @@ export class PostgresSession extends Session {
 
   override asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
     return withValueSettings(this.connection, work);
+  }
+
+  listViews(): Promise<string[]> {
+    return listViews(this.connection);
   }
 
   scriptRunner(): ScriptRunner {

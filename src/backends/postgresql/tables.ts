@@ -38,6 +38,17 @@ export async function listTables(db: Connection, localNames?: string[]): Promise
   return tables.filter(({ schema }) => !isSystemSchema(schema));
 }
 
+/** Views and materialized views, without those of the system. */
+export async function listViews(db: Connection): Promise<string[]> {
+  const rows = await query(
+    db,
+    `select case when pg_table_is_visible(oid) then relname::text
+       else (select nspname from pg_namespace n where n.oid = relnamespace) || '.' || relname end
+     from pg_class where relkind in ('v', 'm') and oid >= ${FIRST_USER_OID}`,
+  );
+  return rows.flat() as string[];
+}
+
 /** The highest last value among the sequences that the table's columns own and that this user may read. */
 const LAST_COUNTED_ID = `select max(pg_sequence_last_value(s.seqrelid))
   from pg_depend d join pg_sequence s on s.seqrelid = d.objid

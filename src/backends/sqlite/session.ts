@@ -61,6 +61,11 @@ export class SqliteSession extends Session {
     }
   }
 
+  listViews(): Promise<string[]> {
+    const sql = "select name from sqlite_master where type = 'view'";
+    return promised(() => select<{ name: string }>(this.connection, sql).map(({ name }) => name));
+  }
+
   scriptRunner(): ScriptRunner {
     return new SqliteScriptRunner(this.connection);
   }

@@ -2,7 +2,7 @@ import type { Column } from '../../backends/schema.js';
 import { messageOf, ValueError } from '../../errors/seed-error.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import type { ManyToMany, Model, Reference } from '../../models/model.js';
-import { naturalKeyOf } from '../../models/natural-key.js';
+import { naturalKeyAdvice, naturalKeyOf } from '../../models/natural-key.js';
 import { readDuration } from '../../values/interval.js';
 import { JsonSyntaxError, parseJson } from '../../values/json.js';
 import { valueReader, type ReadOptions, type ValueReader } from '../../values/read.js';
@@ -11,6 +11,7 @@ import { UnquotedScalar, type ColumnType, type Raw } from '../../values/types.js
 import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
 import { columnsWithDefaultSetting } from '../keys.js';
+import { withNaturalKeyHint } from './natural-key-hint.js';
 
 /** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has a `locale`. */
 export type CellReader = (raw: unknown, locale?: ColumnLocale) => Cell;
@@ -42,7 +43,9 @@ function naturalKeyReader({ target }: Reference, options: ReadOptions): (raw: un
   const key = naturalKeyOf(target);
   if (!key) {
     return () => {
-      throw new ValueError(`is a natural key, but ${target.label} has none. Set its naturalKey in the knexfile`);
+      throw new ValueError(
+        `is a natural key, but ${target.label} has none. In the knexfile, ${naturalKeyAdvice(target)}`,
+      );
     };
   }
   const readers = key.leaves.map(({ type }) => valueReader(type, options));
@@ -50,6 +53,22 @@ function naturalKeyReader({ target }: Reference, options: ReadOptions): (raw: un
     if (raw.length === readers.length) return readers.map((read, i) => (raw[i] === null ? null : read(raw[i])));
     const fields = key.leaves.map(({ name }) => name).join(', ');
     throw new ValueError(`does not fit the natural key of ${target.label}, which is [${fields}]`);
+  };
+}
+
+/** The error to throw for a value that could not be read, with a hint if it may be a natural key without its brackets. */
+function withHint(error: unknown, reference: Reference, field: string, value: unknown): unknown {
+  if (!(error instanceof ValueError)) return error;
+  return new ValueError(withNaturalKeyHint(error.message, reference, field, value));
+}
+
+function referenceValueReader(reference: Reference, field: string, read: ValueReader): ValueReader {
+  return (raw) => {
+    try {
+      return read(raw);
+    } catch (error) {
+      throw withHint(error, reference, field, raw);
+    }
   };
 }
 
@@ -62,9 +81,10 @@ function columnValueReader(model: Model, column: Column, options: ReadOptions): 
 /** Makes the reader for one column. All that depends only on the column is worked out here, once. */
 export function cellReader(model: Model, column: Column, options: ReadOptions): CellReader {
   const { type, nullable } = column;
-  const readValue = columnValueReader(model, column, options);
   // In a JSON or an array column, a list is a value and never a natural key.
   const reference = type.kind === 'json' || type.kind === 'array' ? undefined : model.referenceOf(column);
+  const readOwnValue = columnValueReader(model, column, options);
+  const readValue = reference ? referenceValueReader(reference, model.fieldName(column), readOwnValue) : readOwnValue;
   const readNaturalKey = reference && naturalKeyReader(reference, options);
   const isText = holdsText(type);
   const allowsEmpty = canBeEmpty(type);
@@ -112,14 +132,24 @@ function itemsOf(raw: unknown, locale: ColumnLocale | undefined): unknown {
 }
 
 /** Makes the reader for a many-to-many field, whose items are primary keys or natural keys. */
-export function listReader({ to }: ManyToMany, options: ReadOptions): (raw: unknown, locale?: ColumnLocale) => Cell[] {
+export function listReader(
+  { name, to }: ManyToMany,
+  options: ReadOptions,
+): (raw: unknown, locale?: ColumnLocale) => Cell[] {
   const column = to.columns[0] as Column;
   const readValue = valueReader(column.type, options);
   const readNaturalKey = naturalKeyReader(to, options);
   return (raw, locale) => {
     const items = itemsOf(raw, locale);
     if (!Array.isArray(items) || items.includes(null)) throw new ValueError('is not a list of keys');
-    return items.map((item) => (Array.isArray(item) ? readNaturalKey(item) : readValue(item)));
+    return items.map((item) => {
+      if (Array.isArray(item)) return readNaturalKey(item);
+      try {
+        return readValue(item);
+      } catch (error) {
+        throw withHint(error, to, name, items);
+      }
+    });
   };
 }
 

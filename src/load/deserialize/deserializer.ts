@@ -90,7 +90,8 @@ export class Deserializer {
     if (model) return model;
 
     if (options.ignoreNonexistent) {
-      diagnostics.warnAt(source, `there is no model "${label}", so its records were passed over.`);
+      const problem = models.describeView(label) ?? `there is no model "${label}"`;
+      diagnostics.warnAt(source, `${problem}, so its records were passed over.`);
     } else {
       diagnostics.faultAt(source, models.noSuchModel(label));
     }
