@@ -1,8 +1,8 @@
 // Finds what was probably meant as initial data, but has a name or a place by which it is not loaded.
-import { readdirSync } from 'node:fs';
+import { readdirSync, type Dirent } from 'node:fs';
 import path from 'node:path';
 import { distance } from 'fastest-levenshtein';
-import { displayPath, isFolder, listFiles } from '../config/files.js';
+import { displayPath, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { COMPRESSIONS } from './compression/codec.js';
 import { parseFileName } from './file-name.js';
@@ -19,6 +19,8 @@ const SHORT_FORMS = ['initial', 'initdata'];
 const BACKUP_MARKS = /^#|[#~]$|\.(bak|backup|old|orig|rej|save|swp|swo|tmp)$/gi;
 /** These describe data, and hold none. */
 const DOCUMENT = /^readme\b|\.(md|rst|schema\.json|d\.ts)$/i;
+/** A numbered script is one of knex's seed files, whatever else its name says. */
+const KNEX_SEED = /^\d.*\.[cm]?[jt]s$/;
 /** Real extensions that are one edit from a format's. */
 const OTHER_EXTENSIONS = ['html', 'css', 'toml'];
 /** How many levels of subfolders are searched. */
@@ -30,10 +32,17 @@ interface Entry {
   isFolder: boolean;
 }
 
+function readFolder(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    // A folder nearby may be absent, or another user's. The load itself reports a fixture folder that it cannot read.
+    return [];
+  }
+}
+
 function entriesOf(folder: string): Entry[] {
-  if (!isFolder(folder)) return [];
-  const entries = readdirSync(folder, { withFileTypes: true });
-  const visible = entries.filter(({ name }) => !name.startsWith('.') && name !== 'node_modules');
+  const visible = readFolder(folder).filter(({ name }) => !name.startsWith('.') && name !== 'node_modules');
   return visible.map((entry) => {
     const file = path.join(folder, entry.name);
     return { name: entry.name, path: file, isFolder: entry.isSymbolicLink() ? isFolder(file) : entry.isDirectory() };
@@ -105,7 +114,7 @@ class NearMissSearch {
 
   private isNearMiss(entry: Entry, { isFixtureFolder }: { isFixtureFolder: boolean }): boolean {
     if (!resemblesInitialData(entry.name)) return false;
-    if (entry.isFolder) return !this.fixtureFolders.has(entry.path) && entriesOf(entry.path).length > 0;
+    if (entry.isFolder) return !this.fixtureFolders.has(entry.path) && holdsFixture(entry.path, DEPTH);
     if (isHarmless(entry)) return false;
     const { stem, format } = parseFileName(entry.name);
     const alias = this.aliases.find((known) => stem.endsWith(`.${known}`));
@@ -116,19 +125,32 @@ class NearMissSearch {
   }
 }
 
-/** Whether the file is a document, or the backup of a fixture that is still beside it. */
+function holdsFixture(folder: string, depth: number): boolean {
+  return entriesOf(folder).some((entry) =>
+    entry.isFolder ? depth > 0 && holdsFixture(entry.path, depth - 1) : parseFileName(entry.name).format !== undefined,
+  );
+}
+
+/** Whether the file is a document, a seed script, or the backup of a fixture that is still beside it. */
 function isHarmless(entry: Entry): boolean {
-  if (DOCUMENT.test(entry.name)) return true;
+  if (DOCUMENT.test(entry.name) || KNEX_SEED.test(entry.name)) return true;
   const original = entry.name.replace(BACKUP_MARKS, '');
   if (original === entry.name) return false;
   const { stem } = parseFileName(original);
-  const neighbours = listFiles(path.dirname(entry.path)).map(parseFileName);
+  const folder = path.dirname(entry.path);
+  if (isFolder(path.join(folder, stem))) return true;
+  const neighbours = listFolder(folder).map(parseFileName);
   return neighbours.some((neighbour) => neighbour.format !== undefined && neighbour.stem === stem);
 }
 
-/** The shown paths of the files and folders that were probably meant as initial data, but are not loaded. */
-export function nearMissesOfInitialData(config: ProjectConfig): string[] {
+/**
+ * The shown paths of the files and folders that were probably meant as initial data, but are not loaded. `filesRead` has
+ * the shown paths of the files that the load has read, which include those that initial data requires.
+ */
+export function nearMissesOfInitialData(config: ProjectConfig, filesRead: string[] = []): string[] {
   const search = new NearMissSearch(config);
   search.run();
-  return [...search.found].map((file) => displayPath(config.root, file)).sort();
+  const found = [...search.found].map((file) => displayPath(config.root, file));
+  const wasRead = (shown: string): boolean => filesRead.some((file) => file === shown || file.startsWith(`${shown}/`));
+  return found.filter((shown) => !wasRead(shown)).sort();
 }

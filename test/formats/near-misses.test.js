@@ -5,11 +5,11 @@ import { fixtureFolder } from './fixture-folder.js';
 
 const SETTINGS = { apps: ['blog', { name: 'shop', root: 'shop' }], databases: { replica: {} } };
 
-function nearMisses(t, names, settings = SETTINGS) {
+function nearMisses(t, names, { settings = SETTINGS, filesRead } = {}) {
   const files = Object.fromEntries([...names, 'shop/management.ts'].map((name) => [name, '[]']));
   const { config } = fixtureFolder(t, files);
   const apps = resolveApps(config.root, { seed: settings }, 'knexfile.js');
-  return nearMissesOfInitialData({ ...config, apps, settings, fixtureDirs: [] });
+  return nearMissesOfInitialData({ ...config, apps, settings, fixtureDirs: [] }, filesRead);
 }
 
 const NEAR_MISSES = [
@@ -65,6 +65,9 @@ test('passes over what is loaded, what is for another database, documents, backu
     'shop/fixtures/initial_data/tags.json.bak',
     'shop/fixtures/initial_data/README.txt',
     'shop/fixtures/initial_data/logo.png',
+    'shop/fixtures/initial_data.json.bak',
+    'shop/seeds/01_initial_data.js',
+    'shop/initial-data/index.ts',
     'shop/migrations/0002_initial_data.ts',
   ];
   t.deepEqual(nearMisses(t, files), []);
@@ -72,5 +75,11 @@ test('passes over what is loaded, what is for another database, documents, backu
 
 test("finds a file beside the knexfile of a project with no apps, and leaves the project's other folders alone", (t) => {
   const files = ['initial_data.json', 'seeds/initial_data.json', 'test/initial_data.json'];
-  t.deepEqual(nearMisses(t, files, {}), ['initial_data.json']);
+  t.deepEqual(nearMisses(t, files, { settings: {} }), ['initial_data.json']);
+});
+
+test('passes over the files that initial data requires', (t) => {
+  const required = ['seeds/blog/initial_data_tags.json', 'seeds/blog/initial/users.json'];
+  const files = [...required, 'seeds/blog/initial_data_posts.json'];
+  t.deepEqual(nearMisses(t, files, { filesRead: required }), ['seeds/blog/initial_data_posts.json']);
 });
