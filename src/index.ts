@@ -11,7 +11,7 @@ export { SeedError, type SeedErrorCode } from './errors/seed-error.js';
 export type { Project, ProjectOptions };
 
 // What the methods of `Project` take and return. Each method's options are named for it.
-export type { CheckReport } from './commands/check.js';
+export type { CheckOptions, CheckReport } from './commands/check.js';
 export type { CustomDumpOptions } from './commands/custom-dump.js';
 export type { DumpObjectOptions } from './commands/dump-object.js';
 export type { DumpdataOptions } from './commands/dumpdata.js';

@@ -1,4 +1,5 @@
-// Prints what a dry run would do.
+// Prints what a dry run would do, and what a rehearsed upgrade did.
+import type { UpgradeReport } from '../commands/upgrade/rehearse.js';
 import { count } from '../errors/wording.js';
 import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
@@ -17,7 +18,7 @@ const ROW_STYLES = {
   prune: { mark: '-', colour: 'red' },
 } as const;
 
-const HOOK_REASONS = {
+export const HOOK_REASONS = {
   new: 'it has not run on this table',
   changed: 'its text has changed',
   always: 'it runs every time',
@@ -93,8 +94,7 @@ function unknownLines(notes: string[], limit: number): string[] {
   return lines;
 }
 
-/** Prints the plan of `migrate --dry-run`. */
-export function showPlan(terminal: Terminal, report: MigrateReport): void {
+function showSteps(terminal: Terminal, report: MigrateReport): void {
   const { green, red } = terminal.colours;
   const migrationLines = report.migrations.map(({ app, name, direction }) =>
     direction === 'up' ? green(`+ apply ${app}.${name}`) : red(`- revert ${app}.${name}`),
@@ -107,9 +107,25 @@ export function showPlan(terminal: Terminal, report: MigrateReport): void {
   showSection(terminal, 'Migrations', migrationLines);
   showSection(terminal, 'Hooks', hookLines);
   if (report.initialData.models.length > 0) showRows(terminal, 'Initial data', report.initialData);
+}
+
+/** Prints the plan of `migrate --dry-run`. */
+export function showPlan(terminal: Terminal, report: MigrateReport): void {
+  showSteps(terminal, report);
   showSection(terminal, 'Unknown', unknownLines(report.unknown, listLimit(terminal)));
   if (!report.upToDate) return;
-  const conflicts = report.initialData.rows.filter(({ action }) => action === 'conflict').length;
+  const { conflicts } = report;
   const unsettled = `There is nothing to write, but ${count(conflicts, 'conflict')} to settle.`;
   terminal.print(conflicts > 0 ? unsettled : 'The database is up to date.');
+}
+
+/** Prints what `check --from` found. Its faults go to stderr, with the others. */
+export function showUpgrade(terminal: Terminal, { from, commit, result, unsettled, differences }: UpgradeReport): void {
+  if (!result) return;
+  terminal.print(terminal.colours.bold(`Upgrade from ${from} (${commit.slice(0, 7)})`));
+  showSteps(terminal, result);
+  if (result.upToDate) terminal.print('The upgrade has no migration, changed hook or row to write.');
+  showSection(terminal, 'The upgrade does not settle, and the next migrate would', unsettled);
+  showSection(terminal, 'Differences from a fresh install', differences ?? []);
+  if (differences?.length === 0) terminal.print('The result is the same as a fresh install.');
 }

@@ -1,8 +1,7 @@
 import path from 'node:path';
-import { withScratchDatabase } from '../backends/scratch.js';
 import { groupBy } from '../collections/group-by.js';
 import { Log } from '../errors/log.js';
-import { SeedError } from '../errors/seed-error.js';
+import { messageOf, SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
 import { withLockedState } from '../install/state.js';
 import { install, NO_STEPS, realSteps, type FourSteps } from '../install/steps.js';
@@ -13,12 +12,23 @@ import { Models } from '../models/models.js';
 import { workspaceOf, type Run } from '../run/run.js';
 import { Handlers } from '../signals/handlers.js';
 import { emitPreMigrate } from '../signals/step.js';
+import { readContents, type Contents } from './upgrade/contents.js';
+import { findOldRelease, type OpenOptions } from './upgrade/old-release.js';
+import { rehearse, type UpgradeReport } from './upgrade/rehearse.js';
+import { withThrowaway } from './upgrade/throwaway.js';
+
+export interface CheckOptions {
+  /** A git ref. That commit is installed in another throwaway database, and upgraded with the working tree. */
+  from?: string;
+}
 
 export interface CheckReport {
   /** The fixtures that were tried. */
   fixtures: string[];
-  /** Each starts with its file, and its line where it has one. */
+  /** Each names its file, and its line where it has one. An upgrade that fails is a fault too. */
   faults: string[];
+  /** Only with `from`. */
+  upgrade?: UpgradeReport;
 }
 
 /** The last line of an error that says what became of the work, which is of no interest in a throwaway database. */
@@ -38,20 +48,28 @@ class Faults {
   }
 }
 
-/** Installs the project in a throwaway database, and tries each fixture on top. */
-export function check({ config, database, log }: Context): Promise<CheckReport> {
-  return withScratchDatabase(database, async (scratch) => {
-    const context = { config, database: scratch, log: quieter(log) };
-    const faults = new Faults();
-    let fixtures: FixtureFile[] = [];
+/** Installs the project in a throwaway database, and tries each fixture on top. With `from`, it rehearses an upgrade too. */
+export async function check(loud: Context, { from }: CheckOptions, opened: OpenOptions): Promise<CheckReport> {
+  const context = { ...loud, log: quieter(loud.log) };
+  const release = from === undefined ? undefined : await findOldRelease(context.config, from);
+  const faults = new Faults();
+  let fixtures: string[] = [];
+  let fresh: Contents | undefined;
+  await withThrowaway(context, async (scratch) => {
     try {
-      await installProject(context, faults);
-      fixtures = await tryFixtures(context, faults);
+      await installProject(scratch, faults);
+      if (release && faults.messages.size === 0) fresh = await readContents(scratch);
+      fixtures = (await tryFixtures(scratch, faults)).map(({ shown }) => shown);
     } catch (error) {
       faults.addError(error);
     }
-    return { fixtures: fixtures.map(({ shown }) => shown), faults: [...faults.messages] };
   });
+  if (!release) return { fixtures, faults: [...faults.messages] };
+
+  const onFailure = (preface: string, error: unknown): void =>
+    faults.add(`${preface}: ${messageOf(error).replace(OUTCOME, '')}`);
+  const upgrade = await rehearse(context, { release, opened, fresh, onFailure });
+  return { fixtures, faults: [...faults.messages], upgrade };
 }
 
 /** The progress of an install that is thrown away is only a detail. */

@@ -13,6 +13,8 @@ export const NO_ROLLBACK = 'no rollback';
 
 /** Emits one command's messages to the caller, and keeps its warnings for the report. */
 export class Log {
+  /** A load is to report every row that it writes, however many it adds. */
+  listsEveryRow = false;
   private readonly emitter = new EventEmitter<{ event: [SeedEvent] }>();
   private readonly warningsByTopic = new Map<string, string>();
 

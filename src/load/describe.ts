@@ -22,10 +22,11 @@ export function tally(models: ModelCounts[]): string {
   return phrases.length > 0 ? phrases.join(', ') : 'no rows';
 }
 
-/** `price from 5 to 6` for a field that was changed, and `price as 5, not 6` for one that was kept. */
-function describeField(action: RowChange['action'], change: FieldChange): string {
+/** `price: 6` for a new row's field, `price from 5 to 6` for a changed one, and `price as 5, not 6` for a kept one. */
+export function describeField(action: RowChange['action'], change: FieldChange): string {
   const { field } = change;
   const links = showLinks(change);
+  if (action === 'add') return `${field}: ${links ? links.added || 'none' : showValues(change)[1]}`;
   if (links) {
     const steps = [links.added && `adding ${links.added}`, links.removed && `removing ${links.removed}`];
     const how = steps.filter(Boolean).join(' and ');

@@ -82,15 +82,15 @@ async function runPipeline(
   const rules = createRules ? await createRules({ storage, diagnostics, lookups }) : PLAIN_RULES;
 
   // Where changes go: to an applier, and then to the report and the rules.
-  const namer = new RowNamer(workspace);
+  const namer = new RowNamer();
   const promise: RowLookups['promise'] = (model, cells) => {
     lookups.promise(model, cells);
-    namer.foresee(model, cells);
+    namer.add(model, cells);
   };
   const applier = dryRun
     ? new DryRunApplier({ promise }, (model) => rules.prunes(model))
     : new DatabaseApplier(storage, { session, log, diagnostics, lookups });
-  const report = new ReportBuilder(diagnostics, { listsEveryRow: dryRun });
+  const report = new ReportBuilder(diagnostics, { listsEveryRow: dryRun || log.listsEveryRow });
   const onApplied = (changes: Change[]): void => {
     report.add(changes);
     namer.remember(changes);
@@ -131,7 +131,7 @@ async function runPipeline(
   // Step 3: let the rules prune, and save what they remember.
   onApplied(await rules.prune(applier));
   await rules.finish();
-  await report.addNames(namer);
+  await report.addNames(workspace, namer);
   return { files: fileNames, records: progress.recordsRead, ...report.build() };
 }
 

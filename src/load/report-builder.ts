@@ -1,4 +1,5 @@
 import type { Column } from '../backends/schema.js';
+import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { outcomeOf, type Change, type ListChange } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
@@ -34,8 +35,8 @@ export class ReportBuilder {
   }
 
   /** Adds natural keys to the rows that have been listed. */
-  addNames(namer: RowNamer): Promise<void> {
-    return namer.withLookups(() => {
+  addNames(workspace: Workspace, namer: RowNamer): Promise<void> {
+    return namer.withLookups(workspace, () => {
       for (const { row, change } of this.listed) nameRow(row, change, namer);
     });
   }

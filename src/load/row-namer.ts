@@ -74,12 +74,9 @@ function namingParts(model: Model): { column: Column; reference?: Reference }[] 
 export class RowNamer {
   /** The rows that the load has deleted or given another natural key, as they were. */
   private readonly former = new RowIndex();
-  /** The rows that a dry run would have written. */
-  private readonly planned = new RowIndex();
+  private readonly added = new RowIndex();
   private readonly stored = new RowIndex();
   private lacking = new Map<Reference, Set<string>>();
-
-  constructor(private readonly workspace: Pick<Workspace, 'session' | 'log'>) {}
 
   /** Keeps the natural keys that these changes take out of the database. */
   remember(changes: Change[]): void {
@@ -93,18 +90,18 @@ export class RowNamer {
     }
   }
 
-  /** Takes note of a row that a dry run would write. */
-  foresee(model: Model, cells: Cell[]): void {
-    this.planned.add(model, cells);
+  /** Takes note of a row that cannot be looked up, such as one that a dry run would write. */
+  add(model: Model, cells: Cell[]): void {
+    this.added.add(model, cells);
   }
 
   /** Runs `work`, and again for as long as it asks about rows that have yet to be read. */
-  async withLookups(work: () => void): Promise<void> {
+  async withLookups(workspace: Workspace, work: () => void): Promise<void> {
     work();
     while (this.lacking.size > 0) {
       const { lacking } = this;
       this.lacking = new Map();
-      for (const [reference, values] of lacking) await this.readTargets(reference, [...values]);
+      for (const [reference, values] of lacking) await this.readTargets(workspace, reference, [...values]);
       work();
     }
   }
@@ -136,7 +133,7 @@ export class RowNamer {
 
   private findTarget(reference: Reference, value: string, moment: Moment): Cell[] | null | undefined {
     const column = targetColumn(reference);
-    const changed = moment === 'before' ? this.former : this.planned;
+    const changed = moment === 'before' ? this.former : this.added;
     const row = changed.get(column, value) ?? this.stored.get(column, value);
     if (row === undefined && !isPlaceholder(value)) {
       const values = this.lacking.get(reference) ?? new Set<string>();
@@ -145,30 +142,34 @@ export class RowNamer {
     return row;
   }
 
-  private async readTargets(reference: Reference, values: string[]): Promise<void> {
+  private async readTargets(workspace: Workspace, reference: Reference, values: string[]): Promise<void> {
     const { target } = reference;
     const columns = naturalKeyColumns(target);
-    const found = await this.tryToFind(reference, values, columns);
+    const found = await tryToFind(workspace, reference, values, columns);
     for (const [i, value] of values.entries()) {
       const row = found[i]?.[0];
       const cells = row && target.table.columns.map((column) => row[columns.indexOf(column)] ?? null);
       this.stored.set(targetColumn(reference), value, cells ?? null);
     }
   }
+}
 
-  /** A name is not worth a failed deploy, so where the database refuses to show a table, its rows go without one. */
-  private async tryToFind({ target, targets }: Reference, values: string[], columns: Column[]): Promise<Row[][]> {
-    const { session, log } = this.workspace;
-    const keys = values.map((value) => [value]);
-    let found: Row[][] = [];
-    try {
-      await session.attempt(async () => {
-        found = await session.reader.find({ table: target.table, by: targets, keys, columns });
-      });
-    } catch (error) {
-      if (!isAccessDenied(error)) throw error;
-      log.detail(`The rows of ${target.label} are named by their ids, since this user cannot read their natural keys`);
-    }
-    return found;
+/** A name is not worth a failed deploy, so where the database refuses to show a table, its rows go without one. */
+async function tryToFind(
+  { session, log }: Workspace,
+  { target, targets }: Reference,
+  values: string[],
+  columns: Column[],
+): Promise<Row[][]> {
+  const keys = values.map((value) => [value]);
+  let found: Row[][] = [];
+  try {
+    await session.attempt(async () => {
+      found = await session.reader.find({ table: target.table, by: targets, keys, columns });
+    });
+  } catch (error) {
+    if (!isAccessDenied(error)) throw error;
+    log.detail(`The rows of ${target.label} are named by their ids, since this user cannot read their natural keys`);
   }
+  return found;
 }

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { Database } from '../backends/database.js';
-import type { CheckReport } from '../commands/check.js';
+import type { CheckOptions, CheckReport } from '../commands/check.js';
 import type { CustomDumpOptions } from '../commands/custom-dump.js';
 import type { DumpObjectOptions } from '../commands/dump-object.js';
 import type { DumpdataOptions } from '../commands/dumpdata.js';
@@ -44,7 +44,7 @@ export class Project {
     /** @internal */
     readonly config: ProjectConfig,
     private readonly connection: Connection,
-    options: ProjectOptions,
+    private readonly options: ProjectOptions,
   ) {
     this.runner = new CommandRunner(config, connection, options);
   }
@@ -88,11 +88,11 @@ export class Project {
     });
   }
 
-  /** Installs the project in a throwaway database, tries every fixture, and lists the faults. */
-  check(): Reported<CheckReport> {
+  /** Installs the project in a throwaway database, tries every fixture, and lists the faults. It can rehearse an upgrade too. */
+  check(options: CheckOptions = {}): Reported<CheckReport> {
     return this.runner.withDatabase({ usesThrowaway: true }, async (context) => {
       const { check } = await import('../commands/check.js');
-      return check(context);
+      return check(context, options, this.options);
     });
   }
 

@@ -13,7 +13,7 @@ type AssertNone<Names extends never> = Names;
 interface Commands {
   migrate: { options: seed.MigrateOptions; report: seed.MigrateReport };
   status: { options: never; report: seed.StatusReport };
-  check: { options: never; report: seed.CheckReport };
+  check: { options: seed.CheckOptions; report: seed.CheckReport };
   sqlcustom: { options: seed.SqlcustomOptions; report: seed.SqlReport };
   sqlall: { options: seed.SqlallOptions; report: seed.SqlReport };
   sqlreset: { options: seed.SqlresetOptions; report: seed.SqlReport };
