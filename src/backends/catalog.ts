@@ -13,6 +13,24 @@ export interface OtherWriters {
   revoke(tables: string[], what: 'writing' | 'all'): string;
 }
 
+/** A materialized view is a `view` too. */
+export type ObjectKind = 'view' | 'trigger' | 'function' | 'procedure' | 'index';
+
+/** Something in the schema other than a table, as a statement names it. */
+export interface SchemaObject {
+  kind: ObjectKind;
+  name: string;
+  schema?: string;
+  /** The table of a trigger or an index, without its schema. */
+  table?: string;
+}
+
+export interface ListedObject extends SchemaObject {
+  schema: string;
+  /** A bare name reaches its schema. */
+  isOnPath: boolean;
+}
+
 /** What a database says about its own tables. */
 export interface Catalog {
   /** Every table, or only those that have one of these local names, in whatever schema. */
@@ -26,6 +44,10 @@ export interface Catalog {
    * tables. A backend adds any other table that it needs to describe the named ones truly.
    */
   readSchema(names?: string[]): Promise<Schema>;
+  /** In one query, at least the objects that have the kind and the name of one of these, of which there must be some. */
+  listObjects(wanted: SchemaObject[]): Promise<ListedObject[]>;
+  /** Those of the objects that `listObjects` might leave out though they exist, as for want of a privilege. */
+  hiddenAmong(objects: SchemaObject[]): Promise<SchemaObject[]>;
   /** The schemas in which bare names are sought, or an empty string on a database that has no such list. */
   searchPath(): Promise<string>;
   /** Whether any schema on the search path exists, so that `create table` has somewhere to put a table. */
@@ -43,6 +65,7 @@ export const CATALOG_DEFAULTS = {
   searchPath: () => Promise.resolve(''),
   hasHome: () => Promise.resolve(true),
   otherWriters: () => Promise.resolve(undefined),
+  hiddenAmong: () => Promise.resolve([]),
   unlistedTables: () => Promise.resolve([]),
   referredFromOutside: () => Promise.resolve([]),
 } satisfies Partial<Catalog>;

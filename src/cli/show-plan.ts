@@ -21,6 +21,7 @@ const ROW_STYLES = {
 export const HOOK_REASONS = {
   new: 'it has not run on this table',
   changed: 'its text has changed',
+  gone: 'something that it made is gone',
   always: 'it runs every time',
   undo: 'it stands on what is being reverted',
 };

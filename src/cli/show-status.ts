@@ -17,6 +17,7 @@ const STATES: Record<State, { mark: string; note?: string }> = {
   changed: { mark: TO_DO, note: 'changed, and will run again' },
   missing: { mark: NEEDS_ATTENTION, note: 'applied, but its file is gone' },
   edited: { mark: NEEDS_ATTENTION, note: 'edited since it ran' },
+  gone: { mark: NEEDS_ATTENTION },
   unmatched: { mark: NEEDS_ATTENTION, note: 'matches no model' },
   skipped: { mark: SKIPPED, note: 'skipped' },
 };
@@ -27,6 +28,13 @@ function stateLine(name: string, state: State, { green, yellow, dim }: Colours):
   const { mark, note } = STATES[state];
   const line = `${mark === DONE ? green(mark) : yellow(mark)} ${name}`;
   return note ? line + dim(`  ${note}`) : line;
+}
+
+function hookLine({ file, mode, state, gone }: AppStatus['hooks'][number], colours: Colours): string {
+  const line = stateLine(file, state, colours);
+  if (!gone) return line;
+  const outlook = mode === 'once' ? 'it runs again only with "-- seed:run on-change"' : 'it will run again';
+  return line + colours.dim(`  its ${gone.join(', ')} ${gone.length > 1 ? 'are' : 'is'} gone, and ${outlook}`);
 }
 
 /** The lines, with the title in a column to the left of the first. */
@@ -44,7 +52,7 @@ function fixtureLines(fixtures: FixtureStatus[], { dim }: Colours): string[] {
 
 function appLines(app: AppStatus, colours: Colours): string[] {
   const migrations = app.migrations.map(({ name, state }) => stateLine(name, state, colours));
-  const hooks = app.hooks.map(({ file, state }) => stateLine(file, state, colours));
+  const hooks = app.hooks.map((hook) => hookLine(hook, colours));
   return [
     '',
     colours.bold(app.name) +

@@ -1,4 +1,5 @@
 import type { App } from '../config/apps.js';
+import { resolveHookFiles } from '../hooks/accept.js';
 import { checkBeforeRun, checkHistory, startCheckedRun } from '../install/checks.js';
 import { announceRelease, findLaterRelease, planBeside, type DowngradeOptions } from '../install/later-release.js';
 import { emitForSkipped, withoutApps } from '../install/replica-handlers.js';
@@ -30,6 +31,8 @@ export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOp
   target?: string;
   /** Record migrations and hooks as done, and run nothing. */
   fake?: boolean;
+  /** The files of `once` hooks whose edits are to be recorded without running them. All else runs as usual. */
+  acceptHooks?: string[];
   /** Report the plan, and write nothing. */
   dryRun?: boolean;
   /** Take the fixture's side where `keep-edits` or `prune` would keep an edit. */
@@ -40,7 +43,8 @@ export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOp
   confirmTakenAlong?: (migrations: string[]) => Promise<void>;
 }
 
-export async function migrate(context: Context, options: MigrateOptions): Promise<MigrateReport> {
+export async function migrate(context: Context, given: MigrateOptions): Promise<MigrateReport> {
+  const options = { ...given, acceptHooks: resolveHookFiles(context, given.acceptHooks ?? []) };
   const files = await findMigrations(context.config);
   const goal = goalOf(files, options);
   if (options.dryRun) return reportOf(await withSnapshot(context, files, (state) => preview(state, goal, options)));

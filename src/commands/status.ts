@@ -1,7 +1,9 @@
 import type { App } from '../config/apps.js';
 import { FixtureFinder } from '../formats/find.js';
+import { GoneObjects } from '../hooks/gone.js';
 import { projectHooks, type Hook } from '../hooks/hook.js';
 import { matchInOrder } from '../hooks/match.js';
+import { describeObject } from '../hooks/objects.js';
 import type { HookMode } from '../hooks/parse.js';
 import { lastRunOf, stateOf } from '../hooks/plan.js';
 import { announceRelease, findLaterRelease } from '../install/later-release.js';
@@ -20,8 +22,13 @@ interface MigrationStatus {
 interface HookStatus {
   file: string;
   mode: HookMode;
-  /** `edited` is a `once` hook that has changed since it ran. `unmatched` has no model. `skipped` is an old replica's. */
-  state: 'done' | 'pending' | 'changed' | 'edited' | 'always' | 'unmatched' | 'skipped';
+  /**
+   * `edited` is a `once` hook that has changed since it ran. `gone` has lost something that it made. `unmatched` has no
+   * model. `skipped` is an old replica's.
+   */
+  state: 'done' | 'pending' | 'changed' | 'edited' | 'gone' | 'always' | 'unmatched' | 'skipped';
+  /** In the state `gone`, what is, such as `view blog_published`. */
+  gone?: string[];
 }
 
 export interface FixtureStatus {
@@ -83,16 +90,27 @@ async function hookStatuses(state: State, ahead: App[]): Promise<{ app: App; sta
   const { matched, unmatched } = matchInOrder(hooks, models);
   const behind = state.migrations.state.behind();
   const states = new Map<Hook, HookStatus['state']>();
+  const gone = new GoneObjects(state, hooks, ({ app, mode }) => mode !== 'always' && !ahead.includes(app));
+  const losses = new Map<Hook, string[]>();
   for (const match of matched) {
     const hookState = stateOf(match.hook, lastRunOf(state.records.hooks, match, matched));
     states.set(match.hook, hookState === 'new' ? 'pending' : hookState);
+    const objects = hookState === 'done' ? await gone.of(match.hook) : [];
+    if (objects.length === 0) continue;
+    states.set(match.hook, 'gone');
+    losses.set(match.hook, objects.map(describeObject));
   }
   // A pending migration may yet make the table of a hook that has none.
   for (const hook of unmatched) states.set(hook, behind.includes(hook.app) ? 'pending' : 'unmatched');
   for (const hook of hooks.filter(({ app }) => ahead.includes(app))) states.set(hook, 'skipped');
   return [...states].map(([hook, hookState]) => ({
     app: hook.app,
-    status: { file: hook.shown, mode: hook.mode, state: hookState },
+    status: {
+      file: hook.shown,
+      mode: hook.mode,
+      state: hookState,
+      ...(losses.has(hook) && { gone: losses.get(hook) }),
+    },
   }));
 }
 

@@ -37,6 +37,7 @@ export class Hook {
   readonly scope: BackendName | typeof GENERIC;
   private cachedSource: ScriptText | undefined;
   private cachedParse: ParsedHook | undefined;
+  private cachedChecksum: string | undefined;
 
   constructor(
     readonly app: App,
@@ -68,7 +69,8 @@ export class Hook {
   }
 
   get checksum(): string {
-    return checksumOf(this.source.text);
+    this.cachedChecksum ??= checksumOf(this.source.text);
+    return this.cachedChecksum;
   }
 
   /** The checksum of the part above `-- seed:down`. */

@@ -58,13 +58,22 @@ export function matchInOrder(hooks: Hook[], models: Models): Matches {
   return { matched: ordered, unmatched };
 }
 
-/** Says why a hook has no model. */
-export function describeUnmatched({ shown, name, app }: Hook, models: Models): string {
+/** The names under which a hook's file might mean a view. */
+export const viewNamesOf = ({ app, name }: Hook): string[] => [name, `${app.name}_${name}`];
+
+/** Says why a hook has no model. `views` are names that are known to be views'. */
+export function describeUnmatched(hook: Hook, models: Models, views: string[] = []): string {
+  const { shown, name, app } = hook;
+  const names = viewNamesOf(hook).map((candidate) => candidate.toLowerCase());
+  const view = views.find((candidate) => names.includes(candidate.toLowerCase()));
+  if (view !== undefined) {
+    return `${shown} is never run: ${view} is a view, and a hook is named for a table. Move its statements to the hook of a table that the view reads.`;
+  }
   const dot = name.lastIndexOf('.');
   if (dot !== -1 && models.find(`${app.name}.${name.slice(0, dot)}`)) {
     const suffix = name.slice(dot + 1);
     return `${shown} is never run: there is no backend "${suffix}".${suggest(suffix, BACKEND_SUFFIXES)}`;
   }
-  const names = models.all.filter((model) => model.app === app).map((model) => model.name);
-  return `${shown} is never run: the app ${app.name} has no model "${name}".${suggest(name, names)}`;
+  const modelNames = models.all.filter((model) => model.app === app).map((model) => model.name);
+  return `${shown} is never run: the app ${app.name} has no model "${name}".${suggest(name, modelNames)}`;
 }

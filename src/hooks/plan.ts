@@ -4,6 +4,7 @@ import type { HookRecord } from '../ledger/format.js';
 import { appByPrefix } from '../models/labels.js';
 import type { Models } from '../models/models.js';
 import { namedModels, readAllModels, type View } from '../run/run.js';
+import type { GoneObjects } from './gone.js';
 import type { Hook } from './hook.js';
 import { matchHooks, matchInOrder, type MatchedHook, type Matches } from './match.js';
 import { tablesUsed } from './mentions.js';
@@ -11,8 +12,8 @@ import { tablesUsed } from './mentions.js';
 export interface HookRun {
   file: string;
   model: string;
-  /** `undo` is its `down` part, ahead of a rollback. */
-  reason: 'new' | 'changed' | 'always' | 'undo';
+  /** `gone` is a view, trigger, routine or index that it made. `undo` is its `down` part, ahead of a rollback. */
+  reason: 'new' | 'changed' | 'gone' | 'always' | 'undo';
 }
 
 /** `edited` is a `once` hook that has changed since it ran, and does not run again. */
@@ -20,6 +21,8 @@ export type HookState = 'new' | 'changed' | 'always' | 'edited' | 'done';
 
 export interface HookPlan extends Matches {
   models: Models;
+  /** Without the running order, only one hook is due. */
+  isOrdered: boolean;
 }
 
 /** The record under this hook's table and scope. */
@@ -47,14 +50,18 @@ export function stateOf(hook: Hook, record: HookRecord | undefined): HookState {
 }
 
 /** Pairs hooks with models. Only putting several hooks in order takes the whole schema, and on most runs none is due. */
-export async function planHooks(view: View, hooks: Hook[]): Promise<HookPlan> {
+export async function planHooks(view: View, hooks: Hook[], gone: GoneObjects): Promise<HookPlan> {
   const named = namedModels(view);
   const matches = matchHooks(hooks, named);
-  const isSettled = (match: MatchedHook): boolean =>
-    recordFor(view.records.hooks, match)?.checksum === match.hook.checksum && match.hook.mode !== 'always';
-  if (matches.matched.filter((match) => !isSettled(match)).length < 2) return { ...matches, models: named };
+  let unsettled = 0;
+  for (const match of matches.matched) {
+    const { hook } = match;
+    const isUnchanged = recordFor(view.records.hooks, match)?.checksum === hook.checksum;
+    if (!isUnchanged || hook.mode === 'always' || (await gone.of(hook)).length > 0) unsettled++;
+  }
+  if (unsettled < 2) return { ...matches, models: named, isOrdered: false };
   const models = await view.read((session) => readAllModels(view, session));
-  return { ...matchInOrder(hooks, models), models };
+  return { ...matchInOrder(hooks, models), models, isOrdered: true };
 }
 
 /** The app that is not at its last migration, and that the hook belongs to or writes into. */
@@ -65,8 +72,4 @@ export function waitsFor(hook: Hook, models: Models, behind: App[]): App | undef
     models.ofTable(table)?.app ?? appByPrefix(table, models.config.apps);
   const owners = tablesUsed(hook.parsed.up).map(ownerOf);
   return behind.find((app) => owners.includes(app));
-}
-
-export function editedWarning({ shown }: Hook): string {
-  return `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --fake, once nothing else is pending.`;
 }

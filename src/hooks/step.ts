@@ -3,92 +3,142 @@ import type { App } from '../config/apps.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import type { HookRecord } from '../ledger/format.js';
 import type { Run, View } from '../run/run.js';
+import { editedWarning } from './accept.js';
+import { restoreHook, undoHook } from './down.js';
+import { GoneObjects, noteUnmade } from './gone.js';
 import { projectHooks, type Hook } from './hook.js';
-import { describeUnmatched, type MatchedHook } from './match.js';
-import {
-  editedWarning,
-  lastRunOf,
-  planHooks,
-  recordFor,
-  stateOf,
-  waitsFor,
-  type HookPlan,
-  type HookRun,
-} from './plan.js';
-import { runHookScript, undoScript, type HookScript } from './script.js';
+import type { MatchedHook } from './match.js';
+import { describeObject } from './objects.js';
+import { lastRunOf, planHooks, recordFor, stateOf, waitsFor, type HookPlan, type HookRun } from './plan.js';
+import { runHookScript, type HookScript } from './script.js';
+import { explainUnmatched } from './unmatched.js';
 
 export interface HookOptions {
   /** Apps that are not at their last migration, or are beyond it. */
   behind: App[];
   /** Record the hooks without running them. That also accepts an edit to a `once` hook. */
   fake?: boolean;
+  /** The files, as messages show them, of `once` hooks whose edits are to be recorded without running them. */
+  accepted?: string[];
   /** Is told of each fault, in place of the run's stopping at the first. */
   onFault?: (message: string) => void;
 }
 
-/** Why the hook is to run now, if it is. */
-function reasonToRun(
+/** What the rounds of one step share. */
+interface Step extends HookOptions {
+  hooks: Hook[];
+  gone: GoneObjects;
+  /** The hooks that have run again because something of theirs was gone. None does so twice. */
+  restored: Set<Hook>;
+}
+
+/** Statements by which an `always` hook may take another hook's object away. */
+const MAY_DROP = /^(drop|alter|rename|do|call)\b/;
+
+function startStep(view: View, options: HookOptions): Step {
+  const all = projectHooks(view);
+  const hooks = all.filter(({ app }) => !options.behind.includes(app));
+  const hasRun = ({ checksum }: Hook): boolean => view.records.hooks.some((record) => record.checksum === checksum);
+  // Faking a hook would not bring its objects back, so that is left for a real run.
+  const isWatched = (hook: Hook): boolean =>
+    !options.fake && hooks.includes(hook) && hasRun(hook) && hook.mode === 'on-change';
+  return { ...options, hooks, gone: new GoneObjects(view, all, isWatched), restored: new Set() };
+}
+
+/** Why the hook is to run now, if it is, or `accept` if only its record is to change. */
+async function reasonToRun(
   view: View,
   plan: HookPlan,
   match: MatchedHook,
-  options: HookOptions,
-): HookRun['reason'] | undefined {
+  step: Step,
+): Promise<HookRun['reason'] | 'accept' | undefined> {
   const { hook } = match;
   const state = stateOf(hook, lastRunOf(view.records.hooks, match, plan.matched));
-  if (state === 'done') return undefined;
-  if (state === 'edited' && !options.fake) {
+  const isAccepted = step.accepted?.includes(hook.shown);
+  if (state === 'edited' && !step.fake) {
+    if (isAccepted) return 'accept';
     view.log.warn(editedWarning(hook));
     return undefined;
   }
-  const lateApp = waitsFor(hook, plan.models, options.behind);
-  if (!lateApp) return state === 'edited' ? 'changed' : state;
-  view.log.info(`Skipping ${hook.shown}: ${lateApp.name} is not at its last migration`);
-  return undefined;
-}
-
-function hooksOfCurrentApps(view: View, behind: App[]): Hook[] {
-  return projectHooks(view).filter(({ app }) => !behind.includes(app));
+  if (isAccepted && state !== 'done' && !step.fake) {
+    view.log.warn(`${hook.shown} is not a once hook that was edited after it ran, so it runs as usual.`);
+  }
+  if (state === 'done' && (step.restored.has(hook) || (await step.gone.of(hook)).length === 0)) return undefined;
+  const lateApp = waitsFor(hook, plan.models, step.behind);
+  if (lateApp) {
+    view.log.info(`Skipping ${hook.shown}: ${lateApp.name} is not at its last migration`);
+    return undefined;
+  }
+  if (state === 'done') return 'gone';
+  return state === 'edited' ? 'changed' : state;
 }
 
 /** The hooks that `runHooks` would run. `moving` are the apps whose pending migrations would run first. */
 export async function previewHooks(view: View, options: HookOptions & { moving: App[] }): Promise<HookRun[]> {
-  const hooks = hooksOfCurrentApps(view, options.behind);
-  if (hooks.length === 0) return [];
-  const plan = await planHooks(view, hooks);
+  const step = startStep(view, options);
+  if (step.hooks.length === 0) return [];
+  const plan = await planHooks(view, step.hooks, step.gone);
   const due: HookRun[] = [];
   for (const match of plan.matched) {
-    const reason = reasonToRun(view, plan, match, options);
-    if (reason) due.push({ file: match.hook.shown, model: match.model.label, reason });
+    const file = match.hook.shown;
+    const reason = await reasonToRun(view, plan, match, step);
+    if (reason === 'accept') view.log.info(`The edit to ${file} would be accepted`);
+    else if (reason) due.push({ file, model: match.model.label, reason });
   }
-  for (const hook of plan.unmatched) {
-    if (!options.moving.includes(hook.app)) view.log.warn(describeUnmatched(hook, plan.models));
-    else if (hook.parsed.up.length > 0) {
+  const mayGetTable = ({ app }: Hook): boolean => options.moving.includes(app);
+  for (const hook of plan.unmatched.filter(mayGetTable)) {
+    if (hook.parsed.up.length > 0) {
       due.push({ file: hook.shown, model: `${hook.app.name}.${hook.name}`, reason: 'new' });
     }
   }
+  const neverRun = plan.unmatched.filter((hook) => !mayGetTable(hook));
+  for (const problem of await explainUnmatched(view, neverRun, plan.models)) view.log.warn(problem);
   return due;
 }
 
-/** Runs every hook that is due. A hook may make, or make anew, another's table, so those hooks get another round. */
+/**
+ * Runs every hook that is due. A hook may make, or make anew, another's table, or drop another's view along with its
+ * own, so those hooks get another round.
+ */
 export async function runHooks(run: Run, options: HookOptions): Promise<HookRun[]> {
   const ran: HookRun[] = [];
-  let hooks = hooksOfCurrentApps(run, options.behind);
-  if (hooks.length === 0) return ran;
-  let plan = await planHooks(run, hooks);
+  const step = startStep(run, options);
+  if (step.hooks.length === 0) return ran;
+  let plan = await planHooks(run, step.hooks, step.gone);
   await followSuffixes(run, plan.matched);
+  const matched = new Map<Hook, MatchedHook>();
   for (;;) {
-    const round = await runRound(run, plan, options);
+    const round = await runRound(run, plan, step);
     ran.push(...round.ran);
-    hooks = [...round.forgotten, ...plan.unmatched];
-    if (round.ran.length === 0 || hooks.length === 0) break;
-    plan = await planHooks(run, hooks);
+    if (round.ran.length === 0) break;
+    for (const match of plan.matched) matched.set(match.hook, match);
+    const damaged = await findDamaged(run, [...matched.values()], step);
+    const hooks = [...round.forgotten, ...damaged, ...plan.unmatched];
+    if (hooks.length === 0) break;
+    plan = await planHooks(run, hooks, step.gone);
   }
-  for (const hook of plan.unmatched) {
-    const problem = describeUnmatched(hook, plan.models);
+  for (const problem of await explainUnmatched(run, plan.unmatched, plan.models)) {
     if (options.onFault) options.onFault(problem);
     else run.log.warn(problem);
   }
   return ran;
+}
+
+/** The hooks that have lost an object to another hook. One that loses it twice is given up on, so that runs settle. */
+async function findDamaged(run: Run, matched: MatchedHook[], step: Step): Promise<Hook[]> {
+  const damaged: Hook[] = [];
+  for (const match of matched) {
+    const { hook } = match;
+    const isCurrent = recordFor(run.records.hooks, match)?.checksum === hook.checksum;
+    const objects = isCurrent ? await step.gone.of(hook) : [];
+    if (objects.length === 0) continue;
+    if (step.restored.has(hook)) {
+      const names = objects.map(describeObject).join(', ');
+      run.log.warn(`${hook.shown} has run again, but another hook has dropped its ${names} since.`);
+      await noteUnmade(run, hook);
+    } else damaged.push(hook);
+  }
+  return damaged;
 }
 
 /** Moves the record of each file that has only gained or lost its backend's suffix. */
@@ -105,24 +155,24 @@ async function followSuffixes({ ledger }: Run, matched: MatchedHook[]): Promise<
 }
 
 /** `forgotten` are the hooks that were passed over as done, and whose table a later hook then made anew. */
-async function runRound(
-  run: Run,
-  plan: HookPlan,
-  options: HookOptions,
-): Promise<{ ran: HookRun[]; forgotten: Hook[] }> {
+async function runRound(run: Run, plan: HookPlan, step: Step): Promise<{ ran: HookRun[]; forgotten: Hook[] }> {
   const ran: HookRun[] = [];
   const passedOver: MatchedHook[] = [];
   const isRecorded = (match: MatchedHook): boolean => recordFor(run.records.hooks, match) !== undefined;
   for (const match of plan.matched) {
     try {
-      const reason = reasonToRun(run, plan, match, options);
-      if (reason) {
-        await (options.fake ? fakeHook(run, match) : runHook(run, match, reason));
+      const reason = await reasonToRun(run, plan, match, step);
+      // What this round has dropped may need making in an order, which the next round has.
+      const mustWait = reason === 'gone' && !plan.isOrdered && ran.length > 0;
+      if (reason === 'accept') await recordOnly(run, match, `Accepting the edit to ${match.hook.shown}`);
+      else if (reason && !mustWait) {
+        if (step.fake) await recordOnly(run, match, `Running ${match.hook.shown} (faked)`);
+        else await runHook(run, match, reason, step);
         ran.push({ file: match.hook.shown, model: match.model.label, reason });
       } else if (isRecorded(match)) passedOver.push(match);
     } catch (error) {
-      if (!options.onFault || !(error instanceof SeedError)) throw error;
-      options.onFault(messageOf(error.cause instanceof SeedError ? error.cause : error));
+      if (!step.onFault || !(error instanceof SeedError)) throw error;
+      step.onFault(messageOf(error.cause instanceof SeedError ? error.cause : error));
       await run.tracker.recover();
     }
   }
@@ -145,14 +195,17 @@ function newRecord(records: HookRecord[], match: MatchedHook): HookRecord {
   };
 }
 
-async function fakeHook({ ledger, log }: Run, match: MatchedHook): Promise<void> {
-  log.info(`Running ${match.hook.shown} (faked)`);
+async function recordOnly(run: Run, match: MatchedHook, message: string): Promise<void> {
+  const { ledger, log } = run;
+  log.info(message);
   await ledger.commit(() => ledger.putHooks([newRecord(ledger.records.hooks, match)]));
+  await noteUnmade(run, match.hook);
 }
 
-async function runHook(run: Run, match: MatchedHook, reason: HookRun['reason']): Promise<void> {
+async function runHook(run: Run, match: MatchedHook, reason: HookRun['reason'], step: Step): Promise<void> {
   const { hook } = match;
-  run.log.info(`Running ${hook.shown}`);
+  const lost = reason === 'gone' ? (await step.gone.of(hook)).map(describeObject).join(', ') : undefined;
+  run.log.info(lost ? `Running ${hook.shown} again, to bring back its ${lost}` : `Running ${hook.shown}`);
   const { up, transactional, mode } = hook.parsed;
   const record = newRecord(run.records.hooks, match);
   const script: HookScript = {
@@ -165,13 +218,12 @@ async function runHook(run: Run, match: MatchedHook, reason: HookRun['reason']):
     isRepeatable: mode === 'always',
     record: (ledger) => ledger.putHooks([record]),
   };
-  const lastRun = reason === 'changed' ? recordFor(run.records.hooks, match) : undefined;
-  const undo = lastRun && undoScript(run, lastRun, hook);
-  if (!undo || undo.statements.length === 0) return runHookScript(run, script);
-  if (undo.transactional && transactional && run.database.backend.hasTransactionalDdl) {
-    return runHookScript(run, { ...script, statements: [...undo.statements, ...up] });
-  }
-  // What cannot roll back is recorded apart, so that a failure of the new text doesn't undo the old text twice.
-  await runHookScript(run, undo);
-  await runHookScript(run, script);
+  const lastRun = reason === 'changed' || reason === 'gone' ? recordFor(run.records.hooks, match) : undefined;
+  if (!lastRun) await runHookScript(run, script);
+  else if (reason === 'gone') await restoreHook(run, { lastRun, hook }, script);
+  else await undoHook(run, { lastRun, hook }, { next: script });
+
+  if (reason === 'gone') step.restored.add(hook);
+  if (reason !== 'always' || up.some(({ head }) => MAY_DROP.test(head))) step.gone.refresh();
+  await noteUnmade(run, hook);
 }

@@ -4,11 +4,12 @@ import { messageOf, SeedError } from '../errors/seed-error.js';
 import type { HookRecord } from '../ledger/format.js';
 import { bareName } from '../ledger/names.js';
 import { namedModels, type Run, type View } from '../run/run.js';
+import { undoHook, type PastHook } from './down.js';
 import { projectHooks, type Hook } from './hook.js';
 import { matchHooks } from './match.js';
 import { tablesBuiltOn } from './mentions.js';
 import { recordFor, type HookRun } from './plan.js';
-import { runHookScript, undoScript, type HookScript } from './script.js';
+import { undoScript } from './script.js';
 
 export interface Rollback {
   /** The migrations that are to be reverted. */
@@ -19,7 +20,7 @@ export interface Rollback {
 
 interface Undoing {
   report: HookRun;
-  script: HookScript;
+  past: PastHook;
 }
 
 /**
@@ -51,10 +52,9 @@ function planUndoing(view: View, { migrations, emptiedApps }: Rollback): Undoing
   return lastFirst.flatMap((record): Undoing[] => {
     const hook = matched.find((match) => recordFor([record], match))?.hook;
     if (!isGoing(record.table_name) && !standsOnAltered(record, hook)) return [];
-    const script = undoScript(view, record, hook);
-    if (script.statements.length === 0) return [];
+    if (undoScript(view, record, hook).statements.length === 0) return [];
     const model = models.ofTable(record.table_name)?.label ?? record.table_name;
-    return [{ report: { file: record.file, model, reason: 'undo' }, script }];
+    return [{ report: { file: record.file, model, reason: 'undo' }, past: { lastRun: record, hook } }];
   });
 }
 
@@ -70,11 +70,10 @@ export async function undoHooks(
   onQuery?: (query: { sql: string }) => void,
 ): Promise<HookRun[]> {
   const undone: HookRun[] = [];
-  for (const { report, script } of planUndoing(run, rollback)) {
+  for (const { report, past } of planUndoing(run, rollback)) {
     run.log.info(`Undoing ${report.file}`);
-    for (const statement of script.statements) onQuery?.(statement);
     try {
-      await runHookScript(run, script);
+      await undoHook(run, past, { onStatement: onQuery });
     } catch (error) {
       throw afterUndoing(undone, error);
     }

@@ -68,6 +68,8 @@ export const NO_STEPS: FourSteps = {
 
 export interface StepOptions extends DowngradeOptions {
   force?: boolean;
+  /** The files, as messages show them, of `once` hooks whose edits are accepted. */
+  acceptHooks?: string[];
   /** Is told of each faulty hook or record, in place of the run's stopping at the first. */
   onFault?: (message: string) => void;
 }
@@ -84,7 +86,7 @@ export function realSteps(run: Run, handlers: Handlers, options: StepOptions): F
       // The step before may have renamed a table unseen, here and again before the initial data.
       await run.tracker.reconcileMissing();
       announceSkipped(run, outline);
-      return runHooks(run, { behind: outline.skipped, onFault });
+      return runHooks(run, { behind: outline.skipped, accepted: options.acceptHooks, onFault });
     },
     async initialData(outline) {
       await run.tracker.reconcileMissing();
@@ -121,7 +123,8 @@ export function previewSteps(view: View, options: StepOptions): FourSteps {
     migrations: ({ migrations, plan }) => Promise.resolve(previewUndoing(view, rollbackOf(migrations.state, plan))),
     hooks(outline) {
       announceSkipped(view, outline);
-      return previewHooks(view, { behind: outline.skipped, moving: appsCatchingUp(outline) });
+      const moving = appsCatchingUp(outline);
+      return previewHooks(view, { behind: outline.skipped, moving, accepted: options.acceptHooks });
     },
     async initialData(outline, hooks) {
       const { migrationSteps, skipped } = outline;

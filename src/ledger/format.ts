@@ -60,6 +60,8 @@ export const META = {
   knexHistory: 'knex_history',
   /** Tables that are gone but keep their records, as pairs of a name and the tables that might be it. */
   missingTables: 'missing_tables',
+  /** The objects that hooks name but have not made, as pairs of a hook's `up_checksum` and a list of them. */
+  unmadeObjects: 'unmade_objects',
   /** The highest `release` setting that a run has had, unless a downgrade has lowered it. */
   release: 'release',
   /** The tables that a migration altered, in lower case and without their schema. */

@@ -153,6 +153,10 @@ export class Ledger {
     return this.setMeta(META.release, release);
   }
 
+  setUnmadeObjects(entries: [checksum: string, objects: string[]][]): Promise<void> {
+    return this.setMeta(META.unmadeObjects, entries.length > 0 ? entries : undefined);
+  }
+
   setKnexHistory(history: [name: string, id: number][]): Promise<void> {
     return this.setMeta(META.knexHistory, history);
   }

@@ -70,6 +70,11 @@ export class LedgerRecords {
     return new Map(this.parsed(META.missingTables) as [string, string[]][] | undefined);
   }
 
+  /** For the checksum of a hook's first part, the objects that it names but that were not there once it had run. */
+  get unmadeObjects(): Map<string, string[]> {
+    return new Map(this.parsed(META.unmadeObjects) as [string, string[]][] | undefined);
+  }
+
   /** The bare names of the tables that a migration has altered. */
   alteredBy(app: string, migration: string): string[] {
     return (this.parsed(META.altered(app, migration)) ?? []) as string[];

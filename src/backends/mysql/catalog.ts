@@ -1,6 +1,7 @@
 import { CATALOG_DEFAULTS, type Catalog, type FoundTable } from '../catalog.js';
 import type { Schema } from '../schema.js';
 import { portableString, query, type Connection } from './driver.js';
+import { hiddenAmong, listObjects } from './objects.js';
 import { referredFromOutside } from './referrers.js';
 import { listLinks, readSchema } from './schema.js';
 import type { SessionState } from './session-state.js';
@@ -28,6 +29,8 @@ export function openCatalog(state: SessionState): Catalog {
     ...CATALOG_DEFAULTS,
     listTables: (localNames) => listTables(db, localNames),
     listLinks: () => listLinks(db),
+    listObjects: (wanted) => listObjects(db, wanted),
+    hiddenAmong: (objects) => hiddenAmong(db, objects),
     findTable: (name) => findTable(db, name),
     readSchema: (names) => readAndNoteEngines(state, names),
     referredFromOutside: (tables) => referredFromOutside(db, tables),

@@ -1,6 +1,7 @@
 import { CATALOG_DEFAULTS, type Catalog, type FoundTable } from '../catalog.js';
 import type { Table } from '../schema.js';
 import { firstRow, query, type Connection } from './driver.js';
+import { listObjects } from './objects.js';
 import { otherWriters } from './privileges.js';
 import { listLinks, readSchema } from './schema.js';
 import { listTables } from './tables.js';
@@ -45,6 +46,7 @@ export function openCatalog(db: Connection): Catalog {
     ...CATALOG_DEFAULTS,
     listTables: (localNames) => listTables(db, localNames),
     listLinks: () => listLinks(db),
+    listObjects: (wanted) => listObjects(db, wanted),
     findTable: (name) => findTable(db, name),
     readSchema: (names) => readSchema(db, names),
     searchPath: () => searchPath(db),

@@ -52,7 +52,7 @@ function effectsOfStatement(sql: string, syntax: Syntax): Effect[] {
 }
 
 /** MySQL runs the statement inside a comment that opens with an exclamation mark and a version. */
-function withoutVersionMarks(tokens: Token[]): Token[] {
+export function withoutVersionMarks(tokens: Token[]): Token[] {
   if (tokens[0]?.text !== '/') return tokens;
   return tokens.filter(({ text }) => !/^([/*!]|M|\d{5,6})$/.test(text));
 }
@@ -112,13 +112,17 @@ function readTransactionControl(reader: TokenReader): Effect[] {
  * became of each table, and the statements only add how.
  */
 function readBlock(tokens: Token[], syntax: Syntax): Effect[] {
+  const effects = statementsOfBlock(tokens, syntax).flatMap((statement) => readStatement(statement, syntax));
+  return [...effects, ...UNKNOWN];
+}
+
+/** The CREATE, DROP and ALTER statements in a DO block. */
+export function statementsOfBlock(tokens: Token[], syntax: Syntax): Token[][] {
   const body = tokens.find(({ type, text }) => type === 'quoted' && /['$]$/.test(text));
-  if (!body) return UNKNOWN;
-  const statements = splitAt(tokenize(unquote(body), syntax.script), ';');
-  const effects = statements.flatMap((statement) => {
+  if (!body) return [];
+  return splitAt(tokenize(unquote(body), syntax.script), ';').flatMap((statement) => {
     // A statement may follow BEGIN, IF … THEN or the like with no semicolon in between.
     const start = statement.findIndex(({ text }) => /^(create|drop|alter)$/i.test(text));
-    return start === -1 ? [] : readStatement(statement.slice(start), syntax);
+    return start === -1 ? [] : [statement.slice(start)];
   });
-  return [...effects, ...UNKNOWN];
 }

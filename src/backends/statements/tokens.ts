@@ -77,6 +77,12 @@ export class TokenReader {
     while (words.includes(this.peek())) this.position++;
   }
 
+  /** Moves up to the first of these words, or to the end, and says whether it found one. */
+  skipTo(...words: string[]): boolean {
+    while (this.position < this.tokens.length && !words.includes(this.peek())) this.position++;
+    return this.position < this.tokens.length;
+  }
+
   name(): string | undefined {
     const token = this.tokens[this.position];
     if (!token || token.type === 'symbol') return undefined;

@@ -5,11 +5,12 @@ import { count } from '../../errors/wording.js';
 import type { MigrateReport } from '../../install/report.js';
 import type { Project } from '../../project/project.js';
 import { EXIT } from '../exit-codes.js';
-import { examples, withLockTimeout } from '../options.js';
+import { collect, examples, withLockTimeout } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { withProject } from '../with-project.js';
 
 interface Flags extends MigrateOptions {
+  acceptHook?: string[];
   check?: boolean;
   strict?: boolean;
   json?: boolean;
@@ -37,6 +38,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--strict', 'with --check, exit 3 for a conflict or a held-back record too')
     .option('--json', 'print the plan or the result as JSON')
     .option('--fake', 'record migrations and hooks as done, and run nothing')
+    .option('--accept-hook <file>', 'accept an edit to a once hook, without running it', collect)
     .option('--force', "take the fixture's side where keep-edits or prune would keep an edit")
     .option('--retry', 'run again a step that a dead run left half applied')
     .option('--allow-downgrade', "install this release's hooks and data though the database has seen a later one")
@@ -44,30 +46,33 @@ export function define(command: Command, terminal: Terminal): void {
       'after',
       examples('seed migrate', 'seed migrate --dry-run', 'seed migrate blog 0002', 'seed migrate blog zero'),
     )
-    .action((app: string | undefined, target: string | undefined, { check, strict, json, ...options }: Flags) => {
-      if (strict && !check) throw new UsageError('--strict needs --check.');
-      return withProject(terminal, async (project) => {
-        const dryRun = options.dryRun ?? check;
-        const report = await project.migrate({
-          ...options,
-          ...terminal.signalHandlerOptions,
-          app,
-          target,
-          dryRun,
-          confirmTakenAlong: (migrations) => confirmTakenAlong(terminal, project, migrations),
+    .action(
+      (app: string | undefined, target: string | undefined, { acceptHook, check, strict, json, ...options }: Flags) => {
+        if (strict && !check) throw new UsageError('--strict needs --check.');
+        return withProject(terminal, async (project) => {
+          const dryRun = options.dryRun ?? check;
+          const report = await project.migrate({
+            ...options,
+            ...terminal.signalHandlerOptions,
+            app,
+            target,
+            dryRun,
+            acceptHooks: acceptHook,
+            confirmTakenAlong: (migrations) => confirmTakenAlong(terminal, project, migrations),
+          });
+          const hasWork = !report.upToDate || (strict && report.conflicts > 0);
+          if (check && hasWork) terminal.exitCode = EXIT.outOfDate;
+          // A deploy prints neither JSON nor a plan, so their modules are loaded only on demand.
+          if (json) {
+            const { withSecretsHidden } = await import('../../load/report.js');
+            terminal.printJson({ ...report, initialData: withSecretsHidden(report.initialData) });
+          } else if (dryRun) {
+            const { showPlan } = await import('../show-plan.js');
+            showPlan(terminal, report);
+          } else {
+            terminal.log(closingLine(report));
+          }
         });
-        const hasWork = !report.upToDate || (strict && report.conflicts > 0);
-        if (check && hasWork) terminal.exitCode = EXIT.outOfDate;
-        // A deploy prints neither JSON nor a plan, so their modules are loaded only on demand.
-        if (json) {
-          const { withSecretsHidden } = await import('../../load/report.js');
-          terminal.printJson({ ...report, initialData: withSecretsHidden(report.initialData) });
-        } else if (dryRun) {
-          const { showPlan } = await import('../show-plan.js');
-          showPlan(terminal, report);
-        } else {
-          terminal.log(closingLine(report));
-        }
-      });
-    });
+      },
+    );
 }

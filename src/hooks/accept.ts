@@ -1,0 +1,26 @@
+// An edit to a `once` hook that has run gives a warning, until someone accepts it.
+import path from 'node:path';
+import { displayPath } from '../config/files.js';
+import { SeedError } from '../errors/seed-error.js';
+import { suggest } from '../errors/wording.js';
+import type { Context } from '../models/context.js';
+import { projectHooks, type Hook } from './hook.js';
+
+const forShell = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+export function editedWarning({ shown }: Hook): string {
+  return `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --accept-hook ${forShell(shown)}`;
+}
+
+/** The named hooks' paths, as messages show them. A name may start at the current folder or at the project's root. */
+export function resolveHookFiles(context: Context, names: string[]): string[] {
+  if (names.length === 0) return [];
+  const { cwd, root } = context.config;
+  const files = projectHooks(context).map(({ shown }) => shown);
+  return names.map((name) => {
+    const candidates = [cwd, root].map((folder) => displayPath(root, path.resolve(folder, name)));
+    const file = candidates.find((candidate) => files.includes(candidate));
+    if (file !== undefined) return file;
+    throw new SeedError(`There is no hook "${name}" for this database.${suggest(name, files)}`, { code: 'SEED_USAGE' });
+  });
+}
