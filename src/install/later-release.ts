@@ -3,9 +3,8 @@ import type { App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
-import type { MigrationPlan } from '../migrations/plan.js';
+import type { MigrationPlan, MigrationState } from '../migrations/plan.js';
 import type { Run, View } from '../run/run.js';
-import type { State } from './state.js';
 
 export interface DowngradeOptions {
   /** Install this release's hooks and data, though the database has seen a later one. */
@@ -20,6 +19,12 @@ export interface LaterRelease {
   evidence: string;
 }
 
+/** The part of a database's state that shows which releases it has had. */
+interface ReleaseState extends View {
+  migrations: { state: MigrationState };
+  isReconciled: boolean;
+}
+
 const DOWNGRADE_ADVICE = 'For a deliberate rollback, pass --allow-downgrade.';
 
 function releaseOf({ settings }: ProjectConfig): number | undefined {
@@ -27,7 +32,10 @@ function releaseOf({ settings }: ProjectConfig): number | undefined {
 }
 
 /** Whether these files are an old replica's, and for which apps. It costs no query. */
-export function findLaterRelease(state: State, { allowDowngrade }: DowngradeOptions = {}): LaterRelease | undefined {
+export function findLaterRelease(
+  state: ReleaseState,
+  { allowDowngrade }: DowngradeOptions = {},
+): LaterRelease | undefined {
   if (allowDowngrade) return undefined;
   const { config, records, migrations } = state;
   const release = releaseOf(config);
