@@ -23,6 +23,7 @@ export type { MigrateOptions } from './commands/migrate.js';
 export type { MigrateReport } from './install/report.js';
 export type { ModelerOptions } from './commands/modeler.js';
 export type { ReorderFixturesOptions } from './commands/reorder-fixtures.js';
+export type { RestoreOptions } from './commands/restore.js';
 export type { RunscriptOptions, RunscriptReport } from './commands/runscript.js';
 export type { StatusReport } from './commands/status.js';
 export type { ExportReport } from './formats/output.js';

@@ -15,6 +15,7 @@ const COMMANDS = {
   migrate: 'Run migrations, SQL hooks, initial data and handlers',
   status: "Show each app's migrations, hooks and fixtures",
   check: 'Try every migration, hook and fixture in a throwaway database',
+  restore: 'Give edited or deleted rows their initial data again',
   loaddata: 'Load fixtures, in one transaction',
   dumpdata: 'Write apps or models as a fixture',
   dump_object: 'Write some rows as a fixture, with all that they refer to',

@@ -107,7 +107,7 @@ function tolerantSteps(run: Run, handlers: Handlers, faults: Faults): FourSteps 
   return {
     ...steps,
     initialData: (...args) => orElse(steps.initialData(...args), () => NO_STEPS.initialData(...args)),
-    postMigrate: () => orElse(steps.postMigrate(), NO_STEPS.postMigrate),
+    postMigrate: (...args) => orElse(steps.postMigrate(...args), () => NO_STEPS.postMigrate(...args)),
   };
 }
 

@@ -1,12 +1,12 @@
 import { NO_ROLLBACK } from '../errors/log.js';
-import { SeedError, withOutcome } from '../errors/seed-error.js';
+import { withOutcome } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { projectHooks } from '../hooks/hook.js';
 import { matchInOrder } from '../hooks/match.js';
 import { tablesFilled } from '../hooks/mentions.js';
 import { recordFor } from '../hooks/plan.js';
 import { reloadInitialData } from '../initial-data/step.js';
-import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { checkBeforeRun, refuseIfBehind, startCheckedRun } from '../install/checks.js';
 import { findLaterRelease, refuseIfLater, type DowngradeOptions } from '../install/later-release.js';
 import { refuseIfReferred } from '../install/referrers.js';
 import { withLockedState, type State } from '../install/state.js';
@@ -62,15 +62,6 @@ export async function flush(context: Context, options: StartOverOptions): Promis
     await emitPostMigrate(run, handlers);
     return { models: emptied.map(({ label }) => label), initialData, lostHooks: lostHooks.map(({ file }) => file) };
   });
-}
-
-function refuseIfBehind({ migrations }: State): void {
-  const [app] = migrations.state.behind();
-  if (!app) return;
-  throw new SeedError(
-    `${app.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
-    { code: 'SEED_MIGRATION' },
-  );
 }
 
 /** The apps' models. A schema off the search path may be another program's, unless we are known to have made the table. */

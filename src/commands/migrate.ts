@@ -22,7 +22,7 @@ import type { Context } from '../models/context.js';
 import { forgetInterruption } from '../run/interruption.js';
 import type { LockOptions } from '../run/lock.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
-import { emitPostMigrate, emitPreMigrate } from '../signals/step.js';
+import { emitPreMigrate } from '../signals/step.js';
 
 export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOptions {
   /** Migrate only this app, and those that it needs or that need it. */
@@ -66,12 +66,7 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
     const run = await startCheckedRun(state);
     await emitForSkipped(run, handlers, 'preMigrate', ahead);
     await emitPreMigrate(withoutApps(run, ahead), handlers);
-    async function postMigrate(): Promise<string[]> {
-      await emitForSkipped(run, handlers, 'postMigrate', ahead);
-      return emitPostMigrate(withoutApps(run, ahead), handlers);
-    }
-    const steps = { ...realSteps(run, handlers, options), postMigrate };
-    return reportOf(await install(state.migrations, plan, steps, ahead));
+    return reportOf(await install(state.migrations, plan, realSteps(run, handlers, options), ahead));
   });
 }
 

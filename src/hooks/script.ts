@@ -39,7 +39,7 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
   });
   const effects = new EffectLog(database.backend);
   for (const { sql } of script.statements) effects.add(sql);
-  if (effects.mayAlter) await tracker.prepareForAlterations();
+  if (effects.mayAlter || effects.hasWrites) await tracker.prepareForAlterations(effects);
 
   async function record(session: Session): Promise<void> {
     if (effects.mayAlter && !(await session.catalog.findTable(metaStore.name))) {

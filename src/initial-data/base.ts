@@ -1,7 +1,8 @@
-import type { InstalledContent } from '../ledger/installed-rows.js';
+import type { InstalledContent, LaterWrite } from '../ledger/installed-rows.js';
 import { OMITTED, type Cell } from '../load/entry.js';
 import { naturalKeyColumns } from '../load/keys.js';
-import { isList, type Model } from '../models/model.js';
+import { isList, type ManyToMany, type Model } from '../models/model.js';
+import { linkSetName } from '../tables/fields.js';
 import { convertRecordedValue } from '../values/respell.js';
 import type { Value } from '../values/types.js';
 
@@ -11,11 +12,40 @@ export interface Base extends InstalledContent {
   installed: boolean;
   /** Its `row_key` in the ledger. A base that this run has made has none yet. */
   rowKey?: string;
+  /** A trigger made the row during this load. This is not stored. */
+  isNewRow?: true;
+}
+
+/** The item of this name. A column may be called "constructor", which every object seems to have. */
+export function itemOf<Item>(items: Record<string, Item> | undefined, name: string): Item | undefined {
+  return items && Object.hasOwn(items, name) ? items[name] : undefined;
+}
+
+/** The items without these names, or nothing if none is left. */
+export function without<Item>(
+  items: Record<string, Item> | undefined,
+  names: string[],
+): Record<string, Item> | undefined {
+  const left = Object.entries(items ?? {}).filter(([name]) => !names.includes(name));
+  return left.length > 0 ? Object.fromEntries(left) : undefined;
+}
+
+/** The part of a base that `seed_rows.content` holds, with its keys in one order. */
+export function contentOf({ values, lists, deleted, writes, linkWrites, provisional }: Base): InstalledContent {
+  return { values, lists, deleted, writes, linkWrites, provisional };
 }
 
 /** The value that a base holds for a column, if it holds one. */
 export function installedValue({ values }: Base, columnName: string): Value | undefined {
-  return Object.hasOwn(values, columnName) ? values[columnName] : undefined;
+  return itemOf(values, columnName);
+}
+
+export function withWrite(base: Base, columnName: string, write: LaterWrite<Value>): Base {
+  return { ...base, writes: { ...base.writes, [columnName]: write } };
+}
+
+export function withLinkWrite(base: Base, list: ManyToMany, write: LaterWrite<string[]>): Base {
+  return { ...base, linkWrites: { ...base.linkWrites, [linkSetName(list)]: write } };
 }
 
 /** The base's values, laid out as an entry's cells are. */

@@ -25,6 +25,18 @@ export class Baseline {
     return baseline;
   }
 
+  /** The same for some models alone. */
+  static async readSome(ledger: InstalledRowReader, models: Model[], storage: Storage): Promise<Baseline> {
+    const baseline = new Baseline(storage);
+    for (const model of models) {
+      const table = baseline.of(model);
+      for await (const entries of ledger.scanTable(model.table.name)) {
+        for (const entry of entries) table.add(entry);
+      }
+    }
+    return baseline;
+  }
+
   get tables(): TableBaseline[] {
     return [...this.byModel.values()];
   }
@@ -49,8 +61,11 @@ export class Baseline {
     for (const table of this.tables) {
       const { model } = table;
       try {
-        // Even a new entry may replace one, which was passed over because its key's column had been dropped.
-        for (const entries of table.changedEntries()) await ledger.put(entries);
+        for (const entries of table.changedEntries()) {
+          // Even a new entry may replace one, which was passed over because its key's column had been dropped.
+          if (table.storedCount > 0) await ledger.remove(entries);
+          await ledger.add(entries);
+        }
       } catch (error) {
         if (!session.writer.explain(error, model.table)) throw error;
         const message = `A row of ${model.label} could not be recorded in seed_rows: ${messageOf(error)}.`;

@@ -1,12 +1,11 @@
-import { constantDefault } from '../backends/constant-default.js';
 import type { Column } from '../backends/schema.js';
 import type { InitialDataPolicy } from '../config/types.js';
 import type { ColumnDecision, Decision, ListState, Outcome } from '../load/changes.js';
 import type { MatchedEntry } from '../load/entry.js';
 import type { RowMerge } from '../load/rules.js';
 import type { Value } from '../values/types.js';
-import { installedValue, type Base } from './base.js';
-import { isAsInstalled } from './edits.js';
+import type { Base } from './base.js';
+import { columnHistory, hasSameKeys, isAsInstalled, listHistory } from './edits.js';
 import { isEdit, reasonFor, verdictFor, type IsSame, type Versions } from './policy.js';
 
 /** The order in which a row's verdicts are reported. */
@@ -25,11 +24,9 @@ export function mergeRow(policy: InitialDataPolicy, base: Base | undefined, diff
   const fields = columnIndexes.map((columnIndex) => {
     const column = columns[columnIndex] as Column;
     const versions: Versions<Value> = {
-      installed: base && installedValue(base, column.name),
+      ...columnHistory(base, column),
       current: entry.stored[columnIndex] as Value,
       fixture: entry.cells[columnIndex] as Value,
-      // A field that the fixture gives for the first time has not been edited if it still holds its default.
-      unset: base && constantDefault(column),
     };
     const isSame: IsSame<Value> = (value, earlier) => isAsInstalled(value, earlier, column.type);
     return { columnIndex, verdict: verdictFor(policy, versions, isSame), isEdited: isEdit(versions, isSame) };
@@ -49,11 +46,11 @@ export function mergeRow(policy: InitialDataPolicy, base: Base | undefined, diff
 }
 
 /** The three-way merge of a list, which counts as one field. */
-export function mergeList(policy: InitialDataPolicy, base: Base | undefined, state: ListState): Decision {
+export function mergeList(policy: InitialDataPolicy, base: Base | undefined, state: ListState): Decision | undefined {
   const { list, owner, wanted, links } = state;
   const isRecorded = base !== undefined && !isNewlyAdopted(base, owner.outcome);
   const versions: Versions<string[]> = {
-    installed: base?.lists?.[list.name],
+    ...listHistory(base, list),
     current: [...new Set(links.map(({ target }) => target))],
     fixture: wanted,
     // The links of a row that has only now been recorded are as people have made them, even if there are none.
@@ -61,15 +58,10 @@ export function mergeList(policy: InitialDataPolicy, base: Base | undefined, sta
   };
   const verdict = verdictFor(policy, versions, hasSameKeys);
   const isEdited = isEdit(versions, hasSameKeys);
-  return { verdict, reason: reasonFor(policy, verdict, { isRecorded, isEdited }) };
+  return verdict && { verdict, reason: reasonFor(policy, verdict, { isRecorded, isEdited }) };
 }
 
 /** Whether the row was in the database already, and this run is the first to record it. */
 export function isNewlyAdopted(base: Base, outcome: Outcome): boolean {
-  return base.rowKey === undefined && outcome !== 'added';
-}
-
-/** Neither list holds a key twice. */
-function hasSameKeys(keys: string[], otherKeys: string[]): boolean {
-  return keys.length === otherKeys.length && new Set([...keys, ...otherKeys]).size === keys.length;
+  return base.rowKey === undefined && !base.isNewRow && outcome !== 'added';
 }

@@ -1,10 +1,23 @@
-import { keptIndexes, type Insert, type Keep, type ListChange, type Unchanged, type Update } from '../load/changes.js';
+import type { Column } from '../backends/schema.js';
+import {
+  keptIndexes,
+  type Insert,
+  type Keep,
+  type ListChange,
+  type Rewrite,
+  type Unchanged,
+  type Update,
+} from '../load/changes.js';
 import { isValue, type Entry } from '../load/entry.js';
 import { identityColumns, requireKey } from '../load/keys.js';
 import type { Model } from '../models/model.js';
 import { columnIndexesOf } from '../models/row-keys.js';
-import type { Base } from './base.js';
+import { linkSetName } from '../tables/fields.js';
+import { sameValue } from '../values/compare.js';
+import type { Value } from '../values/types.js';
+import { withLinkWrite, without, withWrite, type Base } from './base.js';
 import type { Baseline } from './baseline.js';
+import { hasSameKeys, isColumnEdited } from './edits.js';
 import { isNewlyAdopted } from './merge.js';
 import type { TableBaseline } from './table-baseline.js';
 
@@ -36,8 +49,22 @@ export class BaseUpdater {
     this.table.revise(requireKey(this.table.keys.identity, entry.stored), (base) => ({
       values: this.valuesOf(entry, base, kept),
       lists: base?.lists,
+      writes: base?.writes && without(base.writes, this.columnsAsInFixture(change)),
+      linkWrites: base?.linkWrites,
       installed: base?.installed ?? false,
+      isNewRow: base?.isNewRow,
     }));
+  }
+
+  /** The columns that hold the record's values once the change is applied, whoever wrote them before. */
+  private columnsAsInFixture(change: Unchanged | Update | Keep): string[] {
+    const { cells, stored } = change.entry;
+    const written = change.kind === 'update' ? change.columnIndexes : [];
+    const isAsInFixture = ({ type }: Column, columnIndex: number): boolean => {
+      const cell = cells[columnIndex];
+      return written.includes(columnIndex) || (isValue(cell) && sameValue(cell, stored[columnIndex], type));
+    };
+    return this.model.table.columns.filter(isAsInFixture).map(({ name }) => name);
   }
 
   rememberList(change: ListChange): void {
@@ -51,7 +78,27 @@ export class BaseUpdater {
     // Without a base for it, the next run would take an adopted row's empty list for one that nobody has set.
     const wouldLookUnset = current.length === 0 && isNewlyAdopted(base, outcomeBefore);
     if (!isAsWanted && !wouldLookUnset) return;
-    this.table.revise(key, () => ({ ...base, lists: { ...base.lists, [list.name]: wanted } }));
+    const holdsWanted = decision?.verdict === 'change' || hasSameKeys(current, wanted);
+    const linkWrites = holdsWanted ? without(base.linkWrites, [linkSetName(list)]) : base.linkWrites;
+    this.table.revise(key, () => ({ ...base, lists: { ...base.lists, [list.name]: wanted }, linkWrites }));
+  }
+
+  /** What the database has made of a write is remembered, so that the next run doesn't write it again. */
+  rememberRewrite(rewrite: Rewrite): void {
+    const { entry } = rewrite;
+    const base = this.table.find(requireKey(this.table.keys.identity, entry.stored ?? entry.cells));
+    if (!base) return;
+    if (rewrite.kind === 'rewrite-list') {
+      this.table.amend(withLinkWrite(base, rewrite.list, { by: 'database', value: rewrite.keys }));
+      return;
+    }
+    let amended = base;
+    for (const columnIndex of rewrite.columnIndexes) {
+      const column = this.model.table.columns[columnIndex] as Column;
+      const value = rewrite.row[columnIndex] as Value;
+      if (isColumnEdited(base, column, value)) amended = withWrite(amended, column.name, { by: 'database', value });
+    }
+    if (amended !== base) this.table.amend(amended);
   }
 
   /** A link that the fixtures used to give as a record of its own is still in them, and must not be pruned. */

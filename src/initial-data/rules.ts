@@ -1,27 +1,47 @@
+import type { Row } from '../backends/schema.js';
 import type { InitialDataPolicy } from '../config/types.js';
+import { nearMissesOfInitialData } from '../formats/near-misses.js';
 import type { InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { DeleteApplier } from '../load/apply/applier.js';
-import type { Change, Delete, Spare } from '../load/changes.js';
-import { requireKey } from '../load/keys.js';
-import type { Clash, LoadRules, ModelRules, RuleTools } from '../load/rules.js';
+import type { Change, Delete, Rewrite, Spare } from '../load/changes.js';
+import { naturalKeyColumns, requireKey } from '../load/keys.js';
+import type { LoadRules, ModelRules, Room, RuleTools } from '../load/rules.js';
+import type { TableBuffer } from '../load/table-buffer.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { modelGroups } from '../models/order.js';
+import { itemOf, type Base } from './base.js';
 import type { Baseline } from './baseline.js';
+import type { Choice } from './choice.js';
 import { EDITED, isLinkEdited } from './edits.js';
 import { mergeList, mergeRow } from './merge.js';
+import { TriggerObserver } from './own-writes/trigger-observer.js';
 import { Pruner } from './prune/pruner.js';
+import type { VacatedRows } from './prune/vacated.js';
 import { BaseUpdater } from './remember.js';
+import { restoreRules } from './restore-rules.js';
 import { RecordScreen } from './screen.js';
-import { configuredPolicy, isPruneConfigured } from './settings.js';
+import { configuredPolicy, isPruneConfigured, usesPrune } from './settings.js';
+import type { Footprint } from './stamp/footprint.js';
 
 export interface RuleOptions {
   /** Overwrite and prune people's edits under `keep-edits` too. */
   force?: boolean;
-  /** Whether a row that is missing from the files being loaded is known to have been dropped from the fixtures. */
-  mayPrune: boolean;
+  /** The dropped rows that have given up a unique value. They outlast a load that has to start again. */
+  vacated: VacatedRows;
+  /** Every app's fixtures are being loaded, so a row that no record claims is none of theirs. */
+  isWhole: boolean;
+  /** Only these rows and fields are loaded, and the fixture wins in them. */
+  choice?: Choice;
+  /** Is told what the load depends on. */
+  footprint?: Footprint;
   /** Where the baseline is saved at the end, if it is to be saved. */
   saveTo?: InstalledRowWriter;
+}
+
+/** Whether the database itself has given the row another natural key than the record's. */
+function hasRewrittenName(model: Model, { writes }: Base): boolean {
+  return naturalKeyColumns(model).some(({ name }) => itemOf(writes, name)?.by === 'database');
 }
 
 /** Answers the loader's questions for `initial_data`, from each model's policy and the baseline. */
@@ -30,6 +50,10 @@ export class InitialDataRules implements LoadRules {
   readonly allowsConflicts = true;
   /** A run that changes nothing writes nothing. */
   readonly raisesEverySequence = false;
+  readonly warnsOfDuplicates = true;
+  /** A dry run fires no trigger. */
+  private readonly triggers: TriggerObserver | undefined;
+  private mayPrune = false;
   private readonly updaters = new Map<Model, BaseUpdater>();
   /** The models of which a record was left out unexamined, so that what the fixtures hold is not wholly known. */
   private readonly incomplete = new Set<Model>();
@@ -39,24 +63,38 @@ export class InitialDataRules implements LoadRules {
     private readonly baseline: Baseline,
     private readonly tools: RuleTools,
     private readonly options: RuleOptions,
-  ) {}
+  ) {
+    this.triggers = options.saveTo && new TriggerObserver(workspace, baseline);
+  }
 
   forModel(model: Model): ModelRules {
-    const { config, session } = this.workspace;
+    const { force, choice } = this.options;
+    const configured = configuredPolicy(this.workspace.config, model);
+    const usual = this.rulesUnder(configured === 'keep-edits' && force ? 'overwrite' : configured, model);
+    return choice ? restoreRules(model, choice, { usual, forced: this.rulesUnder('overwrite', model) }) : usual;
+  }
+
+  private rulesUnder(policy: InitialDataPolicy, model: Model): ModelRules {
     const { lookups, diagnostics } = this.tools;
-    const configured = configuredPolicy(config, model);
-    const policy: InitialDataPolicy = configured === 'keep-edits' && this.options.force ? 'overwrite' : configured;
+    const configured = configuredPolicy(this.workspace.config, model);
     const bases = this.baseline.of(model);
-    const screen = new RecordScreen(policy, bases, { reader: session.reader, lookups, diagnostics });
+    const screen = new RecordScreen(policy, bases, { lookups, diagnostics });
     return {
       protectsRows: policy !== 'overwrite',
       locksRows: policy === 'keep-edits',
       // Someone may have edited the natural key itself. A forced run must find that row too, to overwrite the edit.
       formerKey(naturalKey) {
-        const base = configured === 'keep-edits' ? bases.claimByNaturalKey(naturalKey) : undefined;
+        const base = bases.findByNaturalKey(naturalKey);
+        if (!base || (configured !== 'keep-edits' && !hasRewrittenName(model, base))) return undefined;
+        const key = bases.identityOf(base);
+        bases.claim(key);
+        return key;
+      },
+      recordedKey(naturalKey) {
+        const base = bases.findByNaturalKey(naturalKey);
         return base && bases.identityOf(base);
       },
-      screen: (batch, table) => screen.screen(batch, table),
+      screen: (batch) => Promise.resolve(screen.screen(batch)),
       mergeRow(entry, columnIndexes) {
         const base = bases.claim(requireKey(bases.keys.identity, entry.stored));
         return mergeRow(policy, base, { columns: model.table.columns, entry, columnIndexes });
@@ -70,9 +108,28 @@ export class InitialDataRules implements LoadRules {
     };
   }
 
+  async start(buffers: TableBuffer[], filesRead: string[]): Promise<void> {
+    const { config } = this.workspace;
+    // A file that was meant as initial data may hold the very rows that seem to have been dropped.
+    this.mayPrune =
+      this.options.isWhole && usesPrune(config) && nearMissesOfInitialData(config, filesRead).length === 0;
+    this.options.footprint?.setBuffers(buffers);
+    await this.triggers?.start(buffers.map(({ model }) => model));
+  }
+
+  async beforeLoading(models: Model[]): Promise<void> {
+    await this.triggers?.beforeLoading(models);
+  }
+
+  rememberRewrites(rewrites: Rewrite[]): void {
+    for (const rewrite of rewrites) this.updaterOf(rewrite.model).rememberRewrite(rewrite);
+  }
+
   remember(changes: Change[]): void {
     for (const change of changes) {
       const { model } = change;
+      this.triggers?.notice(change);
+      this.options.footprint?.notice(change);
       switch (change.kind) {
         case 'insert':
           this.updaterOf(model).rememberInsert(change);
@@ -102,12 +159,16 @@ export class InitialDataRules implements LoadRules {
   }
 
   prunes(model: Model): boolean {
-    const isWhollyKnown = this.options.mayPrune && !this.incomplete.has(model) && !this.tools.lookups.isBehind(model);
+    const isWhollyKnown = this.mayPrune && !this.incomplete.has(model) && !this.tools.lookups.isBehind(model);
     return isWhollyKnown && isPruneConfigured(this.workspace.config, model);
   }
 
-  async makeRoom(clash: Clash, applier: DeleteApplier): Promise<Delete[]> {
-    return this.prunes(clash.model) ? this.prunerFor(applier).makeRoom(clash) : [];
+  makeRoom(model: Model, rows: Row[], applier: DeleteApplier): Promise<Room> {
+    return this.prunerFor(applier).makeRoom(model, rows);
+  }
+
+  expectPrune(model: Model, row: Row): void {
+    this.options.vacated.add(model, row);
   }
 
   prune(applier: DeleteApplier): Promise<(Delete | Spare)[]> {
@@ -117,12 +178,18 @@ export class InitialDataRules implements LoadRules {
   }
 
   async finish(): Promise<void> {
-    const { saveTo } = this.options;
-    if (saveTo) await this.baseline.save(saveTo, this.workspace.session);
+    const { saveTo, isWhole } = this.options;
+    if (!saveTo) return;
+    await this.triggers?.finish();
+    for (const table of this.baseline.tables.filter(({ hasProvisional }) => hasProvisional && isWhole)) {
+      for (const base of [...table.unclaimed()].filter(({ provisional }) => provisional)) table.forget(base);
+    }
+    await this.baseline.save(saveTo, this.workspace.session);
   }
 
   private prunerFor(applier: DeleteApplier): Pruner {
-    return new Pruner(this.workspace, this.baseline, applier, { force: this.options.force ?? false });
+    const { force = false, vacated } = this.options;
+    return new Pruner(this.workspace, this.baseline, applier, { force, vacated });
   }
 
   private updaterOf(model: Model): BaseUpdater {

@@ -1,20 +1,17 @@
-import type { RowReader } from '../backends/reader.js';
-import type { Row } from '../backends/schema.js';
 import type { InitialDataPolicy } from '../config/types.js';
 import type { Change, Decision, Screened } from '../load/changes.js';
 import type { Diagnostics } from '../load/diagnostics.js';
 import { isMatched, isValue, type Entry, type MatchedEntry } from '../load/entry.js';
-import { identityColumns, isPlaceholder, naturalKeyColumns, type KeyPickers } from '../load/keys.js';
+import { naturalKeyColumns, type KeyPickers } from '../load/keys.js';
 import type { RowLookups } from '../load/resolve/row-lookups.js';
 import type { Model } from '../models/model.js';
+import { naturalKeyAdvice } from '../models/natural-key.js';
 import { sameValue } from '../values/compare.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
-const NATURAL_KEY_TAKEN: Decision = { verdict: 'conflict', reason: 'another row has its natural key' };
 
 export interface ScreenTools {
-  reader: RowReader;
   lookups: Pick<RowLookups, 'markForeign'>;
   diagnostics: Diagnostics;
 }
@@ -33,15 +30,13 @@ export class RecordScreen {
     this.keys = baseline.keys;
   }
 
-  async screen(batch: Entry[], { wasEmpty }: { wasEmpty: boolean }): Promise<Screened> {
-    const mayClash = this.policy !== 'overwrite' && !wasEmpty;
-    const clashing = mayClash ? await this.findTakenNaturalKeys(batch) : new Set<Entry>();
+  screen(batch: Entry[]): Screened {
     const entries: Entry[] = [];
     const changes: Change[] = [];
     for (const entry of batch) {
       let decision: Decision | undefined;
       if (isMatched(entry)) this.claimRow(entry);
-      else if (!entry.faulty) decision = this.screenNewRow(entry, clashing);
+      else if (!entry.faulty) decision = this.screenNewRow(entry);
 
       if (decision) changes.push({ kind: 'hold-back', model: this.model, entry, decision });
       else entries.push(entry);
@@ -71,44 +66,22 @@ export class RecordScreen {
   }
 
   /** The decision to hold the record back, if there is one. */
-  private screenNewRow(entry: Entry, clashing: Set<Entry>): Decision | undefined {
+  private screenNewRow(entry: Entry): Decision | undefined {
     const key = entry.hasNewKey ? undefined : this.keys.identity(entry.cells);
     const naturalKey = key ? undefined : this.keys.naturalKey(entry.cells);
     if (!key && !naturalKey) {
       this.reportMissingKey(entry);
       return undefined;
     }
-    if (this.policy === 'keep-edits' && this.baseline.markIfDeleted({ key, naturalKey })) return STAYS_DELETED;
-    return clashing.has(entry) ? NATURAL_KEY_TAKEN : undefined;
+    const staysDeleted = this.policy === 'keep-edits' && this.baseline.markIfDeleted({ key, naturalKey });
+    return staysDeleted ? STAYS_DELETED : undefined;
   }
 
   private reportMissingKey(entry: Entry): void {
     const { model } = this;
     const fields = naturalKeyColumns(model).map((column) => model.fieldName(column));
-    const advice = fields.length > 0 ? `or give ${fields.join(' and ')}` : `or set a naturalKey for ${model.label}`;
+    const advice = fields.length > 0 ? `or give ${fields.join(' and ')}` : `or ${naturalKeyAdvice(model)}`;
     const problem = `this row has neither a pk nor a natural key, so each run would add it again. Give it a pk, ${advice}`;
     this.tools.diagnostics.fault(model, entry, problem);
-  }
-
-  /** The new records whose natural key is unique, and belongs to a row which did not get it from `initial_data`. */
-  private async findTakenNaturalKeys(batch: Entry[]): Promise<Set<Entry>> {
-    const { model, baseline } = this;
-    const { table } = model;
-    const by = naturalKeyColumns(model);
-    const isUnique = table.uniqueKeys.some(({ columns }) => columns.every((column) => by.includes(column)));
-    if (!isUnique) return new Set();
-
-    const named = batch.flatMap((entry) => {
-      const naturalKey = entry.stored ? undefined : this.keys.naturalKey(entry.cells);
-      const canClash = naturalKey?.every((value) => value !== null && !isPlaceholder(value));
-      return naturalKey && canClash ? [{ entry, naturalKey }] : [];
-    });
-    const keys = named.map(({ naturalKey }) => naturalKey);
-    const found = await this.tools.reader.find({ table, by, keys, columns: identityColumns(model) });
-    const taken = named.filter(({ naturalKey }, i) => {
-      const holders = found[i] as Row[];
-      return holders.some((holder) => !baseline.gaveNaturalKey(holder, naturalKey));
-    });
-    return new Set(taken.map(({ entry }) => entry));
   }
 }

@@ -1,3 +1,4 @@
+import { SeedError } from '../errors/seed-error.js';
 import { refuseToRepeatKnex } from '../migrations/split.js';
 import { checkInterruption, forgetInterruption } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
@@ -13,6 +14,16 @@ export async function checkHistory(state: State): Promise<void> {
 export async function checkBeforeRun(state: State, { retry = false } = {}): Promise<void> {
   if (!retry) checkInterruption(state);
   await checkHistory(state);
+}
+
+/** For a command that loads initial data, and runs no migration. */
+export function refuseIfBehind({ migrations }: State): void {
+  const [app] = migrations.state.behind();
+  if (!app) return;
+  throw new SeedError(
+    `${app.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
+    { code: 'SEED_MIGRATION' },
+  );
 }
 
 /** Starts writing, once `checkBeforeRun` and the command's own checks have passed. */

@@ -112,7 +112,11 @@ export function withLockedState<Result>(
 
 async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions): Promise<Run> {
   const { config, database, log, read, changes } = reading;
-  const tracker = new TableTracker(evidenceContext(reading), ledger, reading.tables);
+  const context = evidenceContext(reading);
+  const tracker = new TableTracker(context, ledger, reading.tables, async () => {
+    const { StepObserver } = await import('../initial-data/own-writes/step-observer.js');
+    return new StepObserver(run, context);
+  });
   const run: Run = {
     config,
     database,

@@ -15,7 +15,10 @@ import type { Context } from '../models/context.js';
 import type { Run, View } from '../run/run.js';
 import type { Handlers } from '../signals/handlers.js';
 import { emitPostMigrate } from '../signals/step.js';
+import { EffectLog } from '../tables/effect-log.js';
+import { whileListening } from '../tables/listen.js';
 import type { DowngradeOptions } from './later-release.js';
+import { emitForSkipped, withoutApps } from './replica-handlers.js';
 import { changesSchema, type Results } from './report.js';
 
 /** What is known of an install before it starts. */
@@ -36,7 +39,7 @@ export interface FourSteps {
   /** `unknown` has a sentence for each thing that a preview cannot tell. */
   initialData: (outline: Outline, hooks: HookRun[]) => Promise<{ rows: LoadReport; unknown?: string[] }>;
   /** Gives the labels of the models that were reported to the handlers as new. */
-  postMigrate: () => Promise<string[]>;
+  postMigrate: (outline: Outline, rows: LoadReport) => Promise<string[]>;
 }
 
 export async function install(
@@ -54,7 +57,7 @@ export async function install(
   const undoneHooks = await steps.migrations(outline);
   const hooks = [...undoneHooks, ...(await steps.hooks(outline))];
   const { rows, unknown = [] } = await steps.initialData(outline, hooks);
-  const createdModels = await steps.postMigrate();
+  const createdModels = await steps.postMigrate(outline, rows);
   return { steps: migrationSteps, skipped, ahead, hooks, initialData: rows, createdModels, unknown };
 }
 
@@ -100,7 +103,17 @@ export function realSteps(run: Run, handlers: Handlers, options: StepOptions): F
       );
       return { rows };
     },
-    postMigrate: () => emitPostMigrate(run, handlers),
+    async postMigrate({ ahead }, rows) {
+      await emitForSkipped(run, handlers, 'postMigrate', ahead);
+      const effects = new EffectLog(run.database.backend);
+      const emit = (): Promise<string[]> => emitPostMigrate(withoutApps(run, ahead), handlers);
+      const createdModels = await whileListening(run.database.client, { effects }, emit);
+      if (effects.hasWrites || effects.hasUnknown) {
+        const { adoptHandlerWrites } = await import('../initial-data/own-writes/handler-writes.js');
+        await adoptHandlerWrites(run, effects, rows);
+      }
+      return createdModels;
+    },
   };
 }
 

@@ -42,6 +42,12 @@ export const rowStore = new Store(
   ['table_name', 'row_key'],
 );
 
+/**
+ * The key of the stamp of initial data. It holds values of rows, so it is kept in seed_rows, which other roles cannot read.
+ * No model can have this table's name, so a release that knows no stamps passes over the entry.
+ */
+export const STAMP_KEY = { table_name: rowStore.name, row_key: 'stamp 1' };
+
 // seed_meta comes last, so that its presence vouches for the others where DDL cannot roll back.
 export const STORES = [migrationStore, tableStore, hookStore, rowStore, metaStore];
 

@@ -1,6 +1,12 @@
 import { createHash } from 'node:crypto';
 import type { Value } from '../values/types.js';
 
+/**
+ * The last known write to a field after that of `initial_data`. A `step` is a migration or a hook. The `database` has
+ * answered a load, as a trigger does. A `person` is named only where the field's value would hide the edit.
+ */
+export type LaterWrite<Content> = { by: 'step' | 'database'; value: Content } | { by: 'person' };
+
 /** The JSON in `seed_rows.content`: what `initial_data` last gave one row. Users' databases hold this format. */
 export interface InstalledContent {
   /** By column name. They include the row's key. */
@@ -9,6 +15,12 @@ export interface InstalledContent {
   lists?: Record<string, string[]>;
   /** A run has seen that someone deleted the row, so a row that has its key now is another row. */
   deleted?: true;
+  /** By column name. */
+  writes?: Record<string, LaterWrite<Value>>;
+  /** By the name that `linkSetName` gives a list. */
+  linkWrites?: Record<string, LaterWrite<string[]>>;
+  /** A step made the row, and no record has claimed it yet. The next whole load keeps the entry only if one does. */
+  provisional?: true;
 }
 
 /** What `initial_data` last gave one row, as `seed_rows` holds it. */
@@ -26,11 +38,12 @@ export type InstalledRowKey = Pick<InstalledRow, 'table_name' | 'row_key'>;
 export interface InstalledRowReader {
   /** Streams the entries of every table, under the names that the tables and their columns have now. */
   scan(): AsyncIterable<InstalledRow[]>;
+  /** Streams the entries that are stored under one table's name. */
+  scanTable(table: string): AsyncIterable<InstalledRow[]>;
 }
 
 export interface InstalledRowWriter {
-  /** Adds the entries, in place of any with the same key. */
-  put(entries: InstalledRow[]): Promise<void>;
+  add(entries: InstalledRow[]): Promise<void>;
   remove(keys: InstalledRowKey[]): Promise<void>;
 }
 

@@ -8,6 +8,7 @@ import {
   metaStore,
   migrationStore,
   rowStore,
+  STAMP_KEY,
   STORES,
   tableStore,
   type HookRecord,
@@ -15,7 +16,7 @@ import {
   type MigrationRecord,
   type TableRecord,
 } from './format.js';
-import type { InstalledRow, InstalledRowReader, InstalledRowWriter } from './installed-rows.js';
+import type { InstalledRow, InstalledRowKey, InstalledRowReader, InstalledRowWriter } from './installed-rows.js';
 import { lockFormatRow } from './meta.js';
 import { LEDGER_TABLES } from './names.js';
 import { revokingSql } from './privileges.js';
@@ -207,6 +208,7 @@ export class Ledger {
     const rows = await this.rowsToMove(changes);
 
     for (const store of [tableStore, hookStore, rowStore]) await store.removeAllOf(session, cleared);
+    await this.forgetStamp();
     for (const name of cleared) records.tables.delete(name);
     records.hooks = records.hooks.filter((hook) => !cleared.includes(hook.table_name));
 
@@ -234,22 +236,39 @@ export class Ledger {
     await rowStore.put(this.session, changed);
   }
 
-  forgetRows(tables: string[]): Promise<void> {
-    return rowStore.removeAllOf(this.session, tables);
+  async forgetRows(tables: string[]): Promise<void> {
+    await rowStore.removeAllOf(this.session, tables);
+    await this.forgetStamp();
+  }
+
+  putStamp(content: string): Promise<void> {
+    return rowStore.put(this.session, [{ ...STAMP_KEY, content, installed: 0 }]);
+  }
+
+  /** A stamp vouches for the recorded rows too, so it goes when any of them changes. */
+  private forgetStamp(): Promise<void> {
+    return rowStore.removeAllOf(this.session, [STAMP_KEY.table_name]);
   }
 
   /** The record of `initial_data`, for the transaction that is being written. */
   installedRows(): InstalledRowReader & InstalledRowWriter {
     return {
       ...this.records.installedRows(this.session),
-      put: (rows) => this.putRows(rows),
-      remove: (keys) => rowStore.remove(this.session, keys),
+      add: (rows) => this.addRows(rows),
+      remove: (keys) => this.removeRows(keys),
     };
   }
 
+  private async removeRows(keys: InstalledRowKey[]): Promise<void> {
+    if (keys.length === 0) return;
+    await rowStore.remove(this.session, keys);
+    await this.forgetStamp();
+  }
+
   /** Each table with rows gets a record of its own too, by which a later run notices that the table has gone. */
-  private async putRows(rows: InstalledRow[]): Promise<void> {
-    await rowStore.put(this.session, rows);
+  private async addRows(rows: InstalledRow[]): Promise<void> {
+    await rowStore.add(this.session, rows);
+    await this.forgetStamp();
     const tables = [...new Set(rows.map((row) => row.table_name))];
     const unrecorded = tables.filter((name) => !this.records.tables.has(name));
     await this.putTables(unrecorded.map(unownedTable));

@@ -5,6 +5,7 @@ import {
   META,
   migrationStore,
   rowStore,
+  STAMP_KEY,
   tableStore,
   type HookRecord,
   type InterruptedStep,
@@ -92,7 +93,15 @@ export class LedgerRecords {
   /** The tables to which `initial_data` has given rows. */
   async tablesWithRows(session: Session): Promise<string[]> {
     const stored = this.exists ? await rowStore.firstKeyValues(session) : [];
-    return stored.flatMap((name) => nameAfter(this.unsaved, name) ?? []);
+    return stored
+      .filter((name) => name !== STAMP_KEY.table_name)
+      .flatMap((name) => nameAfter(this.unsaved, name) ?? []);
+  }
+
+  /** The stamp of initial data, as JSON, if it has one. */
+  async stamp(session: Session): Promise<string | undefined> {
+    const entries = this.exists ? await rowStore.all(session, { first: STAMP_KEY.table_name }) : [];
+    return entries.find(({ row_key }) => row_key === STAMP_KEY.row_key)?.content;
   }
 
   /** Some of the rows that are stored under a table's name. */
@@ -106,6 +115,9 @@ export class LedgerRecords {
       async *scan() {
         if (!exists) return;
         for await (const rows of rowStore.scan(session)) yield followed(rows, unsaved);
+      },
+      async *scanTable(table) {
+        if (exists) yield* rowStore.scan(session, { first: table });
       },
     };
   }

@@ -41,7 +41,7 @@ export interface Unchanged {
 interface Difference {
   model: Model;
   entry: MatchedEntry;
-  /** Together they cover each column that differs, apart from those of the key. */
+  /** They cover each column that differs, apart from those of the key and those that the rules hold to be settled. */
   decisions: ColumnDecision[];
   /** The row is somebody else's and only has the record's key, so the record's lists are not written. */
   isForeign: boolean;
@@ -150,6 +150,27 @@ export interface Spare {
   model: Model;
   row: Row;
   reason: string;
+}
+
+/** The database holds a written row or list otherwise than it was sent. */
+export type Rewrite = RowRewrite | ListRewrite;
+
+export interface RowRewrite {
+  kind: 'rewrite';
+  model: Model;
+  entry: Entry;
+  row: Row;
+  /** The indexes of the columns that differ. Those of a new row include any that the database has filled in. */
+  columnIndexes: number[];
+}
+
+export interface ListRewrite {
+  kind: 'rewrite-list';
+  model: Model;
+  entry: Entry;
+  list: ManyToMany;
+  /** The keys that the row is linked to. */
+  keys: string[];
 }
 
 /** What a stage that may leave records out makes of a batch. */

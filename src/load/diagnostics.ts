@@ -11,6 +11,7 @@ export type Source = Pick<Entry, 'file' | 'line'>;
 
 /** Reports faults and warnings, each with the file, the line and the row that it is about. */
 export class Diagnostics {
+  hasFaults = false;
   private readonly files: string[] = [];
 
   constructor(
@@ -46,12 +47,17 @@ export class Diagnostics {
     if (!this.onFault) {
       throw new SeedError(message, { code: 'SEED_FIXTURE', file: this.files[source.file], line: source.line, cause });
     }
+    this.hasFaults = true;
     this.onFault(message);
   }
 
   /** Of several warnings on one topic, only the first is given. */
   warn(model: Model, entry: Entry, text: string, topic: string): void {
     this.warnAt(entry, `${nameOf(model, entry)}: ${text}`, topic);
+  }
+
+  inform(model: Model, entry: Entry, text: string): void {
+    this.log.info(`${this.sourceOf(entry)}: ${nameOf(model, entry)}: ${text}`);
   }
 
   warnAt(source: Source, text: string, topic?: string): void {

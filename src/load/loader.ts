@@ -13,6 +13,7 @@ import { ListLoader } from './list-loader.js';
 import { TablePlanner } from './plan/table-planner.js';
 import { Progress } from './progress.js';
 import { readFixtures } from './read-fixtures.js';
+import { ReadBack } from './read-back.js';
 import { ReportBuilder } from './report-builder.js';
 import type { LoadReport } from './report.js';
 import { Identifier } from './resolve/identify.js';
@@ -89,12 +90,17 @@ async function runPipeline(
   };
   const applier = dryRun
     ? new DryRunApplier({ promise }, (model) => rules.prunes(model))
-    : new DatabaseApplier(storage, { session, log, diagnostics, lookups });
+    : new DatabaseApplier(storage, { session, log, diagnostics, lookups, sql: workspace.database.backend.sql });
   const report = new ReportBuilder(diagnostics, { listsEveryRow: dryRun || log.listsEveryRow });
+  const readBack = rules.remembersRows && !dryRun ? new ReadBack(reader, storage, diagnostics) : undefined;
+  const remember = (changes: Change[]): void => {
+    rules.remember(changes);
+    readBack?.add(changes);
+  };
   const onApplied = (changes: Change[]): void => {
     report.add(changes);
     namer.remember(changes);
-    rules.remember(changes);
+    remember(changes);
   };
 
   // Step 1: read the records. Each table gets a buffer and a planner, and its simplest rows may be streamed.
@@ -125,11 +131,29 @@ async function runPipeline(
   const identifier = new Identifier({ reader, storage, lookups, defaults, diagnostics, applier });
   const resolver = new ListResolver({ workspace, lookups, references, diagnostics, applier });
   const lists = new ListLoader({ resolver, rules, defaults, diagnostics, applier, onApplied });
-  const tables = new TableLoader(planners, { reader, storage, rules, identifier, lists, applier, progress, onApplied });
+  const tables = new TableLoader(planners, {
+    reader,
+    storage,
+    rules,
+    lookups,
+    identifier,
+    lists,
+    applier,
+    progress,
+    onApplied,
+    onKeysRead: remember,
+  });
+  const buffers = [...planners.values()].map(({ buffer }) => buffer);
+  await rules.start(buffers, fileNames);
   await tables.load();
 
-  // Step 3: let the rules prune, and save what they remember.
+  // Step 3: let the rules prune, read back what was written, and save what the rules remember.
   onApplied(await rules.prune(applier));
+  // After a fault that has only been collected, rows are missing for a reason that is known.
+  for await (const rewrites of readBack && !diagnostics.hasFaults ? readBack.read() : []) {
+    report.correct(rewrites);
+    rules.rememberRewrites(rewrites);
+  }
   await rules.finish();
   await report.addNames(workspace, namer);
   return { files: fileNames, records: progress.recordsRead, ...report.build() };

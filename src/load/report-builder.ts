@@ -1,7 +1,7 @@
 import type { Column } from '../backends/schema.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
-import { outcomeOf, type Change, type ListChange } from './changes.js';
+import { outcomeOf, type Change, type ListChange, type Rewrite } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
 import { OMITTED, type Entry } from './entry.js';
 import { nameRow } from './report-names.js';
@@ -17,6 +17,7 @@ type RowDetail = Pick<RowChange, 'action' | 'fields' | 'reason'>;
 export class ReportBuilder {
   private readonly counts = new Map<Model, ModelCounts>();
   private readonly listed: { row: RowChange; change: Change }[] = [];
+  private written: Map<string, RowChange> | undefined;
   private readonly listsEveryRow: boolean;
 
   /** Without `listsEveryRow`, added rows are only counted, and so are all rows after the first 10,000. */
@@ -32,6 +33,32 @@ export class ReportBuilder {
       this.count(change);
       if (this.isListed(change)) this.list(change);
     }
+  }
+
+  /** Puts what the database has stored in place of what was sent to it. */
+  correct(rewrites: Rewrite[]): void {
+    for (const rewrite of rewrites) {
+      if (rewrite.kind !== 'rewrite') continue;
+      const { model, entry, row } = rewrite;
+      const given = rewrite.columnIndexes.filter((columnIndex) => entry.cells[columnIndex] !== OMITTED);
+      const fields = given.map((columnIndex) => fieldChange(model, { ...entry, cells: row }, columnIndex));
+      if (fields.length === 0) continue;
+      const reported = this.writtenRow(model, entry);
+      if (!reported) continue;
+      reported.fields = reported.fields.map((sent) => fields.find(({ field }) => field === sent.field) ?? sent);
+    }
+  }
+
+  /** The listed row that reports this entry's insert or update. */
+  private writtenRow(model: Model, entry: Entry): RowChange | undefined {
+    const idOf = ({ label }: Model, { file, line, cells }: Entry): string => JSON.stringify([label, file, line, cells]);
+    this.written ??= new Map(
+      this.listed.flatMap(({ row, change }) => {
+        const isWrite = change.kind === 'insert' || (change.kind === 'update' && row.action === 'change');
+        return isWrite ? [[idOf(change.model, change.entry), row] as const] : [];
+      }),
+    );
+    return this.written.get(idOf(model, entry));
   }
 
   /** Adds natural keys to the rows that have been listed. */

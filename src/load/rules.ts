@@ -1,11 +1,12 @@
-import type { Column, Row } from '../backends/schema.js';
+import type { Row } from '../backends/schema.js';
 import type { Storage } from '../collections/storage.js';
 import type { ManyToMany, Model } from '../models/model.js';
 import type { DeleteApplier } from './apply/applier.js';
-import type { Change, ColumnDecision, Decision, Delete, ListState, Screened, Spare } from './changes.js';
+import type { Change, ColumnDecision, Decision, Delete, ListState, Rewrite, Screened, Spare } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
 import type { Entry, MatchedEntry } from './entry.js';
 import type { RowLookups } from './resolve/row-lookups.js';
+import type { TableBuffer } from './table-buffer.js';
 
 /** What becomes of the columns in which a record and its row differ. */
 export interface RowMerge {
@@ -22,37 +23,48 @@ export interface ModelRules {
   readonly locksRows: boolean;
   /** The primary key of a row that once had this natural key, which no row has now. */
   formerKey(naturalKey: Row): Row | undefined;
+  /** The primary key of the row that an earlier load gave this natural key, whatever has become of the row. */
+  recordedKey(naturalKey: Row): Row | undefined;
   /** Sees each batch once its entries have their stored rows, and may hold some back. */
-  screen(batch: Entry[], table: { wasEmpty: boolean }): Promise<Screened>;
+  screen(batch: Entry[]): Promise<Screened>;
   mergeRow(entry: MatchedEntry, differingIndexes: number[]): RowMerge;
-  /** Asked only where an existing row's links differ from its record's list. */
-  mergeList(state: ListState): Decision;
+  /** Asked only where an existing row's links differ from its record's list. No decision leaves them as settled. */
+  mergeList(state: ListState): Decision | undefined;
   /** Why this row of a join table must not be deleted, if there is a reason. */
   protectLink(list: ManyToMany, row: Row): string | undefined;
 }
 
-/** A write that the database refused, because another row has these columns' values. */
-export interface Clash {
-  model: Model;
-  entry: Entry;
-  columns: Column[];
+/** What becomes of rows that are in the way of a write. */
+export interface Room {
+  deletes: Delete[];
+  /** Rows that `prune` will delete, unless something still refers to them by then. */
+  leaving: Row[];
 }
 
 /** All that differs between `loaddata` and `initial_data`. The loader itself knows of no policy and no ledger. */
 export interface LoadRules {
-  /** `remember` needs new rows as the database holds them: with their keys, and in its spelling. */
+  /** `remember` needs new rows as the database holds them: with their keys, in its spelling, and read back. */
   readonly remembersRows: boolean;
   /** A list that cannot be written is reported as a conflict. Otherwise it is a fault. */
   readonly allowsConflicts: boolean;
   /** Sequences are raised in every table that has records, and not just in those that were written. */
   readonly raisesEverySequence: boolean;
+  /** Two records for one row are likelier a slip than a way of amending the first, if they are in one file. */
+  readonly warnsOfDuplicates: boolean;
   forModel(model: Model): ModelRules;
+  /** Told of the tables that have records, once every file has been read. */
+  start(buffers: TableBuffer[], filesRead: string[]): Promise<void>;
+  /** Told before these models' rows are read, and again before their links are. */
+  beforeLoading(models: Model[]): Promise<void>;
   /** Told of every change that the load has settled on. */
   remember(changes: Change[]): void;
+  rememberRewrites(rewrites: Rewrite[]): void;
   /** Whether `prune` may delete rows of this model. */
   prunes(model: Model): boolean;
-  /** Deletes ahead of time any row that is in the way of a write, and that `prune` would delete. */
-  makeRoom(clash: Clash, applier: DeleteApplier): Promise<Delete[]>;
+  /** Deletes ahead of time those of the rows that `prune` would delete, as far as they can go yet. */
+  makeRoom(model: Model, rows: Row[], applier: DeleteApplier): Promise<Room>;
+  /** Told that a leaving row, given as it was, has given up a unique value. The load holds only if it is pruned. */
+  expectPrune(model: Model, row: Row): void;
   /** Deletes the rows that the fixtures no longer hold, once everything else has been applied. */
   prune(applier: DeleteApplier): Promise<(Delete | Spare)[]>;
   /** The last step of the load. */
@@ -70,6 +82,7 @@ export const FIXTURE_WINS: ModelRules = {
   protectsRows: false,
   locksRows: false,
   formerKey: () => undefined,
+  recordedKey: () => undefined,
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
   mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),
   mergeList: () => ({ verdict: 'change' }),
@@ -81,10 +94,15 @@ export const PLAIN_RULES: LoadRules = {
   remembersRows: false,
   allowsConflicts: false,
   raisesEverySequence: true,
+  warnsOfDuplicates: false,
   forModel: () => FIXTURE_WINS,
+  start: () => Promise.resolve(),
+  beforeLoading: () => Promise.resolve(),
   remember: () => undefined,
+  rememberRewrites: () => undefined,
   prunes: () => false,
-  makeRoom: () => Promise.resolve([]),
+  makeRoom: () => Promise.resolve({ deletes: [], leaving: [] }),
+  expectPrune: () => undefined,
   prune: () => Promise.resolve([]),
   finish: () => Promise.resolve(),
 };

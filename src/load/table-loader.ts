@@ -1,11 +1,10 @@
-import type { RowReader } from '../backends/reader.js';
 import type { Spool } from '../collections/spool.js';
 import type { Storage } from '../collections/storage.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyOf } from '../models/natural-key.js';
 import { components, modelGroups } from '../models/order.js';
 import { columnIndexesOf } from '../models/row-keys.js';
-import type { Applier, TableGroup } from './apply/applier.js';
+import type { TableGroup } from './apply/applier.js';
 import type { Change, ListOwner, Screened } from './changes.js';
 import { sizeOfEntry, type Entry } from './entry.js';
 import { naturalKeyColumns } from './keys.js';
@@ -14,18 +13,16 @@ import { listOwnersOf } from './plan/lists.js';
 import type { TablePlanner } from './plan/table-planner.js';
 import type { Progress } from './progress.js';
 import { referencesInKeys, type Identifier } from './resolve/identify.js';
-import type { LoadRules } from './rules.js';
+import { uniqueConstraintsOf } from './unique-constraints.js';
+import { UniqueValues, type UniqueValueTools } from './unique-values.js';
 
-export interface TableLoaderTools {
-  reader: RowReader;
+export interface TableLoaderTools extends UniqueValueTools {
   storage: Storage;
-  rules: LoadRules;
   identifier: Identifier;
   lists: ListLoader;
-  applier: Applier;
   progress: Progress;
-  /** Told of the changes that have been applied, and of those that need no applying. */
-  onApplied: (changes: Change[]) => void;
+  /** Told again of the inserts that had no keys at first. They have been counted already. */
+  onKeysRead: (inserts: Change[]) => void;
 }
 
 /** Loads the entries that wait in the tables' buffers, once every file has been read. */
@@ -48,22 +45,26 @@ export class TableLoader {
     await applier.moveGenerators(buffers, { includeUnwritten: rules.raisesEverySequence });
 
     for (const [model, owners] of this.listOwners) {
+      await rules.beforeLoading([model]);
       for (const batch of owners.drain()) await lists.load(model, batch);
     }
   }
 
   /** Loads one table, or several that refer to each other. */
   private async loadGroup(models: Model[]): Promise<void> {
-    const { applier, progress, onApplied } = this.tools;
+    const { rules, applier, progress, onApplied } = this.tools;
     const planners = models.map((model) => this.plannerOf(model));
     const isCycle = models.some(({ references }) => references.some(({ target }) => models.includes(target)));
+    await rules.beforeLoading(models);
     await this.identifyGroup(models, { isCycle });
-    if (isCycle) await this.resolveCycle(planners);
+    const contested = planners.filter((planner) => this.plansUniqueValues(planner));
+    const resolvesFirst = isCycle || contested.length > 0;
+    if (resolvesFirst) await this.resolveGroup(planners, contested);
 
     const groupApplier = applier.openGroup(this.describeGroup(planners, { isCycle }));
     for (const planner of planners) {
       for (const batch of planner.buffer.drain()) {
-        const changes = isCycle ? await planner.compare(batch) : await planner.plan(batch);
+        const changes = resolvesFirst ? await planner.compare(batch) : await planner.plan(batch);
         await groupApplier.apply(planner.model, changes);
         onApplied(changes);
         if (planner.buffer.hasLists) this.queueLists(planner.model, changes);
@@ -75,7 +76,7 @@ export class TableLoader {
 
   /** Leaves one entry for each row. A key may hold another model's natural key, so that model comes first. */
   private async identifyGroup(models: Model[], { isCycle }: { isCycle: boolean }): Promise<void> {
-    const { reader, identifier } = this.tools;
+    const { reader, rules, identifier } = this.tools;
     const unidentified = new Set(models);
     for (const model of components(models, modelsInKeys).flat()) {
       const planner = this.plannerOf(model);
@@ -93,24 +94,38 @@ export class TableLoader {
 
       const mayHaveGainedKeys =
         buffer.unkeyedCount > 0 && (naturalKeyOf(model) !== undefined || keyReferences.length > 0);
-      if (!buffer.isAscending || mayHaveGainedKeys) await identifier.mergeDuplicates(buffer);
-      if (isCycle || buffer.hasLists) await identifier.assignKeys(buffer);
-      if (isCycle) identifier.promiseRows(buffer);
+      if (!buffer.isAscending || mayHaveGainedKeys) {
+        await identifier.mergeDuplicates(buffer, { warns: rules.warnsOfDuplicates });
+      }
+      // A trigger may rewrite a natural key, by which the new row could then not be found.
+      const mayRename = rules.remembersRows && model.table.hasTriggers === true && buffer.unkeyedCount > 0;
+      if (isCycle || buffer.hasLists || mayRename) await identifier.assignKeys(buffer);
+      if (isCycle || mayRename) identifier.promiseRows(buffer);
       unidentified.delete(model);
     }
   }
 
-  /** In a cycle, any record may need any other, so all are matched and resolved before one is written. */
-  private async resolveCycle(planners: TablePlanner[]): Promise<void> {
+  /** Otherwise a clash is for the database to refuse. */
+  private plansUniqueValues({ model, buffer, rules }: TablePlanner): boolean {
+    const hasChoice = rules.protectsRows || this.tools.rules.prunes(model);
+    return hasChoice && !buffer.wasEmpty && uniqueConstraintsOf(model).length > 0;
+  }
+
+  /** Where one record's fate may rest on any other's, all are matched and resolved before one is written. */
+  private async resolveGroup(planners: TablePlanner[], contested: TablePlanner[]): Promise<void> {
     for (const planner of planners) await this.screenAll(planner, (batch) => planner.match(batch));
+    const uniqueValues = contested.map((planner) => new UniqueValues(planner, this.tools));
 
     // Holding one record back may strand another that has been passed already.
     const countEntries = (): number => planners.reduce((sum, { buffer }) => sum + buffer.length, 0);
-    let countBefore: number;
-    do {
-      countBefore = countEntries();
+    for (let isSettled = false; !isSettled;) {
+      const countBefore = countEntries();
       for (const planner of planners) await this.screenAll(planner, (batch) => planner.resolveReferences(batch));
-    } while (countEntries() < countBefore);
+      isSettled = countEntries() === countBefore;
+      for (const table of isSettled ? uniqueValues : []) {
+        if (await table.settle()) isSettled = false;
+      }
+    }
   }
 
   /** Passes a whole table through one stage. The entries that the stage lets through go on waiting. */
@@ -123,18 +138,12 @@ export class TableLoader {
   }
 
   private describeGroup(planners: TablePlanner[], { isCycle }: { isCycle: boolean }): TableGroup {
-    const { rules, applier, onApplied } = this.tools;
-    const makeRoom: TableGroup['makeRoom'] = async (model, entry, columns) => {
-      const deletes = await rules.makeRoom({ model, entry, columns }, applier);
-      onApplied(deletes);
-      return deletes.length > 0;
-    };
-    // These inserts have been counted already, but could not be remembered without their keys.
-    const rememberInserts: TableGroup['onKeysRead'] = (model, entries) => {
-      rules.remember(entries.map((entry) => ({ kind: 'insert', model, entry })));
+    const { rules, onKeysRead } = this.tools;
+    const tellOfInserts: TableGroup['onKeysRead'] = (model, entries) => {
+      onKeysRead(entries.map((entry) => ({ kind: 'insert', model, entry })));
     };
     const buffers = planners.map(({ buffer }) => buffer);
-    return { buffers, isCycle, makeRoom, onKeysRead: rules.remembersRows ? rememberInserts : undefined };
+    return { buffers, isCycle, onKeysRead: rules.remembersRows ? tellOfInserts : undefined };
   }
 
   private queueLists(model: Model, changes: Change[]): void {

@@ -1,6 +1,5 @@
 // A series is consecutive migrations of one app that go in one direction, either all with transactions or all without.
 // They share a connection, and each commits by itself.
-import type { Knex } from 'knex';
 import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.js';
 import type { NonEmpty } from '../collections/consecutive.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
@@ -9,17 +8,11 @@ import { bareName, ledgerNameHint } from '../ledger/names.js';
 import { InterruptionMark } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';
+import { whileListening, type QueryListener } from '../tables/listen.js';
 import type { MigrationFile, MigrationModule } from './files.js';
 import type { Step } from './plan.js';
 import type { UncommittedMigration } from './storage.js';
 import type { Advance } from './umzug.js';
-
-export interface Query {
-  sql: string;
-  bindings?: readonly unknown[];
-}
-
-export type QueryListener = (query: Query) => void;
 
 export interface LoadedStep extends Step {
   module: MigrationModule;
@@ -123,28 +116,5 @@ class StartedMigration implements UncommittedMigration {
       rolledBack: 'It was rolled back.',
       hasCommitted: this.effects.hasCommitted || code === 'SEED_HALF_APPLIED',
     });
-  }
-}
-
-/** Runs `work`, and passes on each statement that knex sends meanwhile. */
-async function whileListening(
-  client: Knex.Client,
-  { effects, onQuery }: { effects: EffectLog; onQuery?: QueryListener },
-  work: () => unknown,
-): Promise<void> {
-  const onSent = (query: Query): void => {
-    effects.add(query.sql);
-    onQuery?.(query);
-  };
-  const onFailed = (_error: unknown, query: Query): void => {
-    effects.retract(query.sql);
-  };
-  client.on('query', onSent);
-  client.on('query-error', onFailed);
-  try {
-    await work();
-  } finally {
-    client.off('query', onSent);
-    client.off('query-error', onFailed);
   }
 }

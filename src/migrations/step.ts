@@ -6,10 +6,11 @@ import { SeedError } from '../errors/seed-error.js';
 import type { HookRun } from '../hooks/plan.js';
 import { afterUndoing, undoHooks, type Rollback } from '../hooks/undo.js';
 import type { Run } from '../run/run.js';
+import type { QueryListener } from '../tables/listen.js';
 import { loadMigration } from './files.js';
 import { ZERO } from './goal.js';
 import type { MigrationPlan, MigrationState, Step } from './plan.js';
-import { runSeries, type LoadedStep, type QueryListener, type SeriesOptions } from './series.js';
+import { runSeries, type LoadedStep, type SeriesOptions } from './series.js';
 import type { UncommittedMigration } from './storage.js';
 import { withUmzug, type Migrations } from './umzug.js';
 

@@ -11,6 +11,7 @@ import type { MergeFixturesOptions, MergeFixturesReport } from '../commands/merg
 import type { MigrateOptions } from '../commands/migrate.js';
 import type { ModelerOptions } from '../commands/modeler.js';
 import type { ReorderFixturesOptions } from '../commands/reorder-fixtures.js';
+import type { RestoreOptions } from '../commands/restore.js';
 import type { RunscriptOptions, RunscriptReport } from '../commands/runscript.js';
 import type { StatusReport } from '../commands/status.js';
 import { loadProjectConfig, type ProjectConfig } from '../config/project-config.js';
@@ -136,6 +137,14 @@ export class Project {
     return this.runner.withDatabase({}, async (context) => {
       const { flush } = await import('../commands/flush.js');
       return flush(context, options);
+    });
+  }
+
+  /** Gives a model's rows, or some of their fields, what `initial_data` has for them. It doesn't ask first. */
+  restore(model: string, options: RestoreOptions = {}): Reported<LoadReport> {
+    return this.runner.withDatabase({ errorCode: 'SEED_FIXTURE' }, async (context) => {
+      const { restore } = await import('../commands/restore.js');
+      return restore(context, model, options);
     });
   }
 

@@ -26,8 +26,8 @@ export function namedModels({ tables, config, records }: View): Models {
 }
 
 /** Models with the columns and keys of every table. */
-export async function readAllModels({ config, records }: View, session: Session): Promise<Models> {
-  return new Models(await session.catalog.readSchema(), config, records.owners);
+export function readAllModels({ config, records }: View, session: Session): Promise<Models> {
+  return Models.read(session, config, records.owners);
 }
 
 export function workspaceOf({ config, database, log }: Context, session: Session, models: Models): Workspace {

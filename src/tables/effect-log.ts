@@ -15,6 +15,10 @@ export class EffectLog {
   hasUnknown = false;
   hasWrites = false;
   hasCommitted = false;
+  /** The text of each statement that was sent, once. */
+  readonly statements = new Set<string>();
+  /** The names, without their schemas, of the tables and views into which statements wrote. */
+  readonly writtenNames = new Set<string>();
 
   private entries: { sql: string; effect: TableEffect }[] = [];
   private readonly checkpoints: Checkpoint[] = [];
@@ -42,6 +46,7 @@ export class EffectLog {
 
   add(sql: string): void {
     this.isEmpty = false;
+    this.statements.add(sql);
     for (const effect of effectsOf(sql, this.backend)) this.addEffect(sql, effect);
   }
 
@@ -65,6 +70,7 @@ export class EffectLog {
         break;
       case 'write':
         this.hasWrites = true;
+        this.writtenNames.add(effect.table.name);
         this.markAddedColumnsFilled();
         break;
       case 'begin':

@@ -2,7 +2,7 @@
 // back empty would look as if someone had emptied it.
 import type { InstalledContent } from '../ledger/installed-rows.js';
 import { nameAfter, type TableChanges } from '../ledger/table-changes.js';
-import { isList, type Model } from '../models/model.js';
+import { isList, type ManyToMany, type Model } from '../models/model.js';
 import type { ColumnChanges } from './columns.js';
 
 /** Gives the name that a column or a list has now, or nothing if it is gone. */
@@ -12,6 +12,24 @@ type Follow = (name: string) => string | undefined;
 export function tablesBehind(model: Model): string[] {
   const referrers = [model, ...model.ancestors].flatMap(({ referencedBy }) => referencedBy);
   return [model, ...referrers.map((reference) => reference.model)].map(({ table }) => table.name);
+}
+
+/** Starts the name of a list that reads a model's links to itself from the second column to the first. */
+const REVERSED = '<';
+
+/** A name for a list's links that doesn't depend on what a fixture calls the list: that of the join table. */
+export function linkSetName({ from, to }: ManyToMany): string {
+  const { name, columns } = from.model.table;
+  const firstLinkColumn = columns.find((column) => from.columns.includes(column) || to.columns.includes(column));
+  const isReversed = from.target === to.target && firstLinkColumn !== from.columns[0];
+  return isReversed ? REVERSED + name : name;
+}
+
+/** What `linkSetName` gives once the tables have changed, unless the join table is gone. */
+export function linkSetNameAfter(changes: TableChanges, name: string): string | undefined {
+  const prefix = name.startsWith(REVERSED) ? REVERSED : '';
+  const joinTable = nameAfter(changes, name.slice(prefix.length));
+  return joinTable === undefined ? undefined : prefix + joinTable;
 }
 
 /** A list is named after its join table. */
@@ -48,10 +66,13 @@ export function contentRewriter(
     return columns.has(name) ? columns.get(name) : name;
   };
   const followList = listFollower(before, after, changes);
+  const followLinkSet: Follow = (name) => linkSetNameAfter(changes, name);
   return (text) => {
     const content = JSON.parse(text) as InstalledContent;
     const values = withNewNames(content.values, followColumn);
     const lists = content.lists && withNewNames(content.lists, followList);
-    return JSON.stringify({ ...content, values, lists });
+    const writes = content.writes && withNewNames(content.writes, followColumn);
+    const linkWrites = content.linkWrites && withNewNames(content.linkWrites, followLinkSet);
+    return JSON.stringify({ ...content, values, lists, writes, linkWrites });
   };
 }

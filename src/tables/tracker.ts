@@ -4,6 +4,7 @@ import type { TableRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { nameAfter } from '../ledger/table-changes.js';
 import type { Models } from '../models/models.js';
+import type { ColumnChanges } from './columns.js';
 import { listUserTables, readModelsForTables, type EvidenceContext } from './context.js';
 import { EffectLog } from './effect-log.js';
 import type { Evidence, KnownTable } from './evidence.js';
@@ -17,9 +18,26 @@ import { gatherEvidence } from './step-evidence.js';
 export type MakerOf = (table: string) => Pick<TableRecord, 'app' | 'migration'>;
 
 /** The tables that have recorded rows, and their columns and lists as the last step left them. */
-interface SeededTables {
+export interface SeededTables {
   names: string[];
   models?: Models;
+}
+
+/** A migration or a hook that has run. Its transaction is still open, and the ledger has followed its changes. */
+export interface FinishedStep {
+  session: Session;
+  log: EffectLog;
+  findings: Findings;
+  /** For each table with recorded rows, by its present name, what became of its columns. */
+  columns: Map<string, ColumnChanges>;
+}
+
+/** Watches what steps do to rows, as the tracker watches what they do to tables. */
+export interface RowObserver {
+  /** `log` has the step's statements, if they are known ahead. */
+  beforeStep(seeded: SeededTables, log?: EffectLog): Promise<void>;
+  /** Gives the tables for which it has recorded rows. */
+  afterStep(step: FinishedStep): Promise<string[]>;
 }
 
 /** Keeps a run's list of tables, and the ledger, in step with what each migration and hook does to the tables. */
@@ -27,11 +45,14 @@ export class TableTracker {
   private list: TableList;
   private seeded: SeededTables | undefined;
   private ignoresCase: boolean | undefined;
+  private observer: RowObserver | undefined;
 
   constructor(
     private readonly context: EvidenceContext,
     private readonly ledger: Ledger,
     tables: ListedTable[],
+    /** It is called only once there is a step to watch. */
+    private readonly createObserver: () => Promise<RowObserver>,
   ) {
     this.list = new TableList(tables);
   }
@@ -40,11 +61,16 @@ export class TableTracker {
     return this.list.all;
   }
 
-  /** Must come before a step that may alter tables, since afterwards their earlier columns cannot be read. */
-  async prepareForAlterations(): Promise<void> {
+  /**
+   * Must come before a step that may alter tables or rows, since afterwards their earlier state cannot be read. `log`
+   * has the step's statements, if they are known ahead.
+   */
+  async prepareForAlterations(log?: EffectLog): Promise<void> {
     this.seeded ??= await this.context.database.session(async (session) =>
       this.readSeeded(session, await this.ledger.records.tablesWithRows(session)),
     );
+    this.observer ??= await this.createObserver();
+    await this.observer.beforeStep(this.seeded, log);
   }
 
   /** Records what a step has done. It runs in the step's transaction, among the ledger's writes. */
@@ -73,7 +99,7 @@ export class TableTracker {
     if (question) throw question;
     if (ledger.records.hasFollowed(changes)) return;
     await ledger.commit(() => ledger.followTables(changes));
-    this.seeded = undefined;
+    this.forgetRows();
   }
 
   /** Forgets what a failed step has left in memory, for a run that goes on regardless. */
@@ -82,7 +108,12 @@ export class TableTracker {
       await this.ledger.reload(session);
       this.list = new TableList(await listUserTables(this.context, session));
     });
+    this.forgetRows();
+  }
+
+  private forgetRows(): void {
     this.seeded = undefined;
+    this.observer = undefined;
   }
 
   private async record(session: Session, listing: Relisting, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
@@ -100,8 +131,18 @@ export class TableTracker {
     const findings = identifyTables(evidence);
     await ledger.followTables(findings);
     await ledger.putTables(findings.created.map((name) => ({ table_name: name, ...makerOf(name), announced: 0 })));
-    await this.followFields(session, evidence, findings, log);
+    const columns = await this.followFields(session, evidence, findings, log);
+    await this.observe({ session, log, findings, columns });
     return findings;
+  }
+
+  /** The rows that the observer records must follow later changes to their columns, as the others do. */
+  private async observe(step: FinishedStep): Promise<void> {
+    const { observer, seeded } = this;
+    if (!observer || !seeded) return;
+    const recorded = await observer.afterStep(step);
+    const added = recorded.filter((name) => !seeded.names.includes(name));
+    if (added.length > 0) this.seeded = await this.readSeeded(step.session, [...seeded.names, ...added]);
   }
 
   private async readSeeded(session: Session, names: string[]): Promise<SeededTables> {
@@ -111,12 +152,17 @@ export class TableTracker {
   }
 
   /** Brings the recorded rows up to date with their tables' columns and lists, if the step has touched any of those. */
-  private async followFields(session: Session, evidence: Evidence, findings: Findings, log: EffectLog): Promise<void> {
+  private async followFields(
+    session: Session,
+    evidence: Evidence,
+    findings: Findings,
+    log: EffectLog,
+  ): Promise<FinishedStep['columns']> {
     const { names, models: modelsBefore } = this.seeded ?? { names: [] };
     const seededBefore = names.flatMap((name) => modelsBefore?.ofTable(name) ?? []);
     const isChanged = (name: string): boolean => findings.touched.includes(name) || nameAfter(findings, name) !== name;
     const isInDoubt = log.hasUnknown || log.isEmpty;
-    if (!seededBefore.some((model) => isInDoubt || tablesBehind(model).some(isChanged))) return;
+    if (!seededBefore.some((model) => isInDoubt || tablesBehind(model).some(isChanged))) return new Map();
 
     const seededAfter = await this.readSeeded(
       session,
@@ -134,6 +180,7 @@ export class TableTracker {
       const rewrite = after && contentRewriter({ before, after }, findings, columns.get(after.table.name));
       if (rewrite) await this.ledger.rewriteRows(after.table.name, rewrite);
     }
+    return columns;
   }
 }
 

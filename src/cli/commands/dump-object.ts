@@ -1,16 +1,9 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import type { DumpObjectOptions } from '../../commands/dump-object.js';
-import { isRawObject } from '../../values/types.js';
-import { collectPrimaryKey, parseJsonArgument } from '../arguments.js';
+import { collectPrimaryKey, parseQuery } from '../arguments.js';
 import { examples, withDefaultOutput, withDumpOptions } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { exportFromProject } from '../with-project.js';
-
-function parseQuery(text: string): object {
-  const query = parseJsonArgument(text);
-  if (isRawObject(query)) return query;
-  throw new InvalidArgumentError('It must be a JSON object of lookups and values.');
-}
 
 export function define(command: Command, terminal: Terminal): void {
   withDumpOptions(command)

@@ -3,6 +3,7 @@ import type { Delete } from '../../load/changes.js';
 import { isList, type ManyToMany, type Model } from '../../models/model.js';
 import { keyOf } from '../../models/row-keys.js';
 import type { Base } from '../base.js';
+import { listHistory } from '../edits.js';
 
 /** A row that `initial_data` installed and no longer holds. */
 export interface Candidate {
@@ -23,10 +24,22 @@ export interface Candidate {
 /** Finds the candidate that has a key, if any does. */
 export type FindCandidate = (model: Model, key: Row | undefined) => Candidate | undefined;
 
+/** A text that only this row has, of all tables. */
+export const idOf = (model: Model, key: Row): string => `${model.table.name}\0${keyOf(key)}`;
+
 export function indexCandidates(candidates: Candidate[]): FindCandidate {
-  const idOf = (model: Model, key: Row): string => `${model.table.name}\0${keyOf(key)}`;
   const byId = new Map(candidates.map((candidate) => [idOf(candidate.model, candidate.key), candidate]));
   return (model, key) => key && byId.get(idOf(model, key));
+}
+
+/** The base, in which each list has the links that a run has given it, if that is not just what the fixture gave. */
+export function withOwnLinks(model: Model, base: Base): Base {
+  const lists = Object.entries(base.lists ?? {}).map(([name, keys]) => {
+    const field = model.field(name);
+    const write = field && isList(field) ? listHistory(base, field).write : undefined;
+    return [name, write && write.by !== 'person' ? write.value : keys] as const;
+  });
+  return base.linkWrites ? { ...base, lists: Object.fromEntries(lists) } : base;
 }
 
 /** The lists of a base whose links start at `owner`. A child model's record may give its parent's lists too. */

@@ -4,16 +4,25 @@ import type { DeleteApplier } from '../../load/apply/applier.js';
 import type { Delete, Spare } from '../../load/changes.js';
 import { identityColumns } from '../../load/keys.js';
 import { UNSEEN_REFERRERS } from '../../load/resolve/referrers.js';
-import type { Clash } from '../../load/rules.js';
+import type { Room } from '../../load/rules.js';
 import type { Workspace } from '../../models/context.js';
 import type { Model } from '../../models/model.js';
-import { keyOf, picker } from '../../models/row-keys.js';
-import { cellsOf, type Base } from '../base.js';
+import { keyOf } from '../../models/row-keys.js';
+import type { Base } from '../base.js';
 import type { Baseline } from '../baseline.js';
 import { EDITED, isRowEdited } from '../edits.js';
 import { configuredPolicy } from '../settings.js';
-import { deleteOf, hasLostLinks, indexCandidates, spareNeeded, tieToParents, type Candidate } from './candidates.js';
+import {
+  deleteOf,
+  hasLostLinks,
+  indexCandidates,
+  spareNeeded,
+  tieToParents,
+  withOwnLinks,
+  type Candidate,
+} from './candidates.js';
 import { ReferenceTracer } from './tracer.js';
+import type { VacatedRows } from './vacated.js';
 
 /** Deletes the rows that `initial_data` installed and no longer holds, but never at another row's cost. */
 export class Pruner {
@@ -22,7 +31,7 @@ export class Pruner {
     private readonly baseline: Baseline,
     private readonly applier: DeleteApplier,
     /** With `force`, an edit is no reason to stay. */
-    private readonly options: { force: boolean },
+    private readonly options: { force: boolean; vacated: VacatedRows },
   ) {}
 
   /** Prunes every dropped row of these models that may go, and accounts for those that stay. */
@@ -35,6 +44,7 @@ export class Pruner {
     const candidates = groups.flat();
     await this.findReasonsToStay(candidates);
     const deletes = await this.deleteUnneeded(candidates);
+    this.options.vacated.checkPruned(deletes);
     const spares = candidates.flatMap(({ model, row, reasonToStay }): Spare[] => {
       if (!reasonToStay) return [];
       return [{ kind: 'spare', model, row, reason: `initial_data no longer holds it, but ${reasonToStay}` }];
@@ -42,18 +52,19 @@ export class Pruner {
     return [...deletes, ...spares];
   }
 
-  /** Prunes ahead of time a dropped row that was installed with the unique value which the entry needs. */
-  async makeRoom({ model, entry, columns }: Clash): Promise<Delete[]> {
-    const pickValue = picker(model, columns);
-    const wanted = pickValue(entry.cells);
-    if (!wanted) return [];
-    const inTheWay = [...this.baseline.of(model).unclaimed()].filter((base) => {
-      const installed = pickValue(cellsOf(model, base));
-      return installed !== undefined && keyOf(installed) === keyOf(wanted);
+  /** Prunes ahead of time those of the rows that have been dropped. One that is referred to has to wait for `prune`. */
+  async makeRoom(model: Model, rows: Row[]): Promise<Room> {
+    const tableBaseline = this.baseline.of(model);
+    const dropped = rows.flatMap((row) => {
+      const key = tableBaseline.keys.identity(row);
+      return (key && tableBaseline.findUnclaimed(key)) ?? [];
     });
-    const candidates = await this.readCandidates(model, inTheWay);
+    const candidates = await this.readCandidates(model, dropped);
     await this.findReasonsToStay(candidates);
-    return this.deleteUnneeded(candidates);
+    const deletes = await this.deleteUnneeded(candidates);
+    const mayYetGo = ({ key, reasonToStay }: Candidate): boolean =>
+      ![undefined, EDITED, UNSEEN_REFERRERS].includes(reasonToStay) && !this.options.vacated.isKnownToStay(model, key);
+    return { deletes, leaving: candidates.filter(mayYetGo).map(({ row }) => row) };
   }
 
   /** Reads the rows of these bases. A base whose row is gone, or was never installed, is forgotten instead. */
@@ -70,12 +81,21 @@ export class Pruner {
     const candidates: Candidate[] = [];
     for (const [i, base] of bases.entries()) {
       const key = keys[i] as Row;
-      const [row, secondRow] = found[i] as Row[];
+      const [storedRow, secondRow] = found[i] as Row[];
+      const row = storedRow && (this.options.vacated.originalOf(model, key) ?? storedRow);
       const storedKey = row && tableBaseline.keys.identity(row);
       // A row whose key is only equal to the recorded one, as "EUR" may be to "eur", may be another record's by now.
       const isSameRow = storedKey !== undefined && !secondRow && keyOf(storedKey) === keyOf(key);
       if (row && isSameRow && base.installed) {
-        candidates.push({ model, key, base, row, mindsAnyColumn, needs: [], links: new Map() });
+        candidates.push({
+          model,
+          key,
+          base: withOwnLinks(model, base),
+          row,
+          mindsAnyColumn,
+          needs: [],
+          links: new Map(),
+        });
       } else {
         tableBaseline.forget(base);
       }

@@ -4,12 +4,14 @@ import type { Session } from '../../backends/session.js';
 import { NO_ROLLBACK, type Log } from '../../errors/log.js';
 import type { Model } from '../../models/model.js';
 import { hideFields, showField } from '../../values/show.js';
+import type { Value } from '../../values/types.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { cellOrStored, type Cell, type Entry } from '../entry.js';
 import { identityColumns } from '../keys.js';
 import { plainCell } from '../report.js';
 import type { RowLookups } from '../resolve/row-lookups.js';
 import { insertBatches, updateBatches, type RowUpdate } from './batches.js';
+import { notTaken, WriteIgnored } from './not-taken.js';
 
 /** Told of an item that the database refused. Unless it answers that it has dealt with the item, that is a fault. */
 export type OnRefusal<Item> = (item: Item, refusal: Refusal) => Promise<boolean> | boolean;
@@ -35,6 +37,8 @@ export interface BatchWriterTools {
   lookups: Pick<RowLookups, 'withhold'>;
 }
 
+const IGNORED: Refusal = { kind: 'value', columns: [], message: 'the update changed no row' };
+
 /** Writes rows in bulk. When the database refuses a batch, it finds the record at fault. */
 export class BatchWriter {
   /** The models whose tables have been written to. */
@@ -56,11 +60,16 @@ export class BatchWriter {
   }
 
   update(model: Model, updates: RowUpdate[], onRefusal?: OnRefusal<RowUpdate>): Promise<void> {
-    const by = identityColumns(model);
-    const send = async (slice: RowUpdate[]): Promise<void> => {
-      for (const batch of updateBatches(model, slice)) await this.tools.session.writer.update(batch, by);
-    };
+    const send = (slice: RowUpdate[]): Promise<void> => this.sendUpdates(model, slice);
     return this.writeOrBisect({ model, send, entryOf: ({ entry }) => entry, onRefusal }, updates);
+  }
+
+  /** Sets one column of a stored row, unless the database refuses. The result says whether it did. */
+  async trySet(model: Model, stored: Row, columnIndex: number, value: Value): Promise<boolean> {
+    this.beforeWrite(model);
+    const entry = { file: 0, line: 0, stored, cells: stored.with(columnIndex, value) };
+    const refused = await this.attempt(model, () => this.sendUpdates(model, [{ entry, columnIndexes: [columnIndex] }]));
+    return refused === undefined;
   }
 
   /** Deletes the rows whose `columns` have one of these keys. */
@@ -98,7 +107,8 @@ export class BatchWriter {
     );
     // The driver's own error would show a secret under --traceback.
     const cause = message === refusal.message ? error : undefined;
-    this.tools.diagnostics.fault(model, entry, `${subject} ${problem} (${message})`, cause);
+    const text = refusal === IGNORED ? notTaken(message) : `${subject} ${problem} (${message})`;
+    this.tools.diagnostics.fault(model, entry, text, cause);
     this.withhold(model, entry);
   }
 
@@ -111,6 +121,14 @@ export class BatchWriter {
     for (const batch of insertBatches(model, entries)) await this.tools.session.writer.insert({ ...batch, onSent });
   }
 
+  private async sendUpdates(model: Model, updates: RowUpdate[]): Promise<void> {
+    const by = identityColumns(model);
+    for (const batch of updateBatches(model, updates)) {
+      const writtenCount = await this.tools.session.writer.update(batch, by);
+      if (writtenCount < batch.rows.length) throw new WriteIgnored();
+    }
+  }
+
   /** Runs `work`, and undoes it if the database refuses a row. Any other error is thrown. */
   private async attempt(model: Model, work: () => Promise<void>): Promise<RefusedWrite | undefined> {
     const { session } = this.tools;
@@ -118,7 +136,7 @@ export class BatchWriter {
       await session.attempt(work);
       return undefined;
     } catch (error) {
-      const refusal = session.writer.explain(error, model.table);
+      const refusal = error instanceof WriteIgnored ? IGNORED : session.writer.explain(error, model.table);
       if (!refusal) throw error;
       return { refusal, error };
     }

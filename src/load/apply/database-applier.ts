@@ -1,16 +1,25 @@
-import type { Column, Table } from '../../backends/schema.js';
+import type { SqlDialect } from '../../backends/backend.js';
+import type { Column, Row, Table } from '../../backends/schema.js';
 import type { Session } from '../../backends/session.js';
+import { groupBy } from '../../collections/group-by.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Log } from '../../errors/log.js';
+import { SeedError } from '../../errors/seed-error.js';
 import type { ManyToMany, Model } from '../../models/model.js';
+import { rowName } from '../../models/row-name.js';
+import type { Value } from '../../values/types.js';
 import type { Change, Delete, ListChange } from '../changes.js';
 import type { Entry } from '../entry.js';
+import { identityColumns, identityPicker, requireKey } from '../keys.js';
+import { keyFields } from '../report.js';
 import type { TableBuffer } from '../table-buffer.js';
-import type { Applier, GroupApplier, TableGroup } from './applier.js';
+import type { Applier, GroupApplier, TableGroup, Vacate } from './applier.js';
 import { BatchWriter, type BatchWriterTools } from './batch-writer.js';
 import { deleteBatches, linkColumns } from './batches.js';
 import { insertCycle, sortParentsFirst, type NewRows } from './cycle.js';
 import { warnOfUnmovedGenerators } from './generators.js';
+import { notTaken } from './not-taken.js';
+import { Parking } from './parking.js';
 import { TableWriter } from './table-writer.js';
 
 /** Writes changes to the database, inside the caller's transaction. */
@@ -24,7 +33,7 @@ export class DatabaseApplier implements Applier {
 
   constructor(
     private readonly storage: Storage,
-    tools: BatchWriterTools,
+    private readonly tools: BatchWriterTools & { sql: SqlDialect },
   ) {
     this.session = tools.session;
     this.log = tools.log;
@@ -37,7 +46,9 @@ export class DatabaseApplier implements Applier {
 
   openGroup(group: TableGroup): GroupApplier {
     const { session, storage, writer } = this;
-    const tables = group.buffers.map((buffer) => new TableWriter(buffer, group, { session, storage, writer }));
+    const { sql, diagnostics } = this.tools;
+    const tools = { session, storage, writer, sql, diagnostics };
+    const tables = group.buffers.map((buffer) => new TableWriter(buffer, group, tools));
     return {
       apply: (model, changes) => {
         this.noteGrowth(model, changes);
@@ -46,6 +57,15 @@ export class DatabaseApplier implements Applier {
       },
       finish: () => (group.isCycle ? this.finishCycle(tables) : this.finishTables(tables)),
     };
+  }
+
+  openParking(model: Model, wantedAt: (columnIndex: number) => Value[]): Vacate {
+    const parking = new Parking(
+      model,
+      { reader: this.session.reader, sql: this.tools.sql, writer: this.writer },
+      wantedAt,
+    );
+    return async (row, constraint) => (await parking.park({ row, constraint, changing: [] })) !== undefined;
   }
 
   /**
@@ -77,8 +97,23 @@ export class DatabaseApplier implements Applier {
     await this.writer.insert(joinModel, newLinks);
   }
 
-  applyDeletes(deletes: Delete[]): Promise<void> {
-    return this.session.writer.removeTogether(deleteBatches(deletes));
+  async applyDeletes(deletes: Delete[]): Promise<void> {
+    await this.session.writer.removeTogether(deleteBatches(deletes));
+    for (const group of groupBy(deletes, ({ model }) => model.table.name).values()) {
+      const rows = group.map(({ row }) => row);
+      await this.checkDeleted(group[0].model, rows);
+    }
+  }
+
+  private async checkDeleted(model: Model, rows: Row[]): Promise<void> {
+    const by = identityColumns(model);
+    const pickKey = identityPicker(model);
+    const keys = rows.map((row) => requireKey(pickKey, row));
+    const found = await this.session.reader.find({ table: model.table, by, keys, columns: by });
+    const survivor = rows.find((_, i) => found[i]?.length);
+    if (!survivor) return;
+    const problem = notTaken('the row was pruned, but is still in its table');
+    throw new SeedError(`${rowName(model.label, keyFields(model, survivor))}: ${problem}.`, { code: 'SEED_FIXTURE' });
   }
 
   /** The database shows every change that has been applied. */
@@ -99,7 +134,7 @@ export class DatabaseApplier implements Applier {
 
   /** The new rows go in together, and only then the updates that may refer to them. */
   private async finishCycle(tables: TableWriter[]): Promise<void> {
-    for (const table of tables) await table.retryClashedUpdates();
+    for (const table of tables) await table.makeWayForInserts();
 
     const newRows = tables.map(({ model, keyedInserts }): NewRows => ({ model, entries: keyedInserts }));
     for (const rows of newRows) sortParentsFirst(rows);

@@ -5,7 +5,7 @@ import type { Change, Insert, ListChange, Update } from '../changes.js';
 import type { Cell } from '../entry.js';
 import { placeholder, reservableKey } from '../keys.js';
 import type { RowLookups } from '../resolve/row-lookups.js';
-import type { Applier, GroupApplier } from './applier.js';
+import type { Applier, GroupApplier, Vacate } from './applier.js';
 
 /**
  * Writes nothing. It remembers what would have been written, as far as the rest of the plan depends on it: the rows
@@ -35,6 +35,10 @@ export class DryRunApplier implements Applier {
       },
       finish: () => Promise.resolve(),
     };
+  }
+
+  openParking(): Vacate {
+    return () => Promise.resolve(true);
   }
 
   moveGenerators(): Promise<void> {

@@ -1,9 +1,10 @@
 import type { Column } from '../../backends/schema.js';
+import { groupBy } from '../../collections/group-by.js';
 import type { Model } from '../../models/model.js';
 import { columnIndexesOf } from '../../models/row-keys.js';
 import { sameValue } from '../../values/compare.js';
 import type { Value } from '../../values/types.js';
-import { keptIndexes, type RecordChange } from '../changes.js';
+import type { ColumnDecision, RecordChange } from '../changes.js';
 import { isMatched, OMITTED, type Entry, type MatchedEntry } from '../entry.js';
 import { identityColumns } from '../keys.js';
 import type { ModelRules, RowMerge } from '../rules.js';
@@ -24,11 +25,26 @@ export function planRows(model: Model, batch: Entry[], rules: Pick<ModelRules, '
     const respeltIndex = findRespeltIndex(entry, columns, keyIndexes);
     if (differing.length === 0 && respeltIndex === undefined) return { kind: 'unchanged', model, entry };
 
-    const { decisions, isForeign } = differing.length > 0 ? rules.mergeRow(entry, differing) : NOTHING_TO_MERGE;
-    const kept = keptIndexes(decisions);
-    if (kept.length === differing.length) return { kind: 'keep', model, entry, decisions, isForeign, respeltIndex };
-    const columnIndexes = placesToSet(entry, columns, differing, kept);
+    const merge = differing.length > 0 ? rules.mergeRow(entry, differing) : NOTHING_TO_MERGE;
+    const { isForeign } = merge;
+    const decisions = entry.blocked ? withBlocked(merge.decisions, entry.blocked) : merge.decisions;
+    if (decisions.length === 0 && respeltIndex === undefined) return { kind: 'unchanged', model, entry };
+    const changed = decisions.find(({ verdict }) => verdict === 'change')?.columnIndexes;
+    if (!changed) return { kind: 'keep', model, entry, decisions, isForeign, respeltIndex };
+    const columnIndexes = placesToSet(entry, columns, differing, changed);
     return { kind: 'update', model, entry, decisions, isForeign, respeltIndex, columnIndexes };
+  });
+}
+
+/** Turns the changes that cannot be made into conflicts. */
+function withBlocked(decisions: ColumnDecision[], blocked: NonNullable<Entry['blocked']>): ColumnDecision[] {
+  return decisions.flatMap((decision): ColumnDecision[] => {
+    if (decision.verdict !== 'change') return [decision];
+    const reasonAt = (columnIndex: number): string =>
+      blocked.find(({ columnIndexes }) => columnIndexes.includes(columnIndex))?.reason ?? '';
+    return [...groupBy(decision.columnIndexes, reasonAt)].map(([reason, columnIndexes]) =>
+      reason ? { verdict: 'conflict', columnIndexes, reason } : { ...decision, columnIndexes },
+    );
   });
 }
 
@@ -58,9 +74,9 @@ function findRespeltIndex(
   return undefined;
 }
 
-function placesToSet({ cells }: Entry, columns: Column[], differing: number[], kept: number[]): number[] {
+function placesToSet({ cells }: Entry, columns: Column[], differing: number[], changed: number[]): number[] {
   const isSet = (columnIndex: number): boolean => {
-    if (differing.includes(columnIndex)) return !kept.includes(columnIndex);
+    if (differing.includes(columnIndex)) return changed.includes(columnIndex);
     // A column that updates itself is set too, or it would drift from what the fixture gives.
     return cells[columnIndex] !== OMITTED && columns[columnIndex]?.updatesItself === true;
   };

@@ -12,7 +12,11 @@ import { mergeEntries, type Cell, type Entry } from '../entry.js';
 import { isPlaceholder, naturalKeyColumns, reservableKey } from '../keys.js';
 import type { ModelRules } from '../rules.js';
 import type { TableBuffer } from '../table-buffer.js';
+import { findLiveRows, listRows, partialIndexesOn } from './natural-rows.js';
 import type { RowLookups } from './row-lookups.js';
+
+/** How many records that repeat a key get a warning each. */
+const DUPLICATES_NAMED = 20;
 
 export interface IdentifierTools {
   reader: RowReader;
@@ -37,6 +41,8 @@ export function referencesInKeys(model: Model): Reference[] {
 
 /** Works out which row each of a table's records stands for. That takes a view of all of them, not of one batch. */
 export class Identifier {
+  private duplicateCount = 0;
+
   constructor(private readonly tools: IdentifierTools) {}
 
   /** Gives each record that has no primary key that of the row with its natural key, in the load or in the database. */
@@ -88,23 +94,25 @@ export class Identifier {
   private async findStoredKeys(model: Model, named: NamedEntry[], rules: ModelRules): Promise<(Row | undefined)[]> {
     const { table } = model;
     const keys = named.map(({ naturalKey }) => naturalKey);
-    const found = await this.tools.reader.find({
-      table,
-      by: naturalKeyColumns(model),
-      keys,
-      columns: table.primaryKey,
-    });
+    const by = naturalKeyColumns(model);
+    const found = await findLiveRows(this.tools.reader, { table, by, keys, columns: table.primaryKey });
+    const mayHaveDeadTwins = partialIndexesOn(table, by).length > 0;
     return named.map(({ entry, naturalKey }, i) => {
-      const [key, secondKey] = found[i] as Row[];
-      if (!secondKey) return key ?? rules.formerKey(naturalKey);
-      this.tools.diagnostics.fault(model, entry, 'several rows have this natural key');
+      const matches = found[i] as Row[];
+      if (matches.length < 2) return matches[0] ?? rules.formerKey(naturalKey);
+      // With no live row among them, the one that was installed is still the record's.
+      const recorded = mayHaveDeadTwins ? rules.recordedKey(naturalKey) : undefined;
+      if (recorded && matches.some((key) => keyOf(key) === keyOf(recorded))) return recorded;
+      const problem = `several rows have this natural key: ${listRows(model, table.primaryKey, matches)}`;
+      this.tools.diagnostics.fault(model, entry, problem);
       return undefined;
     });
   }
 
   /** Makes one entry, in the first one's position, of all that share a key. */
-  async mergeDuplicates(buffer: TableBuffer): Promise<void> {
+  async mergeDuplicates(buffer: TableBuffer, { warns }: { warns: boolean }): Promise<void> {
     const { storage, lookups } = this.tools;
+    /** By key, the file and the line of the latest entry. */
     const seen = storage.keyStore();
     /** By key, the merge of every entry but the first, as JSON. */
     const repeats = storage.keyStore();
@@ -117,10 +125,10 @@ export class Identifier {
     const keepIfFirst = (entry: Entry): boolean => {
       const key = duplicateKey(buffer, entry);
       if (key === undefined) return true;
-      if (seen.get(key) === undefined) {
-        seen.set(key, '');
-        return true;
-      }
+      const lastSource = seen.get(key);
+      seen.set(key, warns ? `${entry.file} ${entry.line}` : '');
+      if (lastSource === undefined) return true;
+      if (warns) this.warnOfDuplicate(buffer.model, entry, lastSource);
       const earlier = repeats.get(key);
       const merged = earlier ? merge(JSON.parse(earlier) as Entry, entry) : entry;
       repeats.set(key, JSON.stringify(merged));
@@ -135,6 +143,17 @@ export class Identifier {
       return later ? merge(entry, JSON.parse(later) as Entry) : entry;
     };
     await buffer.rewrite((batch) => batch.map(withRepeats));
+  }
+
+  /** A later file may amend an earlier one's record, so only a repeat within one file gets a warning. */
+  private warnOfDuplicate(model: Model, entry: Entry, lastSource: string): void {
+    const [file, line] = lastSource.split(' ').map(Number);
+    if (file !== entry.file) return;
+    const warning = `the record at line ${line} has the same key. They make one row, in which the later one's fields win.`;
+    // The duplicates beyond the limit share one topic, and so one warning.
+    const topic = `duplicate ${Math.min(this.duplicateCount, DUPLICATES_NAMED)}`;
+    this.duplicateCount++;
+    this.tools.diagnostics.warn(model, entry, warning, topic);
   }
 
   /** Gives new rows their keys ahead of the insert, for rows and links that must refer to them before then. */

@@ -7,6 +7,7 @@ import { keyOf } from '../../models/row-keys.js';
 import type { Value } from '../../values/types.js';
 import type { Cell } from '../entry.js';
 import { isPlaceholder, type KeyPicker } from '../keys.js';
+import { findLiveRows, listRows } from './natural-rows.js';
 
 const MAX_CACHED = 150_000;
 
@@ -39,6 +40,8 @@ export interface LookupKey {
 
 /** Answers, in batches, what one column holds in the row that has a given key, or will hold once the load is done. */
 export class KeyLookup {
+  /** For each key that was found to be ambiguous, the names of its rows. */
+  readonly rivals = new Map<string, string>();
   /** Rows that are not in the database yet, or not under this key. */
   private readonly promised: KeyStore;
   /** Keys that rows had before this load renamed them. */
@@ -120,7 +123,7 @@ export class KeyLookup {
     if (keys.size === 0) return answers;
     const { model, columns: by, wanted } = this.key;
     const columns = wanted ? [wanted] : by.slice(0, 1);
-    const found = await this.reader.find({ table: model.table, by, keys: [...keys.values()], columns });
+    const found = await findLiveRows(this.reader, { table: model.table, by, keys: [...keys.values()], columns });
 
     [...keys.keys()].forEach((text, i) => {
       const [row, secondRow] = found[i] as Row[];
@@ -130,6 +133,7 @@ export class KeyLookup {
         const value = wanted ? (row[0] as Value) : EXISTS;
         answers.set(text, secondRow && wanted ? AMBIGUOUS : value);
         if (!secondRow) this.addToCache(text, value);
+        else if (wanted) this.rivals.set(text, listRows(model, columns, found[i] as Row[]));
       }
     });
     return answers;

@@ -1,3 +1,4 @@
+import type { RowReader } from '../../backends/reader.js';
 import type { Column, Row } from '../../backends/schema.js';
 import type { Workspace } from '../../models/context.js';
 import type { ManyToMany, Model } from '../../models/model.js';
@@ -67,7 +68,9 @@ export class ListResolver {
         const answer = (remainingAnswers.next().value as Answer) ?? MISSING;
         if (isFailure(answer)) {
           const value = plainCell(item, to.columns[0] as Column);
-          unmet.push(...references.reportBroken(model, { entry, field, value, target: to.target, failure: answer }));
+          unmet.push(
+            ...references.reportBroken(model, { entry, field, value, cell: item, reference: to, failure: answer }),
+          );
         } else {
           wanted.add(answer);
         }
@@ -121,6 +124,12 @@ export class ListResolver {
       block(dropped[index] as DroppedLink, `a row of ${model.label} refers to it`);
     }
   }
+}
+
+/** For each of the owners' keys, the keys that it is linked to. */
+export async function readLinks(reader: RowReader, { from, to }: ManyToMany, ownerKeys: Row[]): Promise<string[][]> {
+  const found = await reader.find({ table: from.model.table, by: from.columns, keys: ownerKeys, columns: to.columns });
+  return found.map((links) => [...new Set(links.flat())].filter((key) => key !== null));
 }
 
 function droppedLinks(state: ListState): DroppedLink[] {

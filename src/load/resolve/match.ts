@@ -13,6 +13,8 @@ import { OMITTED, type Cell, type Entry } from '../entry.js';
 import { identityColumns, isPlaceholder, naturalKeyColumns } from '../keys.js';
 import type { ModelRules } from '../rules.js';
 import type { TableBuffer } from '../table-buffer.js';
+import { uniqueConstraintsOf } from '../unique-constraints.js';
+import { findLiveRows } from './natural-rows.js';
 import type { RowLookups } from './row-lookups.js';
 
 export interface MatcherTools {
@@ -45,6 +47,7 @@ export class Matcher {
     this.keyColumns = new Set([
       ...identityColumns(model),
       ...naturalKeyColumns(model),
+      ...uniqueConstraintsOf(model).flatMap((constraint) => constraint.columns),
       ...model.referencedBy.flatMap(({ targets }) => targets),
       ...model.references.flatMap((reference) => (reference.columns.length > 1 ? reference.columns : [])),
     ]);
@@ -62,7 +65,7 @@ export class Matcher {
       await this.attachStoredRows(batch);
       this.aliasRenamedRows(batch);
     }
-    const { entries: admitted, changes } = await this.rules.screen(batch, buffer);
+    const { entries: admitted, changes } = await this.rules.screen(batch);
     const entries: Entry[] = [];
     for (const entry of admitted) {
       if (!entry.stored && !entry.faulty) this.completeNewRow(entry);
@@ -92,7 +95,7 @@ export class Matcher {
       (column, columnIndex) => buffer.isGiven[columnIndex] || this.keyColumns.has(column),
     );
     const lock = this.rules.locksRows && tools.applier.locksRows;
-    const found = await tools.reader.find({ table, by: identityColumns(model), keys, columns, lock });
+    const found = await findLiveRows(tools.reader, { table, by: identityColumns(model), keys, columns, lock });
     const widen = rowWidener(table.columns, columns);
     identified.forEach((entry, i) => {
       const [row, secondRow] = found[i] as Row[];
@@ -102,7 +105,7 @@ export class Matcher {
       if (!rival && !secondRow) return;
       const problem = rival
         ? `the database holds its key equal to that of the record at ${rival}`
-        : 'several rows have this key';
+        : `${(found[i] as Row[]).length} rows have this key, and the table has no primary key to tell them apart`;
       tools.diagnostics.fault(model, entry, problem);
     });
   }

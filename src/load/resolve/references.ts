@@ -3,6 +3,7 @@ import type { Model, Reference } from '../../models/model.js';
 import { columnIndexesOf, keyOf } from '../../models/row-keys.js';
 import { showField } from '../../values/show.js';
 import type { Change, Screened, UnmetReference } from '../changes.js';
+import { withNaturalKeyHint } from '../deserialize/natural-key-hint.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { cellOrStored, OMITTED, type Cell, type Entry } from '../entry.js';
 import { plainCell } from '../report.js';
@@ -15,7 +16,9 @@ export interface BrokenReference {
   field: string;
   /** What the record gives for the field, as a message shows it. */
   value: unknown;
-  target: Model;
+  /** The same as the entry holds it, for a reference of one column. */
+  cell?: Cell;
+  reference: Reference;
   failure: Failure;
 }
 
@@ -58,14 +61,12 @@ export class ReferenceResolver {
   }
 
   /** A row that is missing or ambiguous is a fault. A row whose own record is held back gives a change for the report. */
-  reportBroken(model: Model, { entry, field, value, target, failure }: BrokenReference): UnmetReference[] {
+  reportBroken(model: Model, broken: BrokenReference): UnmetReference[] {
+    const { entry, field, value, reference, failure } = broken;
+    const { target } = reference;
     const subject = `${field}: ${showField(field, value)}`;
     if (failure !== WITHHELD) {
-      const problem =
-        failure === AMBIGUOUS
-          ? `matches several rows of ${target.label}`
-          : `refers to a row of ${target.label} that does not exist`;
-      this.diagnostics.fault(model, entry, `${subject} ${problem}`);
+      this.diagnostics.fault(model, entry, this.describeFault(model, broken, subject));
       return [];
     }
     // That record may have been held back for a fault of its own, which has been reported.
@@ -76,6 +77,22 @@ export class ReferenceResolver {
     // The report names the row by its cells as they are now, before any is resolved or omitted.
     const snapshot = { ...entry, cells: [...entry.cells] };
     return [{ kind: 'unmet-reference', model, entry: snapshot, reason }];
+  }
+
+  private describeFault(
+    model: Model,
+    { field, value, cell, reference, failure }: BrokenReference,
+    subject: string,
+  ): string {
+    const { target } = reference;
+    if (failure === AMBIGUOUS) {
+      const rivals = Array.isArray(cell) ? this.lookups.rivalsFor(target, cell) : undefined;
+      return `${subject} matches several rows of ${target.label}${rivals ? `: ${rivals}` : ''}`;
+    }
+    const problem = `${subject} refers to a row of ${target.label} that does not exist`;
+    if (Array.isArray(cell)) return problem;
+    const isListItem = reference.model !== model;
+    return withNaturalKeyHint(problem, reference, field, isListItem ? [value] : value);
   }
 
   private async resolveSingle(model: Model, reference: Reference, batch: Entry[]): Promise<FailedLookup[]> {
@@ -128,10 +145,12 @@ function compositeKey(entry: Entry, columnIndexes: number[]): Row | undefined {
   return values.every((value) => typeof value === 'string') ? values : undefined;
 }
 
-function describeBroken(model: Model, { columns, target }: Reference, entry: Entry, failure: Failure): BrokenReference {
+function describeBroken(model: Model, reference: Reference, entry: Entry, failure: Failure): BrokenReference {
+  const { columns } = reference;
   const field = columns.map((column) => model.fieldName(column)).join(', ');
   const values = columns.map((column) => plainCell(entry.cells[model.table.columns.indexOf(column)], column));
-  return { entry, field, value: values.length > 1 ? values : values[0], target, failure };
+  const cell = entry.cells[model.table.columns.indexOf(columns[0] as Column)];
+  return { entry, field, value: values.length > 1 ? values : values[0], cell, reference, failure };
 }
 
 /** Leaves the reference's columns as the stored row has them. */

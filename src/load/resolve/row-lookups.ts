@@ -2,7 +2,7 @@ import type { RowReader } from '../../backends/reader.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model, Reference } from '../../models/model.js';
 import { naturalKeyOf, type NaturalKey } from '../../models/natural-key.js';
-import { columnIndexesOf, picker } from '../../models/row-keys.js';
+import { columnIndexesOf, keyOf, picker } from '../../models/row-keys.js';
 import type { Value } from '../../values/types.js';
 import type { Cell, Entry } from '../entry.js';
 import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
@@ -17,6 +17,7 @@ export function isByPrimaryKey({ target, targets }: Reference): boolean {
 export class RowLookups {
   private readonly bySignature = new Map<string, KeyLookup>();
   private readonly byTarget = new Map<Model, KeyLookup[]>();
+  private readonly rivals = new Map<string, string>();
 
   constructor(
     private readonly reader: RowReader,
@@ -132,7 +133,7 @@ export class RowLookups {
   /** A natural key in a fixture is flat: where it includes a reference, that row's natural key stands in its place. */
   private async resolveNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
     const { parts } = naturalKeyOf(reference.target) as NaturalKey;
-    if (!parts.some(({ nested }) => nested)) return this.byName(reference).find(names);
+    if (!parts.some(({ nested }) => nested)) return this.findNamed(reference, names, names);
 
     const keys: Answer[][] = names.map(() => []);
     let offset = 0;
@@ -148,11 +149,29 @@ export class RowLookups {
       keys.forEach((key, i) => key.push(values[i] as Answer));
       offset = end;
     }
+    const isComplete = (key: Answer[] | undefined): boolean => key?.some(isFailure) === false;
+    const completeNames = names.filter((_, i) => isComplete(keys[i]));
     return answerInBulk(keys, {
-      needsLookup: (key) => !key.some(isFailure),
-      lookUp: (complete) => this.byName(reference).find(complete as Value[][]),
+      needsLookup: isComplete,
+      lookUp: (complete) => this.findNamed(reference, complete as Value[][], completeNames),
       otherwise: (key) => key.find(isFailure) ?? MISSING,
     });
+  }
+
+  /** Each of `keys` has the values of the natural key's own columns, and `names` the same as a fixture spells it. */
+  private async findNamed(reference: Reference, keys: Value[][], names: Value[][]): Promise<Answer[]> {
+    const lookup = this.byName(reference);
+    const answers = await lookup.find(keys);
+    for (const [i, key] of lookup.rivals.size > 0 ? keys.entries() : []) {
+      const rivals = lookup.rivals.get(keyOf(key));
+      if (rivals) this.rivals.set(`${reference.target.label} ${keyOf(names[i] as Value[])}`, rivals);
+    }
+    return answers;
+  }
+
+  /** The names of the rows that have a natural key which was found to be ambiguous. */
+  rivalsFor(target: Model, name: Value[]): string | undefined {
+    return this.rivals.get(`${target.label} ${keyOf(name)}`);
   }
 
   /** A nested natural key that is all nulls stands for a null reference. */

@@ -4,6 +4,7 @@ import type { Model } from '../../models/model.js';
 import { columnIndexesOf } from '../../models/row-keys.js';
 import type { Cell, Entry } from '../entry.js';
 import { naturalKeyColumns, naturalKeyPicker } from '../keys.js';
+import { findLiveRows } from '../resolve/natural-rows.js';
 
 /** Finds inserted rows by their natural keys, and puts the primary keys that the database made into their entries. */
 export async function readBackKeys(reader: RowReader, model: Model, inserted: Entry[]): Promise<void> {
@@ -15,7 +16,7 @@ export async function readBackKeys(reader: RowReader, model: Model, inserted: En
     return key ? [{ cells, key }] : [];
   });
   const keys = named.map(({ key }) => key);
-  const found = await reader.find({ table, by: naturalKeyColumns(model), keys, columns: table.primaryKey });
+  const found = await findLiveRows(reader, { table, by: naturalKeyColumns(model), keys, columns: table.primaryKey });
   for (const [i, { cells }] of named.entries()) {
     const [primaryKey] = found[i] as Row[];
     if (!primaryKey) continue;

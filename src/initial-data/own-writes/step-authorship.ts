@@ -1,0 +1,70 @@
+// Tells a step's writes from those that people made while it ran, and from people's values that it has only moved.
+import type { Column } from '../../backends/schema.js';
+import { bareName } from '../../ledger/names.js';
+import { identityColumns } from '../../load/keys.js';
+import type { ManyToMany, Model } from '../../models/model.js';
+import type { Value } from '../../values/types.js';
+import type { Authorship, NewValue, Renaming } from './adopt.js';
+import { mayReach, type StepFacts } from './step-facts.js';
+import { mayHoldPeoplesData, type Survey } from './survey.js';
+import { hasLostRows } from './unrecorded.js';
+
+export interface TableFacts {
+  model: Model;
+  renaming: Renaming;
+  /** The tables that the step has read, and that may hold what people wrote, as they were called before it. */
+  peoplesSources: string[];
+  hasMovedPeoplesRows: boolean;
+}
+
+/** Whether rows that may be people's have left the table or changed their keys, so that its new rows may be those. */
+export function hasMovedPeoplesRows(before: Survey, after: Survey): boolean {
+  const keyTypes = ({ model }: Survey): string => JSON.stringify(identityColumns(model).map(({ type }) => type.name));
+  const hasLostEdit = [...before.departures.keys()].some((id) => !after.departures.has(id));
+  const hasNewKey = keyTypes(before) !== keyTypes(after) && mayHoldPeoplesData(before);
+  return hasLostEdit || hasNewKey || hasLostRows({ before: before.unrecorded, after: after.unrecorded });
+}
+
+export class StepAuthorship implements Authorship {
+  readonly mayDelete: boolean;
+  private readonly isNamed: boolean;
+
+  constructor(
+    private readonly step: StepFacts,
+    private readonly table: TableFacts,
+    readonly by: Authorship['by'],
+  ) {
+    const { text, isOpaque } = step;
+    this.isNamed = text.mentions(bareName(table.model.table.name));
+    this.mayDelete = mayReach(step, table.model) && (isOpaque || text.mayDelete);
+  }
+
+  wroteColumn(column: Column, value: Value, field: NewValue): boolean {
+    const { text, isOpaque } = this.step;
+    const target = this.table.model.referenceOf(column)?.target;
+    const mayCascade = target !== undefined && text.mentions(bareName(target.table.name));
+    const isSet = this.isNamed && (field.isNewRow || column.updatesItself === true || text.mentions(column.name));
+    if (!isOpaque && !isSet && !mayCascade) return false;
+    if (!field.isUngiven || value === null || text.spellsOut(value)) return true;
+    const isFromEdit = (name: string): boolean =>
+      text.mentionsTogether(column.name, name) || this.table.renaming.column(name) === undefined;
+    return !field.editedColumns.some(isFromEdit) && !this.mayCopyRows(field, target ? [target] : []);
+  }
+
+  wroteLinks({ from, to }: ManyToMany, field: NewValue): boolean {
+    const { text, isOpaque } = this.step;
+    const isSet = [from.model, to.target].some(({ table }) => text.mentions(bareName(table.name)));
+    if (!isOpaque && !isSet) return false;
+    if (!field.isUngiven) return true;
+    return (
+      !field.editedColumns.some((name) => text.mentions(name)) && !this.mayCopyRows(field, [from.model, to.target])
+    );
+  }
+
+  /** Whether the value may come from a person's row. Looking up a key in one of `keySources` copies nothing. */
+  private mayCopyRows({ isNewRow }: NewValue, keySources: Model[]): boolean {
+    if (isNewRow && this.table.hasMovedPeoplesRows) return true;
+    const harmless = [this.table.model, ...keySources].map(({ table }) => table.name);
+    return this.table.peoplesSources.some((name) => !harmless.includes(name));
+  }
+}

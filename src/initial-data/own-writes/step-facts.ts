@@ -1,0 +1,59 @@
+// What a step's statements and the catalog show of where the step may have written.
+import type { SchemaObject } from '../../backends/catalog.js';
+import type { Session } from '../../backends/session.js';
+import { bareName } from '../../ledger/names.js';
+import type { Model } from '../../models/model.js';
+import type { View } from '../../run/run.js';
+import { readModelsForTables } from '../../tables/context.js';
+import type { EffectLog } from '../../tables/effect-log.js';
+import { tablesBehind } from '../../tables/fields.js';
+import { StepText } from './step-text.js';
+
+export interface StepFacts {
+  text: StepText;
+  /** The step has fired a trigger, called a routine or written through a view, and so may have written anywhere. */
+  isOpaque: boolean;
+}
+
+/** Reads the models of the named tables, and the facts of the step. */
+export async function readStep(
+  view: View,
+  session: Session,
+  { log, tableNames }: { log: EffectLog; tableNames: string[] },
+): Promise<{ models: Model[]; facts: StepFacts }> {
+  const { tables, records } = view;
+  const text = new StepText(log.statements);
+  const writtenNames = new Set([...log.writtenNames].map((name) => name.toLowerCase()));
+  const written = tables.filter(({ localName }) => writtenNames.has(localName.toLowerCase()));
+  const scope = { tables, records, tableNames: [...tableNames, ...written.map(({ name }) => name)] };
+  const models = await readModelsForTables(view, session, scope);
+
+  const isTable = (name: string): boolean =>
+    written.some(({ localName }) => localName.toLowerCase() === name.toLowerCase());
+  const views = [...log.writtenNames]
+    .filter((name) => !isTable(name))
+    .map((name): SchemaObject => ({ kind: 'view', name }));
+  const routines = (log.hasUnknown ? text.calledNames() : []).flatMap((name): SchemaObject[] => [
+    { kind: 'function', name },
+    { kind: 'procedure', name },
+  ]);
+  const isOpaque =
+    written.some(({ name }) => models.ofTable(name)?.table.hasTriggers) ||
+    (await anyExists(session, [...views, ...routines]));
+  return { models: tableNames.flatMap((name) => models.ofTable(name) ?? []), facts: { text, isOpaque } };
+}
+
+async function anyExists({ catalog }: Session, objects: SchemaObject[]): Promise<boolean> {
+  const listed = objects.length > 0 ? await catalog.listObjects(objects) : [];
+  // PostgreSQL lists its own functions too, and they write no rows.
+  const ofUsers = listed.filter(({ schema }) => schema !== 'pg_catalog');
+  return ofUsers.some((found) =>
+    objects.some(({ kind, name }) => kind === found.kind && name.toLowerCase() === found.name.toLowerCase()),
+  );
+}
+
+/** Whether the step may have changed the model's rows or links, if only through a cascade. */
+export function mayReach({ text, isOpaque }: StepFacts, model: Model): boolean {
+  const targets = model.references.map(({ target }) => target.table.name);
+  return isOpaque || [...tablesBehind(model), ...targets].some((name) => text.mentions(bareName(name)));
+}

@@ -1,0 +1,60 @@
+// Fingerprints of the rows that a load depends on.
+import { createHash } from 'node:crypto';
+import { columnsNamed, type Column, type Row, type Table } from '../../backends/schema.js';
+import type { Session } from '../../backends/session.js';
+
+/** Some columns of a table: in the rows whose `by` columns hold one of `keys`, or without those, in every row. */
+export interface Probe {
+  table: string;
+  columns: string[];
+  by?: string[];
+  keys?: Row[];
+}
+
+/** Settings and column types hold functions, bigints and patterns, which JSON would leave out or refuse. */
+function spellOut(_key: string, value: unknown): unknown {
+  return typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value;
+}
+
+export function hashOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value, spellOut)).digest('hex');
+}
+
+/** All of a table's definition that a plan depends on. */
+function shapeOf(table: Table): unknown {
+  const { foreignKeys, partialForeignKeys = [], unreadForeignKeys } = table;
+  const links = [...foreignKeys, ...partialForeignKeys].map((key) => ({ ...key, table: key.table.name }));
+  return { ...table, foreignKeys: links, partialForeignKeys: undefined, unreadForeignKeys };
+}
+
+async function read({ reader }: Session, table: Table, probe: Probe): Promise<string | undefined> {
+  const columns = columnsNamed(table, probe.columns);
+  const by: Column[] | undefined = columnsNamed(table, probe.by ?? []);
+  if (!columns || !by) return undefined;
+  if (!probe.keys) return reader.digest(table, columns);
+  const found = await reader.find({ table, by, keys: probe.keys, columns });
+  return hashOf(found.map((rows) => rows.map((row) => JSON.stringify(row)).sort()));
+}
+
+/** One fingerprint of the probes' rows and of their tables' definitions, unless a table or a column is gone. */
+export async function fingerprint(session: Session, probes: Probe[]): Promise<string | undefined> {
+  const schema = await session.catalog.readSchema([...new Set(probes.map(({ table }) => table))]);
+  const parts: unknown[] = [];
+  for (const probe of probes) {
+    const table = schema.get(probe.table);
+    const digest = table && (await read(session, table, probe));
+    if (!digest) return undefined;
+    parts.push(shapeOf(table), digest);
+  }
+  return hashOf(parts);
+}
+
+/** Leaves out any probe whose rows another has in full. */
+export function withoutCovered(probes: Probe[]): Probe[] {
+  const covers = (wide: Probe, probe: Probe): boolean =>
+    !wide.keys && wide.table === probe.table && probe.columns.every((name) => wide.columns.includes(name));
+  // Of two that cover each other, the first stays.
+  return probes.filter(
+    (probe, i) => !probes.some((other, j) => j !== i && covers(other, probe) && (j < i || !covers(probe, other))),
+  );
+}
