@@ -1,6 +1,6 @@
-// Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate, idle and testing.
+// Usage: npm run bench [-- word ...], where a word is a backend or one of load, scale, migrate, idle, initial and testing.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync } from 'node:fs';
+import { mkdirSync, mkdtempSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { openProject } from '../src/index.ts';
@@ -161,6 +161,30 @@ async function idle(create, report) {
   report('Its statements, 50 and 500 tables', counts.join(' and '));
 }
 
+/** The load's 100,000 records as initial data, under the default policy and under the most careful one. */
+async function initial(create, report) {
+  for (const settings of [{ initialData: 'overwrite' }, { initialData: 'keep-edits', prune: true }]) {
+    const { p } = await library(create);
+    const name = `100,000 rows of initial data, ${settings.initialData}`;
+    mkdirSync(p.path('seeds'));
+    writeFixture(p.path('seeds/initial_data.json'), 100_000);
+    p.configure(settings, p.extra);
+    const empty = async () => {
+      const ledger = ['meta', 'rows', 'tables', 'hooks', 'migrations'].map((table) => `seed_${table}`);
+      await p.sql(...['book', 'author', 'knex_migrations', ...ledger].map((table) => `drop table if exists ${table}`));
+      knexLatest(p);
+    };
+    const loads = { loaddata: () => seed(p, 'loaddata', 'initial_data'), ours: () => seed(p, 'migrate') };
+    const first = await inTurn(loads, { before: empty });
+    report(`${name}: install / \`loaddata\``, ratio(first.ours, first.loaddata));
+    const again = await inTurn({ knex: () => knexLatest(p), ours: loads.ours }, { runs: RUNS * 2 + 1 });
+    report(`${name}: nothing to do / knex`, ratio(again.ours, again.knex));
+    const edit = () => p.sql('update book set price = price + 1 where id = 50000');
+    const edited = await inTurn(loads, { before: edit, runs: Math.min(RUNS, 3) });
+    report(`${name}: after one edit / \`loaddata\``, ratio(edited.ours, edited.loaddata));
+  }
+}
+
 async function testing(create, report) {
   const files = { ...PEERS, ...manyMigrations(50), ...SOME_DATA };
   const { fresh } = await inTurn({ fresh: async () => seed((await create()).write(files), 'migrate') });
@@ -177,7 +201,7 @@ async function testing(create, report) {
   report('`reset()` / a fresh `migrate`', ratio({ seconds: median(times.reset) / 1000 }, fresh));
 }
 
-const GROUPS = { load, scale, migrate, idle, testing };
+const GROUPS = { load, scale, migrate, idle, initial, testing };
 const chosen = (names) => {
   const named = names.filter((name) => process.argv.includes(name));
   return named.length > 0 ? named : names;

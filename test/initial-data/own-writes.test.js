@@ -1,0 +1,258 @@
+import { fates, KEEP } from '../support/initial-data.js';
+import { migration, on, onEach, onSqlite, record, until } from '../support/project.js';
+import { trigger } from '../support/triggers.js';
+
+const PLAN = 'create table plan (id integer primary key, amount integer, label varchar(30))';
+const ROLES = [
+  'create table role (id SERIAL, slug varchar(20) not null unique, title varchar(20))',
+  'create table permission (id SERIAL, code varchar(20) not null unique)',
+  `create table role_permissions (role_id integer not null, permission_id integer not null, primary key (role_id, permission_id),
+     foreign key (role_id) references role (id), foreign key (permission_id) references permission (id))`,
+];
+const PERMISSIONS = ['read', 'write', 'admin'].map((code, i) => record('permission', i + 1, { code }));
+
+const plan = (amount, fields = {}) => record('plan', 1, { amount, label: 'Year', ...fields });
+const role = (slug, title, permissions) => record('role', undefined, { slug, title, permissions });
+
+/** Adds a migration if there are statements, and replaces the initial data. */
+function release(p, statements, records) {
+  p.releases = (p.releases ?? 0) + 1;
+  const up = typeof statements === 'function' ? statements : [statements].flat().map((sql) => p.dialect(sql));
+  if (typeof up === 'function' || up.length > 0) p.write({ [`migrations/${p.releases}.js`]: migration(up) });
+  return p.write({ 'seeds/initial_data.json': records });
+}
+
+const deploy = (p, statements, records) => release(p, statements, records).api.migrate();
+
+async function priced(p, settings = KEEP) {
+  await deploy(p.configure(settings), PLAN, [plan(29000)]);
+  return p;
+}
+
+const DOLLARS = 'update plan set amount = amount / 100';
+
+onEach("a migration's write stays until the fixture changes that field", async (t, p) => {
+  const report = await deploy(await priced(p), DOLLARS, [plan(29000)]);
+  t.deepEqual(await p.column('plan', 'amount'), [290]);
+  t.deepEqual(fates(report), []);
+  await deploy(p, [], [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
+onEach("a person's edit stays theirs when a migration converts it", async (t, p) => {
+  await (await priced(p)).sql('update plan set amount = 25000');
+  t.deepEqual(fates(await deploy(p, DOLLARS, [plan(299, { label: 'Annual' })])), [
+    'change main.plan 1',
+    'conflict main.plan 1',
+  ]);
+  t.deepEqual(await p.rows('plan'), [[1, 250, 'Annual']]);
+});
+
+onEach("a person's edit stays theirs when a migration turns it into the installed value", async (t, p) => {
+  await (await priced(p)).sql('update plan set amount = 28999');
+  await deploy(p, 'update plan set amount = amount + 1', [plan(5)]);
+  t.deepEqual(await p.column('plan', 'amount'), [29000]);
+});
+
+onEach("a person's edit of a migration's value is kept", async (t, p) => {
+  await deploy(await priced(p), DOLLARS, [plan(29000)]);
+  await p.sql('update plan set amount = 280');
+  await deploy(p, [], [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [280]);
+});
+
+onEach("overwrite replaces a migration's write, and doesn't call it an edit", async (t, p) => {
+  const { warnings } = await deploy(await priced(p, {}), DOLLARS, [plan(29000)]);
+  t.deepEqual(await p.column('plan', 'amount'), [29000]);
+  t.deepEqual(warnings, []);
+});
+
+onEach("a hook's write is not an edit", async (t, p) => {
+  (await priced(p)).write({ 'sql/plan.sql': `${DOLLARS};` });
+  await deploy(p, [], [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
+onEach('a write follows its column and its table through renames', async (t, p) => {
+  await (await priced(p)).sql("update plan set label = 'Mine 🙂'");
+  release(
+    p,
+    [DOLLARS, 'alter table plan rename column amount to price', 'alter table plan rename column label to title'],
+    [],
+  );
+  release(p, "update plan set title = upper(title) where title = 'none'", []);
+  await deploy(p, 'alter table plan rename to tier', [record('tier', 1, { price: 299, title: 'Annual' })]);
+  t.deepEqual(await p.rows('tier'), [[1, 299, 'Mine 🙂']]);
+});
+
+onEach('a run that dies after a migration has lost nothing', async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, ...ROLES], [plan(29000), record('plan', 2, { amount: 900 })]);
+  const records = [plan(299), record('plan', 2, { amount: 10 }), role('viewer', 'Viewer'), role('editor', 'Editor')];
+  release(p, [DOLLARS, "insert into role (slug, title) values ('viewer', 'draft'), ('editor', 'draft')"], records);
+  p.write({ 'migrations/3.js': migration(() => process.env.DIE && process.kill(process.pid, 'SIGKILL')) });
+  t.is((await p.start(['migrate'], { env: { DIE: '1' } }).done).signal, 'SIGKILL');
+
+  await p.sql('update plan set amount = 7 where id = 2', "update role set title = 'Mine' where slug = 'editor'");
+  await p.api.migrate();
+  t.deepEqual(await p.column('plan', 'amount'), [7, 299]);
+  t.deepEqual(await p.column('role', 'title'), ['Mine', 'Viewer']);
+});
+
+on(['postgresql', 'mysql'], 'an edit that a person makes during a migration is theirs', async (t, p) => {
+  const waiting = async (knex) => {
+    const fs = await import('node:fs');
+    fs.writeFileSync('started', '');
+    while (!fs.existsSync('edited')) await new Promise((resolve) => setTimeout(resolve, 10));
+    await knex.raw(knex.client.driverName === 'pg' ? 'select pg_sleep(0)' : 'select sleep(0)');
+    await knex.raw('update plan set amount = amount / 100');
+  };
+  const run = release(await priced(p), waiting, [plan(299, { label: 'Annual' })]).start(['migrate']);
+  await until(() => p.exists('started'));
+  await p.sql("update plan set label = 'Mine'");
+  p.write({ edited: '' });
+  t.is((await run.done).code, 0);
+  t.deepEqual(await p.rows('plan'), [[1, 299, 'Mine']]);
+});
+
+on(['postgresql', 'mysql'], "a stored procedure's write is the migration's", async (t, p) => {
+  const body = p.backend === 'mysql' ? DOLLARS : `language sql as $$ ${DOLLARS} $$`;
+  await (await priced(p)).sql(`create procedure to_dollars() ${body}`);
+  await deploy(p, 'call to_dollars()', [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
+onEach('a row that a migration inserted gets its fields and its links, on an empty database', async (t, p) => {
+  release(
+    p.configure(KEEP),
+    ROLES.map((sql) => sql.replace('title', 'caption')),
+    [],
+  );
+  release(p, "insert into role (slug, caption) values ('viewer', 'draft')", []);
+  const records = [...PERMISSIONS, role('viewer', 'Viewer', [['read']])];
+  const { warnings } = await deploy(p, 'alter table role rename column caption to title', records);
+  t.deepEqual(warnings, []);
+  t.deepEqual(await p.rows('role'), [[1, 'viewer', 'Viewer']]);
+  t.deepEqual(await p.rows('role_permissions'), [[1, 1]]);
+});
+
+onEach("a migration's new row and links are filled in beside a person's row, which is not", async (t, p) => {
+  await deploy(p.configure(KEEP), ROLES, [...PERMISSIONS, role('owner', 'Owner', [1])]);
+  await p.sql("insert into role (slug, title) values ('editor', 'Mine')");
+  const statements = [
+    "insert into role (slug, title) values ('viewer', 'draft')",
+    "insert into role_permissions select id, 2 from role where slug in ('viewer', 'owner')",
+  ];
+  const records = [role('owner', 'Owner', [1, 3]), role('editor', 'Editor'), role('viewer', 'Viewer', [1])];
+  await deploy(p, statements, [...PERMISSIONS, ...records]);
+  t.deepEqual(await p.column('role', 'title'), ['Mine', 'Owner', 'Viewer']);
+  t.deepEqual(await p.rows('role_permissions', 'role_id', 'permission_id'), [
+    [1, 1],
+    [1, 3],
+    [3, 1],
+  ]);
+});
+
+onSqlite("a migration's new row is found in a large table", async (t, p) => {
+  await deploy(p.configure(KEEP), ROLES, [role('owner', 'Owner')]);
+  await p.sql(
+    "with recursive n(i) as (select 1 union all select i + 1 from n where i < 10100) insert into role (slug) select 'r' || i from n",
+  );
+  await deploy(p, "insert into role (slug, title) values ('viewer', 'draft')", [
+    role('viewer', 'Viewer'),
+    role('r7', 'Seven'),
+  ]);
+  t.deepEqual(await p.sql("select title from role where slug in ('viewer', 'r7') order by id"), [[null], ['Viewer']]);
+});
+
+onEach('the ledger forgets rows of a migration that no record claims', async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, ...ROLES, "insert into role (slug) values ('viewer')"], [plan(1)]);
+  t.deepEqual(await p.column('seed_rows', 'table_name'), ['plan']);
+});
+
+onEach("a backfilled column takes the fixture's value, unless it is a copy of a person's edit", async (t, p) => {
+  const two = (fields) => [1, 2].map((pk) => record('plan', pk, fields));
+  await deploy(p.configure(KEEP), PLAN, two({ amount: 100 }));
+  await p.sql('update plan set amount = 700 where id = 2');
+  const statements = [
+    'alter table plan add price integer',
+    'update plan set price = amount / 100',
+    'alter table plan drop column amount',
+  ];
+  await deploy(p, statements, two({ price: 2 }));
+  t.deepEqual(await p.column('plan', 'price'), [2, 7]);
+});
+
+onEach("rows that a migration copies from people's table are people's", async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, 'create table config (name varchar(20), text varchar(20))'], [plan(1)]);
+  await p.sql("insert into config values ('theme', 'dark')");
+  const statements = [
+    'create table setting (name varchar(20) primary key, text varchar(20))',
+    'insert into setting select name, text from config',
+  ];
+  await deploy(p, statements, [plan(1), record('setting', 'theme', { text: 'light' })]);
+  t.deepEqual(await p.column('setting', 'text'), ['dark']);
+});
+
+onEach("a row that a migration deletes comes back, and a person's deletion stays", async (t, p) => {
+  const records = [1, 2].map((pk) => record('plan', pk, { amount: 1 }));
+  await deploy(p.configure(KEEP), PLAN, records);
+  await p.sql('delete from plan where id = 2');
+  await deploy(p, 'delete from plan', records);
+  t.deepEqual(await p.column('plan', 'id'), [1]);
+});
+
+onEach("a migration's write doesn't keep a row from being pruned", async (t, p) => {
+  await deploy(await priced(p, { ...KEEP, prune: true }), DOLLARS, [record('plan', 2)]);
+  t.deepEqual(await p.column('plan', 'id'), [2]);
+});
+
+const ACCOUNTS = [
+  'create table account (id integer primary key, posts integer not null default 0)',
+  'create table profile (account_id integer primary key, bio varchar(9), foreign key (account_id) references account (id))',
+];
+
+onEach(
+  "a row that the load's trigger makes is filled in, and one that a person's sign-up made is not",
+  async (t, p) => {
+    await p.configure(KEEP).sql(...ACCOUNTS);
+    await p.sql(
+      ...trigger(p, 'after insert on account', "insert into profile values (new.id, 'auto')"),
+      'insert into account (id) values (2)',
+    );
+    await deploy(
+      p,
+      [],
+      [1, 2].flatMap((pk) => [record('account', pk), record('profile', pk, { bio: 'ours' })]),
+    );
+    t.deepEqual(await p.rows('profile'), [
+      [1, 'ours'],
+      [2, 'auto'],
+    ]);
+  },
+);
+
+for (const initialData of ['overwrite', 'keep-edits']) {
+  onEach(`${initialData}: a counter that a later table's trigger raises settles`, async (t, p) => {
+    await p.configure({ initialData }).sql(...ACCOUNTS);
+    await p.sql(
+      ...trigger(p, 'after insert on profile', 'update account set posts = posts + 1 where id = new.account_id'),
+    );
+    await deploy(p, [], [record('account', 1, { posts: 0 })]);
+    await deploy(p, [], [record('account', 1, { posts: 0 }), record('profile', 1)]);
+    t.deepEqual(fates(await p.api.migrate()), []);
+    t.deepEqual(await p.column('account', 'posts'), [1]);
+    await deploy(p, [], [record('account', 1, { posts: 5 }), record('profile', 1)]);
+    t.deepEqual(await p.column('account', 'posts'), [5]);
+  });
+}
+
+onEach("a handler's write to an overwritten row settles", async (t, p) => {
+  p.write({
+    'management.js': `import { onPostMigrate } from 'postmigrate';
+      onPostMigrate('main', ({ knex }) => knex('plan').update({ label: 'From the handler' }));`,
+  });
+  await release(p, PLAN, [plan(1)]).seed('migrate');
+  t.is((await p.attempt('migrate', '--check')).code, 0);
+  await p.sql("update plan set label = 'Mine'");
+  t.is((await p.attempt('migrate', '--check')).code, 3);
+});
