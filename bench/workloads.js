@@ -17,7 +17,8 @@ export const LIBRARY = `export async function up(knex) {
     table.date('published').notNullable();
     table.text('notes');
   });
-}`;
+}
+export const down = () => {};`;
 
 const instant = (n) => new Date(Date.UTC(2001, 0) + ((n * 5_000_000) % 7e11)).toISOString();
 const emailOf = (id) => `author${id}@example.com`;

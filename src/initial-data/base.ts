@@ -56,19 +56,28 @@ export function cellsOf(model: Model, base: Base): Cell[] {
   });
 }
 
-/** Spells a base's keys as their columns do now, and leaves out any that a column can no longer hold. */
-export function respellKeys(model: Model, base: Base): void {
+/**
+ * Spells a base's keys as their columns do now, and leaves out any that a column can no longer hold. Says whether that
+ * has changed anything.
+ */
+export function respellKeys(model: Model, base: Base): boolean {
   const { values, lists = {} } = base;
+  let isChanged = false;
   for (const { name, type } of [...model.table.primaryKey, ...naturalKeyColumns(model)]) {
     const value = installedValue(base, name);
     if (typeof value !== 'string') continue;
     const respelt = convertRecordedValue(value, type);
     if (respelt === undefined) Reflect.deleteProperty(values, name);
     else values[name] = respelt;
+    if (respelt !== value) isChanged = true;
   }
   for (const [name, keys] of Object.entries(lists)) {
     const field = model.field(name);
     const type = field && isList(field) ? field.to.columns[0]?.type : undefined;
-    if (type) lists[name] = keys.map((key) => convertRecordedValue(key, type) ?? key);
+    if (!type) continue;
+    const respelt = keys.map((key) => convertRecordedValue(key, type) ?? key);
+    lists[name] = respelt;
+    if (respelt.some((key, i) => key !== keys[i])) isChanged = true;
   }
+  return isChanged;
 }

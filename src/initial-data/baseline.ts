@@ -1,40 +1,43 @@
 import type { Session } from '../backends/session.js';
-import type { Storage } from '../collections/storage.js';
+import { Storage } from '../collections/storage.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
 import { TableBaseline } from './table-baseline.js';
 
+/** Roughly the bytes of bases that stay in memory, which is enough for 150,000 short rows. The rest wait on disk. */
+const BUDGET_BYTES = 64 * 1024 * 1024;
+
 /** A working copy of what the ledger remembers of `initial_data`, which tells a person's edit from a fixture's change. */
 export class Baseline {
   private readonly byModel = new Map<Model, TableBaseline>();
 
-  private constructor(private readonly storage: Storage) {}
+  private readonly storage = new Storage(BUDGET_BYTES);
+
+  [Symbol.dispose](): void {
+    this.storage[Symbol.dispose]();
+  }
 
   /** Passes over the entries of tables that are gone. */
-  static async read(ledger: InstalledRowReader, models: Models, storage: Storage): Promise<Baseline> {
-    const baseline = new Baseline(storage);
+  async read(ledger: InstalledRowReader, models: Models): Promise<void> {
     const modelsByTable = new Map(models.all.map((model) => [model.table.name, model]));
     for await (const entries of ledger.scan()) {
       for (const entry of entries) {
         const model = modelsByTable.get(entry.table_name);
-        if (model) baseline.of(model).add(entry);
+        if (model) this.of(model).add(entry);
       }
     }
-    return baseline;
   }
 
   /** The same for some models alone. */
-  static async readSome(ledger: InstalledRowReader, models: Model[], storage: Storage): Promise<Baseline> {
-    const baseline = new Baseline(storage);
+  async readSome(ledger: InstalledRowReader, models: Model[]): Promise<void> {
     for (const model of models) {
-      const table = baseline.of(model);
+      const table = this.of(model);
       for await (const entries of ledger.scanTable(model.table.name)) {
         for (const entry of entries) table.add(entry);
       }
     }
-    return baseline;
   }
 
   get tables(): TableBaseline[] {

@@ -54,7 +54,8 @@ async function load(
     isBehind,
     onFault: options.onFault && withoutRepeats(options.onFault),
     async createRules(tools) {
-      const baseline = await Baseline.read(installed, models, tools.storage);
+      const baseline = tools.storage.own(new Baseline());
+      await baseline.read(installed, models);
       return new InitialDataRules(workspace, baseline, tools, {
         force,
         isWhole,

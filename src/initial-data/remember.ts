@@ -8,7 +8,7 @@ import {
   type Unchanged,
   type Update,
 } from '../load/changes.js';
-import { isValue, type Entry } from '../load/entry.js';
+import { isValue, OMITTED, type Entry } from '../load/entry.js';
 import { identityColumns, requireKey } from '../load/keys.js';
 import type { Model } from '../models/model.js';
 import { columnIndexesOf } from '../models/row-keys.js';
@@ -37,7 +37,7 @@ export class BaseUpdater {
   /** A row whose key the database has yet to make is passed over. The loader tells of it again once it has the key. */
   rememberInsert({ entry }: Insert): void {
     const key = this.table.keys.identity(entry.cells);
-    if (key) this.table.revise(key, () => ({ values: this.valuesOf(entry, undefined, []), installed: true }));
+    if (key) this.table.revise(key, { values: this.valuesOf(entry, undefined, []), installed: true });
   }
 
   /** A field that was kept goes on having its old base, so that the next run finds the same edit. */
@@ -46,14 +46,24 @@ export class BaseUpdater {
     if (change.kind !== 'unchanged' && change.isForeign) return;
     const { entry } = change;
     const kept = change.kind === 'unchanged' ? [] : keptIndexes(change.decisions);
-    this.table.revise(requireKey(this.table.keys.identity, entry.stored), (base) => ({
+    const key = requireKey(this.table.keys.identity, entry.stored);
+    const base = this.table.find(key);
+    if (change.kind === 'unchanged' && base && this.isCurrent(base, entry)) return;
+    this.table.revise(key, {
       values: this.valuesOf(entry, base, kept),
       lists: base?.lists,
       writes: base?.writes && without(base.writes, this.columnsAsInFixture(change)),
       linkWrites: base?.linkWrites,
       installed: base?.installed ?? false,
       isNewRow: base?.isNewRow,
-    }));
+    });
+  }
+
+  /** Whether the base has the record's values already, and nothing else. So it is for most rows on most runs. */
+  private isCurrent({ values, writes, provisional }: Base, { cells }: Entry): boolean {
+    const isGiven = ({ name }: Column, columnIndex: number): boolean =>
+      cells[columnIndex] === OMITTED || values[name] === cells[columnIndex];
+    return !writes && !provisional && this.model.table.columns.every(isGiven);
   }
 
   /** The columns that hold the record's values once the change is applied, whoever wrote them before. */
@@ -71,7 +81,7 @@ export class BaseUpdater {
     const { entry, list, current, wanted, decision, outcomeBefore } = change;
     this.claimLinks(change);
     const key = this.table.keys.identity(entry.stored ?? entry.cells);
-    const base = key && this.table.claim(key);
+    const base = key && this.table.find(key);
     if (!base) return;
 
     const isAsWanted = decision === undefined || decision.verdict === 'change';
@@ -80,7 +90,7 @@ export class BaseUpdater {
     if (!isAsWanted && !wouldLookUnset) return;
     const holdsWanted = decision?.verdict === 'change' || hasSameKeys(current, wanted);
     const linkWrites = holdsWanted ? without(base.linkWrites, [linkSetName(list)]) : base.linkWrites;
-    this.table.revise(key, () => ({ ...base, lists: { ...base.lists, [list.name]: wanted }, linkWrites }));
+    this.table.revise(key, { ...base, lists: { ...base.lists, [list.name]: wanted }, linkWrites });
   }
 
   /** What the database has made of a write is remembered, so that the next run doesn't write it again. */

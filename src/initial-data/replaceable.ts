@@ -1,5 +1,4 @@
 import type { Row } from '../backends/schema.js';
-import { Storage } from '../collections/storage.js';
 import { foldedLists } from '../dump/lists.js';
 import type { InstalledRowReader } from '../ledger/installed-rows.js';
 import type { Workspace } from '../models/context.js';
@@ -18,8 +17,8 @@ export async function firstIrreplaceable(
   installed: InstalledRowReader,
   models: Model[],
 ): Promise<Model | undefined> {
-  using storage = new Storage();
-  const baseline = await Baseline.read(installed, workspace.models, storage);
+  using baseline = new Baseline();
+  await baseline.read(installed, workspace.models);
   for (const model of models) {
     if (!(await isReplaceable(workspace, baseline, model))) return model;
   }
@@ -33,7 +32,7 @@ async function isReplaceable({ config, session }: Workspace, baseline: Baseline,
   const list = listHeldIn(model);
   const isInstalled = (row: Row): boolean => {
     const key = bases.keys.identity(row);
-    const base = key && bases.claim(key);
+    const base = key && bases.claim(key) ? bases.find(key) : undefined;
     if (base) return base.installed && !isRowEdited(model, base, row, { anyColumn: true });
     return list !== undefined && isInstalledLink(baseline, list, row);
   };
@@ -41,7 +40,7 @@ async function isReplaceable({ config, session }: Workspace, baseline: Baseline,
   if (rows.length >= MAX_ROWS || !rows.every(isInstalled)) return false;
 
   // Each row has claimed its base by now, so any base that is left is that of a deleted row.
-  const hasDeletedRows = !bases.unclaimed().next().done;
+  const hasDeletedRows = [...bases.unclaimed()].length > 0;
   return !hasDeletedRows || configuredPolicy(config, model) !== 'keep-edits';
 }
 
@@ -56,6 +55,6 @@ function isInstalledLink(baseline: Baseline, { name, from, to }: ManyToMany, row
   const ownerKey = picker(from.model, from.columns)(row);
   const target = picker(from.model, to.columns)(row)?.[0];
   if (!ownerKey || typeof target !== 'string') return false;
-  const installedKeys = baseline.of(from.target).claim(ownerKey)?.lists?.[name];
+  const installedKeys = baseline.of(from.target).find(ownerKey)?.lists?.[name];
   return installedKeys?.includes(target) ?? false;
 }

@@ -25,6 +25,7 @@ export function restoreRules(
   return {
     ...forced,
     protectsRows: true,
+    hasHistory: true,
     locksRows: model === choice.model,
     async screen(batch): Promise<Screened> {
       const chosen = new Set(model === choice.model ? batch.filter((entry) => choice.includes(entry)) : []);

@@ -3,7 +3,7 @@ import type { InitialDataPolicy } from '../config/types.js';
 import { nearMissesOfInitialData } from '../formats/near-misses.js';
 import type { InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { DeleteApplier } from '../load/apply/applier.js';
-import type { Change, Delete, Rewrite, Spare } from '../load/changes.js';
+import type { Change, Delete, HoldBack, Rewrite, Spare } from '../load/changes.js';
 import { naturalKeyColumns, requireKey } from '../load/keys.js';
 import type { LoadRules, ModelRules, Room, RuleTools } from '../load/rules.js';
 import type { TableBuffer } from '../load/table-buffer.js';
@@ -81,6 +81,7 @@ export class InitialDataRules implements LoadRules {
     const screen = new RecordScreen(policy, bases, { lookups, diagnostics });
     return {
       protectsRows: policy !== 'overwrite',
+      hasHistory: bases.storedCount > 0,
       locksRows: policy === 'keep-edits',
       // Someone may have edited the natural key itself. A forced run must find that row too, to overwrite the edit.
       formerKey(naturalKey) {
@@ -96,13 +97,13 @@ export class InitialDataRules implements LoadRules {
       },
       screen: (batch) => Promise.resolve(screen.screen(batch)),
       mergeRow(entry, columnIndexes) {
-        const base = bases.claim(requireKey(bases.keys.identity, entry.stored));
+        const base = bases.find(requireKey(bases.keys.identity, entry.stored));
         return mergeRow(policy, base, { columns: model.table.columns, entry, columnIndexes });
       },
       mergeList(state) {
         const { stored, cells } = state.owner.entry;
         const key = bases.keys.identity(stored ?? cells);
-        return mergeList(policy, key && bases.claim(key), state);
+        return mergeList(policy, key && bases.find(key), state);
       },
       protectLink: (list, row) => (policy === 'keep-edits' && isLinkEdited(list, row) ? EDITED : undefined),
     };
@@ -146,8 +147,7 @@ export class InitialDataRules implements LoadRules {
           this.incomplete.add(model);
           break;
         case 'hold-back':
-          // A record with a broken reference may have been left out before its row was identified.
-          if (!change.decision) this.incomplete.add(model);
+          if (!change.decision) this.claimUnmatched(change);
           break;
         case 'unmet-reference':
         case 'delete':
@@ -185,6 +185,17 @@ export class InitialDataRules implements LoadRules {
       for (const base of [...table.unclaimed()].filter(({ provisional }) => provisional)) table.forget(base);
     }
     await this.baseline.save(saveTo, this.workspace.session);
+  }
+
+  /** A record with a broken reference may have been left out before it was matched, or even before its key was known. */
+  private claimUnmatched({ model, entry: { cells } }: HoldBack): void {
+    const bases = this.baseline.of(model);
+    const key = bases.keys.identity(cells);
+    const naturalKey = bases.keys.naturalKey(cells);
+    const named = !key && naturalKey ? bases.findByNaturalKey(naturalKey) : undefined;
+    if (key) bases.claim(key);
+    else if (named) bases.claim(bases.identityOf(named));
+    else if (!naturalKey) this.incomplete.add(model);
   }
 
   private prunerFor(applier: DeleteApplier): Pruner {

@@ -48,8 +48,8 @@ export class RecordScreen {
   private claimRow(entry: MatchedEntry): void {
     const key = this.keys.identity(entry.stored);
     if (!key) return;
-    const base = this.baseline.claim(key);
-    if (base || this.policy === 'overwrite' || this.looksLikeItsRow(entry)) return;
+    const isRecorded = this.baseline.claim(key);
+    if (isRecorded || this.policy === 'overwrite' || this.looksLikeItsRow(entry)) return;
     // Under insert-only, whichever row has the pk stands for the record. It still lacks the record's natural key.
     this.tools.lookups.markForeign(this.model, entry, { exceptByPrimaryKey: this.policy === 'insert-only' });
   }

@@ -1,32 +1,60 @@
 import type { Row } from '../backends/schema.js';
 import type { KeyStore } from '../collections/key-store.js';
+import { inBatches } from '../collections/slices.js';
 import type { Storage } from '../collections/storage.js';
-import { rowKeyOf, type InstalledContent, type InstalledRow, type InstalledRowKey } from '../ledger/installed-rows.js';
+import { rowKeyOf, type InstalledRow, type InstalledRowKey } from '../ledger/installed-rows.js';
 import { identityColumns, keyPickers, requireKey, type KeyPickers } from '../load/keys.js';
 import type { Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
 import { cellsOf, contentOf, respellKeys, type Base } from './base.js';
 
+// The flags of a base.
 /** The fixtures still have the row. */
-const CLAIMED = 'claimed';
-/** The fixtures still have the row, and its base must be saved. */
-const CHANGED = 'changed';
-/** The base must be saved, and nothing has claimed it so far. */
-const AMENDED = 'amended';
+const CLAIMED = 1;
+/** The base must be saved. */
+const CHANGED = 2;
 /** The base is to be removed from the ledger. */
-const FORGOTTEN = 'forgotten';
+const FORGOTTEN = 4;
+/** The ledger has an entry for it. */
+const STORED = 8;
+// These three stand for the fields of `Base` that have their names.
+const INSTALLED = 16;
+const DELETED = 32;
+const NEW_ROW = 64;
 
-const parseBase = (text: string): Base => JSON.parse(text) as Base;
+const ENTRIES_PER_BATCH = 4000;
 
-function jsonOf(base: Base, rowKey: string | undefined): string {
-  return JSON.stringify({ ...contentOf(base), installed: base.installed, rowKey, isNewRow: base.isNewRow });
+/** A base as it is held: as text, so that it can wait on disk. Most bases are never parsed. */
+interface Slot {
+  /** Where its flags are. */
+  index: number;
+  rowKey: string;
+  /** Its `InstalledContent`, as JSON. */
+  content: string;
 }
 
-const unlessDeleted = (base: Base | undefined): Base | undefined => (base?.deleted ? undefined : base);
+/** Neither a key in the ledger nor JSON holds this character. */
+const SEPARATOR = '\n';
+
+const spellSlot = ({ index, rowKey, content }: Slot): string => `${index}${SEPARATOR}${rowKey}${SEPARATOR}${content}`;
+
+function readSlot(text: string): Slot {
+  const first = text.indexOf(SEPARATOR);
+  const second = text.indexOf(SEPARATOR, first + 1);
+  return {
+    index: Number(text.slice(0, first)),
+    rowKey: text.slice(first + 1, second),
+    content: text.slice(second + 1),
+  };
+}
+
+function flagsOf({ installed, deleted, isNewRow }: Base): number {
+  return (installed ? INSTALLED : 0) | (deleted ? DELETED : 0) | (isNewRow ? NEW_ROW : 0);
+}
 
 /**
- * The bases of one table's rows, by each row's identity. Looking a base up claims it for the fixtures, so the bases
- * that are unclaimed at the end are those of the rows that the fixtures have dropped.
+ * The bases of one table's rows, by each row's identity. A record claims its row's base, so the bases that are unclaimed
+ * at the end are those of the rows that the fixtures have dropped.
  */
 export class TableBaseline {
   /** The ledger's entries that are to be removed. */
@@ -37,33 +65,36 @@ export class TableBaseline {
   hasProvisional = false;
   /** The lists that any of those entries has. */
   readonly listNames = new Set<string>();
-  /** Each base is held as JSON, so that it can wait on disk. */
-  private readonly bases: KeyStore;
+  private readonly slots: KeyStore;
+  private readonly flags: number[] = [];
   private readonly keyByNaturalKey: KeyStore;
-  private readonly marks: KeyStore;
+  private readonly keyNames: string[];
 
   constructor(
     readonly model: Model,
-    private readonly storage: Storage,
+    storage: Storage,
   ) {
     this.keys = keyPickers(model);
-    this.bases = storage.keyStore();
+    this.keyNames = identityColumns(model).map(({ name }) => name);
+    this.slots = storage.keyStore();
     this.keyByNaturalKey = storage.keyStore();
-    this.marks = storage.keyStore();
   }
 
   /** Takes in one of the ledger's entries. */
   add({ row_key: rowKey, content, installed }: InstalledRow): void {
-    const base: Base = { ...(JSON.parse(content) as InstalledContent), installed: installed === 1, rowKey };
+    const base = JSON.parse(content) as Base;
+    base.installed = installed === 1;
     this.storedCount++;
     if (base.provisional) this.hasProvisional = true;
     if (base.lists) for (const name of Object.keys(base.lists)) this.listNames.add(name);
-    respellKeys(this.model, base);
+    const isRespelt = respellKeys(this.model, base);
     const cells = cellsOf(this.model, base);
     const key = this.keys.identity(cells);
     // After a change of primary key there may be none, and then the row counts as one that was found there.
     if (!key) return;
-    this.bases.set(keyOf(key), JSON.stringify(base));
+    const slot = { index: this.flags.length, rowKey, content: isRespelt ? JSON.stringify(contentOf(base)) : content };
+    this.flags.push(STORED | flagsOf(base));
+    this.slots.set(keyOf(key), spellSlot(slot));
 
     const naturalKey = this.keys.naturalKey(cells);
     if (!naturalKey) return;
@@ -72,83 +103,64 @@ export class TableBaseline {
     this.keyByNaturalKey.set(keyOf(naturalKey), keyOf(key));
   }
 
-  /** Says that the fixtures still have this row, and gives its base unless the row was once seen to be deleted. */
-  claim(key: Row): Base | undefined {
-    return unlessDeleted(this.claimAny(keyOf(key)));
+  /** Says that the fixtures still have this row, and whether it has a base and was never seen to be deleted. */
+  claim(key: Row): boolean {
+    const slot = this.slotOf(keyOf(key));
+    if (slot) this.flag(slot, CLAIMED);
+    return slot !== undefined && !this.has(slot, DELETED);
   }
 
-  /** The base of the row to which `initial_data` gave this natural key. It stays unclaimed. */
-  findByNaturalKey(naturalKey: Row): Base | undefined {
-    const text = this.keyByNaturalKey.get(keyOf(naturalKey));
-    return text === undefined ? undefined : unlessDeleted(this.findAny(text));
-  }
-
-  /** The base that `claim` would give, which stays unclaimed. */
+  /** The row's base, unless the row was once seen to be deleted. */
   find(key: Row): Base | undefined {
-    return unlessDeleted(this.findAny(keyOf(key)));
+    return this.baseUnless(this.slotOf(keyOf(key)), DELETED);
   }
 
-  /** The row's base, if nothing has claimed it so far. */
+  /** The same for the row to which `initial_data` gave this natural key. */
+  findByNaturalKey(naturalKey: Row): Base | undefined {
+    return this.baseUnless(this.slotNamed(naturalKey), DELETED);
+  }
+
+  /** The same, if nothing has claimed the row so far. */
   findUnclaimed(key: Row): Base | undefined {
-    const mark = this.marks.get(keyOf(key));
-    return mark === undefined || mark === AMENDED ? this.find(key) : undefined;
+    return this.baseUnless(this.slotOf(keyOf(key)), DELETED | CLAIMED);
   }
 
   /** For a record that has no row: whether it once had one. If so, the row is remembered as deleted. */
   markIfDeleted({ key, naturalKey }: { key?: Row; naturalKey?: Row }): boolean {
-    const base = key ? this.claimAny(keyOf(key)) : naturalKey && this.claimAnyByNaturalKey(naturalKey);
-    if (!base) return false;
-    // No record has had this row, so what someone deleted was not the fixture's.
-    if (base.provisional) return false;
-    this.revise(this.identityOf(base), () => ({ ...base, deleted: true, installed: false }));
+    const slot = key ? this.slotOf(keyOf(key)) : naturalKey && this.slotNamed(naturalKey);
+    const base = slot && this.baseOf(slot);
+    // No record has had a provisional row, so what someone deleted was not the fixture's.
+    if (!base || base.provisional) return false;
+    this.revise(this.identityOf(base), { ...base, deleted: true, installed: false });
     return true;
   }
 
-  /** Claims the row, and replaces its base. `revision` is given what `claim` would give. */
-  revise(key: Row, revision: (base: Base | undefined) => Base): void {
-    const text = keyOf(key);
-    const oldJson = this.bases.get(text);
-    const oldBase = oldJson === undefined ? undefined : parseBase(oldJson);
-    const mark = this.marks.get(text);
-    const isForgotten = mark === FORGOTTEN;
-    const newJson = jsonOf(revision(isForgotten ? undefined : unlessDeleted(oldBase)), oldBase?.rowKey);
-    if (newJson === oldJson && !isForgotten) {
-      this.markClaimed(text, mark);
-    } else {
-      this.bases.set(text, newJson);
-      this.marks.set(text, CHANGED);
-    }
+  /** Claims the row, and gives it this base. */
+  revise(key: Row, base: Base): void {
+    this.flag(this.put(key, base), CLAIMED);
   }
 
   /** Adds or replaces a base, without claiming its row. */
   amend(base: Base): void {
-    const text = keyOf(this.identityOf(base));
-    const mark = this.marks.get(text);
-    const oldJson = this.bases.get(text);
-    this.bases.set(text, jsonOf(base, oldJson === undefined ? undefined : parseBase(oldJson).rowKey));
-    this.marks.set(text, mark === CLAIMED || mark === CHANGED ? CHANGED : AMENDED);
+    this.put(this.identityOf(base), base);
     if (base.provisional) this.hasProvisional = true;
   }
 
   /** The bases of the rows that are not known to be deleted. */
-  *present(): Generator<Base> {
-    for (const [text, json] of this.bases.entries()) {
-      const base = parseBase(json);
-      if (!base.deleted && this.marks.get(text) !== FORGOTTEN) yield base;
-    }
+  present(): Iterable<Base> {
+    return this.basesWithout(DELETED);
   }
 
   /** The bases that nothing has claimed so far. */
-  *unclaimed(): Generator<Base> {
-    for (const [text, json] of this.bases.entries()) {
-      const mark = this.marks.get(text);
-      if (!mark || mark === AMENDED) yield parseBase(json);
-    }
+  unclaimed(): Iterable<Base> {
+    return this.flags.every((flags) => flags & CLAIMED) ? [] : this.basesWithout(CLAIMED);
   }
 
   forget(base: Base): void {
-    this.marks.set(keyOf(this.identityOf(base)), FORGOTTEN);
-    if (base.rowKey) this.forgotten.push({ table_name: this.model.table.name, row_key: base.rowKey });
+    const slot = this.slotOf(keyOf(this.identityOf(base)));
+    if (!slot) return;
+    if (this.has(slot, STORED)) this.forgotten.push({ table_name: this.model.table.name, row_key: slot.rowKey });
+    this.flags[slot.index] = FORGOTTEN;
   }
 
   /** The key of the row that one of these bases describes. */
@@ -158,43 +170,73 @@ export class TableBaseline {
 
   /** The ledger's entries for the bases that have changed, in batches. */
   *changedEntries(): Generator<InstalledRow[]> {
-    const changed = this.storage.spool<Base>();
-    for (const [text, mark] of this.marks.entries()) {
-      const json = mark === CHANGED || mark === AMENDED ? this.bases.get(text) : undefined;
-      // Parsed, a base takes about twice the room of its JSON.
-      if (json) changed.add(parseBase(json), json.length * 2);
-    }
-    const columnNames = identityColumns(this.model).map(({ name }) => name);
-    const entryOf = (base: Base): InstalledRow => ({
+    if (!this.flags.some((flags) => flags & CHANGED)) return;
+    const entryOf = (slot: Slot): InstalledRow => ({
       table_name: this.model.table.name,
-      row_key: base.rowKey ?? rowKeyOf(columnNames, base),
-      content: JSON.stringify(contentOf(base)),
-      installed: base.installed ? 1 : 0,
+      row_key: slot.rowKey,
+      content: slot.content,
+      installed: this.has(slot, INSTALLED) ? 1 : 0,
     });
-    for (const batch of changed.drain()) yield batch.map(entryOf);
+    const changed = this.slotsWhere((slot) => this.has(slot, CHANGED));
+    for (const batch of inBatches(changed, ENTRIES_PER_BATCH)) yield batch.map(entryOf);
   }
 
-  private findAny(text: string): Base | undefined {
-    const json = this.bases.get(text);
-    return json === undefined || this.marks.get(text) === FORGOTTEN ? undefined : parseBase(json);
+  private put(key: Row, base: Base): Slot {
+    const text = keyOf(key);
+    const old = this.slotOf(text);
+    const content = JSON.stringify(contentOf(base));
+    const oldFlags = old ? (this.flags[old.index] as number) : 0;
+    const flags = (oldFlags & (CLAIMED | CHANGED | STORED)) | flagsOf(base);
+    if (old?.content === content && flags === oldFlags) return old;
+    const slot = {
+      index: old?.index ?? this.flags.length,
+      rowKey: old?.rowKey ?? rowKeyOf(this.keyNames, base),
+      content,
+    };
+    this.flags[slot.index] = flags | CHANGED;
+    this.slots.set(text, spellSlot(slot));
+    return slot;
   }
 
-  private claimAny(text: string): Base | undefined {
-    const json = this.bases.get(text);
-    if (json === undefined) return undefined;
-    const mark = this.marks.get(text);
-    if (mark === FORGOTTEN) return undefined;
-    this.markClaimed(text, mark);
-    return parseBase(json);
+  private has({ index }: Slot, anyOfFlags: number): boolean {
+    return ((this.flags[index] as number) & anyOfFlags) !== 0;
   }
 
-  private markClaimed(text: string, mark: string | undefined): void {
-    if (mark === undefined) this.marks.set(text, CLAIMED);
-    else if (mark === AMENDED) this.marks.set(text, CHANGED);
+  private flag({ index }: Slot, flag: number): void {
+    this.flags[index] = (this.flags[index] as number) | flag;
   }
 
-  private claimAnyByNaturalKey(naturalKey: Row): Base | undefined {
-    const text = this.keyByNaturalKey.get(keyOf(naturalKey));
-    return text === undefined ? undefined : this.claimAny(text);
+  private slotOf(keyText: string): Slot | undefined {
+    const text = this.slots.get(keyText);
+    const slot = text === undefined ? undefined : readSlot(text);
+    return slot && !this.has(slot, FORGOTTEN) ? slot : undefined;
+  }
+
+  private slotNamed(naturalKey: Row): Slot | undefined {
+    const keyText = this.keyByNaturalKey.get(keyOf(naturalKey));
+    return keyText === undefined ? undefined : this.slotOf(keyText);
+  }
+
+  private *slotsWhere(isWanted: (slot: Slot) => boolean): Generator<Slot> {
+    for (const [, text] of this.slots.entries()) {
+      const slot = readSlot(text);
+      if (isWanted(slot)) yield slot;
+    }
+  }
+
+  private baseOf(slot: Slot): Base {
+    const base = JSON.parse(slot.content) as Base;
+    base.installed = this.has(slot, INSTALLED);
+    if (this.has(slot, STORED)) base.rowKey = slot.rowKey;
+    if (this.has(slot, NEW_ROW)) base.isNewRow = true;
+    return base;
+  }
+
+  private baseUnless(slot: Slot | undefined, flags: number): Base | undefined {
+    return slot && !this.has(slot, flags) ? this.baseOf(slot) : undefined;
+  }
+
+  private *basesWithout(flags: number): Generator<Base> {
+    for (const slot of this.slotsWhere((candidate) => !this.has(candidate, flags | FORGOTTEN))) yield this.baseOf(slot);
   }
 }

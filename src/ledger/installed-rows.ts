@@ -47,8 +47,14 @@ export interface InstalledRowWriter {
   remove(keys: InstalledRowKey[]): Promise<void>;
 }
 
-/** The `row_key` of a new entry in `seed_rows`: a hash of the names and values of the columns that identify the row. */
+/** Text that every database compares and stores as it is, and that is no longer than a hash. */
+const SHORT_AND_PLAIN = /^[ -~]{1,64}$/;
+
+/**
+ * The `row_key` of a new entry in `seed_rows`: the names and values of the columns that identify the row, or if those are
+ * long, their hash. It is never read, only compared. Keys that keep the rows' order go into the index much sooner.
+ */
 export function rowKeyOf(columnNames: string[], { values }: InstalledContent): string {
-  const pairs = columnNames.map((name) => [name, values[name]]);
-  return createHash('sha256').update(JSON.stringify(pairs)).digest('hex');
+  const pairs = JSON.stringify(columnNames.map((name) => [name, values[name]]));
+  return SHORT_AND_PLAIN.test(pairs) ? pairs : createHash('sha256').update(pairs).digest('hex');
 }

@@ -19,6 +19,8 @@ export interface RowMerge {
 export interface ModelRules {
   /** A stored row may win over its record, and a record may be held back. */
   readonly protectsRows: boolean;
+  /** The rules know of earlier rows. Without those, they protect nothing in an empty table. */
+  readonly hasHistory: boolean;
   /** Decisions rest on the stored values, so nobody else may change those before the commit. */
   readonly locksRows: boolean;
   /** The primary key of a row that once had this natural key, which no row has now. */
@@ -80,6 +82,7 @@ export interface RuleTools {
 
 export const FIXTURE_WINS: ModelRules = {
   protectsRows: false,
+  hasHistory: false,
   locksRows: false,
   formerKey: () => undefined,
   recordedKey: () => undefined,

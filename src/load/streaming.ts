@@ -42,7 +42,7 @@ interface Stream {
   buffer: TableBuffer;
   /** It still takes entries. Once it is closed, they go to the buffer. */
   isOpen: boolean;
-  /** A batch of it has been planned. */
+  /** A batch of it has had its turn, so the buffer knows whether the table was empty. */
   hasStarted: boolean;
   /** The entries for its next batch. */
   queue: Entry[];
@@ -149,6 +149,7 @@ export class Streamer {
     for (const [stream, batch] of batches) {
       let unwritten = batch;
       try {
+        if (!stream.hasStarted) await this.start(stream);
         if (this.isReady(stream)) unwritten = await this.planAndApply(stream, batch, onSent);
       } catch (error) {
         // A later record may mend the fault. If none does, it is found again in the table's turn.
@@ -160,14 +161,19 @@ export class Streamer {
     }
   }
 
+  private async start(stream: Stream): Promise<void> {
+    const { buffer } = stream;
+    // Keys only rise, so no entry can match a row that an earlier batch inserted.
+    buffer.wasEmpty = await this.tools.session.reader.isEmpty(buffer.model.table);
+    stream.hasStarted = true;
+    if (mayHoldBack(stream)) stream.isOpen = false;
+  }
+
   /** Gives back the entries that must wait. */
   private async planAndApply(stream: Stream, batch: Entry[], onSent: () => void): Promise<Entry[]> {
-    const { session, lookups, applier, progress, onApplied } = this.tools;
+    const { lookups, applier, progress, onApplied } = this.tools;
     const { planner, buffer } = stream;
     const { model } = buffer;
-    // Keys only rise, so no entry can match a row that an earlier batch inserted.
-    if (!stream.hasStarted) buffer.wasEmpty = await session.reader.isEmpty(model.table);
-    stream.hasStarted = true;
 
     const changes = await planner.plan(batch);
     const updates = changes.filter((change) => change.kind === 'update');
@@ -201,7 +207,8 @@ export class Streamer {
   }
 
   private mayWithholdRows(model: Model): boolean {
-    return this.tools.lookups.isBehind(model) || this.streams.get(model)?.planner.rules.protectsRows === true;
+    const stream = this.streams.get(model);
+    return this.tools.lookups.isBehind(model) || (stream !== undefined && mayHoldBack(stream));
   }
 
   /** Also notes how many of the model's records the lookup could take into account. */
@@ -251,7 +258,12 @@ function canStream({ model: { table }, rules }: TablePlanner): boolean {
   // Two keys of another type that differ here may be one key to a collation.
   const hasExactKey = table.primaryKey.every(({ type }) => type.kind === 'integer' || type.kind === 'uuid');
   // A trigger may care about order, and a fault must find a table that cannot roll back still untouched.
-  return hasExactKey && !table.hasTriggers && !table.cannotRollBack && !rules.protectsRows;
+  return hasExactKey && !table.hasTriggers && !table.cannotRollBack && !(rules.protectsRows && rules.hasHistory);
+}
+
+/** Whether the rules may keep one of the table's records out. They have no cause to in a first install. */
+function mayHoldBack({ planner: { rules }, buffer }: Stream): boolean {
+  return rules.protectsRows && (rules.hasHistory || !buffer.wasEmpty);
 }
 
 /** Whether it is certain that no two of the records so far stand for one row. */

@@ -71,6 +71,7 @@ for (const [subject, { base, verdict, ...state }] of Object.entries(LISTS)) {
   });
 }
 
-test("a row's key in the ledger is the one that users' databases hold", (t) => {
-  t.is(rowKeyOf(['id'], BASE), 'd8d524ab5ac3d6aba3c649cab3c22e92fd9d6e91c1ffde4e15a54d890fd2706b');
+test("a row's key in the ledger is plain text where that is short, and otherwise a hash", (t) => {
+  t.is(rowKeyOf(['id'], BASE), '[["id","1"]]');
+  for (const id of ['é', 'x'.repeat(300)]) t.regex(rowKeyOf(['id'], { values: { id } }), /^[\da-f]{64}$/);
 });

@@ -330,3 +330,12 @@ onEach('prune keeps a row that the application has linked a second time to the s
   await install(p, [tag(1, 'a')]);
   t.is(await p.count('blog_post_tags'), 2);
 });
+
+onEach('a record that is held back for a reference stops no other row from being pruned', async (t, p) => {
+  await blog(p, { 'blog.post': { naturalKey: ['title'] } }, { initialData: 'keep-edits', prune: true });
+  const author = record('blog.author', 1, { name: 'ann' });
+  await install(p, [author, record('blog.post', undefined, { title: 'Old' })]);
+  await p.sql('delete from blog_author');
+  await install(p, [author, record('blog.post', undefined, { title: 'New', author: 1 })]);
+  t.is(await p.count('blog_post'), 0);
+});

@@ -1,5 +1,6 @@
 import { fates, KEEP } from '../support/initial-data.js';
 import { IS_MARIADB, on, onEach, record } from '../support/project.js';
+import { rewriting } from '../support/triggers.js';
 
 const MENU = 'create table menu (id integer primary key, place integer not null unique, title varchar(20))';
 const ITEM =
@@ -40,6 +41,20 @@ for (const initialData of ['overwrite', 'keep-edits']) {
     t.deepEqual(report.initialData.rows.find(({ action }) => action === 'prune').naturalKey, { place: 1 });
   });
 }
+
+onEach('the gap closes in a load that fires triggers and gives lists', async (t, p) => {
+  await p
+    .configure({ ...KEEP, prune: true })
+    .sql(MENU, ITEM, 'create table tag (id integer primary key, title varchar(9))');
+  await p.sql(
+    `create table menu_tags (menu_id integer not null, tag_id integer not null, primary key (menu_id, tag_id),
+       foreign key (menu_id) references menu (id), foreign key (tag_id) references tag (id))`,
+    ...rewriting(p, 'tag', 'title', 'lower(new.title)'),
+  );
+  await install(p, [...inOrder(1, 2), record('item', 1, { menu: 1 })]);
+  await install(p, [record('menu', 2, { place: 1, tags: [1] }), record('tag', 1, { title: 'A' })]);
+  t.deepEqual(await p.rows('menu', 'id', 'place'), [[2, 1]]);
+});
 
 onEach('loaddata reverses a long list', async (t, p) => {
   const ids = Array.from({ length: 101 }, (_, i) => i + 1);

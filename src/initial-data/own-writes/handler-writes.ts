@@ -1,4 +1,3 @@
-import { Storage } from '../../collections/storage.js';
 import type { LoadReport } from '../../load/report.js';
 import { tableReaderOf } from '../../load/table-reader.js';
 import { namedModels, type Run } from '../../run/run.js';
@@ -28,8 +27,8 @@ export async function adoptHandlerWrites(run: Run, log: EffectLog, loaded: LoadR
     const { models, facts } = await readStep(run, session, { log, tableNames });
     const reached = models.filter((model) => mayReach(facts, model));
     const ledger = run.ledger.installedRows();
-    using storage = new Storage();
-    const baseline = await Baseline.readSome(ledger, reached, storage);
+    using baseline = new Baseline();
+    await baseline.readSome(ledger, reached);
     for (const bases of baseline.tables) {
       const { model } = bases;
       const after = await takeSurvey(tableReaderOf(run, session), bases, { isThorough: false });

@@ -1,5 +1,4 @@
 import type { Session } from '../../backends/session.js';
-import { Storage } from '../../collections/storage.js';
 import { FixtureFinder } from '../../formats/find.js';
 import { tableReaderOf } from '../../load/table-reader.js';
 import type { Model } from '../../models/model.js';
@@ -119,8 +118,8 @@ export class StepObserver implements RowObserver {
   private async survey(session: Session, models: Model[]): Promise<void> {
     if (models.length === 0) return;
     const started = performance.now();
-    using storage = new Storage();
-    const baseline = await Baseline.readSome(this.run.records.installedRows(session), models, storage);
+    using baseline = new Baseline();
+    await baseline.readSome(this.run.records.installedRows(session), models);
     for (const bases of baseline.tables) {
       const survey = await takeSurvey(tableReaderOf(this.run, session), bases, { isThorough: this.isThorough });
       this.watched.surveys.set(bases.model.table.name, survey);
@@ -132,8 +131,8 @@ export class StepObserver implements RowObserver {
   /** Gives the tables that have provisional bases afterwards. */
   private async adoptWrites(models: Model[], step: ExaminedStep): Promise<string[]> {
     const ledger = this.run.ledger.installedRows();
-    using storage = new Storage();
-    const baseline = await Baseline.readSome(ledger, models, storage);
+    using baseline = new Baseline();
+    await baseline.readSome(ledger, models);
     for (const bases of baseline.tables) await this.adoptInTable(bases, step);
     await baseline.save(ledger, step.session);
     return baseline.tables.filter(({ hasProvisional }) => hasProvisional).map(({ model }) => model.table.name);

@@ -107,7 +107,9 @@ export class Pruner {
   private async findReasonsToStay(candidates: Candidate[]): Promise<void> {
     const editable = this.options.force ? [] : candidates;
     for (const candidate of editable) {
-      const { model, base, row, mindsAnyColumn } = candidate;
+      const { model, key, base, row, mindsAnyColumn } = candidate;
+      // A vacated row was found unedited, and its base may since have noted the spare value.
+      if (this.options.vacated.originalOf(model, key)) continue;
       if (isRowEdited(model, base, row, { anyColumn: mindsAnyColumn })) candidate.reasonToStay = EDITED;
     }
     const findCandidate = indexCandidates(candidates);
