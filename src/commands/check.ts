@@ -5,6 +5,7 @@ import { messageOf, SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
 import { withLockedState } from '../install/state.js';
 import { install, NO_STEPS, realSteps, type FourSteps } from '../install/steps.js';
+import { withThrowaway } from '../install/throwaway.js';
 import { loadFixtures } from '../load/loader.js';
 import { findMigrations } from '../migrations/files.js';
 import type { Context } from '../models/context.js';
@@ -15,7 +16,6 @@ import { emitPreMigrate } from '../signals/step.js';
 import { readContents, type Contents } from './upgrade/contents.js';
 import { findOldRelease, type OpenOptions } from './upgrade/old-release.js';
 import { rehearse, type UpgradeReport } from './upgrade/rehearse.js';
-import { withThrowaway } from './upgrade/throwaway.js';
 
 export interface CheckOptions {
   /** A git ref. That commit is installed in another throwaway database, and upgraded with the working tree. */

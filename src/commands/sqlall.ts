@@ -1,5 +1,4 @@
 // Migrations are code, so the only way to learn their SQL is to run them, which is done in a throwaway database.
-import { withScratchDatabase } from '../backends/scratch.js';
 import type { App } from '../config/apps.js';
 import { Log } from '../errors/log.js';
 import { hooksOf, type Hook } from '../hooks/hook.js';
@@ -16,6 +15,7 @@ import {
   type SqlText,
 } from '../install/sql-text.js';
 import { withLockedState } from '../install/state.js';
+import { withThrowaway } from '../install/throwaway.js';
 import { findMigrations } from '../migrations/files.js';
 import { IrreversibleError, runMigrations, type MigrationOptions } from '../migrations/step.js';
 import type { Migrations } from '../migrations/umzug.js';
@@ -44,9 +44,9 @@ export async function sqlall(
   const { config, log } = context;
   const apps = appsNamed(config, names);
   const files = await findMigrations(config);
-  return withScratchDatabase(context.database, (database) =>
-    withLockedState({ config, database, log: new Log() }, files, {}, async (state) => {
-      const { backend } = database;
+  return withThrowaway(context, (scratch) =>
+    withLockedState({ ...scratch, log: new Log() }, files, {}, async (state) => {
+      const { backend } = scratch.database;
       const run = await state.startRun();
       const rehearsal = { run, migrations: state.migrations, apps, print: await printerFor(backend.script, options) };
       const schemaSql = await printMigrations(rehearsal);

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '../backends/backend.js';
 import { cannotCreateError } from '../backends/scratch.js';
 import { findFixtures, loaddata } from '../commands/loaddata.js';
+import { throwawayContext } from '../install/throwaway.js';
 import type { Context } from '../models/context.js';
 import { digest, fixturesFingerprint, installFingerprint } from './fingerprint.js';
 
@@ -69,7 +70,9 @@ async function build(context: Context, server: Server, { name, create, fill }: T
   });
   try {
     const database = await context.database.sibling(server.settingsFor(name));
-    await fill({ ...context, database }).finally(() => database.close());
+    await throwawayContext(context, database)
+      .then(fill)
+      .finally(() => database.close());
     await server.seal(name);
   } catch (error) {
     await server.drop(name);

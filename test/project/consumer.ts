@@ -20,6 +20,7 @@ interface Commands {
   reset: { options: seed.ResetOptions; report: seed.MigrateReport };
   flush: { options: seed.FlushOptions; report: seed.FlushReport };
   loaddata: { options: seed.LoaddataOptions; report: seed.LoadReport };
+  restore: { options: seed.RestoreOptions; report: seed.LoadReport };
   dumpdata: { options: seed.DumpdataOptions; report: seed.ExportReport };
   dumpObject: { options: seed.DumpObjectOptions; report: seed.ExportReport };
   customDump: { options: seed.CustomDumpOptions; report: seed.ExportReport };

@@ -13,7 +13,7 @@ import type { Context } from '../../models/context.js';
 import { migrate } from '../migrate.js';
 import { Checkout } from './checkout.js';
 import { Repository } from './repository.js';
-import { withHistoryIn } from './throwaway.js';
+import { withHistoryIn } from '../../install/throwaway.js';
 
 /** How the working tree's project was opened, as far as the commit's must be opened alike. */
 export type OpenOptions = Pick<ConfigOptions, 'env' | 'knex' | 'ownsProcess'>;

@@ -1,6 +1,8 @@
 // Rehearses a deploy: an earlier commit is installed, and the working tree then upgrades it.
 import { Log } from '../../errors/log.js';
+import { SeedError } from '../../errors/seed-error.js';
 import type { MigrateReport } from '../../install/report.js';
+import { withThrowaway } from '../../install/throwaway.js';
 import { showRowName } from '../../load/show-change.js';
 import type { Context } from '../../models/context.js';
 import { migrate } from '../migrate.js';
@@ -8,7 +10,6 @@ import { readContents, type Contents } from './contents.js';
 import { installOldRelease, type OldRelease, type OpenOptions } from './old-release.js';
 import { rowDifferences, volatileColumns } from './row-differences.js';
 import { schemaDifferences } from './schema-differences.js';
-import { withThrowaway } from './throwaway.js';
 
 /** What `check` found when it upgraded an earlier commit with the working tree. */
 export interface UpgradeReport {
@@ -46,6 +47,7 @@ export async function rehearse(context: Context, rehearsal: Rehearsal): Promise<
       context.database.throwIfStopped();
       preface = `The upgrade from ${ref} failed`;
       report.result = await migrate({ ...scratch, log: listingEveryRow(context.log) }, { verbosity: 0 });
+      refuseOldReplica(report.result, ref);
       preface = `After the upgrade from ${ref}, the next migrate would fail`;
       report.unsettled = stillToDo(await migrate(scratch, { dryRun: true }));
     } catch (error) {
@@ -77,6 +79,15 @@ function stillToDo({ migrations, hooks, initialData }: MigrateReport): string[] 
     ...rows,
     ...(written.length > rows.length ? ['write more rows'] : []),
   ];
+}
+
+/** A deploy that is taken for an old replica exits 0, and installs nothing of these apps. */
+function refuseOldReplica({ aheadApps }: MigrateReport, ref: string): void {
+  if (aheadApps.length === 0) return;
+  throw new SeedError(
+    `${aheadApps.join(', ')} would be skipped, since ${ref} has a later migration or a higher release than the working tree. ` +
+      `Merge ${ref}, or put the migration back.`,
+  );
 }
 
 /**

@@ -145,9 +145,17 @@ on(['postgresql', 'mysql'], "needs no configured database, and never uses the co
   t.deepEqual(await p.tables({ own: true }), []);
 });
 
+onSqlite('fails for a working tree that a deploy would skip as an old replica', async (t, p) => {
+  release(p, { 'migrations/2.js': migration('select 1') }).write({ 'migrations/2.js': null });
+  const { faults } = await p.api.check({ from: 'HEAD' });
+  t.regex(faults.join(), /main would be skipped, since HEAD has a later migration/);
+});
+
 on('mysql', "keeps out of the configured database where knex's history names it", async (t, p) => {
   release(p.configure({}, { migrations: { schemaName: p.database.name } }), data(plan('a')));
   t.deepEqual(await differences(p), []);
+  await p.api.sqlall(['main']);
+  await p.seed('testserver', '--', process.execPath, '-e', '');
   t.deepEqual(await p.tables({ own: true }), []);
 });
 
