@@ -41,7 +41,10 @@ export function define(command: Command, terminal: Terminal): void {
         const options = { ...flags, pks: keys?.length ? keys : undefined, fields: flags.field };
         const plan = await project.restore(model, { ...options, dryRun: true });
         if (!flags.json) showRows(terminal, 'To restore', plan);
-        if (flags.dryRun || !changesRows(plan)) return finish(terminal, plan, flags);
+        if (flags.dryRun || !changesRows(plan)) {
+          finish(terminal, plan, flags);
+          return;
+        }
         await terminal.confirmOrThrow(`This writes the fixture's values over those in ${await project.describe()}.`);
         finish(terminal, await project.restore(model, options), flags);
       }),

@@ -122,8 +122,9 @@ export class SpareValues {
     const { kind, length = Infinity } = this.column.type;
     const scale = SCALES[kind];
     if (this.choices) return [this.choices];
-    if (scale)
+    if (scale) {
       return this.positions().map((positions) => positions.map((position) => scale.valueAt(position, current)));
+    }
     if (kind === 'uuid') return [repeat(randomUUID)];
     const anyText = (): string => randomUUID().replaceAll('-', '').slice(0, length);
     return [repeat(() => scramble(current)), repeat(anyText)];
