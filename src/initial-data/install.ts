@@ -7,14 +7,13 @@ import { Baseline } from './baseline.js';
 import { VacatedRows, VacatedRowStays } from './prune/vacated.js';
 import { InitialDataRules, type RuleOptions } from './rules.js';
 import { usesPrune } from './settings.js';
-import type { Footprint } from './stamp/footprint.js';
+import type { OpenFootprint } from './stamp/stamped-load.js';
 
 export interface PlanRowsOptions
   extends Pick<LoadOptions, 'skips' | 'isBehind' | 'onFault'>, Pick<RuleOptions, 'force' | 'isWhole' | 'choice'> {
   /** The ledger's record of what `initial_data` last gave each row. */
   installed: InstalledRowReader;
-  /** Gives the footprint to fill, anew each time that the load starts. */
-  openFootprint?: () => Footprint;
+  openFootprint?: OpenFootprint;
 }
 
 export interface InstallRowsOptions extends PlanRowsOptions {

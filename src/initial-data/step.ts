@@ -1,5 +1,4 @@
 // The third step of migrate: the initial_data fixtures.
-import { statSync } from 'node:fs';
 import type { Session } from '../backends/session.js';
 import { appNamed, type App } from '../config/apps.js';
 import { SeedError, withOutcome } from '../errors/seed-error.js';
@@ -14,7 +13,7 @@ import { Models } from '../models/models.js';
 import { readAllModels, workspaceOf, type Run, type View } from '../run/run.js';
 import type { PlanRowsOptions } from './install.js';
 import { usesPrune } from './settings.js';
-import type { FinishedLoad, StampCheck } from './stamp/stamp.js';
+import type { StampedSteps } from './stamp/stamped-load.js';
 
 export interface InitialDataOptions {
   /** Apps that are not at their last migration. */
@@ -51,17 +50,14 @@ async function readModelsFor(view: View, session: Session, files: FixtureFile[])
   return Models.readForScope(session, config, { tables, owners: records.owners, labels, tableNames });
 }
 
-/** Below this many bytes, fixtures are too few for a stamp, and no query is spent on looking for one. */
-const MIN_STAMPED_BYTES = 16 * 1024;
-
-/** Whether the load is an ordinary one of much data, whose plan follows from its files, its settings and the rows. */
-function mayUseStamp({ config }: Context, files: FixtureFile[], options: InitialDataOptions): boolean {
-  const { behind, moving = [], isAhead, force, onFault } = options;
+/** Whether the load is an ordinary one, whose plan follows from its files, its settings and the rows. */
+function mayUseStamp(
+  { config }: Context,
+  { behind, moving = [], isAhead, force, onFault }: InitialDataOptions,
+): boolean {
   if (behind.length + moving.length > 0 || isAhead || force || onFault) return false;
   // A function may give another value each time.
-  if (Object.values(config.settings.models ?? {}).some(({ convert }) => convert)) return false;
-  const bytes = files.reduce((sum, file) => sum + (file.compression ? Infinity : statSync(file.path).size), 0);
-  return bytes >= MIN_STAMPED_BYTES;
+  return !Object.values(config.settings.models ?? {}).some(({ convert }) => convert);
 }
 
 async function warnOfMisnamedFiles({ config, log }: Context, { files }: LoadReport): Promise<void> {
@@ -96,40 +92,43 @@ function rowOptions(
   };
 }
 
-/** The report of an earlier load, if its stamp shows that nothing has changed since. */
-async function stampedReport(view: View, check: StampCheck | undefined): Promise<LoadReport | undefined> {
-  const result = await check?.result(view);
-  for (const warning of result?.warnings ?? []) view.log.warn(warning);
-  return result?.report;
-}
-
-async function checkStamp(
+/** The parts of a load that write nothing. */
+function readingSteps(
   view: View,
   session: Session,
   files: FixtureFile[],
   options: InitialDataOptions,
-): Promise<StampCheck | undefined> {
-  if (!mayUseStamp(view, files, options)) return undefined;
-  const { StampCheck } = await import('./stamp/stamp.js');
-  return StampCheck.read(view, session);
+): Omit<StampedSteps, 'install'> {
+  return {
+    readModels: () => readModelsFor(view, session, files),
+    async plan(models, log, openFootprint) {
+      const { planRows } = await import('./install.js');
+      models.check(log, [...options.behind, ...(options.moving ?? [])]);
+      const workspace = { ...workspaceOf(view, session, models), log };
+      const installed = view.records.installedRows(session);
+      return planRows(workspace, files, { ...rowOptions(view, options), installed, openFootprint });
+    },
+  };
 }
 
 /** What `installInitialData` would do. */
 export async function previewInitialData(view: View, options: InitialDataOptions): Promise<LoadReport> {
-  const { behind, moving = [] } = options;
-  const files = filesToLoad(view, behind);
-  async function plan(session: Session, toLoad: FixtureFile[]): Promise<LoadReport> {
-    const stamped = await stampedReport(view, await checkStamp(view, session, toLoad, options));
-    if (stamped) return stamped;
-    const { planRows } = await import('./install.js');
-    const models = await readModelsFor(view, session, toLoad);
-    models.check(view.log, [...behind, ...moving]);
-    const installed = view.records.installedRows(session);
-    return planRows(workspaceOf(view, session, models), toLoad, { ...rowOptions(view, options), installed });
-  }
-  const report = files ? await view.read((session) => plan(session, files)) : NO_ROWS;
-  if (behind.length === 0) await warnOfMisnamedFiles(view, report);
+  const files = filesToLoad(view, options.behind);
+  const report = files ? await view.read((session) => preview(view, session, files, options)) : NO_ROWS;
+  if (options.behind.length === 0) await warnOfMisnamedFiles(view, report);
   return report;
+}
+
+async function preview(
+  view: View,
+  session: Session,
+  files: FixtureFile[],
+  options: InitialDataOptions,
+): Promise<LoadReport> {
+  const { stampedReport } = await import('./stamp/stamped-load.js');
+  const stamped = mayUseStamp(view, options) ? await stampedReport(view, session) : undefined;
+  const steps = readingSteps(view, session, files, options);
+  return stamped ?? steps.plan(await steps.readModels(), view.log);
 }
 
 /** Loads the files in one transaction. */
@@ -138,7 +137,7 @@ export async function installInitialData(run: Run, options: InitialDataOptions):
   const files = filesToLoad(run, options.behind);
   let report = NO_ROWS;
   try {
-    if (files) report = await ledger.commit((session) => loadUnlessStamped(run, session, files, options));
+    if (files) report = await ledger.commit((session) => install(run, session, files, options));
   } catch (error) {
     throw withOutcome(error, log.outcome('Nothing was loaded'));
   }
@@ -147,32 +146,22 @@ export async function installInitialData(run: Run, options: InitialDataOptions):
   return report;
 }
 
-async function loadUnlessStamped(
+async function install(
   run: Run,
   session: Session,
   files: FixtureFile[],
   options: InitialDataOptions,
 ): Promise<LoadReport> {
-  const check = await checkStamp(run, session, files, options);
-  const stamped = await stampedReport(run, check);
-  if (stamped) return stamped;
-
-  const warningsBefore = run.log.warnings.length;
-  const models = await readModelsFor(run, session, files);
-  checkSettings(run, models, options);
-  const workspace = workspaceOf(run, session, models);
-  if (!check) return loadFiles(run, workspace, files, options);
-
-  const { planRows } = await import('./install.js');
-  const { traced } = await import('./stamp/footprint.js');
-  const load = await traced((openFootprint) => loadFiles(run, workspace, files, { ...options, openFootprint }));
-  const replan: FinishedLoad['replan'] = (log) => {
-    models.check(log);
-    const planOptions = { ...rowOptions(run, options), installed: run.records.installedRows(session) };
-    return traced((openFootprint) => planRows({ ...workspace, log }, files, { ...planOptions, openFootprint }));
+  const steps: StampedSteps = {
+    ...readingSteps(run, session, files, options),
+    install(models, openFootprint) {
+      checkSettings(run, models, options);
+      return loadFiles(run, workspaceOf(run, session, models), files, { ...options, openFootprint });
+    },
   };
-  await check.renew(run, { ...load, models, warnings: run.log.warnings.slice(warningsBefore), replan });
-  return load.report;
+  if (!mayUseStamp(run, options)) return steps.install(await steps.readModels());
+  const { installUnlessStamped } = await import('./stamp/stamped-load.js');
+  return installUnlessStamped(run, session, steps);
 }
 
 /** Loads the files inside the `ledger.writeIn` of a transaction that does more, as flush's does. */

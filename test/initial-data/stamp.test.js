@@ -1,5 +1,5 @@
 import { fates, install, KEEP, tag } from '../support/initial-data.js';
-import { onEach, onSqlite, record } from '../support/project.js';
+import { on, onEach, onSqlite, record } from '../support/project.js';
 import { blog } from '../support/schemas.js';
 
 const TAGS = Array.from({ length: 1200 }, (_, i) => tag(i + 1, `tag${i + 1}`, 'Label'));
@@ -86,4 +86,11 @@ onSqlite('a warning about the fixtures is given on every run', async (t, p) => {
   const { warnings } = await install(await blog(p), [...TAGS, TAGS[0]]);
   t.like(await migrate(p), { wasRead: false, warnings });
   t.is(warnings.length, 1);
+});
+
+on('postgresql', 'a key that has changed its type does no harm', async (t, p) => {
+  await (await blog(p)).sql('create table blog_unit (code text primary key)');
+  await install(p, [...TAGS, record('blog.unit', 'one')]);
+  await p.sql('alter table blog_unit alter code type integer using 1');
+  t.true((await install(p, [...TAGS, record('blog.unit', 1)])).upToDate);
 });

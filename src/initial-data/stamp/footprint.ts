@@ -2,7 +2,6 @@ import type { Column, Row } from '../../backends/schema.js';
 import type { Change, ListChange } from '../../load/changes.js';
 import type { Cell } from '../../load/entry.js';
 import { identityColumns, identityPicker, naturalKeyColumns } from '../../load/keys.js';
-import type { LoadReport } from '../../load/report.js';
 import type { TableBuffer } from '../../load/table-buffer.js';
 import { uniqueConstraintsOf } from '../../load/unique-constraints.js';
 import type { Model, Reference } from '../../models/model.js';
@@ -136,18 +135,6 @@ export class Footprint {
       ...targets.filter(isByName).flatMap(({ rows }) => namingProbes(rows)),
     ];
   }
-}
-
-/** Runs a load, which opens a new footprint each time that it starts, and gives the last of those. */
-export async function traced(
-  load: (openFootprint: () => Footprint) => Promise<LoadReport>,
-): Promise<{ report: LoadReport; footprint: Footprint }> {
-  let footprint = new Footprint();
-  const report = await load(() => {
-    footprint = new Footprint();
-    return footprint;
-  });
-  return { report, footprint };
 }
 
 function wholeTable(model: Model): KeySet {

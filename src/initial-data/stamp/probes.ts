@@ -36,17 +36,30 @@ async function read({ reader }: Session, table: Table, probe: Probe): Promise<st
   return hashOf(found.map((rows) => rows.map((row) => JSON.stringify(row)).sort()));
 }
 
-/** One fingerprint of the probes' rows and of their tables' definitions, unless a table or a column is gone. */
-export async function fingerprint(session: Session, probes: Probe[]): Promise<string | undefined> {
-  const schema = await session.catalog.readSchema([...new Set(probes.map(({ table }) => table))]);
-  const parts: unknown[] = [];
+/** Hashes of the definitions of the probes' tables, and of the probes' rows. */
+export interface Fingerprint {
+  schema: string;
+  rows: string;
+}
+
+/** There is none if the definitions are not those of `expectedSchema`, since the probes' keys may then no longer fit. */
+export async function fingerprint(
+  session: Session,
+  probes: Probe[],
+  expectedSchema?: string,
+): Promise<Fingerprint | undefined> {
+  const tableNames = [...new Set(probes.map(({ table }) => table))];
+  const tables = await session.catalog.readSchema(tableNames);
+  const schema = hashOf(tableNames.map((name) => tables.get(name)).map((table) => table && shapeOf(table)));
+  if (expectedSchema !== undefined && schema !== expectedSchema) return undefined;
+  const digests: string[] = [];
   for (const probe of probes) {
-    const table = schema.get(probe.table);
+    const table = tables.get(probe.table);
     const digest = table && (await read(session, table, probe));
     if (!digest) return undefined;
-    parts.push(shapeOf(table), digest);
+    digests.push(digest);
   }
-  return hashOf(parts);
+  return { schema, rows: hashOf(digests) };
 }
 
 /** Leaves out any probe whose rows another has in full. */

@@ -7,7 +7,7 @@ import type { Models } from '../../models/models.js';
 import type { Run, View } from '../../run/run.js';
 import type { Footprint } from './footprint.js';
 import { hashInputs, hasChangedSince } from './inputs.js';
-import { fingerprint, withoutCovered, type Probe } from './probes.js';
+import { fingerprint, withoutCovered, type Fingerprint, type Probe } from './probes.js';
 
 /** With fewer records than this, comparing them costs about as much as checking a stamp. */
 const MIN_RECORDS = 1000;
@@ -26,15 +26,19 @@ export interface IdleResult {
 interface Stamp extends IdleResult {
   inputs: string;
   probes: Probe[];
-  fingerprint: string;
+  fingerprint: Fingerprint;
+}
+
+export interface TracedLoad {
+  report: LoadReport;
+  footprint: Footprint;
 }
 
 /** A load that has ended, in a transaction that is still open. */
-export interface FinishedLoad extends IdleResult {
+interface FinishedLoad extends IdleResult, TracedLoad {
   models: Models;
-  footprint: Footprint;
   /** Plans the same load again, and writes nothing. */
-  replan(log: Log): Promise<Pick<FinishedLoad, 'report' | 'footprint'>>;
+  replan(log: Log): Promise<TracedLoad>;
 }
 
 /** The stored stamp, beside what its probes show now. */
@@ -43,20 +47,25 @@ export class StampCheck {
     private readonly session: Session,
     private readonly startedAt: number,
     private readonly stamp?: Stamp,
-    private readonly present?: string,
+    private readonly present?: Fingerprint,
   ) {}
 
   static async read(view: View, session: Session): Promise<StampCheck> {
     const startedAt = Date.now();
     const text = await view.records.stamp(session);
     const stamp = text === undefined ? undefined : (JSON.parse(text) as Stamp);
-    return new StampCheck(session, startedAt, stamp, stamp && (await fingerprint(session, stamp.probes)));
+    return new StampCheck(
+      session,
+      startedAt,
+      stamp,
+      stamp && (await fingerprint(session, stamp.probes, stamp.fingerprint.schema)),
+    );
   }
 
   /** What a load would give, if the stamp holds. */
   async result(view: View): Promise<IdleResult | undefined> {
     const { stamp } = this;
-    if (!stamp || stamp.fingerprint !== this.present) return undefined;
+    if (!stamp || !isDeepStrictEqual(stamp.fingerprint, this.present)) return undefined;
     return stamp.inputs === (await hashInputs(view, stamp.report.files)) ? stamp : undefined;
   }
 
