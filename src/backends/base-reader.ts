@@ -57,6 +57,15 @@ export abstract class BaseReader implements RowReader {
   }
 
   async find(lookup: Lookup): Promise<Row[][]> {
+    if (lookup.lock && lookup.table.hidesRows) {
+      // Row security shows a locking read only the rows that this user may update, so those are locked first.
+      await this.findRows(lookup);
+      return this.findRows({ ...lookup, lock: false });
+    }
+    return this.findRows(lookup);
+  }
+
+  private async findRows(lookup: Lookup): Promise<Row[][]> {
     const [column, second] = lookup.by;
     if (column?.type.kind === 'integer' && !second && lookup.keys.every(([key]) => key && SMALL_INTEGER.test(key))) {
       return this.findByInteger(lookup, column);

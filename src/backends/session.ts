@@ -1,6 +1,6 @@
 import { CommitInDoubt, messageOf } from '../errors/seed-error.js';
 import type { Catalog } from './catalog.js';
-import type { RowReader } from './reader.js';
+import type { Lookup, RowReader } from './reader.js';
 import type { ScriptRunner } from './script/runner.js';
 import type { Sequences } from './sequences.js';
 import type { RowWriter } from './writer.js';
@@ -54,6 +54,19 @@ export abstract class Session {
   /** Runs `work` inside someone else's transaction, with the settings that values need, and then restores the old ones. */
   asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
     return work();
+  }
+
+  /**
+   * For each of the lookup's keys, whether the open transaction is known not to have written that row. `hasOnlyWritten`
+   * says that it has run nothing but queries and writes of rows. Where it keeps other writers out, nobody needs to ask.
+   */
+  findUntouched({ keys }: Lookup, _transaction: { hasOnlyWritten: boolean }): Promise<boolean[]> {
+    return Promise.resolve(keys.map(() => false));
+  }
+
+  /** Runs the triggers and checks that would wait for the commit, on a database that has such triggers. */
+  fireDeferred(): Promise<void> {
+    return Promise.resolve();
   }
 
   /** Commits the open transaction. It throws `CommitInDoubt` if that fails and the connection no longer answers. */

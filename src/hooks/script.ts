@@ -38,6 +38,7 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
     isNeeded: !commitsAsOne && !script.isRepeatable,
   });
   const effects = new EffectLog(database.backend);
+  effects.isTransactional = script.transactional;
   for (const { sql } of script.statements) effects.add(sql);
   if (effects.mayAlter || effects.hasWrites) await tracker.prepareForAlterations(effects);
 

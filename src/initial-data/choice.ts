@@ -100,6 +100,10 @@ export class Choice {
     return entry.stored !== undefined || this.fields === undefined;
   }
 
+  get namesFields(): boolean {
+    return this.fields !== undefined;
+  }
+
   includesField(field: Field): boolean {
     const isSame = (other: Field): boolean =>
       isList(field) && isList(other) ? linkSetName(field) === linkSetName(other) : field === other;

@@ -1,6 +1,6 @@
 // Narrows the rules of initial data to the rows and fields that `restore` is asked for.
 import type { Column } from '../backends/schema.js';
-import type { Change, Decision, Screened } from '../load/changes.js';
+import type { Change, ColumnDecision, Decision, Screened } from '../load/changes.js';
 import type { Entry } from '../load/entry.js';
 import type { LoadReport } from '../load/report.js';
 import type { ModelRules } from '../load/rules.js';
@@ -34,7 +34,12 @@ export function restoreRules(
       return { entries, changes: [...changes, ...(await passOver(model, usual, others))] };
     },
     mergeRow(entry, differing) {
-      const { decisions } = forced.mergeRow(entry, differing.filter(isChosen));
+      const chosen = differing.filter(isChosen);
+      // What the database made of the fixture's value counts as settled, unless its field is asked for by name.
+      const decisions: ColumnDecision[] =
+        choice.namesFields && chosen.length > 0
+          ? [{ verdict: 'change', columnIndexes: chosen }]
+          : forced.mergeRow(entry, chosen).decisions;
       const others = differing.filter((columnIndex) => !isChosen(columnIndex));
       if (others.length === 0) return { decisions, isForeign: false };
       const { isForeign } = usual.mergeRow(entry, others);

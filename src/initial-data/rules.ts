@@ -87,9 +87,7 @@ export class InitialDataRules implements LoadRules {
       formerKey(naturalKey) {
         const base = bases.findByNaturalKey(naturalKey);
         if (!base || (configured !== 'keep-edits' && !hasRewrittenName(model, base))) return undefined;
-        const key = bases.identityOf(base);
-        bases.claim(key);
-        return key;
+        return bases.identityOf(base);
       },
       recordedKey(naturalKey) {
         const base = bases.findByNaturalKey(naturalKey);

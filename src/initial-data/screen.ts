@@ -10,6 +10,7 @@ import { sameValue } from '../values/compare.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
+const MAY_BE_HIDDEN: Decision = { verdict: 'conflict', reason: 'it was deleted here, or row security hides it' };
 
 export interface ScreenTools {
   lookups: Pick<RowLookups, 'markForeign'>;
@@ -73,8 +74,12 @@ export class RecordScreen {
       this.reportMissingKey(entry);
       return undefined;
     }
-    const staysDeleted = this.policy === 'keep-edits' && this.baseline.markIfDeleted({ key, naturalKey });
-    return staysDeleted ? STAYS_DELETED : undefined;
+    if (this.policy !== 'keep-edits' || entry.reusesName) return undefined;
+    const base = this.baseline.claimAbsent({ key, naturalKey });
+    if (!base) return undefined;
+    if (this.model.table.hidesRows) return MAY_BE_HIDDEN;
+    this.baseline.amend({ ...base, deleted: true, installed: false });
+    return STAYS_DELETED;
   }
 
   private reportMissingKey(entry: Entry): void {

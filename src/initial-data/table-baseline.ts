@@ -125,14 +125,14 @@ export class TableBaseline {
     return this.baseUnless(this.slotOf(keyOf(key)), DELETED | CLAIMED);
   }
 
-  /** For a record that has no row: whether it once had one. If so, the row is remembered as deleted. */
-  markIfDeleted({ key, naturalKey }: { key?: Row; naturalKey?: Row }): boolean {
+  /** For a record that has no row: the base of the row that it once had, which this claims. */
+  claimAbsent({ key, naturalKey }: { key?: Row; naturalKey?: Row }): Base | undefined {
     const slot = key ? this.slotOf(keyOf(key)) : naturalKey && this.slotNamed(naturalKey);
     const base = slot && this.baseOf(slot);
     // No record has had a provisional row, so what someone deleted was not the fixture's.
-    if (!base || base.provisional) return false;
-    this.revise(this.identityOf(base), { ...base, deleted: true, installed: false });
-    return true;
+    if (!base || base.provisional) return undefined;
+    this.flag(slot, CLAIMED);
+    return base;
   }
 
   /** Claims the row, and gives it this base. */

@@ -20,6 +20,8 @@ export interface Entry {
   stored?: Row;
   /** Its primary key comes from a default or a sequence, not from the record, so it matches no row. */
   hasNewKey?: true;
+  /** The row that once had its natural key is another record's now, so it stands for a new row. */
+  reusesName?: true;
   /** Columns that keep their stored values, because another row has the unique value that they would make. */
   blocked?: { columnIndexes: number[]; reason: string }[];
   /** A fault in it has been reported, and the load goes on only to find other faults. */

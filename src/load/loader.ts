@@ -92,7 +92,7 @@ async function runPipeline(
     ? new DryRunApplier({ promise }, (model) => rules.prunes(model))
     : new DatabaseApplier(storage, { session, log, diagnostics, lookups, sql: workspace.database.backend.sql });
   const report = new ReportBuilder(diagnostics, { listsEveryRow: dryRun || log.listsEveryRow });
-  const readBack = rules.remembersRows && !dryRun ? new ReadBack(reader, storage, diagnostics) : undefined;
+  const readBack = rules.remembersRows && !dryRun ? new ReadBack(session, storage, diagnostics) : undefined;
   const remember = (changes: Change[]): void => {
     rules.remember(changes);
     readBack?.add(changes);

@@ -1,5 +1,5 @@
-import type { RowReader } from '../backends/reader.js';
 import type { Column, Row } from '../backends/schema.js';
+import type { Session } from '../backends/session.js';
 import type { Spool } from '../collections/spool.js';
 import type { Storage } from '../collections/storage.js';
 import type { ManyToMany, Model } from '../models/model.js';
@@ -8,7 +8,7 @@ import { showField } from '../values/show.js';
 import { notTaken } from './apply/not-taken.js';
 import type { Change, Insert, ListChange, Rewrite, Update } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
-import { isValue, sizeOfEntry, type Entry } from './entry.js';
+import { isValue, sizeOfEntry, type Cell, type Entry } from './entry.js';
 import { identityColumns, identityPicker, requireKey, type KeyPicker } from './keys.js';
 import { plainCell } from './report.js';
 import { readLinks } from './resolve/lists.js';
@@ -21,6 +21,8 @@ interface WrittenRow {
   entry: Entry;
   /** The indexes of the columns that an update has set. An insert has none. */
   columnIndexes?: number[];
+  /** The update carries out a change in the fixture, and overrides nobody. */
+  isFixtureChange?: boolean;
 }
 
 type WrittenList = Pick<ListChange, 'entry' | 'ownerKey' | 'wanted' | 'unlink'>;
@@ -32,13 +34,28 @@ interface WrittenTable {
   lists: Map<ManyToMany, Spool<WrittenList>>;
 }
 
+const lettersAndDigits = (cell: Cell | undefined): string =>
+  String(cell)
+    .toLowerCase()
+    .replace(/[^\p{L}\d]/gu, '');
+
+/**
+ * Whether a trigger has put back every old value. One that only tidies case, spaces or punctuation may well arrive at
+ * the old value, and that is no fault.
+ */
+function wasUndone({ entry: { cells, stored }, columnIndexes = [], isFixtureChange }: WrittenRow, row: Row): boolean {
+  const isAsBefore = columnIndexes.every((columnIndex) => row[columnIndex] === stored?.[columnIndex]);
+  const isTidied = columnIndexes.every((i) => lettersAndDigits(cells[i]) === lettersAndDigits(row[i]));
+  return isFixtureChange === true && isAsBefore && !isTidied;
+}
+
 /** Reads what a load has written, once every trigger has had its say. A write that didn't take is a fault. */
 export class ReadBack {
   private readonly tables = new Map<Model, WrittenTable>();
   private readonly rewrittenColumns = new Set<Column>();
 
   constructor(
-    private readonly reader: RowReader,
+    private readonly session: Session,
     private readonly storage: Storage,
     private readonly diagnostics: Diagnostics,
   ) {}
@@ -53,6 +70,11 @@ export class ReadBack {
 
   /** Gives, in batches, the rows and lists that the database holds otherwise than they were sent. */
   async *read(): AsyncGenerator<Rewrite[]> {
+    const written = [...this.tables].flatMap(([model, { lists }]) => [
+      model,
+      ...[...lists.keys()].map(({ from }) => from.model),
+    ]);
+    if (written.some(({ table }) => table.hasTriggers)) await this.session.fireDeferred();
     for (const [model, { rows, lists }] of this.tables) {
       for (const batch of rows.drain()) yield await this.readRows(model, batch);
       for (const [list, written] of lists) {
@@ -74,7 +96,8 @@ export class ReadBack {
     const { model, entry } = change;
     const table = this.tableOf(model);
     if (change.kind === 'update') {
-      table.rows.add({ entry, columnIndexes: change.columnIndexes }, sizeOfEntry(entry));
+      const isFixtureChange = change.decisions.some(({ verdict, reason }) => verdict === 'change' && !reason);
+      table.rows.add({ entry, columnIndexes: change.columnIndexes, isFixtureChange }, sizeOfEntry(entry));
       return;
     }
     const isPlain = !model.table.hasTriggers && !model.table.needsInsert;
@@ -94,11 +117,16 @@ export class ReadBack {
     const { table } = model;
     const { pickKey } = this.tableOf(model);
     const keys = batch.map(({ entry }) => requireKey(pickKey, entry.stored ?? entry.cells));
-    const found = await this.reader.find({ table, by: identityColumns(model), keys, columns: table.columns });
-    return batch.flatMap(({ entry, columnIndexes: updated }, i): Rewrite[] => {
+    const found = await this.session.reader.find({ table, by: identityColumns(model), keys, columns: table.columns });
+    return batch.flatMap((written, i): Rewrite[] => {
+      const { entry, columnIndexes: updated } = written;
       const [row] = found[i] as Row[];
       if (!row) {
         this.diagnostics.fault(model, entry, notTaken('the row was written, but is not in its table'));
+        return [];
+      }
+      if (wasUndone(written, row)) {
+        this.diagnostics.fault(model, entry, notTaken('the row was updated, but holds what it held before'));
         return [];
       }
       const columnIndexes = (updated ?? [...row.keys()]).filter((columnIndex) => {
@@ -125,7 +153,7 @@ export class ReadBack {
 
   private async readLists(model: Model, list: ManyToMany, batch: WrittenList[]): Promise<Rewrite[]> {
     const ownerKeys = batch.map(({ ownerKey }) => [ownerKey]);
-    const found = await readLinks(this.reader, list, ownerKeys);
+    const found = await readLinks(this.session.reader, list, ownerKeys);
     return batch.flatMap(({ entry, wanted, unlink }, i): Rewrite[] => {
       const keys = found[i] as string[];
       const linked = new Set(keys);

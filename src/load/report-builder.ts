@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Column } from '../backends/schema.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -17,6 +18,7 @@ type RowDetail = Pick<RowChange, 'action' | 'fields' | 'reason'>;
 export class ReportBuilder {
   private readonly counts = new Map<Model, ModelCounts>();
   private readonly listed: { row: RowChange; change: Change }[] = [];
+  private readonly withdrawn = new Set<RowChange>();
   private written: Map<string, RowChange> | undefined;
   private readonly listsEveryRow: boolean;
 
@@ -45,8 +47,20 @@ export class ReportBuilder {
       if (fields.length === 0) continue;
       const reported = this.writtenRow(model, entry);
       if (!reported) continue;
-      reported.fields = reported.fields.map((sent) => fields.find(({ field }) => field === sent.field) ?? sent);
+      const stored = reported.fields.map((sent) => fields.find(({ field }) => field === sent.field) ?? sent);
+      reported.fields = stored.filter((field) => !isDeepStrictEqual(field.old, field.new));
+      if (reported.action === 'change' && reported.fields.length === 0) this.withdraw(model, entry, reported);
     }
+  }
+
+  /** Takes back an update that has left its row as it was. */
+  private withdraw(model: Model, entry: Entry, reported: RowChange): void {
+    this.withdrawn.add(reported);
+    // The row may also count as changed for one of its lists.
+    if (entry.lists) return;
+    const counts = this.countsOf(model);
+    counts.changed--;
+    counts.unchanged++;
   }
 
   /** The listed row that reports this entry's insert or update. */
@@ -69,7 +83,8 @@ export class ReportBuilder {
   }
 
   build(): Pick<LoadReport, 'models' | 'rows'> {
-    return { models: [...this.counts.values()], rows: this.listed.map(({ row }) => row) };
+    const rows = this.listed.map(({ row }) => row).filter((row) => !this.withdrawn.has(row));
+    return { models: [...this.counts.values()], rows };
   }
 
   private count(change: Change): void {

@@ -75,6 +75,7 @@ class StartedMigration implements UncommittedMigration {
       isNeeded: !commitsAsOne,
     });
     this.effects = new EffectLog(backend);
+    this.effects.isTransactional = step.module.transactional;
   }
 
   /** Runs the migration's own code, after which only its record and its commit are left. */
@@ -104,7 +105,8 @@ class StartedMigration implements UncommittedMigration {
   }
 
   /** The error to report, which names the file and says what became of its work. */
-  explain(error: unknown): Promise<SeedError> {
+  async explain(error: unknown): Promise<SeedError> {
+    if (!this.step.module.transactional) await this.run.tracker.recordFailedStep(this.effects);
     const file = this.step.file.shown;
     const cause = this.run.database.explain(error);
     const reason = messageOf(cause);

@@ -8,6 +8,15 @@ interface Checkpoint {
   length: number;
 }
 
+export interface SentStatement {
+  sql: string;
+  /** Its place among the step's statements when it was first sent, and when it was last sent. */
+  first: number;
+  last: number;
+  /** The tables that it inserts into, updates or deletes from, without their schemas. */
+  writtenNames: string[];
+}
+
 /** What one step's statements have done to tables. A statement that failed or was rolled back has done nothing. */
 export class EffectLog {
   isEmpty = true;
@@ -15,11 +24,12 @@ export class EffectLog {
   hasUnknown = false;
   hasWrites = false;
   hasCommitted = false;
-  /** The text of each statement that was sent, once. */
-  readonly statements = new Set<string>();
-  /** The names, without their schemas, of the tables and views into which statements wrote. */
-  readonly writtenNames = new Set<string>();
+  /** The step runs in one transaction, in which it is also recorded. */
+  isTransactional = false;
+  /** Each statement that was sent, by its text. */
+  readonly statements = new Map<string, SentStatement>();
 
+  private sentCount = 0;
   private entries: { sql: string; effect: TableEffect }[] = [];
   private readonly checkpoints: Checkpoint[] = [];
   /** The schema that a USE statement has chosen. */
@@ -46,8 +56,12 @@ export class EffectLog {
 
   add(sql: string): void {
     this.isEmpty = false;
-    this.statements.add(sql);
-    for (const effect of effectsOf(sql, this.backend)) this.addEffect(sql, effect);
+    const effects = effectsOf(sql, this.backend);
+    for (const effect of effects) this.addEffect(sql, effect);
+    this.sentCount++;
+    const first = this.statements.get(sql)?.first ?? this.sentCount;
+    const writtenNames = effects.flatMap((effect) => (effect.kind === 'write' ? effect.table.name : []));
+    this.statements.set(sql, { sql, first, last: this.sentCount, writtenNames });
   }
 
   /** Takes back the last run of `sql`, which has failed. If it held several statements, the first ones may have run. */
@@ -70,7 +84,6 @@ export class EffectLog {
         break;
       case 'write':
         this.hasWrites = true;
-        this.writtenNames.add(effect.table.name);
         this.markAddedColumnsFilled();
         break;
       case 'begin':

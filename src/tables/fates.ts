@@ -65,11 +65,20 @@ function findCopy(
   const replacement = evidence.after.find(
     ({ name, schema }) => fold(name) === fold(table.name) && schema === (table.schema ?? schema),
   );
-  if (!replacement || replacement === original) return undefined;
+  if (!replacement) return original ? undefined : rebuiltUnderNewName(fate);
+  if (replacement === original) return undefined;
   const rival = fates.find((other) => other.original === replacement);
   if (rival && !beats(evidence, fate, rival)) return undefined;
   const replacementTrail = trails.find((trail) => trail.after === replacement);
   return isCopy(evidence, fate, replacementTrail) ? replacement : undefined;
+}
+
+/** A step may rename a table, and rebuild it under its new name, perhaps several times. */
+function rebuiltUnderNewName({ trail }: Fate): KnownTable | undefined {
+  let copy = trail?.replacedBy;
+  while (copy && !copy.before && copy.replacedBy) copy = copy.replacedBy;
+  // A table that was there before the step is no copy.
+  return copy?.before ? undefined : copy?.after;
 }
 
 /** Whether the other table that now has this table's name is a copy of it, and not a fresh start. */

@@ -10,6 +10,8 @@ export interface Trail {
   /** The table that it is after the step, if the catalog has one under the name that the statements left it. */
   after?: KnownTable;
   wasDropped: boolean;
+  /** The trail that has taken the name under which this table was dropped, by a rename. */
+  replacedBy?: Trail;
   wasRenamed: boolean;
   wasAltered: boolean;
   columnEffects: ColumnEffect[];
@@ -35,6 +37,7 @@ export function replay(evidence: Evidence): Trail[] {
   const live = new Map<string, Trail>();
   // A temporary table hides a real one of its name until it is dropped.
   const temporary = new Set<string>();
+  const dropped = new Map<string, Trail>();
 
   function begin(key: string, origin?: KnownTable): Trail {
     const trail = newTrail(origin);
@@ -58,9 +61,16 @@ export function replay(evidence: Evidence): Trail[] {
       const moved = trail ?? begin(key);
       moved.wasRenamed = true;
       live.delete(key);
-      live.set(fold(listedName(effect.to)), moved);
+      const newKey = fold(listedName(effect.to));
+      live.set(newKey, moved);
+      const replaced = dropped.get(newKey);
+      if (replaced) replaced.replacedBy = moved;
+      dropped.delete(newKey);
     } else if (effect.kind === 'drop') {
-      if (trail) trail.wasDropped = true;
+      if (trail) {
+        trail.wasDropped = true;
+        dropped.set(key, trail);
+      }
       live.delete(key);
     } else if (trail) {
       trail.wasAltered = true;

@@ -2,7 +2,7 @@ import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { TableRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
-import { nameAfter } from '../ledger/table-changes.js';
+import { nameAfter, NO_CHANGES } from '../ledger/table-changes.js';
 import type { Models } from '../models/models.js';
 import type { ColumnChanges } from './columns.js';
 import { listUserTables, readModelsForTables, type EvidenceContext } from './context.js';
@@ -77,6 +77,17 @@ export class TableTracker {
   async recordStep(session: Session, log: EffectLog, makerOf: MakerOf): Promise<Findings> {
     const listing = await relist(this.context, session, this.list, log);
     return this.record(session, listing, log, makerOf);
+  }
+
+  /** Records the rows that a step with no transaction wrote before it failed, unless it also changed a table. */
+  async recordFailedStep(log: EffectLog): Promise<void> {
+    if (log.effects.length > 0 || !(log.hasWrites || log.hasUnknown)) return;
+    const findings = { ...NO_CHANGES, touched: [], doubts: [], columns: new Map() };
+    try {
+      await this.ledger.commit((session) => this.observe({ session, log, findings, columns: findings.columns }));
+    } catch {
+      // The step's own error is the one to report, and without this record its writes only count as a person's.
+    }
   }
 
   /** Records what was done to the tables with no statement of ours, as by a handler or straight through the driver. */

@@ -256,3 +256,123 @@ onEach("a handler's write to an overwritten row settles", async (t, p) => {
   await p.sql("update plan set label = 'Mine'");
   t.is((await p.attempt('migrate', '--check')).code, 3);
 });
+
+const BACKFILLS = {
+  'a loop in JavaScript': async (knex) => {
+    await knex.raw('alter table plan add price integer');
+    for (const { id, amount } of await knex('plan'))
+      await knex('plan')
+        .where({ id })
+        .update({ price: amount / 100 });
+  },
+  'a condition': [
+    'alter table plan add price integer',
+    'update plan set price = case when amount = 700 then 7 else 1 end',
+  ],
+};
+
+for (const [way, backfill] of Object.entries(BACKFILLS)) {
+  onEach(`an edit that ${way} carries into a new column is still an edit`, async (t, p) => {
+    const two = (fields) => [1, 2].map((pk) => record('plan', pk, fields));
+    await deploy(p.configure(KEEP), PLAN, two({ amount: 100 }));
+    await p.sql('update plan set amount = 700 where id = 2');
+    await deploy(release(p, backfill, []), 'alter table plan drop column amount', two({ price: 2 }));
+    t.deepEqual(await p.column('plan', 'price'), [2, 7]);
+  });
+}
+
+onEach('an edit that a migration copies over another field is still an edit', async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, 'alter table plan add title varchar(30)'], [plan(1, { title: 'Old' })]);
+  await p.sql("update plan set label = 'Mine'");
+  await deploy(p, 'update plan set title = label', [plan(1, { title: 'New' })]);
+  t.deepEqual(await p.column('plan', 'title'), ['Mine']);
+});
+
+onEach("a role that a migration inserts before it reads people's rows is its own", async (t, p) => {
+  await deploy(
+    p.configure(KEEP),
+    [...ROLES, 'create table person (id integer primary key, role_id integer)'],
+    PERMISSIONS,
+  );
+  await p.sql('insert into person (id) values (1)');
+  const adding = async (knex) => {
+    await knex('role').insert({ slug: 'viewer', title: 'draft' });
+    await knex('role_permissions').insert({ role_id: 1, permission_id: 1 });
+    for (const { id } of await knex('person')) await knex('person').where({ id }).update({ role_id: 1 });
+  };
+  t.is((await deploy(p, adding, [...PERMISSIONS, role('viewer', 'Viewer', [1, 2])])).conflicts, 0);
+  t.is(await p.count('role_permissions'), 2);
+});
+
+onEach('what a migration with no transaction wrote before it failed is its own', async (t, p) => {
+  const up = async (knex) => {
+    if (
+      await knex('plan')
+        .where('amount', '>', 1000)
+        .update({ amount: knex.raw('amount / 100') })
+    )
+      throw new Error('No.');
+  };
+  release(await priced(p), [], [plan(299)]).write({
+    'migrations/2.js': migration(up, undefined, { transaction: false }),
+  });
+  await t.throwsAsync(p.api.migrate(), { message: /No\./ });
+  await p.api.migrate();
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
+on(
+  ['postgresql', 'mysql'],
+  'an edit that a person makes meanwhile to another row of the same column is theirs',
+  async (t, p) => {
+    const two = (amount) => [1, 2].map((pk) => record('plan', pk, { amount }));
+    await deploy(p.configure(KEEP), PLAN, two(100));
+    const waiting = async (knex) => {
+      const fs = await import('node:fs');
+      await knex.transaction((inner) => inner('plan').where({ id: 1 }).update({ amount: 1 }));
+      fs.writeFileSync('started', '');
+      while (!fs.existsSync('edited')) await new Promise((resolve) => setTimeout(resolve, 10));
+    };
+    const run = release(p, waiting, two(5)).start(['migrate']);
+    await until(() => p.exists('started'));
+    await p.sql('update plan set amount = 7 where id = 2');
+    p.write({ edited: '' });
+    t.is((await run.done).code, 0);
+    t.deepEqual(await p.column('plan', 'amount'), [5, 7]);
+  },
+);
+
+on('postgresql', "a renamed member of an enum is the migration's write", async (t, p) => {
+  const schema = ["create type tone as enum ('a', 'b')", 'create table note (id integer primary key, mood tone)'];
+  await deploy(p.configure(KEEP), schema, [record('note', 1, { mood: 'a' })]);
+  await deploy(p, "alter type tone rename value 'a' to 'alpha'", [record('note', 1, { mood: 'b' })]);
+  t.deepEqual(await p.column('note', 'mood'), ['b']);
+});
+
+on(['postgresql', 'mysql'], "links that a migration's delete cascades to are its own write", async (t, p) => {
+  const schema = ROLES.map((sql) => sql.replace('permission (id)', 'permission (id) on delete cascade'));
+  await deploy(p.configure(KEEP), schema, [...PERMISSIONS, role('owner', 'Owner', [1, 2])]);
+  await deploy(p, 'delete from permission where id = 1', [...PERMISSIONS.slice(1), role('owner', 'Owner', [2, 3])]);
+  t.deepEqual(await p.column('role_permissions', 'permission_id'), [2, 3]);
+});
+
+onEach('a natural key that a migration has retired can be given to a new row', async (t, p) => {
+  await deploy(p.configure(KEEP), ROLES, [role('pro', 'Old')]);
+  await deploy(p, "update role set slug = 'legacy'", [role('pro', 'New'), role('legacy', 'Old')]);
+  t.deepEqual(await p.rows('role'), [
+    [1, 'legacy', 'Old'],
+    [2, 'pro', 'New'],
+  ]);
+});
+
+onEach('records follow a table that one migration renames and alters', async (t, p) => {
+  await deploy(p.configure(KEEP), PLAN, [plan(1), record('plan', 2)]);
+  await p.sql('delete from plan where id = 2');
+  const renaming = async (knex) => {
+    await knex.schema.renameTable('plan', 'tier');
+    await knex.schema.alterTable('tier', (table) => table.string('label', 80).alter());
+    await knex.schema.alterTable('tier', (table) => table.bigInteger('amount').alter());
+  };
+  await deploy(p, renaming, [record('tier', 1, { label: 'Annual' }), record('tier', 2)]);
+  t.deepEqual(await p.rows('tier', 'id', 'label'), [[1, 'Annual']]);
+});

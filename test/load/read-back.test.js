@@ -76,16 +76,62 @@ on(CAN_IGNORE, 'a link that a trigger drops is an error', async (t, p) => {
   await t.throwsAsync(install(p, records), { message: /blog.post \(pk 1\): tags: the links were written, but/ });
 });
 
-on('postgresql', 'an update that row security drops is an error', async (t, p) => {
+/** Lets a new user see and add tags, and no more. It gives a function that migrates as that user. */
+async function secured(p, settings) {
   await (
-    await blog(p)
+    await blog(p, {}, settings)
   ).sql(
     'alter table blog_tag enable row level security',
     'create policy see on blog_tag for select using (true)',
     'create policy add on blog_tag for insert with check (true)',
   );
   const url = await p.user('grant all on schema public to USER', 'grant all on all tables in schema public to USER');
-  await p.write({ 'seeds/blog/initial_data.json': [tag(1, 'a', 'old')] }).seed('migrate', '--url', url);
-  p.write({ 'seeds/blog/initial_data.json': [tag(1, 'a', 'new')] });
-  t.regex((await p.attempt('migrate', '--url', url)).stderr, NOT_TAKEN);
+  return (...records) => p.write({ 'seeds/blog/initial_data.json': records }).attempt('migrate', '--url', url);
+}
+
+for (const initialData of ['overwrite', 'keep-edits']) {
+  on('postgresql', `${initialData}: an update or a prune that row security drops is an error`, async (t, p) => {
+    const migrate = await secured(p, { initialData, prune: true });
+    t.is((await migrate(tag(1, 'a', 'old'), tag(2, 'b'))).code, 0);
+    t.regex((await migrate(tag(1, 'a', 'new'), tag(2, 'b'))).stderr, NOT_TAKEN);
+    t.regex((await migrate(tag(1, 'a', 'old'))).stderr, NOT_TAKEN);
+  });
+}
+
+on('postgresql', 'a row that row security hides is not recorded as deleted', async (t, p) => {
+  const migrate = await secured(p, { initialData: 'keep-edits' });
+  await migrate(tag(1, 'a', 'old'));
+  await p.sql('drop policy see on blog_tag');
+  t.regex((await migrate(tag(1, 'a', 'new'))).stderr, /held back \(it was deleted here, or row security hides it\)/);
+  await p.api.migrate();
+  t.deepEqual(await p.column('blog_tag', 'label'), ['new']);
+});
+
+on(['postgresql', 'mysql'], 'an update whose old values a trigger puts back is an error', async (t, p) => {
+  await install(await blog(p), [tag(1, 'a', 'old')]);
+  await p.sql(
+    ...trigger(p, 'before update on blog_tag', `${p.backend === 'mysql' ? 'set ' : ''}new.label = old.label`),
+  );
+  await t.throwsAsync(install(p, [tag(1, 'a', 'new')]), { message: /holds what it held before/ });
+});
+
+onEach('a change that a trigger tidies back to the stored value is not reported as one', async (t, p) => {
+  await (await blog(p)).sql(...rewriting(p, 'blog_tag', 'label', 'upper(new.label)'));
+  await install(p, [tag(1, 'a', 'news')]);
+  const report = await install(p, [tag(1, 'a', 'News')]);
+  t.deepEqual(fates(report), []);
+  t.true(report.upToDate);
+});
+
+on('postgresql', 'a value that a deferred trigger rewrites settles', async (t, p) => {
+  const [definition] = trigger(p, '', 'update blog_tag set label = upper(label) where id = new.id');
+  await (
+    await blog(p)
+  ).sql(
+    definition,
+    `create constraint trigger late after insert on blog_tag deferrable initially deferred for each row
+       execute function ${/trigger_\d+/.exec(definition)[0]}()`,
+  );
+  await install(p, [tag(1, 'a', 'news')]);
+  t.true((await p.api.migrate({ dryRun: true })).upToDate);
 });

@@ -1,6 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
 import type { Catalog } from '../catalog.js';
-import type { RowReader } from '../reader.js';
+import { dedicatedConnection, hasOnlyPool } from '../connections.js';
+import type { Lookup, RowReader } from '../reader.js';
 import type { ScriptRunner } from '../script/runner.js';
 import type { Sequences } from '../sequences.js';
 import { ATTEMPT_SAVEPOINT, Session, type TransactionMode } from '../session.js';
@@ -25,7 +27,7 @@ export class MysqlSession extends Session {
 
   constructor(
     readonly connection: Connection,
-    client?: Knex.Client,
+    private readonly client?: Knex.Client,
   ) {
     super();
     this.state = new SessionState(connection, client);
@@ -83,6 +85,23 @@ export class MysqlSession extends Session {
 
   listViews(): Promise<string[]> {
     return listViews(this.connection);
+  }
+
+  /** A row is untouched if another connection sees it as this one does. Any other kind of statement may have committed. */
+  override async findUntouched(lookup: Lookup, transaction: { hasOnlyWritten: boolean }): Promise<boolean[]> {
+    const { client } = this;
+    if (!client || hasOnlyPool(client) || !transaction.hasOnlyWritten || lookup.table.cannotRollBack) {
+      return super.findUntouched(lookup, transaction);
+    }
+    const ours = await this.reader.find(lookup);
+    const { connection, close } = await dedicatedConnection<Connection>(client);
+    try {
+      const other = new MysqlSession(connection);
+      const committed = await other.transaction('read', () => other.reader.find(lookup));
+      return ours.map((rows, i) => isDeepStrictEqual(rows, committed[i]));
+    } finally {
+      await close();
+    }
   }
 
   scriptRunner(): ScriptRunner {

@@ -1,10 +1,11 @@
 import type { Catalog } from '../catalog.js';
-import type { RowReader } from '../reader.js';
+import type { Lookup, RowReader } from '../reader.js';
 import type { ScriptRunner } from '../script/runner.js';
 import type { Sequences } from '../sequences.js';
 import { Session, type TransactionMode } from '../session.js';
 import type { RowWriter } from '../writer.js';
 import { openCatalog } from './catalog.js';
+import { findCommitted } from './committed.js';
 import { query, type Connection } from './driver.js';
 import { openSequences } from './keys.js';
 import { PostgresReader } from './reader.js';
@@ -52,6 +53,18 @@ export class PostgresSession extends Session {
 
   listViews(): Promise<string[]> {
     return listViews(this.connection);
+  }
+
+  override findUntouched(lookup: Lookup): Promise<boolean[]> {
+    return findCommitted(this.connection, lookup);
+  }
+
+  override async fireDeferred(): Promise<void> {
+    try {
+      await this.execute('set constraints all immediate');
+    } catch (error) {
+      throw withDetail(error);
+    }
   }
 
   scriptRunner(): ScriptRunner {

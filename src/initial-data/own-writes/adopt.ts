@@ -17,8 +17,8 @@ export interface NewValue {
   /** No record has given the field anything, so a person's value may have been moved here. */
   isUngiven: boolean;
   isNewRow: boolean;
-  /** The columns of the same row that a person had edited, as they were called before. */
-  editedColumns: string[];
+  /** What a person had put in the same row, by the names that the columns had before. */
+  edits: Map<string, Value>;
 }
 
 /** Says which changes to one table were made by the writer in question, and hold nothing of a person's. */
@@ -44,6 +44,8 @@ export interface Comparison {
   after: Survey;
   renaming: Renaming;
   authorship: Authorship;
+  /** The rows in which the database shows that the writer in question has changed no column. */
+  untouched?: Set<string>;
 }
 
 /** Amends one table's bases. What it adopts leaves the later survey, which so stays true of the amended bases. */
@@ -99,7 +101,8 @@ export class Adopter {
     const earlier = before.departures.get(id);
     const departure = after.departures.get(id);
     let amended = earlier ? this.keepHiddenEdits(base, earlier, departure) : base;
-    if (departure) amended = this.adoptFields(amended, departure, { earlier, isNewRow: false });
+    const isUntouched = this.comparison.untouched?.has(id);
+    if (departure) amended = this.adoptFields(amended, departure, { earlier, isNewRow: false, isUntouched });
     if (departure && isEmpty(departure)) after.departures.delete(id);
     if (amended !== base) this.bases.amend(amended);
   }
@@ -108,20 +111,20 @@ export class Adopter {
   private adoptFields(
     base: Base,
     departure: Departure,
-    { earlier, isNewRow }: { earlier?: Departure; isNewRow: boolean },
+    { earlier, isNewRow, isUntouched }: { earlier?: Departure; isNewRow: boolean; isUntouched?: boolean },
   ): Base {
     const { renaming, authorship } = this.comparison;
     const { by } = authorship;
-    const editedColumns = earlier ? [...earlier.values.keys()] : [];
-    const editedNow = editedColumns.map((name) => renaming.column(name));
+    const edits = earlier?.values ?? new Map<string, Value>();
+    const editedNow = [...edits.keys()].map((name) => renaming.column(name));
     let amended = base;
 
-    for (const column of this.bases.model.table.columns) {
+    for (const column of isUntouched ? [] : this.bases.model.table.columns) {
       const value = departure.values.get(column.name);
       if (value === undefined || editedNow.includes(column.name)) continue;
       const isUngiven = installedValue(base, column.name) === undefined;
       if (isUngiven && !wasSurveyed(base)) continue;
-      if (!authorship.wroteColumn(column, value, { isUngiven, isNewRow, editedColumns })) continue;
+      if (!authorship.wroteColumn(column, value, { isUngiven, isNewRow, edits })) continue;
       amended = withWrite(amended, column.name, { by, value });
       departure.values.delete(column.name);
     }
@@ -130,7 +133,7 @@ export class Adopter {
       const isUngiven = itemOf(base.lists, list.name) === undefined;
       const isNews = isNewRow || (this.wasListRead(list) && wasSurveyed(base));
       if (!isNews || editedLinks.includes(linkSetName(list))) continue;
-      if (!authorship.wroteLinks(list, { isUngiven, isNewRow, editedColumns })) continue;
+      if (!authorship.wroteLinks(list, { isUngiven, isNewRow, edits })) continue;
       amended = withLinkWrite(amended, list, { by, value });
       departure.links.delete(list);
     }
@@ -146,7 +149,7 @@ export class Adopter {
       const name = renaming.column(earlierName);
       const column = this.bases.model.table.columns.find((candidate) => candidate.name === name);
       if (!column || departure?.values.has(column.name) || installedValue(base, column.name) === undefined) continue;
-      const field = { isUngiven: false, isNewRow: false, editedColumns: [] };
+      const field = { isUngiven: false, isNewRow: false, edits: new Map() };
       if (authorship.wroteColumn(column, value, field)) amended = withWrite(amended, column.name, { by: 'person' });
     }
     return amended;

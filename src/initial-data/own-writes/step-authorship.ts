@@ -5,7 +5,7 @@ import { identityColumns } from '../../load/keys.js';
 import type { ManyToMany, Model } from '../../models/model.js';
 import type { Value } from '../../values/types.js';
 import type { Authorship, NewValue, Renaming } from './adopt.js';
-import { mayReach, type StepFacts } from './step-facts.js';
+import { mayReach, mentionsEnum, type StepFacts } from './step-facts.js';
 import { mayHoldPeoplesData, type Survey } from './survey.js';
 import { hasLostRows } from './unrecorded.js';
 
@@ -27,7 +27,7 @@ export function hasMovedPeoplesRows(before: Survey, after: Survey): boolean {
 
 export class StepAuthorship implements Authorship {
   readonly mayDelete: boolean;
-  private readonly isNamed: boolean;
+  private readonly tableName: string;
 
   constructor(
     private readonly step: StepFacts,
@@ -35,20 +35,26 @@ export class StepAuthorship implements Authorship {
     readonly by: Authorship['by'],
   ) {
     const { text, isOpaque } = step;
-    this.isNamed = text.mentions(bareName(table.model.table.name));
-    this.mayDelete = mayReach(step, table.model) && (isOpaque || text.mayDelete);
+    this.tableName = bareName(table.model.table.name);
+    // A row that has gone from a table with row security may only be hidden.
+    this.mayDelete = !table.model.table.hidesRows && mayReach(step, table.model) && (isOpaque || text.mayDelete);
   }
 
   wroteColumn(column: Column, value: Value, field: NewValue): boolean {
     const { text, isOpaque } = this.step;
     const target = this.table.model.referenceOf(column)?.target;
     const mayCascade = target !== undefined && text.mentions(bareName(target.table.name));
-    const isSet = this.isNamed && (field.isNewRow || column.updatesItself === true || text.mentions(column.name));
-    if (!isOpaque && !isSet && !mayCascade) return false;
-    if (!field.isUngiven || value === null || text.spellsOut(value)) return true;
-    const isFromEdit = (name: string): boolean =>
-      text.mentionsTogether(column.name, name) || this.table.renaming.column(name) === undefined;
-    return !field.editedColumns.some(isFromEdit) && !this.mayCopyRows(field, target ? [target] : []);
+    const isSet =
+      text.mentions(this.tableName) && (field.isNewRow || column.updatesItself === true || text.mentions(column.name));
+    if (!isOpaque && !isSet && !mayCascade && !mentionsEnum(text, column)) return false;
+    const mayBeSource = (name: string): boolean => text.mayCopyColumn(this.tableName, name, column.name);
+    const edits = [...field.edits];
+    // A field that a record gives is converted in place far more often than it is copied into, so it takes an equal value.
+    if (!field.isUngiven) return !edits.some(([name, edit]) => edit === value && mayBeSource(name));
+    if (edits.some(([name]) => mayBeSource(name) || this.table.renaming.column(name) === undefined)) return false;
+    return (
+      value === null || text.spellsOut(value) || !this.mayCopyRows(field, this.table.model, target ? [target] : [])
+    );
   }
 
   wroteLinks({ from, to }: ManyToMany, field: NewValue): boolean {
@@ -57,14 +63,17 @@ export class StepAuthorship implements Authorship {
     if (!isOpaque && !isSet) return false;
     if (!field.isUngiven) return true;
     return (
-      !field.editedColumns.some((name) => text.mentions(name)) && !this.mayCopyRows(field, [from.model, to.target])
+      ![...field.edits.keys()].some((name) =>
+        text.mayCopyColumn(this.tableName, name, bareName(from.model.table.name)),
+      ) && !this.mayCopyRows(field, from.model, [to.target])
     );
   }
 
   /** Whether the value may come from a person's row. Looking up a key in one of `keySources` copies nothing. */
-  private mayCopyRows({ isNewRow }: NewValue, keySources: Model[]): boolean {
+  private mayCopyRows({ isNewRow }: NewValue, written: Model, keySources: Model[]): boolean {
     if (isNewRow && this.table.hasMovedPeoplesRows) return true;
-    const harmless = [this.table.model, ...keySources].map(({ table }) => table.name);
-    return this.table.peoplesSources.some((name) => !harmless.includes(name));
+    const harmless = [this.table.model, written, ...keySources].map(({ table }) => table.name);
+    const sources = this.table.peoplesSources.filter((name) => !harmless.includes(name));
+    return sources.some((name) => this.step.text.mayCopyTable(bareName(name), bareName(written.table.name)));
   }
 }

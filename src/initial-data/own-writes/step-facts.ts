@@ -1,5 +1,6 @@
 // What a step's statements and the catalog show of where the step may have written.
 import type { SchemaObject } from '../../backends/catalog.js';
+import type { Column } from '../../backends/schema.js';
 import type { Session } from '../../backends/session.js';
 import { bareName } from '../../ledger/names.js';
 import type { Model } from '../../models/model.js';
@@ -8,6 +9,7 @@ import { readModelsForTables } from '../../tables/context.js';
 import type { EffectLog } from '../../tables/effect-log.js';
 import { tablesBehind } from '../../tables/fields.js';
 import { StepText } from './step-text.js';
+import { possibleLists } from './stored-rows.js';
 
 export interface StepFacts {
   text: StepText;
@@ -22,15 +24,15 @@ export async function readStep(
   { log, tableNames }: { log: EffectLog; tableNames: string[] },
 ): Promise<{ models: Model[]; facts: StepFacts }> {
   const { tables, records } = view;
-  const text = new StepText(log.statements);
-  const writtenNames = new Set([...log.writtenNames].map((name) => name.toLowerCase()));
+  const text = new StepText(log);
+  const writtenNames = new Set(text.writtenNames.map((name) => name.toLowerCase()));
   const written = tables.filter(({ localName }) => writtenNames.has(localName.toLowerCase()));
   const scope = { tables, records, tableNames: [...tableNames, ...written.map(({ name }) => name)] };
   const models = await readModelsForTables(view, session, scope);
 
   const isTable = (name: string): boolean =>
     written.some(({ localName }) => localName.toLowerCase() === name.toLowerCase());
-  const views = [...log.writtenNames]
+  const views = text.writtenNames
     .filter((name) => !isTable(name))
     .map((name): SchemaObject => ({ kind: 'view', name }));
   const routines = (log.hasUnknown ? text.calledNames() : []).flatMap((name): SchemaObject[] => [
@@ -54,6 +56,18 @@ async function anyExists({ catalog }: Session, objects: SchemaObject[]): Promise
 
 /** Whether the step may have changed the model's rows or links, if only through a cascade. */
 export function mayReach({ text, isOpaque }: StepFacts, model: Model): boolean {
-  const targets = model.references.map(({ target }) => target.table.name);
-  return isOpaque || [...tablesBehind(model), ...targets].some((name) => text.mentions(bareName(name)));
+  const references = [...model.references, ...possibleLists(model).map(({ to }) => to)];
+  const targets = references.map(({ target }) => target.table.name);
+  const names = [...tablesBehind(model), ...targets].map(bareName);
+  return (
+    isOpaque ||
+    names.some((name) => text.mentions(name)) ||
+    model.table.columns.some((column) => mentionsEnum(text, column))
+  );
+}
+
+/** Renaming a member of an enum type changes every column of that type. */
+export function mentionsEnum(text: StepText, { type }: Column): boolean {
+  const { kind, name } = type.element ?? type;
+  return kind === 'enum' && text.mentions(bareName(name).replaceAll('"', ''));
 }

@@ -15,6 +15,7 @@ import { hasMovedPeoplesRows, StepAuthorship } from './step-authorship.js';
 import { mayReach, readStep, type StepFacts } from './step-facts.js';
 import { StepText } from './step-text.js';
 import { emptySurvey, takeSurvey } from './survey.js';
+import { findUntouched } from './untouched.js';
 import { WatchedTables } from './watched-tables.js';
 
 /** People go on editing during a long run, so surveys are renewed, as often as takes one part in this many of the time. */
@@ -71,7 +72,7 @@ export class StepObserver implements RowObserver {
   async afterStep(step: FinishedStep): Promise<string[]> {
     const { run, watched, isStale } = this;
     const { session, log, findings } = step;
-    const text = new StepText(log.statements);
+    const text = new StepText(log);
     const mayWrite = log.hasWrites || log.hasUnknown;
     const peoplesSources = watched.peoplesSources(text);
     watched.follow(step, run.tables);
@@ -157,7 +158,9 @@ export class StepObserver implements RowObserver {
 
     const { facts, peoplesSources } = step;
     const table = { model, renaming, peoplesSources, hasMovedPeoplesRows: hasMovedPeoplesRows(before, after) };
+    const untouched = await findUntouched(step, facts.text, { bases, after });
     const adopter = new Adopter(bases, {
+      untouched,
       before,
       after,
       renaming,

@@ -1,38 +1,62 @@
 // What a step's SQL mentions. A mention is no proof of a write, but a change to what is not mentioned is somebody else's.
+import type { EffectLog, SentStatement } from '../../tables/effect-log.js';
 
 const READS = /\b(select|from|join)\b/i;
+/** A statement that hands rows to the migration's own code, which may put their values into any later statement. */
+const FETCHES = /^\s*(select|with)\b|\breturning\b/i;
+const EVERY_COLUMN = /(select|returning|,|\.)\s*\*/i;
 const DELETES = /\b(delete|truncate|replace|merge|drop)\b/i;
+const HANDLES_ROWS = /^\s*(select|with|insert|update|delete|replace|savepoint|release)\b[^;]*;?\s*$/i;
 const DEFINES = /^\s*create\s/i;
+/** knex alters a SQLite table by copying it whole to one of this name, which moves no value to another place. */
+const REBUILDS = /\b_knex_temp_alter/;
 const CALLED = /\bcall\s+(?:[\w"`]+\.)?["`]?(\w+)|\b(\w+)["`]?\s*\(/gi;
 /** A string, whose text is the first group, or a number. */
-const LITERAL = /'((?:[^']|'')*)'|-?\b\d+(?:\.\d+)?\b/g;
+const LITERAL = /'((?:[^']|'')*)'|-?(?<![\w$])\d+(?:\.\d+)?\b/g;
 
 function wordPattern(name: string): RegExp {
   const escaped = name.replace(/[\\^$.*+?()[\]{}|/]/g, String.raw`\$&`);
   return new RegExp(String.raw`(?<![\p{L}\d_])${escaped}(?![\p{L}\d_])`, 'iu');
 }
 
+/** Answers each question once, since it is asked again for each row. */
+function remembered<Answer>(answers: Map<string, Answer>, question: string[], answer: () => Answer): Answer {
+  const key = JSON.stringify(question);
+  if (!answers.has(key)) answers.set(key, answer());
+  return answers.get(key) as Answer;
+}
+
 export class StepText {
-  private readonly statements: string[];
-  private readonly byName = new Map<string, string[]>();
-  private readonly pairs = new Map<string, boolean>();
+  private readonly statements: SentStatement[];
+  private readonly byName = new Map<string, SentStatement[]>();
+  private readonly answers = new Map<string, boolean>();
   private literals: Set<string> | undefined;
 
-  constructor(statements: Iterable<string>) {
-    this.statements = [...statements];
+  constructor(log: EffectLog) {
+    this.statements = [...log.statements.values()];
+  }
+
+  /** The tables and views that the statements write, without their schemas. */
+  get writtenNames(): string[] {
+    return [...new Set(this.statements.flatMap(({ writtenNames }) => writtenNames))];
   }
 
   get hasReads(): boolean {
-    return this.statements.some((sql) => READS.test(sql));
+    return this.statements.some(({ sql }) => READS.test(sql));
+  }
+
+  /** Whether every statement is a query or a write of rows. */
+  get hasOnlyWritten(): boolean {
+    return this.statements.every(({ sql }) => HANDLES_ROWS.test(sql));
   }
 
   get mayDelete(): boolean {
-    return this.statements.some((sql) => DELETES.test(sql));
+    return this.statements.some(({ sql }) => DELETES.test(sql));
   }
 
   /** The words that may be the names of routines: those after CALL, and those before a parenthesis. */
   calledNames(): string[] {
-    const matches = this.statements.flatMap((sql) => [...sql.matchAll(CALLED)]);
+    const matches = this.statements.flatMap(({ sql }) => [...sql.matchAll(CALLED)]);
     const names = matches.map(([, afterCall, beforeParenthesis]) => afterCall ?? (beforeParenthesis as string));
     return [...new Set(names.flatMap((name) => [name, name.toLowerCase()]))];
   }
@@ -41,39 +65,49 @@ export class StepText {
     return this.statementsWith(name).length > 0;
   }
 
-  /** Whether a statement that reads rows mentions the name. */
-  reads(name: string): boolean {
-    return this.statementsWith(name).some((sql) => READS.test(sql));
+  reads(table: string): boolean {
+    return this.readsOf(table).length > 0;
   }
 
-  /** Whether one statement mentions both columns, as a copy from one to the other does. */
-  mentionsTogether(column: string, other: string): boolean {
-    const pair = JSON.stringify([column, other]);
-    let isMentioned = this.pairs.get(pair);
-    if (isMentioned === undefined) {
-      const withOther = new Set(this.statementsWith(other));
-      isMentioned = this.statementsWith(column).some((sql) => withOther.has(sql) && !DEFINES.test(sql));
-      this.pairs.set(pair, isMentioned);
-    }
-    return isMentioned;
+  /** Whether one table is read before the last write to another. A write that no statement shows may have come last. */
+  mayCopyTable(source: string, target: string): boolean {
+    return remembered(this.answers, ['table', source, target], () => {
+      const isTarget = (name: string): boolean => name.toLowerCase() === target.toLowerCase();
+      const mayWrite = ({ sql, writtenNames }: SentStatement): boolean =>
+        writtenNames.length > 0 ? writtenNames.some(isTarget) : !/^\s*select\b/i.test(sql);
+      const writes = this.statementsWith(target).filter(mayWrite);
+      return this.readsOf(source).some(({ first }) => writes.length === 0 || writes.some(({ last }) => first <= last));
+    });
+  }
+
+  /** Whether a value may pass from one of a table's columns to another: in one statement, or through the code. */
+  mayCopyColumn(table: string, source: string, target: string): boolean {
+    return remembered(this.answers, ['column', table, source, target], () => {
+      const withSource = new Set(this.statementsWith(source));
+      const copies = (statement: SentStatement): boolean => withSource.has(statement) && !DEFINES.test(statement.sql);
+      const fetches = (statement: SentStatement): boolean =>
+        FETCHES.test(statement.sql) && (withSource.has(statement) || EVERY_COLUMN.test(statement.sql));
+      return this.statementsWith(target).some(copies) || this.statementsWith(table).some(fetches);
+    });
   }
 
   /** Whether the value stands in the SQL itself, so that it came from no row. */
   spellsOut(value: string): boolean {
     if (!this.literals) {
-      const matches = this.statements.flatMap((sql) => [...sql.matchAll(LITERAL)]);
+      const matches = this.statements.flatMap(({ sql }) => [...sql.matchAll(LITERAL)]);
       this.literals = new Set(matches.map(([number, text]) => text?.replaceAll("''", "'") ?? number));
     }
     return this.literals.has(value);
   }
 
-  private statementsWith(name: string): string[] {
-    let found = this.byName.get(name);
-    if (!found) {
+  private readsOf(table: string): SentStatement[] {
+    return this.statementsWith(table).filter(({ sql }) => READS.test(sql) && !REBUILDS.test(sql));
+  }
+
+  private statementsWith(name: string): SentStatement[] {
+    return remembered(this.byName, [name], () => {
       const pattern = wordPattern(name);
-      found = this.statements.filter((sql) => pattern.test(sql));
-      this.byName.set(name, found);
-    }
-    return found;
+      return this.statements.filter(({ sql }) => pattern.test(sql));
+    });
   }
 }

@@ -19,7 +19,7 @@ function listsNamed(model: Model, names: Iterable<string>): ManyToMany[] {
 }
 
 /** The lists that a fixture could give the model: those named for it, and those named for their other end. */
-function possibleLists(model: Model): ManyToMany[] {
+export function possibleLists(model: Model): ManyToMany[] {
   const references = model.referencedBy.flatMap((reference) => reference.model.references);
   return [...model.lists(), ...listsNamed(model, new Set(references.map(({ target }) => target.table.name)))];
 }

@@ -29,9 +29,9 @@ function modelsWritten(change: Change): Model[] {
   }
 }
 
-const authorshipOf = (by: Authorship['by']): Authorship => ({
+const authorshipOf = ({ table }: Model, by: Authorship['by']): Authorship => ({
   by,
-  mayDelete: true,
+  mayDelete: !table.hidesRows,
   wroteColumn: () => true,
   wroteLinks: () => true,
 });
@@ -85,7 +85,7 @@ export class TriggerObserver {
     if (!before || !this.hasFired) return undefined;
     const after = await this.survey(model);
     this.surveys.set(model, after);
-    const comparison = { before, after, renaming: NO_RENAMING, authorship: authorshipOf(by) };
+    const comparison = { before, after, renaming: NO_RENAMING, authorship: authorshipOf(model, by) };
     const adopter = new Adopter(this.baseline.of(model), comparison);
     adopter.adoptChanges();
     return adopter;

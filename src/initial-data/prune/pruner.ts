@@ -96,7 +96,7 @@ export class Pruner {
           needs: [],
           links: new Map(),
         });
-      } else {
+      } else if (row || !table.hidesRows) {
         tableBaseline.forget(base);
       }
     }

@@ -46,8 +46,7 @@ export class DatabaseApplier implements Applier {
 
   openGroup(group: TableGroup): GroupApplier {
     const { session, storage, writer } = this;
-    const { sql, diagnostics } = this.tools;
-    const tools = { session, storage, writer, sql, diagnostics };
+    const tools = { ...this.tools, session, storage, writer };
     const tables = group.buffers.map((buffer) => new TableWriter(buffer, group, tools));
     return {
       apply: (model, changes) => {

@@ -2,6 +2,7 @@ import type { SqlDialect } from '../../backends/backend.js';
 import type { Session } from '../../backends/session.js';
 import type { Spool } from '../../collections/spool.js';
 import type { Storage } from '../../collections/storage.js';
+import type { Log } from '../../errors/log.js';
 import type { Model } from '../../models/model.js';
 import { columnIndexesOf } from '../../models/row-keys.js';
 import type { Change, Update } from '../changes.js';
@@ -21,6 +22,7 @@ export interface TableWriterTools {
   writer: BatchWriter;
   sql: SqlDialect;
   diagnostics: Diagnostics;
+  log: Log;
 }
 
 /** Puts one table's writes in an order that the database accepts. Updates go first: they may free a unique value. */
@@ -46,7 +48,7 @@ export class TableWriter {
     this.keyedInserts = tools.storage.spool();
     this.unkeyedInserts = tools.storage.spool();
     this.lateUpdates = tools.storage.spool();
-    this.updater = new Updater(model, { reader: tools.session.reader, sql: tools.sql, writer: tools.writer });
+    this.updater = new Updater(model, { ...tools, reader: tools.session.reader });
     const groupModels = group.buffers.map((member) => member.model);
     const cycleReferences = model.references.filter(({ target }) => groupModels.includes(target));
     this.cycleIndexes = cycleReferences.flatMap(({ columns }) => columnIndexesOf(model, columns));

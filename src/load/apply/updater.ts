@@ -1,3 +1,4 @@
+import type { Log } from '../../errors/log.js';
 import type { Model } from '../../models/model.js';
 import { keyOf, picker } from '../../models/row-keys.js';
 import { isValue, type Cell, type Entry } from '../entry.js';
@@ -16,7 +17,7 @@ export class Updater {
 
   constructor(
     private readonly model: Model,
-    private readonly tools: TableReader & { writer: BatchWriter },
+    private readonly tools: TableReader & { writer: BatchWriter; log: Log },
   ) {
     this.constraints = uniqueConstraintsOf(model);
   }
@@ -50,7 +51,14 @@ export class Updater {
       const hasParked = await this.park(this.waiting, []);
       if (!hasParked && this.waiting.length === countBefore) break;
     }
-    await this.tools.writer.update(this.model, this.waiting.splice(0));
+    const left = this.waiting.splice(0);
+    if (left.length > 1 && left.some((update) => !this.parked.has(update))) {
+      this.tools.log.warn(
+        `${this.model.label}: if rows are to swap unique values, one must hold a spare value for a moment, and the ` +
+          "column's type, checks and foreign key allow none. Swap them in a migration.",
+      );
+    }
+    await this.tools.writer.update(this.model, left);
   }
 
   /** Frees the values that new rows need, for inserts that cannot wait for the updates. */

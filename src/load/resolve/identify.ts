@@ -51,14 +51,19 @@ export class Identifier {
     if (buffer.unkeyedCount === 0 || !naturalKeyOf(model) || model.table.primaryKey.length === 0) return;
     const { nameByKey, keyByName } = this.indexKeyedEntries(buffer);
     const keyIndexes = columnIndexesOf(model, model.table.primaryKey);
+    /** The rows that records have found by the natural keys which those rows have now. */
+    const found = this.tools.storage.keyStore();
     const adopt = ({ cells }: Entry, key: Row): void => {
       for (const [i, columnIndex] of keyIndexes.entries()) cells[columnIndex] = key[i] as Cell;
     };
+    const nameOfUnkeyed = ({ cells }: Entry): Row | undefined =>
+      keys.primaryKey(cells) ? undefined : keys.naturalKey(cells);
 
+    let unmatchedCount = 0;
     await buffer.rewrite(async (batch) => {
       const toLookUp: NamedEntry[] = [];
       for (const entry of batch) {
-        const naturalKey = keys.primaryKey(entry.cells) ? undefined : keys.naturalKey(entry.cells);
+        const naturalKey = nameOfUnkeyed(entry);
         if (!naturalKey) continue;
         const keyInLoad = keyByName.get(keyOf(naturalKey));
         if (keyInLoad) adopt(entry, JSON.parse(keyInLoad) as Row);
@@ -68,10 +73,27 @@ export class Identifier {
       for (const [i, { entry }] of toLookUp.entries()) {
         const key = storedKeys[i];
         // A row that another record gives a new natural key is not the one meant.
-        if (key && !nameByKey.get(JSON.stringify(key))) adopt(entry, key);
+        if (key && !nameByKey.get(JSON.stringify(key))) {
+          adopt(entry, key);
+          if (rules.hasHistory) found.set(keyOf(key), '');
+        } else {
+          unmatchedCount++;
+        }
       }
       return batch;
     });
+    if (unmatchedCount === 0 || !rules.hasHistory) return;
+
+    const adoptFormerKey = (entry: Entry): Entry => {
+      const naturalKey = entry.faulty ? undefined : nameOfUnkeyed(entry);
+      const key = naturalKey && rules.formerKey(naturalKey);
+      if (!key) return entry;
+      const isAnothers = found.get(keyOf(key)) !== undefined || nameByKey.get(JSON.stringify(key)) !== undefined;
+      if (isAnothers) entry.reusesName = true;
+      else adopt(entry, key);
+      return entry;
+    };
+    await buffer.rewrite((batch) => batch.map(adoptFormerKey));
   }
 
   /** Pairs the two keys of each record that gives both. Primary keys are held as JSON. */
@@ -99,7 +121,7 @@ export class Identifier {
     const mayHaveDeadTwins = partialIndexesOn(table, by).length > 0;
     return named.map(({ entry, naturalKey }, i) => {
       const matches = found[i] as Row[];
-      if (matches.length < 2) return matches[0] ?? rules.formerKey(naturalKey);
+      if (matches.length < 2) return matches[0];
       // With no live row among them, the one that was installed is still the record's.
       const recorded = mayHaveDeadTwins ? rules.recordedKey(naturalKey) : undefined;
       if (recorded && matches.some((key) => keyOf(key) === keyOf(recorded))) return recorded;
