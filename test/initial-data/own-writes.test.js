@@ -376,3 +376,21 @@ onEach('records follow a table that one migration renames and alters', async (t,
   await deploy(p, renaming, [record('tier', 1, { label: 'Annual' }), record('tier', 2)]);
   t.deepEqual(await p.rows('tier', 'id', 'label'), [[1, 'Annual']]);
 });
+
+onEach("a row that knex inserts is the migration's, though it deletes people's rows elsewhere", async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, ...ROLES], [plan(1)]);
+  await p.sql("insert into permission (code) values ('mine'), ('old')");
+  const adding = async (knex) => {
+    await knex('permission').where({ code: 'old' }).delete();
+    await knex('role').insert({ slug: 'viewer', title: 'draft' });
+  };
+  await deploy(p, adding, [plan(1), role('viewer', 'Viewer')]);
+  t.deepEqual(await p.column('role', 'title'), ['Viewer']);
+});
+
+onEach("a migration's row is still known when its record leaves the fixtures and returns", async (t, p) => {
+  await deploy(p.configure({ ...KEEP, prune: true }), [PLAN, 'insert into plan (id) values (1)'], [plan(1)]);
+  await deploy(p, [], [record('plan', 2)]);
+  await deploy(p, [], [plan(2)]);
+  t.deepEqual(await p.rows('plan', 'id', 'amount'), [[1, 2]]);
+});

@@ -1,7 +1,8 @@
 // What a step's SQL mentions. A mention is no proof of a write, but a change to what is not mentioned is somebody else's.
 import type { EffectLog, SentStatement } from '../../tables/effect-log.js';
 
-const READS = /\b(select|from|join)\b/i;
+/** A statement that may take values out of a table. A plain DELETE takes none. */
+const READS = /\b(select|join|returning|merge)\b|^\s*update\b[^]*\bfrom\b|^\s*update\s+\S+(\s+\w+)?\s*,/i;
 /** A statement that hands rows to the migration's own code, which may put their values into any later statement. */
 const FETCHES = /^\s*(select|with)\b|\breturning\b/i;
 const EVERY_COLUMN = /(select|returning|,|\.)\s*\*/i;

@@ -67,7 +67,7 @@ export class Pruner {
     return { deletes, leaving: candidates.filter(mayYetGo).map(({ row }) => row) };
   }
 
-  /** Reads the rows of these bases. A base whose row is gone, or was never installed, is forgotten instead. */
+  /** Reads the rows of these bases. A base whose row is gone is forgotten, and one that was never installed is left. */
   private async readCandidates(model: Model, bases: Base[]): Promise<Candidate[]> {
     if (bases.length === 0) return [];
     const { config, session } = this.workspace;
@@ -86,7 +86,10 @@ export class Pruner {
       const storedKey = row && tableBaseline.keys.identity(row);
       // A row whose key is only equal to the recorded one, as "EUR" may be to "eur", may be another record's by now.
       const isSameRow = storedKey !== undefined && !secondRow && keyOf(storedKey) === keyOf(key);
-      if (row && isSameRow && base.installed) {
+      const isGone = row ? !isSameRow || base.deleted : !table.hidesRows;
+      if (isGone) {
+        tableBaseline.forget(base);
+      } else if (row && base.installed) {
         candidates.push({
           model,
           key,
@@ -96,8 +99,6 @@ export class Pruner {
           needs: [],
           links: new Map(),
         });
-      } else if (row || !table.hidesRows) {
-        tableBaseline.forget(base);
       }
     }
     return candidates;
