@@ -50,7 +50,12 @@ export class RecordScreen {
     const key = this.keys.identity(entry.stored);
     if (!key) return;
     const isRecorded = this.baseline.claim(key);
-    if (isRecorded || this.policy === 'overwrite' || this.looksLikeItsRow(entry)) return;
+    if (isRecorded || this.policy === 'overwrite') return;
+    if (this.looksLikeItsRow(entry)) {
+      // Someone's row has taken the natural key. That the record's own row was deleted must still be known once it goes.
+      this.baseline.claimAbsent({ naturalKey: this.keys.naturalKey(entry.stored) });
+      return;
+    }
     // Under insert-only, whichever row has the pk stands for the record. It still lacks the record's natural key.
     this.tools.lookups.markForeign(this.model, entry, { exceptByPrimaryKey: this.policy === 'insert-only' });
   }

@@ -259,3 +259,12 @@ onEach('keep-edits keeps a link in which someone has written', async (t, p) => {
   await p.api.migrate({ force: true });
   t.is(await p.count('blog_post_tags'), 0);
 });
+
+onEach("a deleted row stays deleted after a person's row has had its natural key for a while", async (t, p) => {
+  await install(await blog(p, {}, { ...KEEP, prune: true }), [tag(undefined, 'a', 'A')]);
+  await p.sql('delete from blog_tag', "insert into blog_tag (slug, label) values ('a', 'Mine')");
+  await p.api.migrate();
+  await p.sql('delete from blog_tag');
+  await p.api.migrate();
+  t.is(await p.count('blog_tag'), 0);
+});
