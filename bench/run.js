@@ -179,7 +179,7 @@ async function initial(create, report) {
     report(`${name}: install / \`loaddata\``, ratio(first.ours, first.loaddata));
     const again = await inTurn({ knex: () => knexLatest(p), ours: loads.ours }, { runs: RUNS * 2 + 1 });
     report(`${name}: nothing to do / knex`, ratio(again.ours, again.knex));
-    const edit = () => p.sql('update book set price = price + 1 where id = 50000');
+    const edit = () => p.sql(`update book set notes = 'Edited at ${Date.now()}' where id = 50000`);
     const edited = await inTurn(loads, { before: edit, runs: Math.min(RUNS, 3) });
     report(`${name}: after one edit / \`loaddata\``, ratio(edited.ours, edited.loaddata));
   }

@@ -48,13 +48,19 @@ export interface InstalledRowWriter {
 }
 
 /** Text that every database compares and stores as it is, and that is no longer than a hash. */
-const SHORT_AND_PLAIN = /^[ -~]{1,64}$/;
+const SHORT_AND_PLAIN = /^[\w.-]{1,60}$/;
 
 /**
- * The `row_key` of a new entry in `seed_rows`: the names and values of the columns that identify the row, or if those are
- * long, their hash. It is never read, only compared. Keys that keep the rows' order go into the index much sooner.
+ * The `row_key` of a new entry in `seed_rows`: the name and the value of a short key of one column, and otherwise a hash
+ * of the names and values. It is never read, only compared. The value's length comes first, so that rising ids give
+ * rising keys, which go into the index much sooner.
  */
 export function rowKeyOf(columnNames: string[], { values }: InstalledContent): string {
-  const pairs = JSON.stringify(columnNames.map((name) => [name, values[name]]));
-  return SHORT_AND_PLAIN.test(pairs) ? pairs : createHash('sha256').update(pairs).digest('hex');
+  const [name = '', second] = columnNames;
+  const value = values[name];
+  if (second === undefined && typeof value === 'string' && SHORT_AND_PLAIN.test(name + value)) {
+    return `${name} ${value.length} ${value}`;
+  }
+  const pairs = columnNames.map((columnName) => [columnName, values[columnName]]);
+  return createHash('sha256').update(JSON.stringify(pairs)).digest('hex');
 }

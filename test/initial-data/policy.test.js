@@ -72,6 +72,6 @@ for (const [subject, { base, verdict, ...state }] of Object.entries(LISTS)) {
 }
 
 test("a row's key in the ledger is plain text where that is short, and otherwise a hash", (t) => {
-  t.is(rowKeyOf(['id'], BASE), '[["id","1"]]');
+  t.is(rowKeyOf(['id'], BASE), 'id 1 1');
   for (const id of ['é', 'x'.repeat(300)]) t.regex(rowKeyOf(['id'], { values: { id } }), /^[\da-f]{64}$/);
 });
