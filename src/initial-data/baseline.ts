@@ -58,22 +58,44 @@ export class Baseline {
     return table;
   }
 
+  /** Writes the entries that the tables have released. `save` must follow before the commit. */
+  async saveReleased(ledger: InstalledRowWriter, session: Session): Promise<void> {
+    for (const { model, released } of this.tables) {
+      if (released.length > 0) await recording(model, session, () => ledger.addEarly(released.splice(0)));
+    }
+  }
+
+  /** Reads the released entries back in, for a load that turns out to need every base. */
+  async recallReleased(ledger: InstalledRowReader): Promise<void> {
+    for (const table of this.tables.filter(({ hasReleased }) => hasReleased)) {
+      for await (const entries of ledger.scanTable(table.model.table.name)) {
+        for (const entry of entries) table.add(entry, { isClaimed: true });
+      }
+    }
+  }
+
   /** Writes what has changed back to the ledger. */
   async save(ledger: InstalledRowWriter, session: Session): Promise<void> {
     await ledger.remove(this.tables.flatMap(({ forgotten }) => forgotten));
     for (const table of this.tables) {
-      const { model } = table;
-      try {
+      await recording(table.model, session, async () => {
         for (const entries of table.changedEntries()) {
           // Even a new entry may replace one, which was passed over because its key's column had been dropped.
           if (table.storedCount > 0) await ledger.remove(entries);
           await ledger.add(entries);
         }
-      } catch (error) {
-        if (!session.writer.explain(error, model.table)) throw error;
-        const message = `A row of ${model.label} could not be recorded in seed_rows: ${messageOf(error)}.`;
-        throw new SeedError(message, { code: 'SEED_LEDGER' });
-      }
+      });
     }
+  }
+}
+
+/** Runs a write of the model's entries, and names the model if the database refuses one. */
+async function recording(model: Model, session: Session, write: () => Promise<void>): Promise<void> {
+  try {
+    await write();
+  } catch (error) {
+    if (!session.writer.explain(error, model.table)) throw error;
+    const message = `A row of ${model.label} could not be recorded in seed_rows: ${messageOf(error)}.`;
+    throw new SeedError(message, { code: 'SEED_LEDGER' });
   }
 }

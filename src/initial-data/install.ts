@@ -41,7 +41,7 @@ async function load(
   workspace: Workspace,
   files: FixtureFile[],
   options: PlanRowsOptions,
-  saveTo?: InstalledRowWriter,
+  saveTo?: InstallRowsOptions['installed'],
 ): Promise<LoadReport> {
   const { config, session, models } = workspace;
   const { installed, force, isWhole, choice, skips, isBehind, openFootprint } = options;

@@ -10,6 +10,7 @@ import {
 } from '../load/changes.js';
 import { isValue, OMITTED, type Entry } from '../load/entry.js';
 import { identityColumns, requireKey } from '../load/keys.js';
+import { isReadBack } from '../load/read-back.js';
 import type { Model } from '../models/model.js';
 import { columnIndexesOf } from '../models/row-keys.js';
 import { linkSetName } from '../tables/fields.js';
@@ -25,6 +26,7 @@ import type { TableBaseline } from './table-baseline.js';
 export class BaseUpdater {
   private readonly table: TableBaseline;
   private readonly keyIndexes: number[];
+  private insertCount = 0;
 
   constructor(
     private readonly model: Model,
@@ -35,9 +37,15 @@ export class BaseUpdater {
   }
 
   /** A row whose key the database has yet to make is passed over. The loader tells of it again once it has the key. */
-  rememberInsert({ entry }: Insert): void {
-    const key = this.table.keys.identity(entry.cells);
-    if (key) this.table.revise(key, { values: this.valuesOf(entry, undefined, []), installed: true });
+  rememberInsert({ entry }: Insert, { isStreamed }: { isStreamed: boolean }): void {
+    const { model, table } = this;
+    const key = table.keys.identity(entry.cells);
+    if (!key) return;
+    const base = { values: this.valuesOf(entry, undefined, []), installed: true };
+    // A streamed row has no lists, so only a read-back could have more to say about it.
+    if (isStreamed && table.storedCount === 0 && !isReadBack(model, this.insertCount)) table.release(base);
+    else table.revise(key, base);
+    this.insertCount++;
   }
 
   /** A field that was kept goes on having its old base, so that the next run finds the same edit. */

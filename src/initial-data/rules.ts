@@ -1,7 +1,7 @@
 import type { Row } from '../backends/schema.js';
 import type { InitialDataPolicy } from '../config/types.js';
 import { nearMissesOfInitialData } from '../formats/near-misses.js';
-import type { InstalledRowWriter } from '../ledger/installed-rows.js';
+import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { DeleteApplier } from '../load/apply/applier.js';
 import type { Change, Delete, HoldBack, Rewrite, Spare } from '../load/changes.js';
 import { naturalKeyColumns, requireKey } from '../load/keys.js';
@@ -36,7 +36,7 @@ export interface RuleOptions {
   /** Is told what the load depends on. */
   footprint?: Footprint;
   /** Where the baseline is saved at the end, if it is to be saved. */
-  saveTo?: InstalledRowWriter;
+  saveTo?: InstalledRowReader & InstalledRowWriter;
 }
 
 /** Whether the database itself has given the row another natural key than the record's. */
@@ -54,6 +54,7 @@ export class InitialDataRules implements LoadRules {
   /** A dry run fires no trigger. */
   private readonly triggers: TriggerObserver | undefined;
   private mayPrune = false;
+  private isReading = true;
   private readonly updaters = new Map<Model, BaseUpdater>();
   /** The models of which a record was left out unexamined, so that what the fixtures hold is not wholly known. */
   private readonly incomplete = new Set<Model>();
@@ -64,7 +65,7 @@ export class InitialDataRules implements LoadRules {
     private readonly tools: RuleTools,
     private readonly options: RuleOptions,
   ) {
-    this.triggers = options.saveTo && new TriggerObserver(workspace, baseline);
+    this.triggers = options.saveTo && new TriggerObserver(workspace, baseline, options.saveTo);
   }
 
   forModel(model: Model): ModelRules {
@@ -112,12 +113,18 @@ export class InitialDataRules implements LoadRules {
     // A file that was meant as initial data may hold the very rows that seem to have been dropped.
     this.mayPrune =
       this.options.isWhole && usesPrune(config) && nearMissesOfInitialData(config, filesRead).length === 0;
+    this.isReading = false;
     this.options.footprint?.setBuffers(buffers);
     await this.triggers?.start(buffers.map(({ model }) => model));
   }
 
   async beforeLoading(models: Model[]): Promise<void> {
     await this.triggers?.beforeLoading(models);
+  }
+
+  async afterStreamedBatch(): Promise<void> {
+    const { saveTo } = this.options;
+    if (saveTo) await this.baseline.saveReleased(saveTo, this.workspace.session);
   }
 
   rememberRewrites(rewrites: Rewrite[]): void {
@@ -131,7 +138,7 @@ export class InitialDataRules implements LoadRules {
       this.options.footprint?.notice(change);
       switch (change.kind) {
         case 'insert':
-          this.updaterOf(model).rememberInsert(change);
+          this.updaterOf(model).rememberInsert(change, { isStreamed: this.isReading });
           break;
         case 'unchanged':
         case 'update':

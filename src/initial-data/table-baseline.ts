@@ -65,6 +65,9 @@ export class TableBaseline {
   hasProvisional = false;
   /** The lists that any of those entries has. */
   readonly listNames = new Set<string>();
+  /** The entries that `release` has made, until they are saved. */
+  readonly released: InstalledRow[] = [];
+  hasReleased = false;
   private readonly slots: KeyStore;
   private readonly flags: number[] = [];
   private readonly keyByNaturalKey: KeyStore;
@@ -81,7 +84,7 @@ export class TableBaseline {
   }
 
   /** Takes in one of the ledger's entries. */
-  add({ row_key: rowKey, content, installed }: InstalledRow): void {
+  add({ row_key: rowKey, content, installed }: InstalledRow, { isClaimed = false } = {}): void {
     const base = JSON.parse(content) as Base;
     base.installed = installed === 1;
     this.storedCount++;
@@ -93,7 +96,7 @@ export class TableBaseline {
     // After a change of primary key there may be none, and then the row counts as one that was found there.
     if (!key) return;
     const slot = { index: this.flags.length, rowKey, content: isRespelt ? JSON.stringify(contentOf(base)) : content };
-    this.flags.push(STORED | flagsOf(base));
+    this.flags.push(STORED | flagsOf(base) | (isClaimed ? CLAIMED : 0));
     this.slots.set(keyOf(key), spellSlot(slot));
 
     const naturalKey = this.keys.naturalKey(cells);
@@ -138,6 +141,18 @@ export class TableBaseline {
   /** Claims the row, and gives it this base. */
   revise(key: Row, base: Base): void {
     this.flag(this.put(key, base), CLAIMED);
+  }
+
+  /** Makes the entry for a new row at once, and holds no base for it. That keeps a first install small and quick. */
+  release(base: Base): void {
+    const content = JSON.stringify({ values: base.values });
+    this.released.push({
+      table_name: this.model.table.name,
+      row_key: rowKeyOf(this.keyNames, base),
+      content,
+      installed: 1,
+    });
+    this.hasReleased = true;
   }
 
   /** Adds or replaces a base, without claiming its row. */

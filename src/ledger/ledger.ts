@@ -255,6 +255,7 @@ export class Ledger {
     return {
       ...this.records.installedRows(this.session),
       add: (rows) => this.addRows(rows),
+      addEarly: (rows) => rowStore.add(this.session, rows),
       remove: (keys) => this.removeRows(keys),
     };
   }

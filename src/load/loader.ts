@@ -104,9 +104,13 @@ async function runPipeline(
   };
 
   // Step 1: read the records. Each table gets a buffer and a planner, and its simplest rows may be streamed.
+  const onStreamed = (changes: Change[]): Promise<void> => {
+    onApplied(changes);
+    return rules.afterStreamedBatch();
+  };
   const streamer =
     mayStream && applier instanceof DatabaseApplier
-      ? new Streamer({ session, log, storage, lookups, applier, progress, onApplied })
+      ? new Streamer({ session, log, storage, lookups, applier, progress, onApplied: onStreamed })
       : undefined;
   const planners = new Map<Model, TablePlanner>();
   const openSink = (model: Model): EntrySink => {

@@ -16,6 +16,11 @@ import { readLinks } from './resolve/lists.js';
 /** A table with no trigger, rule or row security takes each insert or refuses it, so only this many are read back. */
 const PLAIN_INSERTS_READ = 1000;
 
+/** Whether a new row is read back, after this many others of its table. */
+export function isReadBack({ table }: Model, insertsBefore: number): boolean {
+  return insertsBefore < PLAIN_INSERTS_READ || table.hasTriggers === true || table.needsInsert === true;
+}
+
 /** A row that has been written. It survives JSON, so that it can wait on disk. */
 interface WrittenRow {
   entry: Entry;
@@ -100,8 +105,7 @@ export class ReadBack {
       table.rows.add({ entry, columnIndexes: change.columnIndexes, isFixtureChange }, sizeOfEntry(entry));
       return;
     }
-    const isPlain = !model.table.hasTriggers && !model.table.needsInsert;
-    if ((isPlain && table.insertCount >= PLAIN_INSERTS_READ) || !table.pickKey(entry.cells)) return;
+    if (!isReadBack(model, table.insertCount) || !table.pickKey(entry.cells)) return;
     table.insertCount++;
     table.rows.add({ entry }, sizeOfEntry(entry));
   }

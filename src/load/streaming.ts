@@ -33,7 +33,7 @@ export interface StreamerTools {
   applier: DatabaseApplier;
   progress: Progress;
   /** Told of the changes that have been applied. */
-  onApplied: (changes: Change[]) => void;
+  onApplied: (changes: Change[]) => Promise<void>;
 }
 
 /** How far one table has been streamed. */
@@ -180,7 +180,7 @@ export class Streamer {
     const settled = updates.length > 0 ? changes.filter(({ kind }) => kind !== 'update') : changes;
     const isApplied = await applier.tryInserts(model, settled, onSent);
     if (!isApplied) return batch;
-    onApplied(settled);
+    await onApplied(settled);
 
     if (model.referencedBy.length > 0) {
       const presentEntries = changes.filter(isRecordChange).map(({ entry }) => entry);

@@ -1,6 +1,7 @@
 import { fates, install, KEEP, tag } from '../support/initial-data.js';
 import { on, onEach, onSqlite, record } from '../support/project.js';
 import { blog } from '../support/schemas.js';
+import { trigger } from '../support/triggers.js';
 
 const TAGS = Array.from({ length: 1200 }, (_, i) => tag(i + 1, `tag${i + 1}`, 'Label'));
 const ANN = record('blog.author', undefined, { name: 'ann', bio: 'Ours' });
@@ -93,4 +94,19 @@ on('postgresql', 'a key that has changed its type does no harm', async (t, p) =>
   await install(p, [...TAGS, record('blog.unit', 'one')]);
   await p.sql('alter table blog_unit alter code type integer using 1');
   t.true((await install(p, [...TAGS, record('blog.unit', 1)])).upToDate);
+});
+
+onEach('a large first install records every row, also one that a later trigger changes', async (t, p) => {
+  const tags = Array.from({ length: 9000 }, (_, i) => tag(i + 1, `tag${i + 1}`, 'Label'));
+  await (
+    await blog(p, {}, { ...KEEP, prune: true })
+  ).sql(
+    'create table blog_vote (id integer primary key, tag_id integer, foreign key (tag_id) references blog_tag (id))',
+    ...trigger(p, 'after insert on blog_vote', "update blog_tag set label = 'Voted' where id = new.tag_id"),
+  );
+  const vote = record('blog.vote', 1, { tag: 2000 });
+  await install(p, [...tags, vote]);
+  t.regex(p.said, /Loaded [\d,]+ records while the fixtures were being read/);
+  const changed = tags.with(1999, tag(2000, 'tag2000', 'New')).toSpliced(2500, 1);
+  t.deepEqual(fates(await install(p, [...changed, vote])), ['change blog.tag 2000', 'prune blog.tag 2501']);
 });

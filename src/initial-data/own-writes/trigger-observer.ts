@@ -1,3 +1,4 @@
+import type { InstalledRowReader } from '../../ledger/installed-rows.js';
 import type { Change } from '../../load/changes.js';
 import { isByPrimaryKey } from '../../load/resolve/row-lookups.js';
 import { tableReaderOf, type TableReader } from '../../load/table-reader.js';
@@ -47,6 +48,7 @@ export class TriggerObserver {
   constructor(
     private readonly workspace: Workspace,
     private readonly baseline: Baseline,
+    private readonly ledger: InstalledRowReader,
   ) {
     this.source = tableReaderOf(workspace, workspace.session);
   }
@@ -57,6 +59,7 @@ export class TriggerObserver {
     const joinModels = [...models].flatMap(({ referencedBy }) => referencedBy.map(({ model }) => model));
     const mayBeLinks = joinModels.filter(({ references }) => references.length > 1);
     if (![...models, ...mayBeLinks].some(hasSideEffects)) return;
+    await this.baseline.recallReleased(this.ledger);
     for (const model of models) this.surveys.set(model, await this.survey(model));
   }
 
