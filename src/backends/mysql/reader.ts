@@ -23,8 +23,10 @@ export class MysqlReader extends BaseReader {
     return rows.length === 0;
   }
 
+  /** A count over a subquery with a limit would be slower, since the server copies its rows to a temporary table. */
   async count(table: Table, limit: number): Promise<number> {
-    const sql = `select count(*) from (select 1 from ${table.sql} limit ${limit}) t`;
+    const limitIfReached = `select ${limit} from ${table.sql} limit 1 offset ${limit - 1}`;
+    const sql = `select coalesce((${limitIfReached}), (select count(*) from ${table.sql}))`;
     return Number(await firstValue(this.state.db, sql));
   }
 
