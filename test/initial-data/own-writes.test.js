@@ -260,10 +260,11 @@ onEach("a handler's write to an overwritten row settles", async (t, p) => {
 const BACKFILLS = {
   'a loop in JavaScript': async (knex) => {
     await knex.raw('alter table plan add price integer');
-    for (const { id, amount } of await knex('plan'))
+    for (const { id, amount } of await knex('plan')) {
       await knex('plan')
         .where({ id })
         .update({ price: amount / 100 });
+    }
   },
   'a condition': [
     'alter table plan add price integer',
@@ -310,8 +311,9 @@ onEach('what a migration with no transaction wrote before it failed is its own',
       await knex('plan')
         .where('amount', '>', 1000)
         .update({ amount: knex.raw('amount / 100') })
-    )
+    ) {
       throw new Error('No.');
+    }
   };
   release(await priced(p), [], [plan(299)]).write({
     'migrations/2.js': migration(up, undefined, { transaction: false }),
