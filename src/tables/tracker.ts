@@ -82,7 +82,7 @@ export class TableTracker {
   /** Records the rows that a step with no transaction wrote before it failed, unless it also changed a table. */
   async recordFailedStep(log: EffectLog): Promise<void> {
     if (log.effects.length > 0 || !(log.hasWrites || log.hasUnknown)) return;
-    const findings = { ...NO_CHANGES, touched: [], doubts: [], columns: new Map() };
+    const findings: Findings = { ...NO_CHANGES, touched: [], doubts: [], columns: new Map() };
     try {
       await this.ledger.commit((session) => this.observe({ session, log, findings, columns: findings.columns }));
     } catch {
