@@ -25,8 +25,10 @@ export class MysqlReader extends BaseReader {
 
   /** A count over a subquery with a limit would be slower, since the server copies its rows to a temporary table. */
   async count(table: Table, limit: number): Promise<number> {
-    const limitIfReached = `select ${limit} from ${table.sql} limit 1 offset ${limit - 1}`;
-    const sql = `select coalesce((${limitIfReached}), (select count(*) from ${table.sql}))`;
+    // Through a secondary index, InnoDB would look up each recently written row to see whether it is visible.
+    const rows = `${table.sql} use index ()`;
+    const limitIfReached = `select ${limit} from ${rows} limit 1 offset ${limit - 1}`;
+    const sql = `select coalesce((${limitIfReached}), (select count(*) from ${rows}))`;
     return Number(await firstValue(this.state.db, sql));
   }
 
