@@ -59,9 +59,9 @@ export class Baseline {
   }
 
   /** Writes the entries that the tables have released. `save` must follow before the commit. */
-  async saveReleased(ledger: InstalledRowWriter, session: Session): Promise<void> {
+  async saveReleased(ledger: InstalledRowWriter, session: Session, onSent?: () => void): Promise<void> {
     for (const { model, released } of this.tables) {
-      if (released.length > 0) await recording(model, session, () => ledger.addEarly(released.splice(0)));
+      if (released.length > 0) await recording(model, session, () => ledger.addEarly(released.splice(0), onSent));
     }
   }
 

@@ -122,9 +122,9 @@ export class InitialDataRules implements LoadRules {
     await this.triggers?.beforeLoading(models);
   }
 
-  async afterStreamedBatch(): Promise<void> {
+  async saveStreamed(onSent?: () => void): Promise<void> {
     const { saveTo } = this.options;
-    if (saveTo) await this.baseline.saveReleased(saveTo, this.workspace.session);
+    if (saveTo) await this.baseline.saveReleased(saveTo, this.workspace.session, onSent);
   }
 
   rememberRewrites(rewrites: Rewrite[]): void {

@@ -45,7 +45,7 @@ export interface InstalledRowReader {
 export interface InstalledRowWriter {
   add(entries: InstalledRow[]): Promise<void>;
   /** The same, where a savepoint may yet undo it. `add` must follow for the same table before the commit. */
-  addEarly(entries: InstalledRow[]): Promise<void>;
+  addEarly(entries: InstalledRow[], onSent?: () => void): Promise<void>;
   remove(keys: InstalledRowKey[]): Promise<void>;
 }
 

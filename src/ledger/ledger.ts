@@ -255,7 +255,7 @@ export class Ledger {
     return {
       ...this.records.installedRows(this.session),
       add: (rows) => this.addRows(rows),
-      addEarly: (rows) => rowStore.add(this.session, rows),
+      addEarly: (rows, onSent) => rowStore.add(this.session, rows, onSent),
       remove: (keys) => this.removeRows(keys),
     };
   }

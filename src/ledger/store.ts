@@ -79,10 +79,10 @@ export class Store<const Fields extends Record<string, FieldType>> {
     return rows.flat() as string[];
   }
 
-  async add(session: Session, entries: Entry<Fields>[]): Promise<void> {
+  async add(session: Session, entries: Entry<Fields>[], onSent?: () => void): Promise<void> {
     const { table, columns } = this;
     const rows = entries.map((entry) => columns.map(({ name }) => String(entry[name])));
-    if (rows.length > 0) await session.writer.insert({ table, columns, rows });
+    if (rows.length > 0) await session.writer.insert({ table, columns, rows, onSent });
   }
 
   /** Adds the entries, in place of any with the same key. */

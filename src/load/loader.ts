@@ -10,6 +10,7 @@ import { Defaults } from './deserialize/defaults.js';
 import { Deserializer, type EntrySink } from './deserialize/deserializer.js';
 import { Diagnostics } from './diagnostics.js';
 import { ListLoader } from './list-loader.js';
+import { startWrite } from './overlap.js';
 import { TablePlanner } from './plan/table-planner.js';
 import { Progress } from './progress.js';
 import { readFixtures } from './read-fixtures.js';
@@ -104,9 +105,15 @@ async function runPipeline(
   };
 
   // Step 1: read the records. Each table gets a buffer and a planner, and its simplest rows may be streamed.
-  const onStreamed = (changes: Change[]): Promise<void> => {
-    onApplied(changes);
-    return rules.afterStreamedBatch();
+  const onStreamed = async (changes: Change[]): Promise<void> => {
+    // The server stores what the rules remember of the previous batch, while they take note of this one.
+    const { sent, ended } = startWrite((onSent) => rules.saveStreamed(onSent));
+    await sent;
+    try {
+      onApplied(changes);
+    } finally {
+      await ended;
+    }
   };
   const streamer =
     mayStream && applier instanceof DatabaseApplier
@@ -130,6 +137,7 @@ async function runPipeline(
   };
   const deserializer = new Deserializer(models, diagnostics, { timeZone, ignoreNonexistent, skips, openSink });
   const fileNames = await readFixtures(workspace, files, { deserializer, progress, streamer });
+  await rules.saveStreamed();
 
   // Step 2: plan and apply what waits in the buffers, rows and then links.
   const identifier = new Identifier({ reader, storage, lookups, defaults, diagnostics, applier });

@@ -60,8 +60,8 @@ export interface LoadRules {
   beforeLoading(models: Model[]): Promise<void>;
   /** Told of every change that the load has settled on. */
   remember(changes: Change[]): void;
-  /** Called after each batch that is applied while the files are being read. A restart undoes what it writes. */
-  afterStreamedBatch(): Promise<void>;
+  /** Saves what is remembered of the rows streamed so far. A restart undoes it. `onSent` is as in a `Batch`. */
+  saveStreamed(onSent?: () => void): Promise<void>;
   rememberRewrites(rewrites: Rewrite[]): void;
   /** Whether `prune` may delete rows of this model. */
   prunes(model: Model): boolean;
@@ -104,7 +104,7 @@ export const PLAIN_RULES: LoadRules = {
   start: () => Promise.resolve(),
   beforeLoading: () => Promise.resolve(),
   remember: () => undefined,
-  afterStreamedBatch: () => Promise.resolve(),
+  saveStreamed: () => Promise.resolve(),
   rememberRewrites: () => undefined,
   prunes: () => false,
   makeRoom: () => Promise.resolve({ deletes: [], leaving: [] }),

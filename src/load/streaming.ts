@@ -12,6 +12,7 @@ import type { DatabaseApplier } from './apply/database-applier.js';
 import { isRecordChange, type Change } from './changes.js';
 import type { EntrySink } from './deserialize/deserializer.js';
 import { sizeOfEntry, type Entry } from './entry.js';
+import { startWrite } from './overlap.js';
 import type { TablePlanner } from './plan/table-planner.js';
 import type { Progress } from './progress.js';
 import { isByPrimaryKey, type RowLookups } from './resolve/row-lookups.js';
@@ -102,13 +103,11 @@ export class Streamer {
     if (!this.hasSavepoint) await this.tools.session.execute(`savepoint ${SAVEPOINT}`);
     this.hasSavepoint = true;
 
-    const sent = new Promise<void>((onSent) => {
-      this.writing = this.writeBatches(batches, onSent);
-    });
+    const { sent, ended } = startWrite((onSent) => this.writeBatches(batches, onSent));
     // A failure is thrown by the next call, or by `whenIdle`.
-    const ended = this.writing.catch(() => undefined);
+    this.writing = ended;
     // An insert takes a few exchanges to start, and parsing would hold up each of them.
-    if ([...batches.keys()].every(({ buffer }) => buffer.wasEmpty)) await Promise.race([sent, ended]);
+    if ([...batches.keys()].every(({ buffer }) => buffer.wasEmpty)) await sent;
   }
 
   /** Waits until the session is no longer being used. */
@@ -147,14 +146,8 @@ export class Streamer {
 
   private async writeBatches(batches: Map<Stream, Entry[]>, onSent: () => void): Promise<void> {
     for (const [stream, batch] of batches) {
-      let unwritten = batch;
-      try {
-        if (!stream.hasStarted) await this.start(stream);
-        if (this.isReady(stream)) unwritten = await this.planAndApply(stream, batch, onSent);
-      } catch (error) {
-        // A later record may mend the fault. If none does, it is found again in the table's turn.
-        if (!(error instanceof SeedError)) throw error;
-      }
+      const changes = await this.tryBatch(stream, batch, onSent);
+      const unwritten = changes ? await this.settle(stream, batch, changes) : batch;
       // A deferred entry is planned twice, which doesn't pay once most of a batch is deferred.
       if (unwritten.length * 2 > batch.length) stream.isOpen = false;
       defer(stream, unwritten);
@@ -169,17 +162,28 @@ export class Streamer {
     if (mayHoldBack(stream)) stream.isOpen = false;
   }
 
-  /** Gives back the entries that must wait. */
-  private async planAndApply(stream: Stream, batch: Entry[], onSent: () => void): Promise<Entry[]> {
-    const { lookups, applier, progress, onApplied } = this.tools;
-    const { planner, buffer } = stream;
-    const { model } = buffer;
+  /** Plans the batch and applies its inserts. It gives the plan, or nothing if the whole batch must wait. */
+  private async tryBatch(stream: Stream, batch: Entry[], onSent: () => void): Promise<Change[] | undefined> {
+    try {
+      if (!stream.hasStarted) await this.start(stream);
+      if (!this.isReady(stream)) return undefined;
+      const changes = await stream.planner.plan(batch);
+      const isApplied = await this.tools.applier.tryInserts(stream.buffer.model, changes, onSent);
+      return isApplied ? changes : undefined;
+    } catch (error) {
+      // A later record may mend the fault. If none does, it is found again in the table's turn.
+      if (error instanceof SeedError) return undefined;
+      throw error;
+    }
+  }
 
-    const changes = await planner.plan(batch);
+  /** Tells of a batch whose inserts have been applied, and gives back the entries that must wait. */
+  private async settle(stream: Stream, batch: Entry[], changes: Change[]): Promise<Entry[]> {
+    const { lookups, progress, onApplied } = this.tools;
+    const { model } = stream.buffer;
+
     const updates = changes.filter((change) => change.kind === 'update');
     const settled = updates.length > 0 ? changes.filter(({ kind }) => kind !== 'update') : changes;
-    const isApplied = await applier.tryInserts(model, settled, onSent);
-    if (!isApplied) return batch;
     await onApplied(settled);
 
     if (model.referencedBy.length > 0) {

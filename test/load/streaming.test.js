@@ -1,6 +1,7 @@
 import { install, KEEP } from '../support/initial-data.js';
 import { on, onEach, onSqlite, record } from '../support/project.js';
 import { blog } from '../support/schemas.js';
+import { refusal, trigger } from '../support/triggers.js';
 
 // Enough records that some are written before the file has been read to its end.
 const many = (make) => Array.from({ length: 9000 }, (_, i) => make(i + 10));
@@ -25,12 +26,20 @@ onEach('most of a large load is written while its file is being read', async (t,
   t.like(models[0], { added: 9000, unchanged: 0 });
 });
 
-onSqlite('initial data is streamed too, and the streamed rows are remembered', async (t, p) => {
+onEach('initial data is streamed too, and the streamed rows are remembered', async (t, p) => {
   await install(await blog(p, {}, { prune: true }), authors);
   t.true(streamedCount(p) > 4500);
   const { initialData } = await install(p, authors.slice(1));
   t.true(streamedCount(p) > 4500);
   t.like(initialData.models[0], { unchanged: 8999, pruned: 1 });
+});
+
+onEach('a streamed row that the ledger refuses fails the install', async (t, p) => {
+  await install(await blog(p), []);
+  await p.sql(...trigger(p, 'before insert on seed_rows', refusal(p, `new.content like '%"a1500"%'`)));
+  const message = /^A row of blog.author could not be recorded in seed_rows: .*refused/;
+  await t.throwsAsync(install(p, authors), { message });
+  t.is(await p.count('blog_author'), 0);
 });
 
 onSqlite('a dry run streams nothing, and counts as the streamed load does', async (t, p) => {

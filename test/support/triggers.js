@@ -29,3 +29,10 @@ export function rewriting(project, table, column, expression) {
     );
   });
 }
+
+/** A trigger's statement that refuses the row if `condition` holds. */
+export function refusal({ backend }, condition) {
+  if (backend === 'sqlite3') return `select raise(abort, 'refused') where ${condition}`;
+  const raise = backend === 'mysql' ? "signal sqlstate '45000' set message_text = 'refused'" : "raise 'refused'";
+  return `if ${condition} then ${raise}; end if`;
+}
