@@ -60,10 +60,8 @@ onSqlite('says when the commit itself cannot be installed', async (t, p) => {
 });
 
 onSqlite('notices an upgrade that does not settle', async (t, p) => {
-  release(p, data(plan('free', { price: 0 }))).write({
-    'management.js': `import { onPostMigrate } from 'postmigrate';
-      onPostMigrate('main', ({ knex }) => knex('plan').update({ price: 5 }));`,
-  });
+  release(p, data(plan('free', { price: 0 })));
+  p.configure({ models: { plan: { convert: { price: () => Date.now() % 1e9 } } } });
   const { stdout } = await p.seed('check', '--from', 'HEAD');
   t.regex(stdout, /does not settle.*\n {2}change main.plan \(slug "free"\): price\n/);
 });
