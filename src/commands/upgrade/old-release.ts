@@ -16,7 +16,10 @@ import { Repository } from './repository.js';
 import { withHistoryIn } from '../../install/throwaway.js';
 
 /** How the working tree's project was opened, as far as the commit's must be opened alike. */
-export type OpenOptions = Pick<ConfigOptions, 'env' | 'knex' | 'ownsProcess'>;
+export interface OpenOptions extends Pick<ConfigOptions, 'env' | 'knex'> {
+  /** The process has no other project. */
+  ownsProcess?: boolean;
+}
 
 export interface OldRelease {
   /** As the user typed it. */
