@@ -183,6 +183,11 @@ export class TableBaseline {
     return requireKey(this.keys.identity, cellsOf(this.model, base));
   }
 
+  /** The base's key in the ledger, or the one that it will get when it is saved. */
+  rowKeyOf(base: Base): string {
+    return base.rowKey ?? rowKeyOf(this.keyNames, base);
+  }
+
   /** The ledger's entries for the bases that have changed, in batches. */
   *changedEntries(): Generator<InstalledRow[]> {
     if (!this.flags.some((flags) => flags & CHANGED)) return;

@@ -35,7 +35,7 @@ export class EffectLog {
   /** The schema that a USE statement has chosen. */
   private defaultSchema: string | undefined;
 
-  constructor(private readonly backend: Backend) {}
+  constructor(readonly backend: Backend) {}
 
   get effects(): TableEffect[] {
     return this.entries.map(({ effect }) => effect);

@@ -193,6 +193,65 @@ onEach("rows that a migration copies from people's table are people's", async (t
   t.deepEqual(await p.column('setting', 'text'), ['dark']);
 });
 
+onEach("people's rows that one migration has copied stay theirs when the next converts them", async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, 'create table config (name varchar(20), text varchar(20))'], [plan(1)]);
+  await p.sql("insert into config values ('theme', 'dark')");
+  const statements = [
+    'create table setting (name varchar(20) primary key, text varchar(20))',
+    'insert into setting select name, text from config',
+  ];
+  release(p, statements, []);
+  await deploy(p, 'update setting set text = upper(text)', [plan(1), record('setting', 'theme', { text: 'LIGHT' })]);
+  t.deepEqual(await p.column('setting', 'text'), ['DARK']);
+});
+
+/** Deploys a migration that runs the query and then inserts a role, while people have a row in `config`. */
+async function titleAfterQuery(p, query) {
+  await deploy(p.configure(KEEP), [...ROLES, 'create table config (name varchar(20))'], PERMISSIONS);
+  await p.sql("insert into config values ('theme')");
+  const up = `export async function up(knex) {
+    await knex.raw(${JSON.stringify(query)});
+    await knex('role').insert({ slug: 'viewer', title: 'draft' });
+  }`;
+  await deploy(p.write({ 'migrations/2.js': up }), [], [...PERMISSIONS, role('viewer', 'Viewer')]);
+  return (await p.column('role', 'title'))[0];
+}
+
+onEach("a table's name in a string or a comment is no read of that table", async (t, p) => {
+  t.is(await titleAfterQuery(p, "select id from permission /* not config */ where code = 'config'"), 'Viewer');
+});
+
+onEach('a read between two strings is still a read', async (t, p) => {
+  t.is(await titleAfterQuery(p, "select 'it''s' /* ' */ from config where name = 'theme'"), 'draft');
+});
+
+onSqlite('a table that is named by a string is read', async (t, p) => {
+  t.is(await titleAfterQuery(p, "select name from 'config'"), 'draft');
+});
+
+on(['postgresql'], 'a query in a string may be run', async (t, p) => {
+  t.is(await titleAfterQuery(p, "select query_to_xml('select name from ' || 'config', true, true, '')"), 'draft');
+});
+
+onEach('a declared list is known before the migration that gives its table the name in the settings', async (t, p) => {
+  const declaring = (table) => ({ ...KEEP, models: { [table]: { manyToMany: { rights: 'role_permissions' } } } });
+  const records = (table, rights) => [
+    ...PERMISSIONS,
+    ...['owner', 'editor'].map((slug, i) => record(table, i + 1, { slug, rights })),
+  ];
+  await deploy(p.configure(declaring('role')), ROLES, records('role', [1]));
+  await p.sql('delete from role_permissions where role_id = 2');
+  const statements = [
+    'insert into role_permissions values (1, 2)',
+    "insert into role (id, slug, title) values (3, 'viewer', 'draft')",
+    'alter table role rename to team',
+  ];
+  const viewer = record('team', 3, { slug: 'viewer', title: 'Viewer' });
+  await deploy(p.configure(declaring('team')), statements, [...records('team', [3]), viewer]);
+  t.deepEqual(await p.rows('role_permissions', 'role_id', 'permission_id'), [[1, 3]]);
+  t.deepEqual(await p.sql('select title from team where id = 3'), [['Viewer']]);
+});
+
 onEach("a row that a migration deletes comes back, and a person's deletion stays", async (t, p) => {
   const records = [1, 2].map((pk) => record('plan', pk, { amount: 1 }));
   await deploy(p.configure(KEEP), PLAN, records);

@@ -9,7 +9,7 @@ import type { Value } from '../../values/types.js';
 import { installedValue, itemOf, withLinkWrite, withWrite, type Base } from '../base.js';
 import type { TableBaseline } from '../table-baseline.js';
 import { readRows } from './stored-rows.js';
-import { departureOf, idOf, type Departure, type Survey } from './survey.js';
+import { departureOf, type Departure, type Survey } from './survey.js';
 import { keysAdded } from './unrecorded.js';
 
 /** A field whose value is new. */
@@ -62,7 +62,7 @@ export class Adopter {
     const surveys = [before, after];
     if (surveys.every(({ departures, missing }) => departures.size + missing.size === 0)) return;
     for (const base of bases.present()) {
-      const id = idOf(bases, base);
+      const id = bases.rowKeyOf(base);
       if (!after.missing.has(id)) {
         this.adoptRow(id, base);
       } else if (!before.missing.has(id) && authorship.mayDelete) {
@@ -92,7 +92,7 @@ export class Adopter {
       const base = departure ? this.adoptFields(bare, departure, { isNewRow: true }) : bare;
       bases.amend(base);
       if (after.unrecorded && 'keys' in after.unrecorded) after.unrecorded.keys.delete(keyOf(key));
-      if (departure && !isEmpty(departure)) after.departures.set(idOf(bases, bases.find(key) as Base), departure);
+      if (departure && !isEmpty(departure)) after.departures.set(bases.rowKeyOf(bases.find(key) as Base), departure);
     }
   }
 

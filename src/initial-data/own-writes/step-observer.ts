@@ -14,7 +14,7 @@ import { Adopter, type Renaming } from './adopt.js';
 import { hasMovedPeoplesRows, StepAuthorship } from './step-authorship.js';
 import { mayReach, readStep, type StepFacts } from './step-facts.js';
 import { StepText } from './step-text.js';
-import { emptySurvey, takeSurvey } from './survey.js';
+import { emptySurvey, takeSurvey, type SurveyOptions } from './survey.js';
 import { findUntouched } from './untouched.js';
 import { WatchedTables } from './watched-tables.js';
 
@@ -105,6 +105,10 @@ export class StepObserver implements RowObserver {
     });
   }
 
+  private get surveyOptions(): SurveyOptions {
+    return { isThorough: this.isThorough, modelSettings: this.run.config.settings.models };
+  }
+
   private get isStale(): boolean {
     return performance.now() > this.renewAt;
   }
@@ -122,7 +126,7 @@ export class StepObserver implements RowObserver {
     using baseline = new Baseline();
     await baseline.readSome(this.run.records.installedRows(session), models);
     for (const bases of baseline.tables) {
-      const survey = await takeSurvey(tableReaderOf(this.run, session), bases, { isThorough: this.isThorough });
+      const survey = await takeSurvey(tableReaderOf(this.run, session), bases, this.surveyOptions);
       this.watched.surveys.set(bases.model.table.name, survey);
     }
     const ended = performance.now();
@@ -153,7 +157,7 @@ export class StepObserver implements RowObserver {
     };
     const survivors = before.model.table.columns.map((column) => renaming.column(column.name));
     const newColumns = columns.map((column) => column.name).filter((column) => !survivors.includes(column));
-    const after = await takeSurvey(source, bases, { isThorough: this.isThorough, newColumns });
+    const after = await takeSurvey(source, bases, { ...this.surveyOptions, newColumns });
     surveys.set(name, after);
 
     const { facts, peoplesSources } = step;

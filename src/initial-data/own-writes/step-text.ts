@@ -1,4 +1,6 @@
 // What a step's SQL mentions. A mention is no proof of a write, but a change to what is not mentioned is somebody else's.
+import type { ScriptDialect } from '../../backends/script/statement.js';
+import { withoutStrings } from '../../backends/statements/strings.js';
 import type { EffectLog, SentStatement } from '../../tables/effect-log.js';
 
 /** A statement that may take values out of a table. A plain DELETE takes none. */
@@ -29,12 +31,15 @@ function remembered<Answer>(answers: Map<string, Answer>, question: string[], an
 
 export class StepText {
   private readonly statements: SentStatement[];
+  private readonly dialect: ScriptDialect;
+  private readonly readsByTable = new Map<string, SentStatement[]>();
   private readonly byName = new Map<string, SentStatement[]>();
   private readonly answers = new Map<string, boolean>();
   private literals: Set<string> | undefined;
 
   constructor(log: EffectLog) {
     this.statements = [...log.statements.values()];
+    this.dialect = log.backend.script;
   }
 
   /** The tables and views that the statements write, without their schemas. */
@@ -102,7 +107,12 @@ export class StepText {
   }
 
   private readsOf(table: string): SentStatement[] {
-    return this.statementsWith(table).filter(({ sql }) => READS.test(sql) && !REBUILDS.test(sql));
+    return remembered(this.readsByTable, [table], () => {
+      const reads = this.statementsWith(table).filter(({ sql }) => READS.test(sql) && !REBUILDS.test(sql));
+      const pattern = wordPattern(table);
+      // Permissions and the like are often named after tables, as in `where resource = 'users'`.
+      return reads.filter(({ sql }) => !HANDLES_ROWS.test(sql) || pattern.test(withoutStrings(sql, this.dialect)));
+    });
   }
 
   private statementsWith(name: string): SentStatement[] {

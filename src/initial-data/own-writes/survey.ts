@@ -4,12 +4,11 @@ import { inBatches } from '../../collections/slices.js';
 import { identityColumns } from '../../load/keys.js';
 import type { TableReader } from '../../load/table-reader.js';
 import type { ManyToMany, Model } from '../../models/model.js';
-import { keyOf } from '../../models/row-keys.js';
 import type { Value } from '../../values/types.js';
 import type { Base } from '../base.js';
 import { columnHistory, isColumnEdited, isListEdited } from '../edits.js';
 import type { TableBaseline } from '../table-baseline.js';
-import { listsOf, readRows, type StoredRow } from './stored-rows.js';
+import { listsOf, readRows, type ListOptions, type StoredRow } from './stored-rows.js';
 import { findUnrecorded, type Unrecorded } from './unrecorded.js';
 
 const BASES_PER_QUERY = 2000;
@@ -21,7 +20,7 @@ export interface Departure {
   links: Map<ManyToMany, string[]>;
 }
 
-/** Rows are named by `idOf` their bases. */
+/** Rows are named by their keys in the ledger, which, unlike their own keys, outlast a change of the key's type. */
 export interface Survey {
   model: Model;
   /** The lists whose links were read. */
@@ -33,16 +32,11 @@ export interface Survey {
   unrecorded?: Unrecorded;
 }
 
-export interface SurveyOptions {
+export interface SurveyOptions extends ListOptions {
   /** Also look at what the fixtures have not given so far: rows with no base, and the links of other lists. */
   isThorough: boolean;
   /** Columns that the step being looked at has added. Whatever they hold is news, even with no default to compare. */
   newColumns?: string[];
-}
-
-/** A base's name in a survey. The ledger's key, unlike the row's, outlasts a change of the key's type. */
-export function idOf(bases: TableBaseline, base: Base): string {
-  return base.rowKey ?? keyOf(bases.identityOf(base));
 }
 
 /** The survey of a table that has no rows. */
@@ -69,8 +63,8 @@ export async function takeSurvey(source: TableReader, bases: TableBaseline, opti
     for (const [i, base] of batch.entries()) {
       const row = rows[i];
       const departure = row && departureOf(model, base, row, options);
-      if (!row) survey.missing.add(idOf(bases, base));
-      else if (departure) survey.departures.set(idOf(bases, base), departure);
+      if (!row) survey.missing.add(bases.rowKeyOf(base));
+      else if (departure) survey.departures.set(bases.rowKeyOf(base), departure);
     }
   }
   if (options.isThorough) survey.unrecorded = await findUnrecorded(source, bases);
