@@ -205,6 +205,29 @@ onEach("people's rows that one migration has copied stay theirs when the next co
   t.deepEqual(await p.column('setting', 'text'), ['DARK']);
 });
 
+onEach("a row that a migration inserts is its own, though it also deletes a person's row", async (t, p) => {
+  await deploy(p.configure(KEEP), ROLES, [role('owner', 'Owner')]);
+  await p.sql("insert into role (slug, title) values ('guest', 'Mine')");
+  const replacing = async (knex) => {
+    await knex('role').where({ slug: 'guest' }).delete();
+    await knex('role').insert({ slug: 'viewer', title: 'draft' });
+  };
+  await deploy(p, replacing, [role('owner', 'Owner'), role('viewer', 'Viewer')]);
+  t.deepEqual(await p.column('role', 'title'), ['Owner', 'Viewer']);
+});
+
+onEach("a person's row stays theirs when a migration reads it, deletes it and inserts it anew", async (t, p) => {
+  await deploy(p.configure(KEEP), ROLES, [role('owner', 'Owner')]);
+  await p.sql("insert into role (slug, title) values ('guest', 'Mine')");
+  const moving = async (knex) => {
+    const { title } = await knex('role').where({ slug: 'guest' }).first();
+    await knex('role').where({ slug: 'guest' }).delete();
+    await knex('role').insert({ id: 9, slug: 'viewer', title });
+  };
+  await deploy(p, moving, [role('owner', 'Owner'), role('viewer', 'Viewer')]);
+  t.deepEqual(await p.column('role', 'title'), ['Mine', 'Owner']);
+});
+
 /** Deploys a migration that runs the query and then inserts a role, while people have a row in `config`. */
 async function titleAfterQuery(p, query) {
   await deploy(p.configure(KEEP), [...ROLES, 'create table config (name varchar(20))'], PERMISSIONS);

@@ -5,7 +5,7 @@ import { identityColumns } from '../../load/keys.js';
 import type { ManyToMany, Model } from '../../models/model.js';
 import type { Value } from '../../values/types.js';
 import type { Authorship, NewValue, Renaming } from './adopt.js';
-import { mayReach, mentionsEnum, type StepFacts } from './step-facts.js';
+import { mayMoveRows, mayReach, mentionsEnum, type StepFacts } from './step-facts.js';
 import { mayHoldPeoplesData, type Survey } from './survey.js';
 import { hasLostRows } from './unrecorded.js';
 
@@ -18,7 +18,8 @@ export interface TableFacts {
 }
 
 /** Whether rows that may be people's have left the table or changed their keys, so that its new rows may be those. */
-export function hasMovedPeoplesRows(before: Survey, after: Survey): boolean {
+export function hasMovedPeoplesRows(step: StepFacts, before: Survey, after: Survey): boolean {
+  if (!mayMoveRows(step, after.model)) return false;
   const keyTypes = ({ model }: Survey): string => JSON.stringify(identityColumns(model).map(({ type }) => type.name));
   const hasLostEdit = [...before.departures.keys()].some((id) => !after.departures.has(id));
   const hasNewKey = keyTypes(before) !== keyTypes(after) && mayHoldPeoplesData(before);

@@ -66,6 +66,18 @@ export function mayReach({ text, isOpaque }: StepFacts, model: Model): boolean {
   );
 }
 
+/** Whether the step may have given the model's rows other keys, if only through a cascade, or have copied them. */
+export function mayMoveRows({ text, isOpaque }: StepFacts, model: Model): boolean {
+  const names = [model, ...model.references.map(({ target }) => target)].map(({ table }) => bareName(table.name));
+  const isSpeltOut = text.mentions(bareName(model.table.name));
+  return (
+    isOpaque ||
+    !isSpeltOut ||
+    names.some((name) => text.mayMoveRows(name)) ||
+    model.table.columns.some((column) => mentionsEnum(text, column))
+  );
+}
+
 /** Renaming a member of an enum type changes every column of that type. */
 export function mentionsEnum(text: StepText, { type }: Column): boolean {
   const { kind, name } = type.element ?? type;

@@ -161,7 +161,7 @@ export class StepObserver implements RowObserver {
     surveys.set(name, after);
 
     const { facts, peoplesSources } = step;
-    const table = { model, renaming, peoplesSources, hasMovedPeoplesRows: hasMovedPeoplesRows(before, after) };
+    const table = { model, renaming, peoplesSources, hasMovedPeoplesRows: hasMovedPeoplesRows(facts, before, after) };
     const untouched = await findUntouched(step, facts.text, { bases, after });
     const adopter = new Adopter(bases, {
       untouched,

@@ -10,6 +10,7 @@ const FETCHES = /^\s*(select|with)\b|\breturning\b/i;
 const EVERY_COLUMN = /(select|returning|,|\.)\s*\*/i;
 const DELETES = /\b(delete|truncate|replace|merge|drop)\b/i;
 const HANDLES_ROWS = /^\s*(select|with|insert|update|delete|replace|savepoint|release)\b[^;]*;?\s*$/i;
+const ADDS_OR_DELETES = /^\s*(insert|delete)\b[^;]*;?\s*$/i;
 const DEFINES = /^\s*create\s/i;
 /** knex alters a SQLite table by copying it whole to one of this name, which moves no value to another place. */
 const REBUILDS = /\b_knex_temp_alter/;
@@ -84,6 +85,12 @@ export class StepText {
       const writes = this.statementsWith(target).filter(mayWrite);
       return this.readsOf(source).some(({ first }) => writes.length === 0 || writes.some(({ last }) => first <= last));
     });
+  }
+
+  /** Whether a row's values may end up under another key. Plain inserts and deletes carry none from one row to another. */
+  mayMoveRows(table: string): boolean {
+    const isPlain = (sql: string): boolean => ADDS_OR_DELETES.test(sql) && !READS.test(sql) && !/\bupdate\b/i.test(sql);
+    return remembered(this.answers, ['rows', table], () => this.statementsWith(table).some(({ sql }) => !isPlain(sql)));
   }
 
   /** Whether a value may pass from one of a table's columns to another: in one statement, or through the code. */
