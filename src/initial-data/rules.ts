@@ -15,6 +15,7 @@ import type { Baseline } from './baseline.js';
 import type { Choice } from './choice.js';
 import { EDITED, isLinkEdited } from './edits.js';
 import { mergeList, mergeRow } from './merge.js';
+import { reviewProvisional } from './own-writes/provisional.js';
 import { TriggerObserver } from './own-writes/trigger-observer.js';
 import { Pruner } from './prune/pruner.js';
 import type { VacatedRows } from './prune/vacated.js';
@@ -55,6 +56,7 @@ export class InitialDataRules implements LoadRules {
   private readonly triggers: TriggerObserver | undefined;
   private mayPrune = false;
   private isReading = true;
+  private modelsWithRecords: Model[] = [];
   private readonly updaters = new Map<Model, BaseUpdater>();
   /** The models of which a record was left out unexamined, so that what the fixtures hold is not wholly known. */
   private readonly incomplete = new Set<Model>();
@@ -115,7 +117,8 @@ export class InitialDataRules implements LoadRules {
       this.options.isWhole && usesPrune(config) && nearMissesOfInitialData(config, filesRead).length === 0;
     this.isReading = false;
     this.options.footprint?.setBuffers(buffers);
-    await this.triggers?.start(buffers.map(({ model }) => model));
+    this.modelsWithRecords = buffers.map(({ model }) => model);
+    await this.triggers?.start(this.modelsWithRecords);
   }
 
   async beforeLoading(models: Model[]): Promise<void> {
@@ -186,10 +189,19 @@ export class InitialDataRules implements LoadRules {
     const { saveTo, isWhole } = this.options;
     if (!saveTo) return;
     await this.triggers?.finish();
-    for (const table of this.baseline.tables.filter(({ hasProvisional }) => hasProvisional && isWhole)) {
-      for (const base of [...table.unclaimed()].filter(({ provisional }) => provisional)) table.forget(base);
-    }
+    if (isWhole) await this.reviewProvisionalBases();
     await this.baseline.save(saveTo, this.workspace.session);
+  }
+
+  /** Only `keep-edits` asks who made a row, and only a table that has initial data is likely to get more. */
+  private async reviewProvisionalBases(): Promise<void> {
+    const { config, session } = this.workspace;
+    for (const bases of this.baseline.tables.filter(({ hasProvisional }) => hasProvisional)) {
+      const { model } = bases;
+      const mayBeClaimed = this.modelsWithRecords.includes(model) && configuredPolicy(config, model) === 'keep-edits';
+      const keys = await reviewProvisional(session.reader, bases, { mayBeClaimed });
+      this.options.footprint?.addExisting(model, keys);
+    }
   }
 
   /** A record with a broken reference may have been left out before it was matched, or even before its key was known. */

@@ -19,7 +19,7 @@ export interface InstalledContent {
   writes?: Record<string, LaterWrite<Value>>;
   /** By the name that `linkSetName` gives a list. */
   linkWrites?: Record<string, LaterWrite<string[]>>;
-  /** A step made the row, and no record has claimed it yet. The next whole load keeps the entry only if one does. */
+  /** A step made the row, and no record has claimed it yet. */
   provisional?: true;
 }
 

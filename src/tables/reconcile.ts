@@ -63,7 +63,9 @@ export async function reconcile(
     for (const name of goneWithRows) {
       const sample = await records.sampleRows(session, name, SAMPLE_SIZE);
       const contents = sample.map(({ content }) => JSON.parse(content) as InstalledContent);
-      likeness.set(name, await compareWith(context, session, { models, namesToCompare, contents }));
+      // A provisional entry holds only a key, which unrelated tables have too.
+      const given = contents.filter(({ provisional }) => !provisional);
+      likeness.set(name, await compareWith(context, session, { models, namesToCompare, contents: given }));
     }
     return identifyTables({
       before: [...known].filter((name) => !missing.has(name)).map((name) => ({ name })),

@@ -164,7 +164,93 @@ onSqlite("a migration's new row is found in a large table", async (t, p) => {
   t.deepEqual(await p.sql("select title from role where slug in ('viewer', 'r7') order by id"), [[null], ['Viewer']]);
 });
 
-onEach('the ledger forgets rows of a migration that no record claims', async (t, p) => {
+const VIEWER = "insert into role (id, slug, title) values (7, 'viewer', 'draft')";
+
+onEach("a migration's row is filled in by a record that comes releases later", async (t, p) => {
+  const earlier = [...PERMISSIONS, role('owner', 'Owner')];
+  await deploy(p.configure(KEEP), [...ROLES, VIEWER], earlier);
+  await deploy(p, "update role set title = 'second' where id = 7", earlier);
+  const { warnings } = await deploy(p, [], [...earlier, role('viewer', 'Viewer', [['read']])]);
+  t.deepEqual(warnings, []);
+  t.deepEqual(await p.column('role', 'title'), ['Owner', 'Viewer']);
+  t.deepEqual(await p.rows('role_permissions'), [[7, 1]]);
+});
+
+onEach("a person's edit of a migration's row is kept when a record comes for that row", async (t, p) => {
+  const earlier = [...PERMISSIONS, role('owner', 'Owner')];
+  await deploy(p.configure(KEEP), [...ROLES, VIEWER], earlier);
+  await p.sql("update role set title = 'Mine' where id = 7");
+  await deploy(p, [], [...earlier, role('viewer', 'Viewer', [['read']])]);
+  t.deepEqual(await p.column('role', 'title'), ['Mine', 'Owner']);
+  t.deepEqual(await p.rows('role_permissions'), [[7, 1]]);
+});
+
+onEach("a migration's row that no record has is never pruned, and costs no write", async (t, p) => {
+  await deploy(p.configure({ ...KEEP, prune: true }), [...ROLES, VIEWER], [role('owner', 'Owner')]);
+  const before = await p.snapshot({ own: true });
+  await p.api.migrate();
+  t.deepEqual(await p.snapshot({ own: true }), before);
+  t.deepEqual(await p.column('role', 'slug'), ['owner', 'viewer']);
+});
+
+for (const count of [0, 1200]) {
+  onEach(`a person's row under the id of a migration's deleted row is theirs, beside ${count} rows`, async (t, p) => {
+    const plans = Array.from({ length: count }, (_, i) => record('plan', i + 1));
+    const earlier = [...plans, ...PERMISSIONS, role('owner', 'Owner')];
+    await deploy(p.configure(KEEP), [PLAN, ...ROLES, VIEWER], earlier);
+    await p.sql('delete from role where id = 7');
+    await p.api.migrate();
+    await p.sql("insert into role (id, slug) values (7, 'mine')");
+    await deploy(p, [], [...earlier, record('role', 7, { slug: 'viewer', title: 'Viewer', permissions: [1] })]);
+    t.deepEqual(await p.sql('select slug, title from role where id = 7'), [['mine', null]]);
+    t.is(await p.count('role_permissions'), 0);
+  });
+}
+
+onSqlite("the ledger forgets a migration's bulk import", async (t, p) => {
+  const numbers = 'with recursive n(i) as (select 1 union all select i + 1 from n where i < 1001)';
+  const importing = `${numbers} insert into role (slug) select 'r' || i from n`;
+  await deploy(p.configure(KEEP), [...ROLES, importing], [role('owner', 'Owner')]);
+  t.is(await p.count('seed_rows'), 1);
+});
+
+const STEPS_BESIDE_A_SIGN_UP = {
+  'inserts a row': "insert into role (slug, title) values ('viewer', 'draft')",
+  'alters the table': 'alter table role add note varchar(20)',
+};
+
+for (const [title, sql] of Object.entries(STEPS_BESIDE_A_SIGN_UP)) {
+  on(['postgresql', 'mysql'], `a row that a person adds while a migration ${title} is theirs`, async (t, p) => {
+    await deploy(p.configure(KEEP), ROLES, [role('owner', 'Owner')]);
+    const waiting = `import fs from 'node:fs';
+      export async function up(knex) {
+        fs.writeFileSync('started', '');
+        while (!fs.existsSync('added')) await new Promise((resolve) => setTimeout(resolve, 10));
+        await knex.raw(${JSON.stringify(sql)});
+      }`;
+    release(p, [], [role('owner', 'Owner'), role('guest', 'Guest')]).write({ 'migrations/2.js': waiting });
+    const run = p.start(['migrate']);
+    await until(() => p.exists('started'));
+    await p.sql("insert into role (slug, title) values ('guest', 'Mine')");
+    p.write({ added: '' });
+    t.is((await run.done).code, 0);
+    t.deepEqual(await p.sql("select title from role where slug = 'guest'"), [['Mine']]);
+  });
+}
+
+onEach("a row that a trigger adds after its table's records is filled in by a later record", async (t, p) => {
+  await deploy(p.configure(KEEP), [PLAN, ...ROLES], [role('owner', 'Owner')]);
+  await p.sql(
+    'alter table plan add role_id integer references role (id)',
+    ...trigger(p, 'after insert on plan', "insert into role (slug, title) values ('buyer', 'auto')"),
+  );
+  const earlier = [role('owner', 'Owner'), plan(1)];
+  await deploy(p, [], earlier);
+  await deploy(p, [], [...earlier, role('buyer', 'Buyer')]);
+  t.deepEqual(await p.column('role', 'title'), ['Buyer', 'Owner']);
+});
+
+onEach("the ledger forgets a migration's rows in a table that has no initial data", async (t, p) => {
   await deploy(p.configure(KEEP), [PLAN, ...ROLES, "insert into role (slug) values ('viewer')"], [plan(1)]);
   t.deepEqual(await p.column('seed_rows', 'table_name'), ['plan']);
 });

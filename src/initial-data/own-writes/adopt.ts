@@ -1,7 +1,7 @@
 // Notes in the bases what has been written between two surveys, as far as that was the run's own work.
+import type { RowReader } from '../../backends/reader.js';
 import type { Column, Row } from '../../backends/schema.js';
 import { identityColumns } from '../../load/keys.js';
-import type { TableReader } from '../../load/table-reader.js';
 import type { ManyToMany } from '../../models/model.js';
 import { keyOf } from '../../models/row-keys.js';
 import { linkSetName } from '../../tables/fields.js';
@@ -10,7 +10,6 @@ import { installedValue, itemOf, withLinkWrite, withWrite, type Base } from '../
 import type { TableBaseline } from '../table-baseline.js';
 import { readRows } from './stored-rows.js';
 import { departureOf, type Departure, type Survey } from './survey.js';
-import { keysAdded } from './unrecorded.js';
 
 /** A field whose value is new. */
 export interface NewValue {
@@ -73,13 +72,12 @@ export class Adopter {
     }
   }
 
-  /** Gives each new row a provisional base, by which a record can take the row over. */
-  async adoptNewRows(source: TableReader): Promise<void> {
+  /** Gives each of these new rows a provisional base, by which a record can take the row over. */
+  async adoptNewRows(reader: RowReader, keys: Row[]): Promise<void> {
     const { bases } = this;
-    const { before, after } = this.comparison;
+    const { after } = this.comparison;
     const { model } = bases;
-    const keys = await keysAdded(source, bases, { before: before.unrecorded, after: after.unrecorded });
-    const rows = await readRows(source.reader, model, { keys, lists: after.lists });
+    const rows = await readRows(reader, model, { keys, lists: after.lists });
     const keyNames = identityColumns(model).map(({ name }) => name);
     const newColumns = model.table.columns.map(({ name }) => name);
 

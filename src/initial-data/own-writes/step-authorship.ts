@@ -26,6 +26,12 @@ export function hasMovedPeoplesRows(step: StepFacts, before: Survey, after: Surv
   return hasLostEdit || hasNewKey || hasLostRows({ before: before.unrecorded, after: after.unrecorded });
 }
 
+/** Whether any of the table's new rows can be the step's, as an inserted row or a recorded one under another key. */
+export function mayHaveAddedRows({ text, isOpaque }: StepFacts, before: Survey, after: Survey): boolean {
+  const hasLostRecordedRow = [...after.missing].some((id) => !before.missing.has(id));
+  return isOpaque || hasLostRecordedRow || text.mayAddRows(bareName(after.model.table.name));
+}
+
 export class StepAuthorship implements Authorship {
   readonly mayDelete: boolean;
   private readonly tableName: string;

@@ -11,11 +11,12 @@ import { Baseline } from '../baseline.js';
 import { usesKeepEdits } from '../settings.js';
 import type { TableBaseline } from '../table-baseline.js';
 import { Adopter, type Renaming } from './adopt.js';
-import { hasMovedPeoplesRows, StepAuthorship } from './step-authorship.js';
+import { hasMovedPeoplesRows, mayHaveAddedRows, StepAuthorship } from './step-authorship.js';
 import { mayReach, readStep, type StepFacts } from './step-facts.js';
 import { StepText } from './step-text.js';
 import { emptySurvey, takeSurvey, type SurveyOptions } from './survey.js';
-import { findUntouched } from './untouched.js';
+import { keysAdded } from './unrecorded.js';
+import { findUntouched, transactionOf, withoutUntouched } from './untouched.js';
 import { WatchedTables } from './watched-tables.js';
 
 /** People go on editing during a long run, so surveys are renewed, as often as takes one part in this many of the time. */
@@ -162,6 +163,7 @@ export class StepObserver implements RowObserver {
 
     const { facts, peoplesSources } = step;
     const table = { model, renaming, peoplesSources, hasMovedPeoplesRows: hasMovedPeoplesRows(facts, before, after) };
+    const mayHaveNewRows = step.filled.includes(name) || mayHaveAddedRows(facts, before, after);
     const untouched = await findUntouched(step, facts.text, { bases, after });
     const adopter = new Adopter(bases, {
       untouched,
@@ -171,6 +173,10 @@ export class StepObserver implements RowObserver {
       authorship: new StepAuthorship(facts, table, 'step'),
     });
     adopter.adoptChanges();
-    await adopter.adoptNewRows(source);
+    if (!mayHaveNewRows) return;
+
+    const added = await keysAdded(source, bases, { before: before.unrecorded, after: after.unrecorded });
+    const transaction = transactionOf(step, facts.text);
+    await adopter.adoptNewRows(source.reader, transaction ? await withoutUntouched(transaction, model, added) : added);
   }
 }

@@ -11,6 +11,8 @@ const EVERY_COLUMN = /(select|returning|,|\.)\s*\*/i;
 const DELETES = /\b(delete|truncate|replace|merge|drop)\b/i;
 const HANDLES_ROWS = /^\s*(select|with|insert|update|delete|replace|savepoint|release)\b[^;]*;?\s*$/i;
 const ADDS_OR_DELETES = /^\s*(insert|delete)\b[^;]*;?\s*$/i;
+/** A statement that may bring rows to a table, if only by giving another table its name. */
+const ADDS_ROWS = /\b(insert|replace\s+into|merge|copy|load\s+data|rename\s+(to|table))\b/i;
 const DEFINES = /^\s*create\s/i;
 /** knex alters a SQLite table by copying it whole to one of this name, which moves no value to another place. */
 const REBUILDS = /\b_knex_temp_alter/;
@@ -85,6 +87,10 @@ export class StepText {
       const writes = this.statementsWith(target).filter(mayWrite);
       return this.readsOf(source).some(({ first }) => writes.length === 0 || writes.some(({ last }) => first <= last));
     });
+  }
+
+  mayAddRows(table: string): boolean {
+    return this.statementsWith(table).some(({ sql }) => ADDS_ROWS.test(sql));
   }
 
   /** Whether a row's values may end up under another key. Plain inserts and deletes carry none from one row to another. */

@@ -8,6 +8,8 @@ import type { Baseline } from '../baseline.js';
 import { configuredPolicy } from '../settings.js';
 import { Adopter, NO_RENAMING, type Authorship } from './adopt.js';
 import { takeSurvey, type Survey } from './survey.js';
+import { keysAdded } from './unrecorded.js';
+import { withoutUntouched } from './untouched.js';
 
 /** Whether a write to the table may change other rows: by a trigger, or by a cascade from a unique column. */
 function hasSideEffects(model: Model): boolean {
@@ -73,25 +75,29 @@ export class TriggerObserver {
     for (const model of models) {
       const isFirstTurn = !this.loaded.has(model);
       this.loaded.add(model);
-      const adopter = await this.compare(model, isFirstTurn ? 'step' : 'database');
-      if (isFirstTurn) await adopter?.adoptNewRows(this.source);
+      await this.adoptWrites(model, isFirstTurn ? 'step' : 'database');
     }
   }
 
   /** What triggers have written after a table's turn is the database's answer to the load. */
   async finish(): Promise<void> {
-    for (const model of this.surveys.keys()) await this.compare(model, 'database');
+    for (const model of this.surveys.keys()) await this.adoptWrites(model, 'database');
   }
 
-  private async compare(model: Model, by: Authorship['by']): Promise<Adopter | undefined> {
+  private async adoptWrites(model: Model, by: Authorship['by']): Promise<void> {
     const before = this.surveys.get(model);
-    if (!before || !this.hasFired) return undefined;
+    if (!before || !this.hasFired) return;
     const after = await this.survey(model);
     this.surveys.set(model, after);
     const comparison = { before, after, renaming: NO_RENAMING, authorship: authorshipOf(model, by) };
-    const adopter = new Adopter(this.baseline.of(model), comparison);
+    const bases = this.baseline.of(model);
+    const adopter = new Adopter(bases, comparison);
     adopter.adoptChanges();
-    return adopter;
+
+    const { session } = this.workspace;
+    const added = await keysAdded(this.source, bases, { before: before.unrecorded, after: after.unrecorded });
+    const own = await withoutUntouched({ session, hasOnlyWritten: true }, model, added);
+    await adopter.adoptNewRows(session.reader, own);
   }
 
   private survey(model: Model): Promise<Survey> {

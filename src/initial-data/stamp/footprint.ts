@@ -48,6 +48,7 @@ export class Footprint {
   private isOpenEnded = false;
   private readonly tables = new Map<Model, TableFootprint>();
   private readonly links = new Map<Reference, { owners: KeySet; targets: KeySet; to: Reference }>();
+  private readonly existing: KeySet[] = [];
   private buffers: TableBuffer[] = [];
 
   setBuffers(buffers: TableBuffer[]): void {
@@ -61,6 +62,14 @@ export class Footprint {
     else this.addRecord(change);
   }
 
+  /** Adds rows that have no record, but whose deletion a load must see. */
+  addExisting(model: Model, keys: Row[]): void {
+    if (keys.length === 0) return;
+    const rows = new KeySet(model, identityColumns(model));
+    for (const key of keys) rows.add(key);
+    this.existing.push(rows);
+  }
+
   /** Nothing, if the rows cannot be listed. */
   probes(): Probe[] | undefined {
     if (this.isOpenEnded) return undefined;
@@ -69,7 +78,8 @@ export class Footprint {
       probeOf(owners, [...owners.by, ...to.columns]),
       ...namingProbes(targets),
     ]);
-    return [...ofRecords, ...ofLinks];
+    const ofExisting = this.existing.map((rows) => probeOf(rows, rows.by));
+    return [...ofRecords, ...ofLinks, ...ofExisting];
   }
 
   private tableOf(model: Model): TableFootprint {

@@ -168,8 +168,10 @@ function findClashes(before, world) {
   return clashes;
 }
 
+/** A row that a run made is remembered as that only where keep-edits has records for its table. */
 function releaseUnclaimedRows(world) {
   for (const table of TABLE_NAMES) {
+    if (world.settings.policy === 'keep-edits' && world.fixture[table].size > 0) continue;
     for (const row of world.rows[table].values()) {
       if (row.owner === 'run') row.owner = 'person';
     }
