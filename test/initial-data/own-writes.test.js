@@ -121,6 +121,22 @@ on(['postgresql', 'mysql'], "a stored procedure's write is the migration's", asy
   t.deepEqual(await p.column('plan', 'amount'), [299]);
 });
 
+onEach("a row that a migration replaces without naming its columns is the migration's write", async (t, p) => {
+  const replacing = ['delete from plan', "insert into plan values (1, 290, 'Year')"];
+  await deploy(await priced(p), replacing, [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
+on(['postgresql', 'mysql'], "a write by dynamic SQL is the migration's", async (t, p) => {
+  const sql = "concat('update pl', 'an set am', 'ount = 290')";
+  const statements =
+    p.backend === 'mysql'
+      ? [`set @sql = ${sql}`, 'prepare built from @sql', 'execute built']
+      : `do $$ begin execute ${sql}; end $$`;
+  await deploy(await priced(p), statements, [plan(299)]);
+  t.deepEqual(await p.column('plan', 'amount'), [299]);
+});
+
 onEach('a row that a migration inserted gets its fields and its links, on an empty database', async (t, p) => {
   release(
     p.configure(KEEP),

@@ -51,8 +51,8 @@ export class StepAuthorship implements Authorship {
     const { text, isOpaque } = this.step;
     const target = this.table.model.referenceOf(column)?.target;
     const mayCascade = target !== undefined && text.mentions(bareName(target.table.name));
-    const isSet =
-      text.mentions(this.tableName) && (field.isNewRow || column.updatesItself === true || text.mentions(column.name));
+    const isSetUnnamed = field.isNewRow || column.updatesItself === true || text.mayReplaceRows(this.tableName);
+    const isSet = text.mentions(this.tableName) && (isSetUnnamed || text.mentions(column.name));
     if (!isOpaque && !isSet && !mayCascade && !mentionsEnum(text, column)) return false;
     const mayBeSource = (name: string): boolean => text.mayCopyColumn(this.tableName, name, column.name);
     const edits = [...field.edits];

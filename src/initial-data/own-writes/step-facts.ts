@@ -13,7 +13,7 @@ import { possibleLists } from './stored-rows.js';
 
 export interface StepFacts {
   text: StepText;
-  /** The step has fired a trigger, called a routine or written through a view, and so may have written anywhere. */
+  /** The step has fired a trigger, called a routine, run dynamic SQL or written through a view, and so may have written anywhere. */
   isOpaque: boolean;
 }
 
@@ -40,6 +40,7 @@ export async function readStep(
     { kind: 'procedure', name },
   ]);
   const isOpaque =
+    text.hasDynamicSql ||
     written.some(({ name }) => models.ofTable(name)?.table.hasTriggers) ||
     (await anyExists(session, [...views, ...routines]));
   return { models: tableNames.flatMap((name) => models.ofTable(name) ?? []), facts: { text, isOpaque } };

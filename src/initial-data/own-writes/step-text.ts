@@ -13,6 +13,9 @@ const HANDLES_ROWS = /^\s*(select|with|insert|update|delete|replace|savepoint|re
 const ADDS_OR_DELETES = /^\s*(insert|delete)\b[^;]*;?\s*$/i;
 /** A statement that may bring rows to a table, if only by giving another table its name. */
 const ADDS_ROWS = /\b(insert|replace\s+into|merge|copy|load\s+data|rename\s+(to|table))\b/i;
+/** A statement that runs SQL which was put together on the server. A trigger's definition only names its routine. */
+const EXECUTES = /^\s*(do\b[^]*\b|begin\b[^]*\b)?execute\s+(?!\s|function\b|procedure\b)/i;
+const REMOVES_ROWS = /\b(delete\s+from|truncate|replace\s+into|drop\s+table)\b/i;
 const DEFINES = /^\s*create\s/i;
 /** knex alters a SQLite table by copying it whole to one of this name, which moves no value to another place. */
 const REBUILDS = /\b_knex_temp_alter/;
@@ -63,6 +66,10 @@ export class StepText {
     return this.statements.some(({ sql }) => DELETES.test(sql));
   }
 
+  get hasDynamicSql(): boolean {
+    return this.statements.some(({ sql }) => EXECUTES.test(sql));
+  }
+
   /** The words that may be the names of routines: those after CALL, and those before a parenthesis. */
   calledNames(): string[] {
     const matches = this.statements.flatMap(({ sql }) => [...sql.matchAll(CALLED)]);
@@ -91,6 +98,13 @@ export class StepText {
 
   mayAddRows(table: string): boolean {
     return this.statementsWith(table).some(({ sql }) => ADDS_ROWS.test(sql));
+  }
+
+  /** Whether a row may have been deleted and inserted anew, which sets even the columns that no statement names. */
+  mayReplaceRows(table: string): boolean {
+    return remembered(this.answers, ['replace', table], () => {
+      return this.mayAddRows(table) && this.statementsWith(table).some(({ sql }) => REMOVES_ROWS.test(sql));
+    });
   }
 
   /** Whether a row's values may end up under another key. Plain inserts and deletes carry none from one row to another. */
