@@ -123,6 +123,35 @@ onEach('a swap that has no value to spare fails, and changes nothing', async (t,
   t.deepEqual(await order(p), [1, 2]);
 });
 
+onEach('a swap that has a value to spare in only one of two unique columns says why it fails', async (t, p) => {
+  await p.sql(
+    'create table menu (id integer primary key, place integer not null unique check (place between 1 and 2), title varchar(9) unique)',
+  );
+  const titled = (...ids) => ids.map((id, i) => record('menu', id, { place: i + 1, title: `t${i}` }));
+  await install(p, titled(1, 2));
+  await t.throwsAsync(install(p, titled(2, 1)));
+  t.regex(p.said, /one must hold a spare value/);
+});
+
+on('mysql', "a person's row holds back a record whose value only starts as its own does", async (t, p) => {
+  await p
+    .configure(KEEP)
+    .sql('create table page (id integer primary key, path varchar(20) not null, unique (path(4)))');
+  await p.sql("insert into page values (9, 'docs/mine')");
+  await installSettled(t, p, [record('page', 1, { path: 'docs/ours' }), record('page', 2, { path: 'blog' })]);
+  t.deepEqual(await p.column('page', 'id'), [2, 9]);
+});
+
+on('postgresql', 'ranges that may not overlap move in any order', async (t, p) => {
+  await p.sql(
+    'create table tier (id integer primary key, seats int4range not null, exclude using gist (seats with &&))',
+  );
+  const tiers = (...ranges) => ranges.map((seats, i) => record('tier', i + 1, { seats }));
+  await install(p, tiers('[1,5)', '[5,9)'));
+  await installSettled(t, p, tiers('[1,7)', '[7,9)'));
+  t.deepEqual(await p.column('tier', 'seats'), ['[1,7)', '[7,9)']);
+});
+
 onEach("a person's row holds back the moves that wait for it, and their other fields land", async (t, p) => {
   await p.configure({ ...KEEP, models: { menu: { naturalKey: [] } } }).sql(MENU, ITEM);
   await install(p, inOrder(1, 2));

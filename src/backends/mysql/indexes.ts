@@ -1,4 +1,4 @@
-// Describes the unique indexes that are on expressions or on generated columns. Neither server has partial indexes.
+// Describes the unique indexes that are on expressions, on prefixes or on generated columns. Neither server has partial indexes.
 import { columnsNamed, type Column, type Table } from '../schema.js';
 import { Lexer } from '../script/lexer.js';
 import { unquote } from '../statements/tokens.js';

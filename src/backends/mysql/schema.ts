@@ -192,7 +192,8 @@ async function readUniqueKeys(
       continue;
     }
     if (columns) addUniqueKey(table, { name, columns });
-    if (!isPlainKey(columns)) await addOtherIndex(db, table, { name, entries: keyParts }, generations);
+    const hasPrefix = keyParts.some((part) => part.sub_part !== null);
+    if (hasPrefix || !isPlainKey(columns)) await addOtherIndex(db, table, { name, entries: keyParts }, generations);
   }
 }
 

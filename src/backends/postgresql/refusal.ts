@@ -15,7 +15,8 @@ const REFUSAL_STATES = [
   'XX000', // What an extension's type raises
 ];
 
-const KINDS: Record<string, Refusal['kind']> = { '23505': 'unique', '23503': 'reference' };
+/** A clash under an exclusion constraint, like one on a unique key, may end once another row has moved. */
+const KINDS: Record<string, Refusal['kind']> = { '23505': 'unique', '23P01': 'unique', '23503': 'reference' };
 
 /** The start of a detail such as "Key (blog, slug)=(1, news) already exists." It captures the list of columns. */
 const KEY_DETAIL = /^Key \((.*?)\)=/;

@@ -13,6 +13,8 @@ export class Updater {
   /** Updates that clashed with a unique value, which another update may yet free. */
   private waiting: RowUpdate[] = [];
   private readonly parked = new Set<RowUpdate>();
+  /** Updates for which some unique key had no value to spare. */
+  private readonly unparkable = new Set<RowUpdate>();
   private readonly constraints: UniqueConstraint[];
 
   constructor(
@@ -52,7 +54,7 @@ export class Updater {
       if (!hasParked && this.waiting.length === countBefore) break;
     }
     const left = this.waiting.splice(0);
-    if (left.length > 1 && left.some((update) => !this.parked.has(update))) {
+    if (left.length > 1 && left.some((update) => this.unparkable.has(update))) {
       this.tools.log.warn(
         `${this.model.label}: if rows are to swap unique values, one must hold a spare value for a moment, and the ` +
           "column's type, checks and foreign key allow none. Swap them in a migration.",
@@ -95,7 +97,10 @@ export class Updater {
           constraint,
           changing: update.columnIndexes,
         });
-        if (columnIndex === undefined) continue;
+        if (columnIndex === undefined) {
+          this.unparkable.add(update);
+          continue;
+        }
         parkedIndexes.push(columnIndex);
         alsoRestore(update, columnIndex);
         this.parked.add(update);
