@@ -132,6 +132,7 @@ function reachable(world, table, fields) {
 function prune(world) {
   // Children go first, so that they don't keep their parents.
   for (const table of TABLE_NAMES.toReversed()) {
+    forgetDeletions(world, table);
     for (const [key, row] of world.rows[table]) {
       if (!row.isPrunable || world.fixture[table].has(key)) continue;
       if (hasEditThatSpares(world, row)) {
@@ -144,6 +145,13 @@ function prune(world) {
         world.events.add(isAsLoaded ? 'a row is pruned' : 'a row that a run wrote to is pruned');
       }
     }
+  }
+}
+
+/** A record that returns after a prune is a new one, whoever deleted its row. */
+function forgetDeletions(world, table) {
+  for (const key of world.deletedByPeople[table]) {
+    if (!world.fixture[table].has(key)) world.deletedByPeople[table].delete(key);
   }
 }
 

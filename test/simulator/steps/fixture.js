@@ -134,9 +134,8 @@ export class FixtureDraft {
     if (key !== undefined && !this.#isTaken(table, key)) this.add(table, key);
   }
 
-  /** The rules don't say whether a deletion is remembered while its record is out of the fixture. */
   #isTaken(table, key) {
-    return this.world.fixture[table].has(key) || this.world.deletedByPeople[table].has(key);
+    return this.world.fixture[table].has(key);
   }
 
   #newKey(table) {

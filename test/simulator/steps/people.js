@@ -78,9 +78,6 @@ function deleteRow(random, world) {
   const { table, key, row } = pickRow(random, world);
   if (!row) return [];
   const referrers = referrersOf(world, { table, key });
-  // The rules don't say whether a row that is deleted before any record has claimed it stays deleted.
-  const rows = [row, ...referrers.map((referrer) => world.rows[referrer.table].get(referrer.key))];
-  if (rows.some(({ owner }) => owner === 'run')) return [];
   const detachments = referrers.map((referrer) =>
     referrer.field === 'tags'
       ? { kind: 'unlink', table: 'plan', key: referrer.key, tag: key }
