@@ -27,6 +27,7 @@ export interface SeededTables {
 export interface FinishedStep {
   session: Session;
   log: EffectLog;
+  listing: Relisting;
   findings: Findings;
   /** For each table with recorded rows, by its present name, what became of its columns. */
   columns: Map<string, ColumnChanges>;
@@ -83,8 +84,9 @@ export class TableTracker {
   async recordFailedStep(log: EffectLog): Promise<void> {
     if (log.effects.length > 0 || !(log.hasWrites || log.hasUnknown)) return;
     const findings: Findings = { ...NO_CHANGES, touched: [], doubts: [], columns: new Map() };
+    const step = { log, listing: { before: [], after: [] }, findings, columns: findings.columns };
     try {
-      await this.ledger.commit((session) => this.observe({ session, log, findings, columns: findings.columns }));
+      await this.ledger.commit((session) => this.observe({ ...step, session }));
     } catch {
       // The step's own error is the one to report, and without this record its writes only count as a person's.
     }
@@ -143,7 +145,7 @@ export class TableTracker {
     await ledger.followTables(findings);
     await ledger.putTables(findings.created.map((name) => ({ table_name: name, ...makerOf(name), announced: 0 })));
     const columns = await this.followFields(session, evidence, findings, log);
-    await this.observe({ session, log, findings, columns });
+    await this.observe({ session, log, listing, findings, columns });
     return findings;
   }
 

@@ -76,7 +76,7 @@ export class StepObserver implements RowObserver {
     const text = new StepText(log);
     const mayWrite = log.hasWrites || log.hasUnknown;
     const peoplesSources = watched.peoplesSources(text);
-    watched.follow(step, run.tables);
+    watched.follow(step);
 
     const altered = watched.alteredBy(step);
     // CREATE TABLE … AS SELECT fills the table that it makes, and a trigger may fill one that no statement mentions.

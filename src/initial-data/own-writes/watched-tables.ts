@@ -1,6 +1,7 @@
 import type { ListedTable } from '../../backends/schema.js';
 import { nameAfter } from '../../ledger/table-changes.js';
 import { tablesBehind } from '../../tables/fields.js';
+import { TableList } from '../../tables/listing.js';
 import type { FinishedStep } from '../../tables/tracker.js';
 import type { StepText } from './step-text.js';
 import { mayHoldPeoplesData, type Survey } from './survey.js';
@@ -10,9 +11,11 @@ export class WatchedTables {
   surveys = new Map<string, Survey>();
   /** The tables that this run has made, and that no statement has written since. */
   unwritten = new Set<string>();
+  private readonly tables: TableList;
   private readonly startedEmpty: boolean;
 
-  constructor(private tables: ListedTable[]) {
+  constructor(tables: ListedTable[]) {
+    this.tables = new TableList(tables);
     this.startedEmpty = tables.length === 0;
   }
 
@@ -23,14 +26,14 @@ export class WatchedTables {
       const survey = this.surveys.get(name);
       return survey ? mayHoldPeoplesData(survey) : !this.unwritten.has(name);
     };
-    return this.tables
+    return this.tables.all
       .filter(({ name, localName }) => mayBePeoples(name) && text.reads(localName))
       .map(({ name }) => name);
   }
 
-  /** Follows the step's renames and drops. `tables` are those that it has left. */
-  follow({ findings, log }: FinishedStep, tables: ListedTable[]): void {
-    this.tables = tables;
+  /** Follows the step's renames and drops. */
+  follow({ findings, log, listing }: FinishedStep): void {
+    this.tables.replace(listing);
     if (findings.renamed.length + findings.dropped.length > 0) {
       const surveys = [...this.surveys].flatMap(([name, survey]) => {
         const newName = nameAfter(findings, name);
@@ -56,7 +59,7 @@ export class WatchedTables {
 
   /** Takes out of `unwritten` the tables that the step mentions, and `others`. */
   takeFilled(text: StepText, others: string[]): string[] {
-    const filled = this.tables
+    const filled = this.tables.all
       .filter(({ name, localName }) => this.unwritten.has(name) && (others.includes(name) || text.mentions(localName)))
       .map(({ name }) => name);
     for (const name of filled) this.unwritten.delete(name);
