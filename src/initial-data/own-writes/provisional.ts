@@ -4,7 +4,7 @@ import type { Row } from '../../backends/schema.js';
 import { identityColumns } from '../../load/keys.js';
 import type { TableBaseline } from '../table-baseline.js';
 
-/** Every load reads the bases that are kept. More rows than this are an import, which no fixture is likely to take over. */
+/** Every load reads the kept bases. A step that adds more rows than this is taken for an import of data. */
 const MAX_KEPT = 1000;
 
 /**

@@ -13,7 +13,7 @@ import { possibleLists } from './stored-rows.js';
 
 export interface StepFacts {
   text: StepText;
-  /** The step has fired a trigger, called a routine, run dynamic SQL or written through a view, and so may have written anywhere. */
+  /** The step may have written anywhere: by a trigger, a routine or dynamic SQL, or through a view. */
   isOpaque: boolean;
 }
 
@@ -70,10 +70,10 @@ export function mayReach({ text, isOpaque }: StepFacts, model: Model): boolean {
 /** Whether the step may have given the model's rows other keys, if only through a cascade, or have copied them. */
 export function mayMoveRows({ text, isOpaque }: StepFacts, model: Model): boolean {
   const names = [model, ...model.references.map(({ target }) => target)].map(({ table }) => bareName(table.name));
-  const isSpeltOut = text.mentions(bareName(model.table.name));
+  const isMentioned = text.mentions(bareName(model.table.name));
   return (
     isOpaque ||
-    !isSpeltOut ||
+    !isMentioned ||
     names.some((name) => text.mayMoveRows(name)) ||
     model.table.columns.some((column) => mentionsEnum(text, column))
   );
