@@ -6,7 +6,7 @@ import { count } from '../errors/wording.js';
 import type { MigrateReport } from '../install/report.js';
 import { describeField, tally } from '../load/describe.js';
 import type { RowChange } from '../load/report.js';
-import { showRowName } from '../load/show-change.js';
+import { joinLists, showRowName } from '../load/show-change.js';
 import { bulletList, escapeMarkdown, type ListItem } from './markdown.js';
 import { HOOK_REASONS } from './show-plan.js';
 
@@ -34,7 +34,8 @@ function rowItem(row: RowChange): ListItem {
 }
 
 function resultSections({ migrations, hooks, initialData, upToDate }: MigrateReport): string[] {
-  const { rows, models } = initialData;
+  const { models } = initialData;
+  const rows = joinLists(initialData.rows);
   const byWeight = ACTIONS_BY_WEIGHT.flatMap((action) => rows.filter((row) => row.action === action));
   const kinds = groupBy(byWeight, ({ action, model }) => `${action} ${model}`);
   const shownRows = [...kinds.values()].flatMap((ofOneKind) => ofOneKind.slice(0, ROWS_OF_ONE_KIND));

@@ -4,7 +4,7 @@ import { count } from '../errors/wording.js';
 import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
 import type { FieldChange, LoadReport, RowChange } from '../load/report.js';
-import { showLinks, showRowName, showValues } from '../load/show-change.js';
+import { joinLists, showLinks, showRowName, showValues } from '../load/show-change.js';
 import { VERBOSITY, type Colours, type Terminal } from './terminal.js';
 
 /** Below verbosity 2, how many rows of one model and action are shown, and how many notes on what is unknown. */
@@ -73,7 +73,7 @@ export function showRows(terminal: Terminal, title: string, { rows, models }: Lo
   terminal.print(colours.bold(`${title}: ${tally(models)}`));
   const limit = listLimit(terminal);
   const totalByKind = new Map<string, number>();
-  for (const row of rows) {
+  for (const row of joinLists(rows)) {
     const kind = `${row.action} in ${row.model}`;
     const total = (totalByKind.get(kind) ?? 0) + 1;
     totalByKind.set(kind, total);

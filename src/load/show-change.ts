@@ -18,6 +18,25 @@ export function showRowName({ model, key, naturalKey }: Pick<RowChange, 'model' 
   return naturalKey && 'pk' in key && isPartial(name) ? rowName(model, { ...key, ...naturalKey }) : name;
 }
 
+/** A report has an item for a row's columns and one for each of its lists. A plan joins those that have one verdict. */
+export function joinLists(rows: RowChange[]): RowChange[] {
+  const joined: RowChange[] = [];
+  const earlierRows = new Map<string, RowChange>();
+  for (const row of rows) {
+    const identity = JSON.stringify([row.model, row.key, row.source, row.action, row.reason]);
+    const earlier = earlierRows.get(identity);
+    const isList = row.action !== 'add' && row.fields.some(({ linked }) => linked);
+    if (earlier && isList) {
+      earlier.fields = [...earlier.fields, ...row.fields];
+      continue;
+    }
+    const copy = { ...row };
+    earlierRows.set(identity, copy);
+    joined.push(copy);
+  }
+  return joined;
+}
+
 /** The row that a field leads to, as a fixture would refer to it: `["news"]`, or else by its primary key. */
 function showTarget(field: string, key: NaturalKeyFields): string {
   const values = Object.entries(key).map(([name, value]) => showField(`${field} ${name}`, value));

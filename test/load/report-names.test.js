@@ -53,6 +53,23 @@ onEach('shows the links that a list gains and loses, and no others', async (t, p
   t.regex((await p.seed('migrate')).stderr, /changed tags by adding \["c"\], \["d"\] and removing \["b"\]/);
 });
 
+onEach('shows a row once, with its changed columns and lists, and keeps them apart in JSON', async (t, p) => {
+  const tags = ['a', 'b'].map(tag);
+  const accounts = (fields) => [account(fields), account({ ...fields, name: 'bob' })];
+  await installed(p, {}, ...tags, ...accounts({ note: 'old', tags: [['a']] }));
+  data(p, ...tags, ...accounts({ note: 'new', tags: [['b']] }));
+  const lines = (await planned(p)).trimEnd().split('\n').slice(1);
+  const withoutSources = lines.map((line) => line.replace(/ +seeds.*/, '').trim());
+  const fields = ['- note: "old"', '+ note: "new"', '- tags: ["a"]', '+ tags: ["b"]'];
+  t.deepEqual(withoutSources, [
+    '~ change main.account (name "ann")',
+    ...fields,
+    '~ change main.account (name "bob")',
+    ...fields,
+  ]);
+  t.is((await p.api.migrate({ dryRun: true })).initialData.rows.length, 4);
+});
+
 onEach('names rows and targets that records give only by their ids', async (t, p) => {
   await installed(p, {}, org, plan('free'), plan('pro'), tag('a'), account({ plan: ['acme', 'free'] }));
   p.write({
