@@ -16,12 +16,16 @@ const LOCK_POLL_MS = 25;
  */
 const TEMPLATE_NAME = /^seed_tpl_(\d+)_([\da-f]{8})_([\da-f]{12})(?:_([\da-f]{8})_[\da-f]{8})?$/;
 
+/** The part of a template's name that tells its project from the others on the same server. */
+export function projectHash({ config, database }: Pick<Context, 'config' | 'database'>): string {
+  return digest([config.root, config.knexfile, config.alias, database.description], 8);
+}
+
 /** The names of the template that has only the install, and of the one that has the fixtures too. */
 async function templateNames(context: Context, fixtures: string[]): Promise<{ installed: string; loaded: string }> {
-  const { config, database } = context;
+  const { config } = context;
   const week = Math.floor(Date.now() / WEEK_MS);
-  const project = digest([config.root, config.knexfile, config.alias, database.description], 8);
-  const installed = `seed_tpl_${week}_${project}_${installFingerprint(config)}`;
+  const installed = `seed_tpl_${week}_${projectHash(context)}_${installFingerprint(config)}`;
   const files = await findFixtures(context, fixtures);
   if (files.length === 0) return { installed, loaded: installed };
   const paths = files.map((file) => file.path);

@@ -1,32 +1,17 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { openProject } from '../../src/index.ts';
 import { createTestDatabase } from '../../src/testing/index.ts';
 import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
+import { databases, dropDatabase, dropTemplatesOf, templatesOf } from '../support/throwaway-databases.js';
 
 const TRIGGER = 'create trigger noted after insert on auth_user for each row';
 const NOTE = "insert into auth_group (name) values ('trigger');";
 
-/** Runs `work` on the server that holds the project's test databases. */
-async function onServer(p, work) {
-  const project = await openProject({ cwd: p.dir });
-  const server = await project.database.server();
-  return work(server).finally(() => server.close().then(() => project.close()));
-}
-
-const databases = (p) => onServer(p, (server) => server.list());
 const nameOf = (url) => path.basename(url, '.sqlite3');
 
-async function installable(p) {
-  const before = await databases(p);
-  p.t.teardown(() =>
-    onServer(p, async (server) => {
-      for (const name of await server.list()) {
-        if (/^seed_(tpl|kept)_/.test(name) && !before.includes(name)) await server.drop(name);
-      }
-    }),
-  );
+function installable(p) {
+  p.t.teardown(() => dropTemplatesOf(p));
   return twoApps(p).write({
     'sql/auth/user.sqlite3.sql': `${TRIGGER} begin ${NOTE} end;`,
     'sql/auth/user.mysql.sql': `${TRIGGER} ${NOTE}`,
@@ -60,7 +45,7 @@ const state = ({ knex }) =>
   );
 
 onEach('gives isolated, fully installed databases from one install', async (t, p) => {
-  await installable(p);
+  installable(p);
   const [first, second, bare] = await Promise.all([create(p, ['orders']), create(p, ['orders']), create(p)]);
   await first.knex('auth_user').insert({ name: 'mine' });
   const sizes = async (db) => (await state(db)).map((rows) => rows.length);
@@ -75,7 +60,7 @@ onEach('gives isolated, fully installed databases from one install', async (t, p
 });
 
 onEach('reset restores rows and sequences, and triggers still fire afterwards', async (t, p) => {
-  const db = await create(await installable(p), ['orders']);
+  const db = await create(installable(p), ['orders']);
   const fresh = await state(db);
   for (let round = 0; round < 2; round++) {
     await db.knex('shop_order').delete();
@@ -89,18 +74,27 @@ onEach('reset restores rows and sequences, and triggers still fire afterwards', 
 });
 
 onEach('installs again when a file changes, and drops the outdated template', async (t, p) => {
-  const before = await databases(await installable(p));
-  await create(p);
+  await create(installable(p));
   const db = await create(p.write({ 'seeds/auth/initial_data.json': [record('auth.user', 2, { name: 'changed' })] }));
   t.true((await db.knex('auth_user').pluck('name')).includes('changed'));
-  t.is((await databases(p)).filter((name) => name.startsWith('seed_tpl') && !before.includes(name)).length, 1);
+  t.is((await templatesOf(p)).length, 1);
+});
+
+onEach("leaves another project's template on the same server alone", async (t, p) => {
+  const other = installable(await p.twin());
+  await create(other);
+  await create(installable(p));
+  await create(p.write({ 'seeds/auth/initial_data.json': [] }));
+  await dropTemplatesOf(p);
+  await create(other);
+  t.deepEqual([await templatesOf(p), installs(other)], [[], 1]);
 });
 
 const WORKER =
   "import { createTestDatabase } from 'postmigrate/testing'; const db = await createTestDatabase(); console.log(db.url);";
 
 onEach('parallel workers share one install, and what a crashed one left is dropped', async (t, p) => {
-  (await installable(p)).write({
+  installable(p).write({
     'worker.js': `${WORKER} await db.close();`,
     'crash.js': `${WORKER} process.exit(1);`,
   });
@@ -116,14 +110,14 @@ onEach('parallel workers share one install, and what a crashed one left is dropp
 });
 
 onEach('closes even while a test has left a transaction open', async (t, p) => {
-  const db = await create(await installable(p));
+  const db = await create(installable(p));
   await (await db.knex.transaction())('auth_user').insert({ name: 'open' });
   await db[Symbol.asyncDispose]();
   t.false((await databases(p)).includes(nameOf(db.url)));
 });
 
 onSqlite('a failed install leaves no template behind', async (t, p) => {
-  await t.throwsAsync(create((await installable(p)).write({ 'sql/shop/order.sql': 'not sql;' })), {
+  await t.throwsAsync(create(installable(p).write({ 'sql/shop/order.sql': 'not sql;' })), {
     message: /order.sql:1/,
   });
   await t.notThrowsAsync(create(p.write({ 'sql/shop/order.sql': null })));
@@ -136,7 +130,7 @@ onSqlite("the manual's examples pass under ava and node:test", async (t, p) => {
       .match(/```js\n[^]*?```/g)
       .find((block) => block.includes(`from '${runner}'`))
       .slice(6, -3);
-  await installable(p);
+  installable(p);
   for (const folder of ['migrations', 'sql', 'seeds']) fs.rmSync(p.path(folder), { recursive: true });
   for (const folder of ['migrations', 'sql', 'seeds']) {
     fs.cpSync(path.join(ROOT, folder), p.path(folder), { recursive: true });
@@ -158,9 +152,7 @@ const SHOW =
   'console.log(JSON.stringify([process.env.DATABASE_URL, process.env.HOST, process.env.PORT, process.argv[1]]));';
 
 onEach('testserver runs a command, passes on its exit code, and drops the database unless told', async (t, p) => {
-  const { code, stdout } = await (
-    await installable(p)
-  ).attempt(
+  const { code, stdout } = await installable(p).attempt(
     'testserver',
     'orders',
     '--addrport',
@@ -177,6 +169,7 @@ onEach('testserver runs a command, passes on its exit code, and drops the databa
   const [kept] = JSON.parse(
     (await p.seed('testserver', 'orders', '--keepdb', '--', process.execPath, '-e', SHOW)).stdout,
   );
+  t.teardown(() => dropDatabase(p, nameOf(kept)));
   await create(p);
   t.is(JSON.parse((await p.seed('dumpdata', 'shop', '--url', kept)).stdout).length, 1);
 });
@@ -188,7 +181,7 @@ onEach('testserver passes on a signal, and with no command prints the URL and wa
     [['--', process.execPath, '-e', script], 5],
     [[], 0],
   ]) {
-    const child = (code ? await installable(p) : p).start(['testserver', ...args]);
+    const child = (code ? installable(p) : p).start(['testserver', ...args]);
     await until(() => child.output.stdout.endsWith('\n'));
     const name = nameOf(child.output.stdout.trim());
     t.true((await databases(p)).includes(name));
@@ -204,7 +197,7 @@ onSqlite(
     process.on('SIGINT', () => ++count === 1 && setTimeout(() => process.exit(10 + count), 1000));
     console.log('ready');
     setInterval(() => {}, 1000);`;
-    await installable(p);
+    installable(p);
     for (const target of ['group', 'process']) {
       const child = p.start(['testserver', '--', process.execPath, '-e', script], { detached: true });
       await until(() => child.output.stdout.includes('ready'));
@@ -215,7 +208,7 @@ onSqlite(
 );
 
 onEach('reset ends a transaction that a test has left open', async (t, p) => {
-  const db = await create(await installable(p));
+  const db = await create(installable(p));
   const before = await state(db);
   const forgotten = await db.knex.transaction();
   await forgotten('auth_user').where({ id: 2 }).update({ name: 'uncommitted' });
@@ -232,7 +225,7 @@ for (const [backend, needs] of [
     'each copy has a sequence of its own, which reset puts back',
     async (t, p) => {
       const next = p.backend === 'mysql' ? 'nextval(tickets)' : "nextval('tickets')";
-      (await installable(p)).write({
+      installable(p).write({
         'sql/shop/order.sql': `create sequence tickets; create table ticket (id integer primary key default ${next}, n integer, mood varchar(9) default '😀');`,
       });
       const take = async ({ knex }) => {
@@ -250,7 +243,7 @@ for (const [backend, needs] of [
 }
 
 on('mysql', 'a copy keeps the emoji in a definition, and its foreign keys', async (t, p) => {
-  (await installable(p)).write({
+  installable(p).write({
     'sql/shop/order.sql': `create table vote (id integer primary key auto_increment, user_id integer, note varchar(9) default '😀',
       kind enum('👍', '👎') collate utf8mb4_bin, foreign key (user_id) references auth_user (id)) auto_increment = 5;`,
   });
@@ -261,7 +254,7 @@ on('mysql', 'a copy keeps the emoji in a definition, and its foreign keys', asyn
 });
 
 on('mysql', 'reset puts back InnoDB and MyISAM tables together', async (t, p) => {
-  (await installable(p)).write({ 'sql/shop/order.sql': 'create table old (id integer primary key) engine = MyISAM;' });
+  installable(p).write({ 'sql/shop/order.sql': 'create table old (id integer primary key) engine = MyISAM;' });
   const db = await create(p);
   const before = await state(db);
   await db.knex('old').insert({ id: 1 });
@@ -272,7 +265,7 @@ on('mysql', 'reset puts back InnoDB and MyISAM tables together', async (t, p) =>
 });
 
 on('mysql', 'drops a copy while another session runs a statement that holds an emoji', async (t, p) => {
-  const db = await create(await installable(p));
+  const db = await create(installable(p));
   const running = p.sql("select sleep(1), '😀'");
   await until(async () => (await p.sql('show processlist')).some((row) => row[7]?.startsWith('select sleep(1)')));
   await db.close();
@@ -281,7 +274,7 @@ on('mysql', 'drops a copy while another session runs a statement that holds an e
 });
 
 onSqlite('rebuilds the template when a file changes that a migration reads from its own folder', async (t, p) => {
-  (await installable(p)).write({
+  installable(p).write({
     'migrations/shop/0002_read.js': `import fs from 'node:fs';
       import path from 'node:path';
       export const up = (knex) => knex.raw(fs.readFileSync(path.join(import.meta.dirname, '..', '..', 'extra.sql'), 'utf8'));`,

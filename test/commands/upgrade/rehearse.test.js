@@ -1,5 +1,6 @@
 import { migration, on, onEach, onSqlite, record } from '../../support/project.js';
 import { creating } from '../../support/schemas.js';
+import { dropTemplatesOf } from '../../support/throwaway-databases.js';
 import { commit } from './repository.js';
 
 const PLAN = 'create table plan (id SERIAL, slug varchar(20) not null unique, price integer)';
@@ -153,6 +154,7 @@ on('mysql', "keeps out of the configured database where knex's history names it"
   release(p.configure({}, { migrations: { schemaName: p.database.name } }), data(plan('a')));
   t.deepEqual(await differences(p), []);
   await p.api.sqlall(['main']);
+  t.teardown(() => dropTemplatesOf(p));
   await p.seed('testserver', '--', process.execPath, '-e', '');
   t.deepEqual(await p.tables({ own: true }), []);
 });
