@@ -6,7 +6,7 @@ const QUERIES = [
   `select 'view', table_name, replace(view_definition, concat('\`', table_schema, '\`.'), '')
    from information_schema.views where table_schema = database()`,
   `select 'trigger', trigger_name, concat_ws(' ', action_timing, event_manipulation, event_object_table, action_statement)
-   from information_schema.triggers where trigger_schema = database()`,
+   from information_schema.triggers where event_object_schema = database()`,
   `select lower(routine_type), routine_name, routine_definition
    from information_schema.routines where routine_schema = database()`,
   `select 'index', concat(index_name, ' on ', table_name), group_concat(column_name order by seq_in_index)

@@ -84,7 +84,7 @@ export class ManifestReader {
     const allTriggers = await queryPairs(
       db,
       `select event_object_table, trigger_name from information_schema.triggers
-       where trigger_schema = database() order by action_order`,
+       where event_object_schema = database() order by action_order`,
     );
     const entries: TableEntry[] = [];
     for (const [name, state] of await readStates(db, names)) {

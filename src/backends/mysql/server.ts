@@ -2,7 +2,8 @@ import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
 import type { Server } from '../backend.js';
 import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
-import { firstValue, listSessions, portableString, query, quote, send, type Connection } from './driver.js';
+import { firstValue, portableString, query, quote, send, type Connection } from './driver.js';
+import { dropDatabase } from './drop-database.js';
 import { copy, seal, SEAL } from './template.js';
 import { urlOf } from './url.js';
 
@@ -17,15 +18,6 @@ async function createDatabaseLike(db: Connection, name: string, original: string
   );
   const options = collation ? `collate ${quote(collation)}` : 'character set utf8mb4';
   await send(db, `create database ${quote(name)} ${options}`);
-}
-
-async function dropDatabase(db: Connection, name: string): Promise<void> {
-  // A connection that was left in a transaction would hold the drop up for ever.
-  for (const { id, database } of await listSessions(db)) {
-    const isThisConnection = id === String(db.threadId);
-    if (database === name && !isThisConnection) await send(db, `kill ${id}`).catch(() => undefined);
-  }
-  await send(db, `drop database if exists ${quote(name)}`);
 }
 
 async function isSealed(db: Connection, name: string): Promise<boolean> {
