@@ -19,6 +19,7 @@ const LAYERS = [
   ['ledger'],
   ['backends'],
   ['config'],
+  ['knex'],
   ['values', 'text', 'collections'],
   ['errors'],
 ];
@@ -32,6 +33,13 @@ const SQUEEZED = [
   'SequenceExpression',
   "UnaryExpression[operator='+']",
 ].map((selector) => ({ selector, message: 'Write one step to a statement, in its plain form.' }));
+
+/** What only src/knex/internals.ts may do. */
+const KNEX_INTERNALS = [
+  "TSQualifiedName[left.name='Knex'][right.name='Client']",
+  "MemberExpression[property.name='client']:matches([object.name=/^(knex|trx)$/], [object.property.name='knex'])",
+  'Identifier[name=/^__knex/]',
+].map((selector) => ({ selector, message: "knex's internals are used in src/knex/internals.ts alone." }));
 
 const layerRules = LAYERS.map((folders, place) => {
   const patterns = [
@@ -85,9 +93,10 @@ export default defineConfig(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       'no-duplicate-imports': 'error',
       'no-nested-ternary': 'error',
-      'no-restricted-syntax': ['error', ...SQUEEZED],
+      'no-restricted-syntax': ['error', ...SQUEEZED, ...KNEX_INTERNALS],
     },
   },
+  { files: ['src/knex/internals.ts'], rules: { 'no-restricted-syntax': ['error', ...SQUEEZED] } },
   ...layerRules,
   {
     // Plain JavaScript has no annotations, so its parameters are `any`. The rules about promises still apply.

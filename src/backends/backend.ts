@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../config/connection/settings.js';
 import type { SeedError } from '../errors/seed-error.js';
+import type { KnexClient, StandIn } from '../knex/internals.js';
 import type { ColumnType } from '../values/types.js';
 import type { MigrationTarget, MigratorWork } from './migration.js';
 import type { ScriptDialect } from './script/statement.js';
@@ -63,6 +64,8 @@ export interface Backend {
   loadDriver?<Result>(load: () => Result): Result;
   /** Throws for a release of that package which would crash the process. */
   checkDriver?(driver: unknown): void;
+  /** Serves knex's older client for this database, whose own driver we cannot use. */
+  standIn?: StandIn;
   hasTransactionalDdl: boolean;
   /** Without row locks, a transaction that has written anything keeps out every other writer. */
   hasRowLocks: boolean;
@@ -91,9 +94,9 @@ export interface Backend {
   isStarting(error: unknown): boolean;
   isDisconnect(error: unknown): boolean;
   /** With `client`, the session may open a second connection for work that its transaction cannot hold. */
-  openSession(connection: unknown, client?: Knex.Client): Session;
-  openMutex(client: Knex.Client): Promise<Mutex>;
-  openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server>;
+  openSession(connection: unknown, client?: KnexClient): Session;
+  openMutex(client: KnexClient): Promise<Mutex>;
+  openServer(client: KnexClient, settings: ConnectionSettings): Promise<Server>;
   /** Gives `work` a migrator that runs each migration in a transaction on `session`. */
   migrateInTransactions(knex: Knex, session: Session, work: MigratorWork): Promise<void>;
   migrateWithoutTransactions(target: MigrationTarget, work: MigratorWork): Promise<void>;
@@ -107,7 +110,7 @@ export interface Backend {
   /** Gives `work` a migrator for users' scripts, where they need more than a transaction. `source` is their text. */
   runScripts?(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */
-  cancel?(connection: unknown, client: Knex.Client): Promise<void>;
+  cancel?(connection: unknown, client: KnexClient): Promise<void>;
   /** Statements that drop these tables, whatever refers to what among them. */
   dropTables(tables: string[]): string[];
 }

@@ -2,6 +2,7 @@
 import { HIDDEN } from '../errors/secrets.js';
 import { isInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
+import { connectFailureOf, driverMessageOf, isDriverMissing } from '../knex/internals.js';
 import type { Backend } from './backend.js';
 
 /** A password this short may be an ordinary word of the message, such as the user's or the database's name. */
@@ -11,18 +12,11 @@ const SHORT_PASSWORD_LENGTH = 8;
 export function cannotOpenError(error: unknown, backend: Backend): SeedError {
   const explained = backend.explainDriver?.(error);
   if (explained) return explained;
-  const isDriverMissing = messageOf(error).includes('$ npm install');
-  const message = isDriverMissing
+  const isMissing = isDriverMissing(error);
+  const message = isMissing
     ? `The driver for this database is missing. Run: ${backend.installCommand()}`
     : messageOf(error);
-  return new SeedError(message, { code: isDriverMissing ? 'SEED_CONNECTION' : 'SEED_SETTINGS', cause: error });
-}
-
-/** A pool that is told not to pass errors on times out instead, and keeps the last error as the cause. */
-function reasonOf(error: unknown): string {
-  const cause = error instanceof Error && error.name === 'KnexTimeoutError' ? error.cause : undefined;
-  const causeSaysMore = Boolean(cause) && !messageOf(cause).includes('unknown reason');
-  return messageOf(causeSaysMore ? cause : error);
+  return new SeedError(message, { code: isMissing ? 'SEED_CONNECTION' : 'SEED_SETTINGS', cause: error });
 }
 
 interface ConnectAttempt {
@@ -34,7 +28,7 @@ interface ConnectAttempt {
 }
 
 export function cannotConnectError(error: unknown, { description, password, advice }: ConnectAttempt): SeedError {
-  const reason = reasonOf(error);
+  const reason = connectFailureOf(error);
   const canHide = typeof password === 'string' && password.length > SHORT_PASSWORD_LENGTH;
   const safeReason = canHide ? reason.replaceAll(password, HIDDEN) : reason;
   // An error whose message holds the password must not travel on as the cause.
@@ -56,8 +50,7 @@ export function explainDisconnect(error: unknown, backend: Backend, describe: ()
   for (let cause = error; cause instanceof Error; cause = cause.cause) {
     if (cause instanceof Disconnected) return error;
     if (!backend.isDisconnect(cause)) continue;
-    // knex puts the statement and " - " before the driver's message.
-    const reason = messageOf(cause).replace(/^[^]* - /, '');
+    const reason = driverMessageOf(cause);
     const code = isInDoubt(error) ? 'SEED_COMMIT_UNKNOWN' : 'SEED_CONNECTION';
     return new Disconnected(`The connection to ${describe()} was lost: ${sentence(reason)}`, { code, cause: error });
   }

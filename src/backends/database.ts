@@ -6,6 +6,7 @@ import { asKnexConnection, withoutUndefined, type ConnectionSettings } from '../
 import { driverOf } from '../config/connection/url.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
+import { discard, KnexClient, standInDialect, WARNING_PREFIX } from '../knex/internals.js';
 import type { Backend, Server } from './backend.js';
 import {
   cannotConnectError,
@@ -15,8 +16,8 @@ import {
   explainStop,
   stopError,
 } from './connection-errors.js';
-import { discard, hasOnlyPool, negotiateTls, settingsOf, silenceDiscards } from './connections.js';
-import { backendOfClient } from './index.js';
+import { hasOnlyPool, negotiateTls, settingsOf } from './connections.js';
+import { backendOfClient, backendOfDriver, standInFor } from './index.js';
 import type { Session } from './session.js';
 
 const ignore = (): void => undefined;
@@ -26,9 +27,6 @@ const KNEX_DEFAULTS: Knex.Config = { compileSqlOnError: false };
 
 const CONNECT_RETRY_MS = 250;
 const RECLAIM_POLL_MS = 10;
-
-/** Marks our own warnings among those that go to knex's logger. */
-export const WARNING_PREFIX = 'postmigrate: ';
 
 /** A knex instance and the backend that speaks to its connections. */
 export class Database {
@@ -60,7 +58,10 @@ export class Database {
     };
     // knex logs to stdout, where only data belongs, and throws whatever matters anyway.
     const log = { warn, error: ignore, deprecate: ignore, ...config.log };
-    const create = (): Knex => createKnex({ ...KNEX_DEFAULTS, ...backend.defaults, ...withoutUndefined(config), log });
+    const standIn = standInFor(config.client, backend);
+    const client = standIn ? standInDialect(createKnex, config.client as string, standIn) : config.client;
+    const create = (): Knex =>
+      createKnex({ ...KNEX_DEFAULTS, ...backend.defaults, ...withoutUndefined(config), client, log });
     let knex: Knex;
     try {
       knex = backend.loadDriver ? backend.loadDriver(create) : create();
@@ -80,14 +81,14 @@ export class Database {
         code: 'SEED_USAGE',
       });
     }
-    const client = knex.client as Knex.Client;
-    silenceDiscards(client);
-    const backend = await backendOfClient(client.driverName);
+    const client = KnexClient.of(knex);
+    client.silenceDiscards();
+    const backend = await backendOfDriver(client.driverName);
     return new Database(knex, backend, { ownsKnex: false });
   }
 
-  get client(): Knex.Client {
-    return this.knex.client as Knex.Client;
+  get client(): KnexClient {
+    return KnexClient.of(this.knex);
   }
 
   /** The database's name and place, for messages. */
@@ -112,17 +113,15 @@ export class Database {
     const pool = client.config.connectionPool;
     if (!pool || !hasOnlyPool(client)) return;
     const connectionSettings = connection ? backend.settingsOf?.(connection) : undefined;
-    client.connectionSettings = settingsOfPool(pool) ?? connectionSettings ?? {};
+    client.settings = settingsOfPool(pool) ?? connectionSettings ?? {};
   }
 
   /** knex calls a `connection` function only when its pool first connects. */
   private async learnFunctionSettings(): Promise<void> {
     const { client } = this;
     const { connection } = client.config;
-    if (typeof connection !== 'function' || (client.connectionSettings as unknown)) return;
-    client.connectionSettings = await connection();
-    // This option is knex's, and no driver knows it.
-    Reflect.deleteProperty(client.connectionSettings, 'expirationChecker');
+    if (typeof connection !== 'function' || client.settings) return;
+    client.settings = (await connection()) as ConnectionSettings;
   }
 
   /** The same configuration, pointed at another database. */
@@ -176,12 +175,12 @@ export class Database {
 
   private async identify(): Promise<void> {
     this.learnPoolSettings();
-    const connection: unknown = await this.client.acquireConnection();
+    const connection = await this.client.acquire();
     try {
       this.learnPoolSettings(connection);
       this.identity = await this.backend.identify(connection);
     } finally {
-      await this.client.releaseConnection(connection);
+      await this.client.release(connection);
     }
   }
 
@@ -201,7 +200,7 @@ export class Database {
   async session<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
     this.throwIfStopped();
     await this.connect();
-    const connection: unknown = await this.client.acquireConnection();
+    const connection = await this.client.acquire();
     const session = this.backend.openSession(connection, this.client);
     try {
       return await work(session);
@@ -209,7 +208,7 @@ export class Database {
       throw this.explain(error);
     } finally {
       if (session.spoiled) discard(connection);
-      await this.client.releaseConnection(connection);
+      await this.client.release(connection);
     }
   }
 
@@ -252,9 +251,8 @@ export class Database {
 
   /** The connections that have not been given back. None, if the pool is the caller's, which may be serving others. */
   private get borrowedConnections(): unknown[] {
-    const pool = this.client.pool as unknown as { used: { resource: unknown }[] } | undefined;
     const ownsPool = this.ownsKnex && !this.client.config.connectionPool;
-    return pool && ownsPool ? pool.used.map(({ resource }) => resource) : [];
+    return ownsPool ? this.client.borrowed : [];
   }
 
   /** Waits up to `graceMs` for borrowed connections to come back. Then ends the rest, and any forgotten transaction. */
@@ -264,8 +262,8 @@ export class Database {
     for (const connection of this.borrowedConnections) {
       discard(connection);
       // The pool would close the connection only when it is next asked for, and its locks would be held until then.
-      await this.client.destroyRawConnection(connection).catch(ignore);
-      await this.client.releaseConnection(connection);
+      await this.client.disconnect(connection);
+      await this.client.release(connection);
     }
   }
 

@@ -1,5 +1,6 @@
 // Runs users' migrations one after another, each with the ledger's writes that belong to it.
 import type { Knex } from 'knex';
+import { commitTransaction } from '../knex/internals.js';
 import type { Session } from './session.js';
 
 /** The database that is being migrated. */
@@ -29,9 +30,6 @@ export interface Migrator {
 
 export type MigratorWork = (migrator: Migrator) => Promise<void>;
 
-/** What knex gives for a COMMIT. Only PostgreSQL's driver tells which command the server has carried out. */
-type CommitResult = { response?: { command?: string } } | undefined;
-
 /** Gives each migration a knex transaction of its own, on one connection. */
 class TransactionMigrator implements Migrator {
   private trx: Knex.Transaction | undefined;
@@ -56,14 +54,10 @@ class TransactionMigrator implements Migrator {
     // A migration that has committed by itself needs a new transaction for its record.
     const trx = this.trx?.isCompleted() === false ? this.trx : await this.begin();
     await record?.(this.session);
-    const result = (await trx.commit()) as CommitResult;
-    try {
-      // knex reports a failed commit only here.
-      await trx.executionPromise;
-    } catch (error) {
+    const command = await commitTransaction(trx).catch(async (error: unknown) => {
       throw await this.session.explainFailedCommit(error);
-    }
-    if (result?.response?.command === 'ROLLBACK') {
+    });
+    if (command === 'ROLLBACK') {
       throw new Error('one of its statements failed after it had returned. Await each of them');
     }
   }

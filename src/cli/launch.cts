@@ -5,7 +5,7 @@
 import fs = require('node:fs');
 import path = require('node:path');
 import vm = require('node:vm');
-import folders = require('../backends/private-folder.js');
+import folders = require('../config/private-folder.js');
 import installCachedRequire = require('./cached-require.cjs');
 import CompileCache = require('./compile-cache.cjs');
 

@@ -1,5 +1,5 @@
-import type { Knex } from 'knex';
 import type { Column, Row, Schema, Table } from '../backends/schema.js';
+import type { KnexClient } from '../knex/internals.js';
 
 /** A statement that changes no rows. */
 const READ_ONLY = /^\s*(select|savepoint|release)\b/i;
@@ -26,10 +26,10 @@ export interface ClientState {
   lastCall: Promise<unknown>;
 }
 
-const states = new WeakMap<Knex.Client, ClientState>();
+const states = new WeakMap<KnexClient, ClientState>();
 
 /** The client's state, which forgets whatever the caller's own statements may have made untrue. */
-export function stateOf(client: Knex.Client): ClientState {
+export function stateOf(client: KnexClient): ClientState {
   const known = states.get(client);
   if (known) return known;
   const state: ClientState = {
@@ -39,7 +39,7 @@ export function stateOf(client: Knex.Client): ClientState {
     lastCall: Promise.resolve(),
   };
   // The statements of `getOrCreate` don't pass through knex, so any that arrives here is the caller's.
-  client.on('query', ({ sql }: { sql: string }) => {
+  client.onQuery(({ sql }) => {
     if (!READ_ONLY.test(sql)) state.searches.clear();
     if (CHANGES_SCHEMA.test(sql)) state.schema = undefined;
   });

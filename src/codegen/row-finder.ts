@@ -1,10 +1,10 @@
 import type { Knex } from 'knex';
-import { WARNING_PREFIX } from '../backends/database.js';
-import { backendOfClient } from '../backends/index.js';
+import { backendOfDriver } from '../backends/index.js';
 import type { Column, Row, Schema, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
+import { KnexClient } from '../knex/internals.js';
 import { keyOf } from '../models/row-keys.js';
 import { sameValue } from '../values/compare.js';
 import type { Kind, Value } from '../values/types.js';
@@ -61,11 +61,11 @@ export class RowFinder {
 
   /** Runs `work` after the earlier calls on `knex` have ended, in a transaction of its own unless `knex` is one. */
   static use<Result>(knex: Knex, work: (finder: RowFinder) => Promise<Result>): Promise<Result> {
-    const state = stateOf(knex.client as Knex.Client);
+    const state = stateOf(KnexClient.of(knex));
     const runIn = async (trx: Knex): Promise<Result> => {
-      const client = trx.client as Knex.Client;
-      const backend = await backendOfClient(client.driverName);
-      const session = backend.openSession(await client.acquireConnection());
+      const client = KnexClient.of(trx);
+      const backend = await backendOfDriver(client.driverName);
+      const session = backend.openSession(await client.acquire());
       return session.asGuest(() => work(new RowFinder(session, knex, state)));
     };
     const result = state.lastCall.then(() => (knex.isTransaction ? runIn(knex) : knex.transaction(runIn)));
@@ -77,7 +77,7 @@ export class RowFinder {
   /** Gives each warning once, to knex's logger. */
   warn(message: string): void {
     if (this.state.warnings.has(message)) return;
-    (this.knex.client as Knex.Client).logger.warn?.(WARNING_PREFIX + message);
+    KnexClient.of(this.knex).warn(message);
     this.state.warnings.add(message);
   }
 

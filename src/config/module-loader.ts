@@ -2,59 +2,14 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { Script } from 'node:vm';
-import type { Jiti, JitiOptions } from 'jiti';
 import { codeOf } from '../errors/seed-error.js';
 import { moduleCache } from './handlers/evaluation.js';
 import { dropHandlersOf } from './handlers/registry.js';
 
-async function createCompiler(options: JitiOptions = {}): Promise<Jiti> {
-  const jiti = await import('jiti');
-  // jiti loads Babel only when its cache misses, from its own folder. In a bundle it has no folder, and needs Babel built in.
-  const isOnDisk = Object.keys(moduleCache).some((file) => /[\\/]jiti[\\/]dist[\\/]jiti\.cjs$/.test(file));
-  const { createJiti } = isOnDisk ? jiti : await import('jiti/static');
-  // A compiled module gets this copy of the package, so a project can be run by one that it has not installed.
-  const virtualModules = { postmigrate: await import('../index.js') };
-  // jiti is given only absolute paths, so it makes no difference where it is said to be called from.
-  return createJiti(process.execPath, { virtualModules, interopDefault: true, ...options });
-}
-
-/**
- * Longer files go to Sucrase, because neither compiler can serve alone. jiti's Babel builds a syntax tree, which takes
- * gigabytes for a generated script of many rows. Sucrase builds none, but cannot compile decorators or `import.meta`.
- */
-const BABEL_MAX_LENGTH = 256 * 1024;
-
-/** Gives undefined if Sucrase leaves something that cannot run in a function. */
-async function compileWithSucrase(source: string): Promise<string | undefined> {
-  const { transform } = await import('sucrase');
-  const { code } = transform(source.replace(/^#!/, '//'), { transforms: ['typescript', 'imports'] });
-  try {
-    new Script(`(async function () {${code}\n})`);
-    return code;
-  } catch {
-    return undefined;
-  }
-}
-
-let sharedCompiler: Promise<Jiti> | undefined;
-
-async function compilerFor(source: string): Promise<Jiti> {
-  sharedCompiler ??= createCompiler();
-  const babel = await sharedCompiler;
-  const code = source.length > BABEL_MAX_LENGTH ? await compileWithSucrase(source) : undefined;
-  if (code === undefined) return babel;
-  return createCompiler({
-    fsCache: false,
-    transform: (options) => ({ code: options.source === source ? code : babel.transform(options) }),
-  });
-}
-
+/** Most projects have nothing to compile, and load no compiler. */
 async function runCompiled(file: string): Promise<unknown> {
-  const source = readFileSync(file, 'utf8');
-  const compiler = await compilerFor(source);
-  // Unless it is forced, jiti asks Node first, which may still hold an earlier version of the file.
-  return compiler.evalModule(source, { filename: file, async: true, forceTranspile: true });
+  const compiler = await import('./compiler.js');
+  return compiler.runCompiled(file);
 }
 
 const MISSING_COMMONJS_NAME = /^(module|exports|require|__dirname|__filename) is not defined/;

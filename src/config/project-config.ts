@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Knex } from 'knex';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
+import { KnexClient } from '../knex/internals.js';
 import { TimeZone } from '../values/temporal.js';
 import { resolveApps, type App } from './apps.js';
 import { chooseConnection, type ConnectionChoice } from './connection/choose.js';
@@ -57,10 +58,14 @@ export interface ProjectConfig {
 
 export const DEFAULT_ALIAS = 'default';
 
+/** knex takes `dialect` as another name for `client`. */
+const withClient = (config: Knex.Config): Knex.Config =>
+  config.dialect && !config.client ? { ...config, client: config.dialect } : config;
+
 function configOfAlias({ seed, ...main }: SeedConfig, alias: string): Knex.Config {
   const aliased = seed?.databases?.[alias];
-  if (aliased) return { migrations: main.migrations, seeds: main.seeds, ...aliased };
-  if (alias === DEFAULT_ALIAS) return main;
+  if (aliased) return withClient({ migrations: main.migrations, seeds: main.seeds, ...aliased });
+  if (alias === DEFAULT_ALIAS) return withClient(main);
   const aliases = [DEFAULT_ALIAS, ...Object.keys(seed?.databases ?? {})];
   const hint = suggest(alias, aliases) || ` The aliases are ${aliases.join(', ')}.`;
   throw new SeedError(`There is no database "${alias}".${hint}`, { code: 'SEED_USAGE' });
@@ -87,7 +92,7 @@ function tryConnection(config: Knex.Config, choice: ConnectionChoice): Pick<Proj
 export async function loadProjectConfig(options: ConfigOptions): Promise<ProjectConfig> {
   const { cwd, knexfile, root } = locateProject(options);
   const environment = await Environment.read(root, knexfile, options);
-  const instanceConfig = (options.knex?.client as Knex.Client | undefined)?.config as SeedConfig | undefined;
+  const instanceConfig = options.knex && (KnexClient.of(options.knex).config as SeedConfig);
   // A knex instance that was made from a knexfile carries its `seed` key along.
   const readsKnexfile = knexfile !== undefined && (options.knexfile !== undefined || !instanceConfig?.seed);
   const content = readsKnexfile ? await environment.runKnexfileCode(() => readKnexfile(knexfile)) : undefined;

@@ -7,7 +7,7 @@ import { findApp, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { UsageError } from '../errors/seed-error.js';
 import type { Hook } from '../hooks/hook.js';
-import type { Query } from '../tables/listen.js';
+import type { Query } from '../knex/internals.js';
 
 export interface SqlOptions {
   /** Print statements as they were written. */

@@ -3,6 +3,7 @@ import type { Knex } from 'knex';
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { MAIN_APP } from '../config/apps.js';
+import { KnexClient, schemaOn, withoutNameMappers } from '../knex/internals.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import type { Context } from '../models/context.js';
 import type { Run } from '../run/run.js';
@@ -14,16 +15,6 @@ interface KnexRow {
   id: unknown;
   name: string;
   batch: unknown;
-}
-
-type BindableSchemaBuilder = Knex.SchemaBuilder & { connection(connection: unknown): Knex.SchemaBuilder };
-
-function withoutNameMappers(knex: Knex): Knex {
-  const { wrapIdentifier, postProcessResponse } = (knex.client as Knex.Client).config;
-  if (!wrapIdentifier && !postProcessResponse) return knex;
-  const copy = knex.withUserParams({});
-  (copy as Knex & { disableProcessing(): void }).disableProcessing();
-  return copy;
 }
 
 /** knex's own table, which knex reads and writes with the knexfile's name mappers turned off. */
@@ -44,7 +35,7 @@ export class KnexHistory implements History {
 
   private schema({ connection }: Session): Knex.SchemaBuilder {
     const builder = this.schemaName ? this.knex.schema.withSchema(this.schemaName) : this.knex.schema;
-    return (builder as BindableSchemaBuilder).connection(connection);
+    return schemaOn(builder, connection);
   }
 
   private query({ connection }: Session): Knex.QueryBuilder {
@@ -76,11 +67,8 @@ export class KnexHistory implements History {
     // knex's query builder would take longer than the insert does, at every migration.
     const table = this.schemaName ? `${this.schemaName}.${this.table}` : this.table;
     this.insertSql ??= this.knex.raw('insert into ?? (name, batch, migration_time)', [table]).toQuery();
-    await (this.knex.client as Knex.Client).query(session.connection, {
-      method: 'insert',
-      sql: `${this.insertSql} values (?, ?, ?)`,
-      bindings: [fullName, this.batch, new Date()],
-    });
+    const values = [fullName, this.batch, new Date()];
+    await KnexClient.of(this.knex).insert(session.connection, `${this.insertSql} values (?, ?, ?)`, values);
   }
 
   async erase({ session }: Recording, { name, fullName }: MigrationFile): Promise<void> {

@@ -3,12 +3,13 @@
 import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.js';
 import type { NonEmpty } from '../collections/consecutive.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
+import type { QueryListener } from '../knex/internals.js';
 import type { RecordOptions } from '../ledger/ledger.js';
 import { bareName, ledgerNameHint } from '../ledger/names.js';
 import { InterruptionMark } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';
-import { whileListening, type QueryListener } from '../tables/listen.js';
+import { whileListening } from '../tables/listen.js';
 import type { MigrationFile, MigrationModule } from './files.js';
 import type { Step } from './plan.js';
 import type { UncommittedMigration } from './storage.js';

@@ -4,9 +4,12 @@ import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { isFile } from '../config/files.js';
 import { findModule, isModuleName } from '../config/modules.js';
+import { nearestTsconfig, readTsconfig, type Tsconfig } from '../config/tsconfig.js';
 
 /** A string that starts with `./` or `../`. */
 const RELATIVE_PATH = /['"`](\.\.?\/[^'"`\n]+)['"`]/g;
+/** The name of an imported module that is not a relative path, and so may be one of a tsconfig's `paths`. */
+const BARE_IMPORT = /\b(?:from|import|require)\s*\(?\s*['"]([^.'"\n][^'"\n]*)['"]/g;
 /** What follows a module's own folder in `join(__dirname, 'a', 'b')`, `__dirname + '/a'` or `${__dirname}/a`. */
 const AFTER_DIRNAME = /dirname\}?((?:\s*[,+]\s*['"`][^'"`\n]+['"`])+|\/[^'"`\n]+)/g;
 /** The quotes, commas and plus signs around those parts of a path. */
@@ -30,6 +33,7 @@ interface FileSummary {
   hash: string;
   /** For a module, the paths that it mentions, which may be files that it imports or reads. */
   mentionedPaths: string[];
+  bareImports: string[];
 }
 
 const summaries = new Map<string, FileSummary>();
@@ -41,11 +45,13 @@ function summarise(file: string): FileSummary {
   if (cached?.version === version) return cached;
 
   const bytes = readFileSync(file);
-  const relativePaths = isModuleName(file) ? relativePathsIn(bytes.toString()) : [];
+  const source = isModuleName(file) ? bytes.toString() : '';
+  const relativePaths = relativePathsIn(source);
   const summary = {
     version,
     hash: createHash('sha256').update(bytes).digest('hex'),
     mentionedPaths: relativePaths.map((relativePath) => path.resolve(path.dirname(file), relativePath)),
+    bareImports: captures(source, BARE_IMPORT),
   };
   summaries.set(file, summary);
   return summary;
@@ -58,15 +64,32 @@ function resolveMention(mentionedPath: string): string | undefined {
   return findModule(stem) ?? findModule(path.join(mentionedPath, 'index'));
 }
 
+/** Gives a function that finds the paths for which a module's imports stand under its tsconfig.json. */
+function aliasResolver(): (module: string, specifiers: string[]) => string[] {
+  const byFolder = new Map<string, Tsconfig | undefined>();
+  return (module, specifiers) => {
+    if (specifiers.length === 0) return [];
+    const folder = path.dirname(module);
+    if (!byFolder.has(folder)) {
+      const file = nearestTsconfig(folder);
+      byFolder.set(folder, file === undefined ? undefined : readTsconfig(file).tsconfig);
+    }
+    const matchPaths = byFolder.get(folder)?.matchPaths;
+    return matchPaths ? specifiers.flatMap(matchPaths) : [];
+  };
+}
+
 /** A line with the path from `root` and the hash, for each of the files and for all that they lead to. */
 export function hashFiles(root: string, startFiles: string[]): string[] {
   const files = new Set(startFiles);
   const lines: string[] = [];
+  const resolveAliases = aliasResolver();
   // The loop also reaches the files that it adds to the set.
   for (const file of files) {
-    const { hash, mentionedPaths } = summarise(file);
+    const { hash, mentionedPaths, bareImports } = summarise(file);
     lines.push(`${path.relative(root, file)} ${hash}`);
-    for (const mentioned of mentionedPaths.map(resolveMention)) {
+    const paths = [...mentionedPaths, ...resolveAliases(file, bareImports)];
+    for (const mentioned of paths.map(resolveMention)) {
       if (mentioned && !WRITTEN_BY_INSTALL.test(mentioned)) files.add(mentioned);
     }
   }

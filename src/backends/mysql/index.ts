@@ -1,5 +1,5 @@
-import type { Knex } from 'knex';
 import { codeOf, messageOf, SeedError } from '../../errors/seed-error.js';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Backend } from '../backend.js';
 import { dedicatedConnection, isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
@@ -12,10 +12,11 @@ import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
+import { mysqlStandIn } from './stand-in.js';
 import { tableDialect } from './tables.js';
 
 /** Ends the connection on the server, from a second one. */
-async function cancel(connection: unknown, client: Knex.Client): Promise<void> {
+async function cancel(connection: unknown, client: KnexClient): Promise<void> {
   const killer = await dedicatedConnection<Connection>(client);
   try {
     await send(killer.connection, `kill ${(connection as Connection).threadId}`);
@@ -52,6 +53,7 @@ const isDisconnect = (error: unknown): boolean =>
 export const mysql: Backend = {
   name: 'mysql',
   installCommand: () => installCommandFor('mysql2'),
+  standIn: mysqlStandIn,
   hasTransactionalDdl: false,
   hasRowLocks: true,
   ledgerDdl: { longText: 'longtext', tableOptions: ' engine = InnoDB character set utf8mb4 collate utf8mb4_bin' },

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Knex } from 'knex';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Mutex } from '../backend.js';
 import { dedicatedConnection } from '../connections.js';
 import { firstValue, listSessions, send, type Connection } from './driver.js';
@@ -14,7 +14,7 @@ async function currentDatabase(db: Connection): Promise<string> {
 }
 
 /** A named lock, on a connection of its own. */
-export async function openMutex(client: Knex.Client): Promise<Mutex> {
+export async function openMutex(client: KnexClient): Promise<Mutex> {
   const { connection, close } = await dedicatedConnection<Connection>(client);
   const name = lockName(await currentDatabase(connection));
   return {

@@ -1,5 +1,5 @@
-import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Server } from '../backend.js';
 import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import { firstValue, portableString, query, quote, send, type Connection } from './driver.js';
@@ -29,7 +29,7 @@ async function isSealed(db: Connection, name: string): Promise<boolean> {
   }
 }
 
-export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
+export async function openServer(client: KnexClient, settings: ConnectionSettings): Promise<Server> {
   const connect = (): Promise<DedicatedConnection<Connection>> =>
     dedicatedConnection<Connection>(client, { ...settings, database: undefined, charset: 'utf8mb4' });
   const { connection, close } = await connect();

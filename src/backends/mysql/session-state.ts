@@ -1,4 +1,4 @@
-import type { Knex } from 'knex';
+import type { KnexClient } from '../../knex/internals.js';
 import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import type { Table } from '../schema.js';
 import { firstRow, portableString, type Connection } from './driver.js';
@@ -23,7 +23,7 @@ export class SessionState {
   /** With `client`, a second connection can be opened. */
   constructor(
     readonly db: Connection,
-    private readonly client?: Knex.Client,
+    private readonly client?: KnexClient,
   ) {}
 
   /** `escapedString` is shorter, but is safe only with our character set and SQL mode. */

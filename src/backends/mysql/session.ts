@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Knex } from 'knex';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Catalog } from '../catalog.js';
 import { dedicatedConnection, hasOnlyPool } from '../connections.js';
 import type { Lookup, RowReader } from '../reader.js';
@@ -27,7 +27,7 @@ export class MysqlSession extends Session {
 
   constructor(
     readonly connection: Connection,
-    private readonly client?: Knex.Client,
+    private readonly client?: KnexClient,
   ) {
     super();
     this.state = new SessionState(connection, client);

@@ -1,4 +1,4 @@
-import type { Knex } from 'knex';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Mutex } from '../backend.js';
 import { dedicatedConnection } from '../connections.js';
 import { firstRow, firstValue, query, type Connection } from './driver.js';
@@ -34,7 +34,7 @@ async function describeHolder(db: Connection): Promise<string | undefined> {
  * A transaction's advisory lock, unlike a session's, works through a pooler in transaction mode. An idle READ COMMITTED
  * transaction holds no snapshot, so CREATE INDEX CONCURRENTLY doesn't wait for it.
  */
-export async function openMutex(client: Knex.Client): Promise<Mutex> {
+export async function openMutex(client: KnexClient): Promise<Mutex> {
   const { connection, close } = await dedicatedConnection<Connection>(client);
   return {
     async tryAcquire() {

@@ -1,6 +1,6 @@
-import type { Knex } from 'knex';
 import { copySettings, URL_DETAILS, type ConnectionSettings } from '../../config/connection/settings.js';
 import { codeOf } from '../../errors/seed-error.js';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Server } from '../backend.js';
 import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
 import { firstValue, query, quote, type Connection } from './driver.js';
@@ -23,7 +23,7 @@ const withDatabase = (settings: ConnectionSettings, database: string): Connectio
 
 /** Tries the database `postgres` first, since the configured one may not exist. A user may be allowed into no other. */
 async function connectToServer(
-  client: Knex.Client,
+  client: KnexClient,
   settings: ConnectionSettings,
 ): Promise<DedicatedConnection<Connection>> {
   try {
@@ -36,14 +36,14 @@ async function connectToServer(
 }
 
 /** The schemas that no migration can make, since knex's history and our ledger need them before the first one runs. */
-function schemasNeededFirst({ config }: Knex.Client, settings: ConnectionSettings): string[] {
+function schemasNeededFirst({ config }: KnexClient, settings: ConnectionSettings): string[] {
   const searchPath = [config.searchPath ?? settings[URL_DETAILS]?.schemas ?? 'public'].flat();
   const schemas = searchPath.includes('public') ? [] : searchPath.slice(0, 1);
   const historySchema = config.migrations?.schemaName;
   return historySchema ? [...schemas, historySchema] : schemas;
 }
 
-export async function openServer(client: Knex.Client, settings: ConnectionSettings): Promise<Server> {
+export async function openServer(client: KnexClient, settings: ConnectionSettings): Promise<Server> {
   const { connection, close } = await connectToServer(client, settings);
 
   async function inDatabase(name: string, work: (db: Connection) => Promise<unknown>): Promise<void> {

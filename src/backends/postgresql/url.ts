@@ -9,7 +9,7 @@ import {
   type Ssl,
 } from '../../config/connection/settings.js';
 import { isTlsParameter } from '../../config/connection/tls.js';
-import { privateFolder } from '../private-folder.js';
+import { privateFolder } from '../../config/private-folder.js';
 import { pemText, serverUrl } from '../server-url.js';
 
 /** Node's TLS options that hold a certificate or a key, and the URL parameter that names a file for each. */

@@ -9,6 +9,7 @@ import { openMutex } from './mutex.js';
 import { script } from './script.js';
 import { openServer } from './server.js';
 import { SqliteSession } from './session.js';
+import { sqlite3StandIn } from './stand-in.js';
 import { tableDialect } from './tables.js';
 import { runScripts } from './user-scripts.js';
 
@@ -16,6 +17,7 @@ export const sqlite: Backend = {
   name: 'sqlite3',
   installCommand,
   checkDriver,
+  standIn: sqlite3StandIn,
   hasTransactionalDdl: true,
   hasRowLocks: false,
   ledgerDdl: { longText: 'text', tableOptions: '' },

@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import { SeedError } from '../../errors/seed-error.js';
+import { KnexClient } from '../../knex/internals.js';
 import {
   inTransactions,
   withoutTransactions,
@@ -57,17 +58,12 @@ function withReferenceCheck(db: Connection, code: MigrationCode): MigrationCode 
 
 /** A transaction that a migration opens itself has foreign keys off too, through knex's own option. */
 export function migrateWithoutTransactions(target: MigrationTarget, work: MigratorWork): Promise<void> {
-  const client = target.knex.client as Knex.Client;
+  const client = KnexClient.of(target.knex);
   async function runSafely(migrator: Migrator, code: MigrationCode): Promise<void> {
     const db = await target.session((session) => Promise.resolve(session.connection as Connection));
-    const openTransaction = client.transaction.bind(client);
-    client.transaction = (container, config, outer) =>
-      openTransaction(container, { enforceForeignCheck: false, ...(config as object) }, outer);
-    try {
-      await migrator.run(withSafeRebuilds(target.knex, db, code));
-    } finally {
-      Reflect.deleteProperty(client, 'transaction');
-    }
+    await client.withTransactionDefaults({ enforceForeignCheck: false }, () =>
+      migrator.run(withSafeRebuilds(target.knex, db, code)),
+    );
   }
   return withoutTransactions(target, wrapRuns(work, runSafely));
 }

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import type BetterSqlite from 'better-sqlite3';
-import type { Knex } from 'knex';
 import { codeOf } from '../../errors/seed-error.js';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Mutex } from '../backend.js';
 import { settingsOf } from '../connections.js';
 import { explainMissingBinary } from './addon.js';
@@ -10,10 +10,10 @@ import { promised, type Connection } from './driver.js';
 /** The lock file's name is the database's with this after it. Every release must use the same one. */
 export const LOCK_SUFFIX = '.seed-lock';
 
-const lockedClients = new WeakSet<Knex.Client>();
+const lockedClients = new WeakSet<KnexClient>();
 
 /** Only one knex client can reach a database in memory, so its lock need not leave the process. */
-function memoryMutex(client: Knex.Client): Mutex {
+function memoryMutex(client: KnexClient): Mutex {
   let isHeld = false;
   return {
     tryAcquire() {
@@ -29,7 +29,7 @@ function memoryMutex(client: Knex.Client): Mutex {
   };
 }
 
-function openLockFile(client: Knex.Client, file: string): Connection {
+function openLockFile(client: KnexClient, file: string): Connection {
   const Driver = client.driver as typeof BetterSqlite;
   const { options } = settingsOf(client) as { options?: { nativeBinding?: string } };
   try {
@@ -53,7 +53,7 @@ function tryBeginExclusive(db: Connection): boolean {
  * An exclusive transaction on the empty database `file`, which the operating system frees with the process. The file
  * stays, because removing it would let two waiters lock two different files.
  */
-export function fileMutex(client: Knex.Client, file: string): Mutex {
+export function fileMutex(client: KnexClient, file: string): Mutex {
   const db = openLockFile(client, file);
   const inode = statSync(file).ino;
   return {
@@ -71,7 +71,7 @@ export function fileMutex(client: Knex.Client, file: string): Mutex {
 }
 
 /** The lock on the client's database: a file beside it, if the database is itself a file. */
-export function openMutex(client: Knex.Client): Mutex {
+export function openMutex(client: KnexClient): Mutex {
   const { filename } = settingsOf(client) as { filename?: string };
   if (!filename || !existsSync(filename)) return memoryMutex(client);
   return fileMutex(client, realpathSync(filename) + LOCK_SUFFIX);

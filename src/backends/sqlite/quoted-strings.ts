@@ -1,7 +1,6 @@
 // The sqlite3 shell takes a "name" that is no column's for a string. The driver is built not to.
 import { messageOf } from '../../errors/seed-error.js';
 import { Lexer } from '../script/lexer.js';
-import type { Connection } from './driver.js';
 import { script } from './script.js';
 
 const NOT_A_COLUMN = /^no such column: "([^]*)" - should this be a string literal/;
@@ -26,13 +25,12 @@ function withStringQuotes(sql: string, name: string): string {
   return rewritten;
 }
 
-/** Runs a statement. Each time SQLite says that a name in double quotes is no column, it tries again with a string. */
-export function execLikeClient(db: Connection, statement: string): void {
+/** Gives `use` a statement. Each time SQLite says that a name in double quotes is no column, it tries again with a string. */
+export function withShellQuoting<Result>(statement: string, use: (sql: string) => Result): Result {
   let sql = statement;
   for (;;) {
     try {
-      db.exec(sql);
-      return;
+      return use(sql);
     } catch (error) {
       const name = NOT_A_COLUMN.exec(messageOf(error))?.[1];
       const rewritten = name === undefined ? sql : withStringQuotes(sql, name);

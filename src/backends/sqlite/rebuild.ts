@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import { KnexClient, REBUILD_TABLE } from '../../knex/internals.js';
 import type { MigrationCode } from '../migration.js';
 import { pragma, quote, readCounters, restoreCounters, select, type Connection } from './driver.js';
 
@@ -12,8 +13,8 @@ interface Trigger {
 const LAST_NAME = /(?:["`[](.+)["`\]]|(\w+))\s*;?\s*$/;
 const CREATED_TRIGGER = /^\s*create\s+trigger\s+(?:if\s+not\s+exists\s+)?(?:["`[](.+?)["`\]]|(\w+))/i;
 const NEEDS_TRIGGERS = /^\s*(insert|replace|update|delete|with|alter\s+table\s+\S+\s+rename)\b/i;
-const REBUILD_START = /^create table ["`]_knex_temp_alter/i;
-const REBUILD_END = /^alter table ["`]_knex_temp_alter/i;
+const REBUILD_START = new RegExp(`^create table ["\`]${REBUILD_TABLE}`, 'i');
+const REBUILD_END = new RegExp(`^alter table ["\`]${REBUILD_TABLE}`, 'i');
 
 const TRIGGERS_ON =
   "select name, tbl_name, sql from sqlite_master where type = 'trigger' and tbl_name = ? collate nocase";
@@ -129,15 +130,15 @@ class RebuildWatcher {
 
 /** The same migration, in which the tables that knex rebuilds keep their triggers, counters and children. */
 export function withSafeRebuilds(knex: Knex, db: Connection, code: MigrationCode): MigrationCode {
-  const client = knex.client as Knex.Client;
+  const client = KnexClient.of(knex);
   const migrate = async (knexOfMigration: Knex): Promise<void> => {
     const watcher = new RebuildWatcher(db, (sql) => code.onStatement?.(sql));
-    client.on('query', watcher.onQuery);
+    const stopWatching = client.onQuery(watcher.onQuery);
     try {
       await code.migrate(knexOfMigration);
       watcher.restore();
     } finally {
-      client.off('query', watcher.onQuery);
+      stopWatching();
       watcher.endStatement();
     }
   };

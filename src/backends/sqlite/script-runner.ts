@@ -3,7 +3,7 @@ import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
 import { danglingRows, newlyDangling } from './dangling.js';
 import { pragma, promised, quote, readCounters, restoreCounters, select, type Connection } from './driver.js';
-import { execLikeClient } from './quoted-strings.js';
+import { withShellQuoting } from './quoted-strings.js';
 import {
   assumesForeignKeysOff,
   mustPrecedeTransaction,
@@ -95,7 +95,7 @@ export class SqliteScriptRunner implements ScriptRunner {
   run({ sql, head }: Statement): Promise<void> {
     return promised(() => {
       const hasRunEarly = this.script?.transactional && mustPrecedeTransaction(head);
-      if (!hasRunEarly) execLikeClient(this.db, sql);
+      if (!hasRunEarly) withShellQuoting(sql, (text) => this.db.exec(text));
     });
   }
 

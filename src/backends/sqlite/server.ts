@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs';
 import { copyFile, readdir, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
-import type { Knex } from 'knex';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
 import { sqliteUrl } from '../../config/connection/sqlite.js';
+import { privateFolder } from '../../config/private-folder.js';
+import type { KnexClient } from '../../knex/internals.js';
 import type { Mutex, Server } from '../backend.js';
-import { privateFolder } from '../private-folder.js';
 import type { Connection } from './driver.js';
 import { fileMutex, LOCK_SUFFIX } from './mutex.js';
 
@@ -19,7 +19,7 @@ const FILE_SUFFIXES = [SEAL_SUFFIX, '-journal', '-wal', '-shm', LOCK_SUFFIX, '']
 const ALL_PAGES = 0x7fffffff;
 
 /** SQLite's "server" is a private folder among the temporary files. */
-export function openServer(client: Knex.Client, settings: ConnectionSettings): Server {
+export function openServer(client: KnexClient, settings: ConnectionSettings): Server {
   const folder = privateFolder();
   const fileOf = (name: string): string => path.join(folder, name + EXTENSION);
   let mutex: Mutex | undefined;

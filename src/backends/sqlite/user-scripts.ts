@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import { KnexClient } from '../../knex/internals.js';
 import { inTransactions, wrapRuns, type MigratorWork } from '../migration.js';
 import type { Session } from '../session.js';
 import { pragma, type Connection } from './driver.js';
@@ -20,16 +21,15 @@ export async function runScripts(knex: Knex, session: Session, source: string, w
   const text = source.replace(COMMENT, '');
   if (CHECKS_OFF.test(text) || REBUILDS.test(text)) return migrateInTransactions(knex, session, work);
   const db = session.connection as Connection;
-  const client = knex.client as Knex.Client;
   const guard = ({ sql }: { sql: string }): void => {
     if (!/^\s*pragma/i.test(sql) || !CHECKS_OFF.test(sql) || pragma(db, 'foreign_keys') !== '1') return;
     throw new Error('foreign keys cannot be turned off inside a transaction. Write that PRAGMA in the script itself');
   };
   const safeWork = wrapRuns(work, (migrator, code) => migrator.run(withSafeRebuilds(knex, db, code)));
-  client.on('query', guard);
+  const stopGuarding = KnexClient.of(knex).onQuery(guard);
   try {
     await inTransactions(knex, session, safeWork);
   } finally {
-    client.off('query', guard);
+    stopGuarding();
   }
 }

@@ -1,9 +1,9 @@
 // A commit's files in a temporary folder, with what they need from the working tree in order to run.
 import fs from 'node:fs';
 import path from 'node:path';
-import { privateFolder } from '../../backends/private-folder.js';
 import { isEnvFileName } from '../../config/env-files.js';
 import { isFile, isFolder, isInside, listFolder } from '../../config/files.js';
+import { privateFolder } from '../../config/private-folder.js';
 import type { Repository } from './repository.js';
 
 const PACKAGES = 'node_modules';

@@ -41,9 +41,9 @@ function withUrl(config: Knex.Config, url: string, context: UrlContext, environm
   if (config.client === undefined) return replaced;
   // A pool hook is written for one driver.
   if (driverOf(config.client) !== driver.name) return { ...replaced, pool: undefined, useNullAsDefault: undefined };
-  // Under a flag or a variable, a knexfile may name a client for the same database that we cannot use, such as sqlite3.
+  // Under a flag or a variable, a knexfile may name a client for the same database that we cannot use.
   const isKnexfileUrl = context.driver !== undefined;
-  const keepsClient = isKnexfileUrl || typeof config.client === 'function';
+  const keepsClient = isKnexfileUrl || config.client !== 'mariadb';
   return keepsClient ? { ...replaced, client: config.client } : replaced;
 }
 

@@ -1,6 +1,7 @@
 // Every connection string is read here: from a flag, the environment, a knexfile, or a driver's own setting.
 import type { Knex } from 'knex';
 import { SeedError } from '../../errors/seed-error.js';
+import { clientName } from '../../knex/internals.js';
 import { connectionError, type ConnectionSource, type Driver, type DriverName } from './driver.js';
 import { mysqlDriver } from './mysql.js';
 import { postgresDriver } from './postgresql.js';
@@ -25,8 +26,8 @@ export interface ParsedUrl {
 
 /** The driver for a URL's scheme, or for knex's `client` setting, which is a name or a class. */
 export function findDriver(client: unknown): Driver | undefined {
-  const name = typeof client === 'function' ? (client.prototype as { driverName?: string }).driverName : client;
-  return typeof name === 'string' ? DRIVERS.find(({ aliases }) => aliases.test(name)) : undefined;
+  const name = clientName(client);
+  return name === undefined ? undefined : DRIVERS.find(({ aliases }) => aliases.test(name));
 }
 
 /** The name of the driver that `findDriver` gives. */

@@ -1,6 +1,7 @@
 // What a step's SQL mentions. A mention is no proof of a write, but a change to what is not mentioned is somebody else's.
 import type { ScriptDialect } from '../../backends/script/statement.js';
 import { withoutStrings } from '../../backends/statements/strings.js';
+import { REBUILD_TABLE } from '../../knex/internals.js';
 import type { EffectLog, SentStatement } from '../../tables/effect-log.js';
 
 /** A statement that may take values out of a table. A plain DELETE takes none. */
@@ -18,7 +19,7 @@ const EXECUTES = /^\s*(do\b[^]*\b|begin\b[^]*\b)?execute\s+(?!\s|function\b|proc
 const REMOVES_ROWS = /\b(delete\s+from|truncate|replace\s+into|drop\s+table)\b/i;
 const DEFINES = /^\s*create\s/i;
 /** knex alters a SQLite table by copying it whole to one of this name, which moves no value to another place. */
-const REBUILDS = /\b_knex_temp_alter/;
+const REBUILDS = new RegExp(String.raw`\b${REBUILD_TABLE}`);
 const CALLED = /\bcall\s+(?:[\w"`]+\.)?["`]?(\w+)|\b(\w+)["`]?\s*\(/gi;
 /** A string, whose text is the first group, or a number. */
 const LITERAL = /'((?:[^']|'')*)'|-?(?<![\w$])\d+(?:\.\d+)?\b/g;
