@@ -93,6 +93,8 @@ export interface Backend {
   /** Whether a failure to connect may pass if we wait. */
   isStarting(error: unknown): boolean;
   isDisconnect(error: unknown): boolean;
+  /** Whether a statement has failed because another transaction has locked its rows. */
+  isLockedOut(error: unknown): boolean;
   /** With `client`, the session may open a second connection for work that its transaction cannot hold. */
   openSession(connection: unknown, client?: KnexClient): Session;
   openMutex(client: KnexClient): Promise<Mutex>;

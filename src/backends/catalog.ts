@@ -31,13 +31,25 @@ export interface ListedObject extends SchemaObject {
   isOnPath: boolean;
 }
 
+/** The schemas inside a database, on a backend that has those. */
+export interface Schemas {
+  quote(name: string): string;
+  /** Where `create table` would put a table, unless no schema on the search path exists. */
+  home(): Promise<{ name: string; mayCreate: boolean } | undefined>;
+  /** The schemas that have a table of this name, with at least these columns. */
+  withTable(table: string, columns: string[]): Promise<{ name: string; isReadable: boolean }[]>;
+  /** Makes a schema, unless it exists. */
+  create(name: string): Promise<void>;
+}
+
 /** What a database says about its own tables. */
 export interface Catalog {
+  schemas?: Schemas;
   /** Every table, or only those that have one of these local names, in whatever schema. */
   listTables(localNames?: string[]): Promise<ListedTable[]>;
   /** Every foreign key, which costs about as much as listing the tables. */
   listLinks(): Promise<TableLink[]>;
-  /** The table that a statement would reach by this bare name. */
+  /** The table that a statement would reach by this name, as SQL has it. */
   findTable(name: string): Promise<FoundTable | undefined>;
   /**
    * The columns and keys of the named tables, or of every table, in the same number of queries for any number of
@@ -50,8 +62,6 @@ export interface Catalog {
   hiddenAmong(objects: SchemaObject[]): Promise<SchemaObject[]>;
   /** The schemas in which bare names are sought, or an empty string on a database that has no such list. */
   searchPath(): Promise<string>;
-  /** Whether any schema on the search path exists, so that `create table` has somewhere to put a table. */
-  hasHome(): Promise<boolean>;
   /** Only a database that grants privileges table by table, and by default, reports any. */
   otherWriters(tables: string[]): Promise<OtherWriters | undefined>;
   /** Tables that hold rows of their own, but that the schema doesn't list. */
@@ -63,7 +73,6 @@ export interface Catalog {
 /** The answers for a database with no search path, no privileges and no tables out of sight. */
 export const CATALOG_DEFAULTS = {
   searchPath: () => Promise.resolve(''),
-  hasHome: () => Promise.resolve(true),
   otherWriters: () => Promise.resolve(undefined),
   hiddenAmong: () => Promise.resolve([]),
   unlistedTables: () => Promise.resolve([]),

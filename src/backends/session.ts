@@ -26,6 +26,11 @@ export abstract class Session {
 
   /** Runs SQL that has nothing to bind, and drops any rows that it gives. */
   abstract execute(sql: string): Promise<void>;
+  /**
+   * Locks the table's rows for the rest of the open transaction, and then gives the first row of `query`. If someone
+   * else has them, it soon fails with an error of which the backend's `isLockedOut` is true.
+   */
+  abstract lockAndRead(table: string, query: string): Promise<unknown[]>;
   /** The names of the views, spelt as those of tables are. */
   abstract listViews(): Promise<string[]>;
   abstract scriptRunner(): ScriptRunner;
@@ -33,7 +38,7 @@ export abstract class Session {
   abstract restore(template: string): Promise<void>;
 
   /** Opens a transaction, with the settings that values need. */
-  protected abstract begin(mode: TransactionMode): Promise<void>;
+  abstract begin(mode: TransactionMode): Promise<void>;
 
   /** Runs `work` in a transaction, which commits unless `work` throws. */
   async transaction<Result>(mode: TransactionMode, work: () => Promise<Result>): Promise<Result> {

@@ -82,7 +82,7 @@ function quieter(log: Log): Log {
 }
 
 async function installProject(context: Context, faults: Faults): Promise<void> {
-  const files = await findMigrations(context.config);
+  const files = await findMigrations(context);
   const handlers = await Handlers.load(context, { verbosity: 0 });
   await withLockedState(context, files, {}, async (state) => {
     const { migrations } = state;

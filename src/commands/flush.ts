@@ -40,7 +40,7 @@ interface LostHook {
 
 /** Empties the apps' tables, reloads initial data, and runs the handlers as on a new install. */
 export async function flush(context: Context, options: StartOverOptions): Promise<FlushReport> {
-  const files = await findMigrations(context.config);
+  const files = await findMigrations(context);
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
     refuseIfLater(findLaterRelease(state, options));

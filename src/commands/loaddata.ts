@@ -56,7 +56,8 @@ export async function loaddata(context: Context, labels: string[], options: Load
   const { dryRun, ignoreNonexistent, exclude = [] } = options;
   try {
     const files = await findFixtures(context, labels, options);
-    const report = await withModels(context, dryRun ? 'read' : 'write', (workspace) =>
+    const config = { ...context.config, loadsHistories: true };
+    const report = await withModels({ ...context, config }, dryRun ? 'read' : 'write', (workspace) =>
       loadFixtures(workspace, files, { dryRun, ignoreNonexistent, skips: excludedBy(workspace.models, exclude) }),
     );
     if (!dryRun) logCounts(context, report);

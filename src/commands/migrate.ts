@@ -1,5 +1,6 @@
 import type { App } from '../config/apps.js';
 import { resolveHookFiles } from '../hooks/accept.js';
+import { checkFirstRun } from '../hooks/inherited.js';
 import { checkBeforeRun, checkHistory, startCheckedRun } from '../install/checks.js';
 import { announceRelease, findLaterRelease, planBeside, type DowngradeOptions } from '../install/later-release.js';
 import { emitForSkipped, withoutApps } from '../install/replica-handlers.js';
@@ -45,7 +46,7 @@ export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOp
 
 export async function migrate(context: Context, given: MigrateOptions): Promise<MigrateReport> {
   const options = { ...given, acceptHooks: resolveHookFiles(context, given.acceptHooks ?? []) };
-  const files = await findMigrations(context.config);
+  const files = await findMigrations(context);
   const goal = goalOf(files, options);
   if (options.dryRun) return reportOf(await withSnapshot(context, files, (state) => preview(state, goal, options)));
   if (options.fake) {
@@ -62,6 +63,7 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
     }
 
     await checkBeforeRun(state, options);
+    await checkFirstRun(state, options.acceptHooks);
     await confirmTakenAlong(goal, plan, options);
     const run = await startCheckedRun(state);
     await emitForSkipped(run, handlers, 'preMigrate', ahead);
@@ -75,7 +77,7 @@ function planRelease(state: State, goal: Goal, options: MigrateOptions): { plan:
   const later = findLaterRelease(state, options);
   const plan = planBeside(later, state.migrations.state.plan(goal));
   if (!options.allowDowngrade) announceRelease(state, later);
-  if (later) state.migrations.state.warn(state.log);
+  if (later) state.migrations.state.warn(state);
   return { plan, ahead: later?.apps ?? [] };
 }
 
@@ -94,7 +96,7 @@ async function preview(state: State, goal: Goal, options: MigrateOptions): Promi
   const { migrations } = state;
   if (options.fake) {
     if (state.question) throw state.question;
-    migrations.state.warn(state.log);
+    migrations.state.warn(state);
     return install(migrations, migrations.state.plan(goal), fakedFor(goal, previewFakeSteps(state)));
   }
   const { plan, ahead } = planRelease(state, goal, options);
@@ -107,7 +109,7 @@ async function preview(state: State, goal: Goal, options: MigrateOptions): Promi
 /** A person's word on what has been done, which holds whatever release the database has seen. */
 async function fake(state: LockedState, goal: Goal, options: MigrateOptions): Promise<Results> {
   const { migrations } = state;
-  migrations.state.warn(state.log);
+  migrations.state.warn(state);
   const plan = await inKnexOrder(state, migrations.state, migrations.state.plan(goal));
   await confirmTakenAlong(goal, plan, options);
   const run = await state.startRun();

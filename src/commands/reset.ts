@@ -29,7 +29,7 @@ interface ResetScope {
 export async function reset(context: Context, names: string[], options: StartOverOptions): Promise<MigrateReport> {
   if (names.length === 0) throw new UsageError('Name at least one app.');
   const named = names.map((name) => findApp(context.config.apps, name));
-  const files = await findMigrations(context.config);
+  const files = await findMigrations(context);
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
     const { migrations } = state;

@@ -21,7 +21,7 @@ export interface RestoreOptions extends ChoiceOptions, LockOptions, DowngradeOpt
 
 /** Gives some rows of a model, or some of their fields, what `initial_data` has for them. Nothing else is loaded. */
 export async function restore(context: Context, label: string, options: RestoreOptions): Promise<LoadReport> {
-  const migrationFiles = await findMigrations(context.config);
+  const migrationFiles = await findMigrations(context);
   if (options.dryRun) {
     return withSnapshot(context, migrationFiles, (state) => {
       refuseUnlessCurrent(state, options);

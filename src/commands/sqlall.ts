@@ -43,7 +43,7 @@ export async function sqlall(
 ): Promise<SqlText> {
   const { config, log } = context;
   const apps = appsNamed(config, names);
-  const files = await findMigrations(config);
+  const files = await findMigrations(context);
   return withThrowaway(context, (scratch) =>
     withLockedState({ ...scratch, log: new Log() }, files, {}, async (state) => {
       const { backend } = scratch.database;

@@ -66,7 +66,7 @@ async function liveModels(config: ProjectConfig, getDatabase: () => Database): P
 async function rehearsedModels({ config, log }: OfflineContext): Promise<Models | undefined> {
   async function rehearse(database: Database): Promise<Models> {
     await database.connect();
-    const files = await findMigrations(config);
+    const files = await findMigrations({ config, log });
     for (const file of [...files.values()].flat()) {
       try {
         const module = await loadMigration(file, config);

@@ -56,7 +56,7 @@ export interface StatusReport {
 
 export async function status(context: Context): Promise<StatusReport> {
   const fixturesOf = fixtureLister(context);
-  const files = await findMigrations(context.config);
+  const files = await findMigrations(context);
   return withSnapshot(context, files, async (state) => {
     const later = findLaterRelease(state);
     announceRelease(state, later);

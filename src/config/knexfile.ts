@@ -16,8 +16,23 @@ export function findKnexfile(cwd: string, namedPath: string | undefined): string
   return file;
 }
 
+/** The file that stands in for a knexfile in a project that has none. */
+export const SEED_CONFIG = 'seed.config';
+
+/** The knexfile in a folder, or else its `seed.config`. */
+export function knexfileIn(folder: string): string | undefined {
+  return findModule(path.join(folder, 'knexfile')) ?? findModule(path.join(folder, SEED_CONFIG));
+}
+
+/** The name of a `seed.config` that this knexfile hides. */
+export function unreadSeedConfig(knexfile: string): string | undefined {
+  const { dir, name } = path.parse(knexfile);
+  const hidden = name === 'knexfile' ? findModule(path.join(dir, SEED_CONFIG)) : undefined;
+  return hidden && path.basename(hidden);
+}
+
 function nearestKnexfile(folder: string): string | undefined {
-  const file = findModule(path.join(folder, 'knexfile'));
+  const file = knexfileIn(folder);
   if (file) return file;
   const parent = path.dirname(folder);
   // A knexfile above the nearest package.json is another project's.

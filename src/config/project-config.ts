@@ -7,7 +7,7 @@ import { TimeZone } from '../values/temporal.js';
 import { resolveApps, type App } from './apps.js';
 import { chooseConnection, type ConnectionChoice } from './connection/choose.js';
 import { Environment } from './environment.js';
-import { chooseEnvironment, findKnexfile, readKnexfile } from './knexfile.js';
+import { chooseEnvironment, findKnexfile, readKnexfile, unreadSeedConfig } from './knexfile.js';
 import { checkPlacement } from './misplaced-settings.js';
 import { checkSettings, SOURCE_WITHOUT_FILE } from './settings.js';
 import type { SeedConfig, SeedSettings } from './types.js';
@@ -49,8 +49,14 @@ export interface ProjectConfig {
   warnings: string[];
   settings: SeedSettings;
   apps: App[];
-  /** There is no list of apps, so `main` owns every table and shares knex's own history. */
+  /** Without the key, nothing shows that the project's files were written for us. */
+  hasSeedKey: boolean;
+  /** There is no list of apps, so `main` owns every table. */
   singleApp: boolean;
+  /** The migrations are recorded in knex's own table, as they are for one app with no `migrator`. */
+  sharesKnexHistory: boolean;
+  /** Other migrators' histories count as models, as they did in the dumps of the first release. */
+  loadsHistories?: boolean;
   /** The folders of `seed.fixtureDirs`, which belong to no app. */
   fixtureDirs: string[];
   timeZone: TimeZone;
@@ -103,6 +109,9 @@ export async function loadProjectConfig(options: ConfigOptions): Promise<Project
     warnings.push(message);
   };
 
+  const unread = readsKnexfile ? unreadSeedConfig(knexfile) : undefined;
+  if (unread !== undefined)
+    warn(`${unread} is not read, because there is a ${source}. Keep the settings in one of them.`);
   const { withheld } = environment;
   if (withheld.length > 0) {
     warn(`${source} opens an env file of its own, so as under knex, it doesn't get ${withheld.join(', ')} from .env.`);
@@ -131,7 +140,9 @@ export async function loadProjectConfig(options: ConfigOptions): Promise<Project
       warnings,
       settings,
       apps: resolveApps(root, { ...knex, seed: settings }, source),
+      hasSeedKey: chosen.config.seed !== undefined,
       singleApp: !settings.apps,
+      sharesKnexHistory: !settings.apps && !settings.migrator,
       fixtureDirs: (settings.fixtureDirs ?? []).map((folder) => path.resolve(root, folder)),
       timeZone: new TimeZone(settings.timeZone ?? 'UTC'),
     };

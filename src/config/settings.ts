@@ -68,6 +68,7 @@ const model = objectWith({
   naturalKey: listOf(text),
   durations: listOf(text),
   defaults: mapOf(anything),
+  types: mapOf(oneOf('boolean', 'date', 'json', 'text', 'timestamp', 'iso', 'milliseconds', 'seconds')),
   convert: mapOf(aFunction),
   manyToMany: mapOf(textOr(joinTable)),
   references: mapOf(textOr(reference)),
@@ -87,9 +88,20 @@ const customDump = objectWith(
   { required: ['primary'] },
 );
 
+const migratorShape = objectWith({ command: text, run: aFunction, files: textOr(listOf(text)) });
+
+const migrator: Check = (value, path) => {
+  const hasOneWay = !isRawObject(value) || (value.command === undefined) !== (value.run === undefined);
+  return [...migratorShape(value, path), ...(hasOneWay ? [] : [`${path} needs either "command" or "run".`])];
+};
+
 const SETTINGS: Record<string, Check> = {
   apps: listOf(textOr(app, appName)),
   release: mustBe('a number that rises with each release, such as a build number', isRelease),
+  migrator,
+  ledgerSchema: text,
+  timestamps: oneOf('text', 'iso', 'milliseconds', 'seconds'),
+  defaults: mapOf(anything),
   fixtureDirs: listOf(text),
   timeZone: mustBe('a time zone such as "Europe/London"', isTimeZone),
   databases: mapOf(anObject),

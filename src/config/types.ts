@@ -52,6 +52,15 @@ export type FieldFunction = { call(value: unknown, row: Record<string, unknown>)
 /** A value that is used as it is, as opposed to a function that gives one. */
 export type Constant = string | number | bigint | boolean | null | object;
 
+/** How SQLite holds a timestamp: as `2020-01-01 12:00:00`, as `2020-01-01T12:00:00.000+00:00`, or as a count since 1970. */
+export type TimestampForm = 'text' | 'iso' | 'milliseconds' | 'seconds';
+
+/** What a SQLite column holds. `iso`, `milliseconds` and `seconds` are timestamps in that form. */
+export type FieldType = 'boolean' | 'date' | 'json' | 'text' | 'timestamp' | Exclude<TimestampForm, 'text'>;
+
+/** Values for fields that a row being inserted omits. A function gets the row's other fields. */
+export type Defaults = Record<string, Constant | ((row: Record<string, unknown>) => unknown)>;
+
 /** An entry in `seed.models`: what the schema doesn't say about a table. */
 export interface ModelSettings extends PolicySettings {
   /** The table, where it is neither `<app>_<model>` nor `<model>`. */
@@ -63,7 +72,9 @@ export interface ModelSettings extends PolicySettings {
   /** Fields that identify a row. The default is the table's only unique key besides the primary key, and `[]` is none. */
   naturalKey?: string[];
   /** Values for fields that a row being inserted omits. A function gets the row's other fields. */
-  defaults?: Record<string, Constant | ((row: Record<string, unknown>) => unknown)>;
+  defaults?: Defaults;
+  /** Fields to the types that their columns don't show, such as a boolean in a SQLite `integer`. */
+  types?: Record<string, FieldType>;
   /** Functions applied to a fixture's values before they are stored. */
   convert?: Record<string, FieldFunction>;
   /** Integer fields that hold a Django duration as microseconds. Fixtures spell them as Django does. */
@@ -108,6 +119,18 @@ export interface CustomDump {
   order_cond?: Record<string, SortKey>;
 }
 
+/** Another tool that makes the schema. It finds the database in `DATABASE_URL`. */
+export type MigratorSettings = {
+  /** The files and folders that hold its migrations. */
+  files?: string | string[];
+} & (
+  | {
+      /** A line for the shell, which has the project's `node_modules/.bin` on its path. */
+      command: string;
+    }
+  | { run(context: { url: string }): unknown }
+);
+
 /** The `seed` key of a knexfile. */
 export interface SeedSettings extends PolicySettings {
   apps?: (string | AppSettings)[];
@@ -116,6 +139,14 @@ export interface SeedSettings extends PolicySettings {
    * has seen is an old replica, and changes nothing.
    */
   release?: number | string;
+  /** Another tool that makes the schema, in place of knex's migrations. */
+  migrator?: MigratorSettings;
+  /** The PostgreSQL schema for a new ledger. One that exists already is still found. */
+  ledgerSchema?: string;
+  /** How SQLite holds timestamps. The default is `text`. */
+  timestamps?: TimestampForm;
+  /** As a model's `defaults`, for every model that has such a field with no default of its own. */
+  defaults?: Defaults;
   /** More folders to search for fixtures. */
   fixtureDirs?: string[];
   /** The zone in which a fixture's timestamp with no offset is read. The default is UTC. With `'none'`, dumps have no offsets either. */

@@ -6,7 +6,8 @@ import { suggest } from '../errors/wording.js';
 import type { Context } from '../models/context.js';
 import { projectHooks, type Hook } from './hook.js';
 
-const forShell = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+export const forShell = (word: string): string =>
+  /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 export function editedWarning({ shown }: Hook): string {
   return `${shown} has been edited since it ran, and does not run again. Add "-- seed:run on-change" to run it, or accept the edit with seed migrate --accept-hook ${forShell(shown)}`;

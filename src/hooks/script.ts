@@ -3,7 +3,7 @@ import type { Statement } from '../backends/script/statement.js';
 import type { Session } from '../backends/session.js';
 import type { App } from '../config/apps.js';
 import { errorAt, messageOf, SeedError } from '../errors/seed-error.js';
-import { metaStore, type HookRecord } from '../ledger/format.js';
+import type { HookRecord } from '../ledger/format.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Context } from '../models/context.js';
 import { appByPrefix } from '../models/labels.js';
@@ -43,7 +43,7 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
   if (effects.mayAlter || effects.hasWrites) await tracker.prepareForAlterations(effects);
 
   async function record(session: Session): Promise<void> {
-    if (effects.mayAlter && !(await session.catalog.findTable(metaStore.name))) {
+    if (effects.mayAlter && !(await session.catalog.findTable(run.records.stores.meta.sql))) {
       throw new SeedError('it drops the seed_ tables, which record what has been installed. Remove that statement.', {
         code: 'SEED_HOOK',
       });

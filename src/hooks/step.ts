@@ -7,6 +7,7 @@ import { editedWarning } from './accept.js';
 import { restoreHook, undoHook } from './down.js';
 import { GoneObjects, noteUnmade } from './gone.js';
 import { projectHooks, type Hook } from './hook.js';
+import { isInherited, refuseIfDestructive } from './inherited.js';
 import type { MatchedHook } from './match.js';
 import { describeObject } from './objects.js';
 import { lastRunOf, planHooks, recordFor, stateOf, waitsFor, type HookPlan, type HookRun } from './plan.js';
@@ -60,6 +61,8 @@ async function reasonToRun(
     view.log.warn(editedWarning(hook));
     return undefined;
   }
+  const isUnvetted = state === 'new' && !step.fake && isInherited(view, hook);
+  if (isUnvetted && isAccepted) return 'accept';
   if (isAccepted && state !== 'done' && !step.fake) {
     view.log.warn(`${hook.shown} is not a once hook that was edited after it ran, so it runs as usual.`);
   }
@@ -69,8 +72,14 @@ async function reasonToRun(
     view.log.info(`Skipping ${hook.shown}: ${lateApp.name} is not at its last migration`);
     return undefined;
   }
+  if (isUnvetted) await refuseIfDestructive(view, hook);
   if (state === 'done') return 'gone';
   return state === 'edited' ? 'changed' : state;
+}
+
+/** A hook that has never run has no edit to accept. */
+function describeAccepted({ records }: View, match: MatchedHook, editTo: string): string {
+  return recordFor(records.hooks, match) ? `${editTo} ${match.hook.shown}` : `${match.hook.shown} as done`;
 }
 
 /** The hooks that `runHooks` would run. `moving` are the apps whose pending migrations would run first. */
@@ -82,7 +91,7 @@ export async function previewHooks(view: View, options: HookOptions & { moving: 
   for (const match of plan.matched) {
     const file = match.hook.shown;
     const reason = await reasonToRun(view, plan, match, step);
-    if (reason === 'accept') view.log.info(`The edit to ${file} would be accepted`);
+    if (reason === 'accept') view.log.info(`${describeAccepted(view, match, 'The edit to')} would be accepted`);
     else if (reason) due.push({ file, model: match.model.label, reason });
   }
   const mayGetTable = ({ app }: Hook): boolean => options.moving.includes(app);
@@ -164,7 +173,7 @@ async function runRound(run: Run, plan: HookPlan, step: Step): Promise<{ ran: Ho
       const reason = await reasonToRun(run, plan, match, step);
       // What this round has dropped may need making in an order, which the next round has.
       const mustWait = reason === 'gone' && !plan.isOrdered && ran.length > 0;
-      if (reason === 'accept') await recordOnly(run, match, `Accepting the edit to ${match.hook.shown}`);
+      if (reason === 'accept') await recordOnly(run, match, `Accepting ${describeAccepted(run, match, 'the edit to')}`);
       else if (reason && !mustWait) {
         if (step.fake) await recordOnly(run, match, `Running ${match.hook.shown} (faked)`);
         else await runHook(run, match, reason, step);

@@ -1,13 +1,15 @@
 import { SeedError } from '../errors/seed-error.js';
+import { refuseOtherTools } from '../migrations/files.js';
 import { refuseToRepeatKnex } from '../migrations/split.js';
 import { checkInterruption, forgetInterruption } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
 import type { LockedState, State } from './state.js';
 
-/** Refuses to run again what knex has run, and warns of migrations that have no file or are out of order. */
+/** Refuses what knex has run already or another tool is to run, and warns of migrations that have no file or are out of order. */
 export async function checkHistory(state: State): Promise<void> {
   await refuseToRepeatKnex(state, state.migrations.state);
-  state.migrations.state.warn(state.log);
+  refuseOtherTools(state.migrations.state.apps.flatMap(({ pending }) => pending));
+  state.migrations.state.warn(state);
 }
 
 /** What a command checks before it runs a migration, a hook or a load. `retry` says that a half-applied step was undone. */

@@ -1,15 +1,19 @@
 // Where a database stands. Every command that asks reads it here, so none can see it otherwise than migrate does.
+import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import type { SeedError } from '../errors/seed-error.js';
-import { Ledger } from '../ledger/ledger.js';
+import { inheritedFiles } from '../hooks/inherited.js';
+import { withoutBookkeeping } from '../ledger/bookkeeping.js';
+import { Ledger, type HeldLock } from '../ledger/ledger.js';
 import type { MetaOptions } from '../ledger/meta.js';
-import { checkRoomForLedger, isBookkeepingTable } from '../ledger/names.js';
+import { checkRoomForLedger } from '../ledger/names.js';
 import { warnOfOtherWriters } from '../ledger/privileges.js';
 import { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
 import type { MigrationFiles } from '../migrations/files.js';
-import { LedgerHistory, type AppliedMigration, type History } from '../migrations/history.js';
+import { LedgerHistory, NO_HISTORY, type AppliedMigration, type History } from '../migrations/history.js';
 import { copyKnexHistory, KnexHistory, tablesRolledBack } from '../migrations/knex-history.js';
+import { KnexIsMigrating } from '../migrations/knex-lock.js';
 import { MigrationState } from '../migrations/plan.js';
 import type { Migrations } from '../migrations/umzug.js';
 import type { Context } from '../models/context.js';
@@ -34,6 +38,8 @@ interface Reading extends State {
   stored: LedgerRecords;
   changes: TableChanges;
   applied: AppliedMigration[];
+  /** Every table, also those that are no models. */
+  listed: ListedTable[];
 }
 
 interface Access extends MetaOptions {
@@ -43,19 +49,24 @@ interface Access extends MetaOptions {
   mayLackRows?: boolean;
 }
 
+function historyOf(context: Context, stored: LedgerRecords): History {
+  if (context.config.settings.migrator) return NO_HISTORY;
+  return context.config.sharesKnexHistory ? new KnexHistory(context) : new LedgerHistory(stored);
+}
+
 async function readState(context: Context, files: MigrationFiles, access: Access): Promise<Reading> {
   const { config, database, log } = context;
   const { read, snapshot } = access;
-  const stored = await read((session) => LedgerRecords.read(session, access));
+  const stored = await read((session) => LedgerRecords.read(session, config, access));
   const listed = await read((session) => session.catalog.listTables());
   if (!stored.exists) await read((session) => checkRoomForLedger(session, listed));
-  const tables = listed.filter(({ name }) => !isBookkeepingTable(name, config));
+  const tables = await read((session) => withoutBookkeeping(session, listed, config));
 
-  const history: History = config.singleApp ? new KnexHistory(context) : new LedgerHistory(stored);
+  const history = historyOf(context, stored);
   const applied = await read((session) => history.read(session, listed));
   const migrations = { history, state: new MigrationState(files, applied) };
 
-  const rolledBack = config.singleApp ? tablesRolledBack(stored, applied, tables) : undefined;
+  const rolledBack = config.sharesKnexHistory ? tablesRolledBack(stored, applied, tables) : undefined;
   const { changes, question } = await reconcile(
     evidenceContext(context),
     { records: stored, tables, rolledBack, mayLackRows: access.mayLackRows },
@@ -63,7 +74,21 @@ async function readState(context: Context, files: MigrationFiles, access: Access
   );
   const records = changes === NO_CHANGES ? stored : stored.following(changes);
   const isReconciled = !question && stored.hasFollowed(changes);
-  return { config, database, log, read, records, tables, migrations, question, isReconciled, stored, changes, applied };
+  return {
+    config,
+    database,
+    log,
+    read,
+    records,
+    tables,
+    migrations,
+    question,
+    isReconciled,
+    stored,
+    changes,
+    applied,
+    listed,
+  };
 }
 
 /** Gives `work` the state in one snapshot that cannot write. It takes no lock, and makes neither a ledger nor a database. */
@@ -100,13 +125,29 @@ export function withLockedState<Result>(
   const { database } = context;
   const read: View['read'] = (use) => database.session(use);
   const snapshot: View['read'] = (use) => read((session) => session.transaction('read', () => use(session)));
-  return withLock(context, options, async (lock) => {
-    const reading = await readState(context, files, { read, snapshot, waitsForCommit: database.backend.hasRowLocks });
+  const access = { read, snapshot, waitsForCommit: database.backend.hasRowLocks };
+
+  function locked(reading: Reading, lock: HeldLock): LockedState {
     async function startRun(): Promise<Run> {
       if (reading.question) throw reading.question;
-      return runOn(reading, await Ledger.open(database, lock, reading.stored), options);
+      return runOn(reading, await Ledger.open(context, lock, reading.stored), options);
     }
-    return work({ ...reading, startRun });
+    return { ...reading, startRun };
+  }
+
+  return withLock(context, options, async (lock) => {
+    // knex's own command may be running the same migrations. Whatever it has done by then is part of the next reading.
+    for (;;) {
+      const reading = await readState(context, files, access);
+      const { history, state } = reading.migrations;
+      try {
+        if (state.behind().length > 0 && (await history.isBusy?.(reading.listed))) throw new KnexIsMigrating();
+        return await work(locked(reading, lock));
+      } catch (error) {
+        if (!(error instanceof KnexIsMigrating)) throw error;
+        await history.lock?.waitUntilFree(options);
+      }
+    }
   });
 }
 
@@ -131,10 +172,12 @@ async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions
       return tracker.tables;
     },
   };
-  await read((session) => warnOfOtherWriters(session, log));
+  await read((session) => warnOfOtherWriters(session, ledger.records.stores, log));
+  const inherited = reading.stored.exists ? [] : inheritedFiles(reading);
+  if (inherited.length > 0) await ledger.commit(() => ledger.setInheritedHooks(inherited));
   // This comes first, so that old replicas keep off even if the run dies.
   await recordRelease(run, options);
   if (!ledger.records.hasFollowed(changes)) await ledger.commit(() => ledger.followTables(changes));
-  if (config.singleApp) await copyKnexHistory(run, reading.applied);
+  if (config.sharesKnexHistory) await copyKnexHistory(run, reading.applied);
   return run;
 }

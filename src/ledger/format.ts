@@ -48,8 +48,37 @@ export const rowStore = new Store(
  */
 export const STAMP_KEY = { table_name: rowStore.name, row_key: 'stamp 1' };
 
-// seed_meta comes last, so that its presence vouches for the others where DDL cannot roll back.
-export const STORES = [migrationStore, tableStore, hookStore, rowStore, metaStore];
+/** The ledger's tables in one place. */
+export interface Stores {
+  /** They are found by their bare names. */
+  isOnPath: boolean;
+  meta: typeof metaStore;
+  migrations: typeof migrationStore;
+  tables: typeof tableStore;
+  hooks: typeof hookStore;
+  rows: typeof rowStore;
+}
+
+type StoreName = Exclude<keyof Stores, 'isOnPath'>;
+
+/** `schemaSql` is a schema's quoted name. */
+export function storesIn(schemaSql: string | undefined): Stores {
+  return {
+    isOnPath: schemaSql === undefined,
+    meta: metaStore.in(schemaSql),
+    migrations: migrationStore.in(schemaSql),
+    tables: tableStore.in(schemaSql),
+    hooks: hookStore.in(schemaSql),
+    rows: rowStore.in(schemaSql),
+  };
+}
+
+/** In the order in which they are made. seed_meta is last, so that it vouches for the others where DDL cannot roll back. */
+export function listStores({ migrations, tables, hooks, rows, meta }: Stores): Stores[StoreName][] {
+  return [migrations, tables, hooks, rows, meta];
+}
+
+export const STORES = listStores(storesIn(undefined));
 
 export type MigrationRecord = EntryOf<typeof migrationStore>;
 export type TableRecord = EntryOf<typeof tableStore>;
@@ -60,6 +89,14 @@ export const META = {
   format: 'format',
   /** The search path under which the ledger was made. */
   searchPath: 'search_path',
+  /** In a ledger that `ledgerSchema` has placed, the first schema of that path. */
+  servedSchema: 'served_schema',
+  /** The hook files that a project with no `seed` key had when its ledger was made beside existing tables. */
+  inheritedHooks: 'inherited_hooks',
+  /** A hash of the `migrator`'s files when it last ran. */
+  migratorFiles: 'migrator_files',
+  /** Under a `migrator`, pairs of a table's name and its creation mark, by which a reset is noticed. */
+  creationMarks: 'creation_marks',
   /** The step that is running, if it may commit in parts. */
   interrupted: 'interrupted',
   /** A copy of knex's history, as pairs of a name and an id. */

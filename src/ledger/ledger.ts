@@ -1,25 +1,21 @@
 import type { Database } from '../backends/database.js';
 import type { Session } from '../backends/session.js';
-import { SeedError } from '../errors/seed-error.js';
+import type { ProjectConfig } from '../config/project-config.js';
 import {
   FORMAT,
-  hookStore,
+  listStores,
   META,
-  metaStore,
-  migrationStore,
-  rowStore,
   STAMP_KEY,
-  STORES,
-  tableStore,
   type HookRecord,
   type InterruptedStep,
   type MigrationRecord,
+  type Stores,
   type TableRecord,
 } from './format.js';
 import type { InstalledRow, InstalledRowKey, InstalledRowReader, InstalledRowWriter } from './installed-rows.js';
+import { placeLedger } from './location.js';
 import { lockFormatRow } from './meta.js';
-import { LEDGER_TABLES } from './names.js';
-import { revokingSql } from './privileges.js';
+import { closeToOtherWriters } from './privileges.js';
 import { followed, LedgerRecords } from './records.js';
 import { changesNames, type TableChanges } from './table-changes.js';
 
@@ -53,9 +49,13 @@ export class Ledger {
   ) {}
 
   /** Takes charge of the ledger that `stored` was read from under the lock, and makes one if there is none. */
-  static async open(database: Database, lock: HeldLock, stored: LedgerRecords): Promise<Ledger> {
+  static async open(
+    { database, config }: { database: Database; config: ProjectConfig },
+    lock: HeldLock,
+    stored: LedgerRecords,
+  ): Promise<Ledger> {
     const ledger = new Ledger(database, lock, stored);
-    if (!stored.exists) await ledger.create();
+    if (!stored.exists) await ledger.create(config);
     return ledger;
   }
 
@@ -65,7 +65,11 @@ export class Ledger {
   }
 
   async reload(session: Session): Promise<void> {
-    this.current = await LedgerRecords.read(session);
+    this.current = await LedgerRecords.readIn(session, this.stores);
+  }
+
+  private get stores(): Stores {
+    return this.current.stores;
   }
 
   /** Runs `work` in a transaction of its own, and commits if the lock is still held. */
@@ -83,7 +87,7 @@ export class Ledger {
    */
   async writeIn<Result>(session: Session, work: () => Promise<Result>): Promise<Result> {
     const result = await this.allowWrites(session, work);
-    if (this.database.backend.hasRowLocks) await lockFormatRow(session);
+    if (this.database.backend.hasRowLocks) await lockFormatRow(session, this.stores);
     await this.lock.check();
     this.database.throwIfStopped();
     return result;
@@ -96,7 +100,7 @@ export class Ledger {
   async writeRecordIn(session: Session, work: () => Promise<void>, { mayDeferSync }: RecordOptions): Promise<void> {
     const { hasRowLocks, deferSyncSql } = this.database.backend;
     if (!hasRowLocks) return this.writeIn(session, work);
-    await lockFormatRow(session, { alongWith: mayDeferSync ? deferSyncSql : undefined });
+    await lockFormatRow(session, this.stores, { alongWith: mayDeferSync ? deferSyncSql : undefined });
     const check = this.lock.check();
     // A failed check is thrown only after the writes have ended, so that none of them can follow the rollback.
     check.catch(() => undefined);
@@ -119,19 +123,14 @@ export class Ledger {
     return this.writingSession;
   }
 
-  private async create(): Promise<void> {
+  private async create(config: ProjectConfig): Promise<void> {
     await this.commit(async (session) => {
-      await checkSearchPath(session);
-      for (const store of STORES) await session.execute(store.definition(this.database.backend));
-      // Default privileges may have opened the new tables to other roles.
-      const others = await session.catalog.otherWriters(LEDGER_TABLES);
-      if (others) await session.execute(revokingSql(others));
-      await metaStore.add(session, [
-        { name: META.format, value: String(FORMAT) },
-        { name: META.searchPath, value: await session.catalog.searchPath() },
-      ]);
+      const { stores, entries } = await placeLedger(session, config);
+      for (const store of listStores(stores)) await session.execute(store.definition(this.database.backend));
+      await closeToOtherWriters(session, stores);
+      await stores.meta.add(session, [{ name: META.format, value: String(FORMAT) }, ...entries]);
+      this.current = await LedgerRecords.readIn(session, stores);
     });
-    await this.database.session((session) => this.reload(session));
   }
 
   /** Stores `value` as JSON, or removes the entry if there is no value. */
@@ -139,10 +138,10 @@ export class Ledger {
     const { meta } = this.records;
     const text = value === undefined ? undefined : JSON.stringify(value);
     if (meta.get(name) === text) return;
-    if (meta.has(name)) await metaStore.remove(this.session, [{ name }]);
+    if (meta.has(name)) await this.stores.meta.remove(this.session, [{ name }]);
     meta.delete(name);
     if (text === undefined) return;
-    await metaStore.add(this.session, [{ name, value: text }]);
+    await this.stores.meta.add(this.session, [{ name, value: text }]);
     meta.set(name, text);
   }
 
@@ -152,6 +151,20 @@ export class Ledger {
 
   setRelease(release: number | undefined): Promise<void> {
     return this.setMeta(META.release, release);
+  }
+
+  setInheritedHooks(files: string[]): Promise<void> {
+    return this.setMeta(META.inheritedHooks, files);
+  }
+
+  setMigratorFiles(hash: string): Promise<void> {
+    return this.setMeta(META.migratorFiles, hash);
+  }
+
+  /** From here on, a table that is made anew has another mark than these. */
+  async setCreationMarks(marks: Map<string, string>): Promise<void> {
+    await this.database.backend.tables.advanceCreationMarks(this.session.connection, this.stores.meta.sql);
+    await this.setMeta(META.creationMarks, [...marks]);
   }
 
   setUnmadeObjects(entries: [checksum: string, objects: string[]][]): Promise<void> {
@@ -168,31 +181,31 @@ export class Ledger {
   }
 
   addMigration(record: MigrationRecord): Promise<void> {
-    return migrationStore.add(this.session, [record]);
+    return this.stores.migrations.add(this.session, [record]);
   }
 
   removeMigration(app: string, name: string): Promise<void> {
-    return migrationStore.remove(this.session, [{ app, name }]);
+    return this.stores.migrations.remove(this.session, [{ app, name }]);
   }
 
   async putTables(tables: TableRecord[]): Promise<void> {
     const known = this.records.tables;
     const replaced = tables.filter((table) => known.has(table.table_name));
-    await tableStore.remove(this.session, replaced);
-    await tableStore.add(this.session, tables);
+    await this.stores.tables.remove(this.session, replaced);
+    await this.stores.tables.add(this.session, tables);
     for (const table of tables) known.set(table.table_name, table);
   }
 
   async putHooks(hooks: HookRecord[]): Promise<void> {
     await this.removeHooks(hooks);
-    await hookStore.add(this.session, hooks);
+    await this.stores.hooks.add(this.session, hooks);
     this.records.hooks.push(...hooks);
   }
 
   async removeHooks(hooks: HookRecord[]): Promise<void> {
     const isRemoved = (record: HookRecord): boolean =>
       hooks.some((hook) => hook.table_name === record.table_name && hook.scope === record.scope);
-    await hookStore.remove(this.session, this.records.hooks.filter(isRemoved));
+    await this.stores.hooks.remove(this.session, this.records.hooks.filter(isRemoved));
     this.records.hooks = this.records.hooks.filter((record) => !isRemoved(record));
   }
 
@@ -207,20 +220,21 @@ export class Ledger {
     const hooks = records.hooks.filter((hook) => sources.includes(hook.table_name));
     const rows = await this.rowsToMove(changes);
 
-    for (const store of [tableStore, hookStore, rowStore]) await store.removeAllOf(session, cleared);
+    for (const store of [this.stores.tables, this.stores.hooks, this.stores.rows])
+      await store.removeAllOf(session, cleared);
     await this.forgetStamp();
     for (const name of cleared) records.tables.delete(name);
     records.hooks = records.hooks.filter((hook) => !cleared.includes(hook.table_name));
 
     await this.putTables(followed(tables, changes));
     await this.putHooks(followed(hooks, changes));
-    await rowStore.add(session, followed(rows, changes));
+    await this.stores.rows.add(session, followed(rows, changes));
   }
 
   private async rowsToMove({ renamed }: TableChanges): Promise<InstalledRow[]> {
     const rowsByTable: InstalledRow[][] = [];
     for (const { from, isArchive } of renamed) {
-      const rows = await rowStore.all(this.session, { first: from });
+      const rows = await this.stores.rows.all(this.session, { first: from });
       rowsByTable.push(isArchive ? rows.map((row) => ({ ...row, installed: 0 })) : rows);
     }
     return rowsByTable.flat();
@@ -229,25 +243,25 @@ export class Ledger {
   /** Passes the content of each of a table's recorded rows through `rewrite`. */
   async rewriteRows(table: string, rewrite: (content: string) => string): Promise<void> {
     const changed: InstalledRow[] = [];
-    for (const row of await rowStore.all(this.session, { first: table })) {
+    for (const row of await this.stores.rows.all(this.session, { first: table })) {
       const content = rewrite(row.content);
       if (content !== row.content) changed.push({ ...row, content });
     }
-    await rowStore.put(this.session, changed);
+    await this.stores.rows.put(this.session, changed);
   }
 
   async forgetRows(tables: string[]): Promise<void> {
-    await rowStore.removeAllOf(this.session, tables);
+    await this.stores.rows.removeAllOf(this.session, tables);
     await this.forgetStamp();
   }
 
   putStamp(content: string): Promise<void> {
-    return rowStore.put(this.session, [{ ...STAMP_KEY, content, installed: 0 }]);
+    return this.stores.rows.put(this.session, [{ ...STAMP_KEY, content, installed: 0 }]);
   }
 
   /** A stamp vouches for the recorded rows too, so it goes when any of them changes. */
   private forgetStamp(): Promise<void> {
-    return rowStore.removeAllOf(this.session, [STAMP_KEY.table_name]);
+    return this.stores.rows.removeAllOf(this.session, [STAMP_KEY.table_name]);
   }
 
   /** The record of `initial_data`, for the transaction that is being written. */
@@ -255,32 +269,23 @@ export class Ledger {
     return {
       ...this.records.installedRows(this.session),
       add: (rows) => this.addRows(rows),
-      addEarly: (rows, onSent) => rowStore.add(this.session, rows, onSent),
+      addEarly: (rows, onSent) => this.stores.rows.add(this.session, rows, onSent),
       remove: (keys) => this.removeRows(keys),
     };
   }
 
   private async removeRows(keys: InstalledRowKey[]): Promise<void> {
     if (keys.length === 0) return;
-    await rowStore.remove(this.session, keys);
+    await this.stores.rows.remove(this.session, keys);
     await this.forgetStamp();
   }
 
   /** Each table with rows gets a record of its own too, by which a later run notices that the table has gone. */
   private async addRows(rows: InstalledRow[]): Promise<void> {
-    await rowStore.add(this.session, rows);
+    await this.stores.rows.add(this.session, rows);
     await this.forgetStamp();
     const tables = [...new Set(rows.map((row) => row.table_name))];
     const unrecorded = tables.filter((name) => !this.records.tables.has(name));
     await this.putTables(unrecorded.map(unownedTable));
-  }
-}
-
-async function checkSearchPath({ catalog }: Session): Promise<void> {
-  if (!(await catalog.hasHome())) {
-    const path = await catalog.searchPath();
-    throw new SeedError(`No schema on the search path (${path}) exists, or this user may use none. Create it first.`, {
-      code: 'SEED_LEDGER',
-    });
   }
 }

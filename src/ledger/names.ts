@@ -1,10 +1,9 @@
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import type { ProjectConfig } from '../config/project-config.js';
 import { SeedError } from '../errors/seed-error.js';
 import { STORES } from './format.js';
 
-export const LEDGER_TABLES = STORES.map(({ name }) => name);
+const LEDGER_TABLES = STORES.map(({ name }) => name);
 
 export function isLedgerTable(name: string): boolean {
   return LEDGER_TABLES.includes(name);
@@ -13,14 +12,6 @@ export function isLedgerTable(name: string): boolean {
 /** A table's name in lower case and without its schema, which is how SQL that only mentions it is matched with it. */
 export function bareName(table: string): string {
   return table.slice(table.lastIndexOf('.') + 1).toLowerCase();
-}
-
-/** Whether the table is the ledger's or knex's, and so no model. */
-export function isBookkeepingTable(name: string, { knex }: ProjectConfig): boolean {
-  const bare = bareName(name);
-  if (isLedgerTable(bare)) return true;
-  const history = bare.endsWith('_lock') ? bare.slice(0, -'_lock'.length) : bare;
-  return history === 'knex_migrations' || history === knex.migrations?.tableName?.toLowerCase();
 }
 
 export function nameClash(name: string): SeedError {

@@ -1,6 +1,7 @@
 import type { Session } from '../backends/session.js';
-import { tableStore, type TableRecord } from './format.js';
-import { readMeta } from './meta.js';
+import type { ProjectConfig } from '../config/project-config.js';
+import type { TableRecord } from './format.js';
+import { findLedger } from './location.js';
 
 /** For each table, the app that is known to have made it. */
 export function ownersIn(tables: Iterable<TableRecord>): Map<string, string> {
@@ -10,7 +11,7 @@ export function ownersIn(tables: Iterable<TableRecord>): Map<string, string> {
 }
 
 /** The same, for a command that needs nothing else of the ledger. */
-export async function readTableOwners(session: Session): Promise<Map<string, string>> {
-  const hasLedger = (await readMeta(session)) !== undefined;
-  return ownersIn(hasLedger ? await tableStore.all(session) : []);
+export async function readTableOwners(session: Session, config: ProjectConfig): Promise<Map<string, string>> {
+  const ledger = await findLedger(session, config);
+  return ownersIn(ledger ? await ledger.stores.tables.all(session) : []);
 }

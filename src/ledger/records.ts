@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../backends/session.js';
+import type { ProjectConfig } from '../config/project-config.js';
 import {
-  hookStore,
   META,
-  migrationStore,
-  rowStore,
   STAMP_KEY,
-  tableStore,
+  storesIn,
   type HookRecord,
   type InterruptedStep,
   type MigrationRecord,
+  type Stores,
   type TableRecord,
 } from './format.js';
 import type { InstalledRow, InstalledRowReader } from './installed-rows.js';
-import { readMeta, type MetaOptions } from './meta.js';
+import { findLedger } from './location.js';
+import { readMeta, type Meta, type MetaOptions } from './meta.js';
 import { ownersIn } from './owners.js';
 import { changesNames, nameAfter, NO_CHANGES, type TableChanges } from './table-changes.js';
 
@@ -22,26 +22,36 @@ export class LedgerRecords {
   private constructor(
     /** False for a database that has no ledger yet, whose records are all empty. */
     readonly exists: boolean,
-    readonly meta: Map<string, string>,
+    readonly stores: Stores,
+    readonly meta: Meta,
     readonly tables: Map<string, TableRecord>,
     public hooks: HookRecord[],
     /** Changes that the records in memory have followed, and those in the database have not. */
     private readonly unsaved = NO_CHANGES,
   ) {}
 
-  static async read(session: Session, options?: MetaOptions): Promise<LedgerRecords> {
-    const meta = await readMeta(session, options);
-    if (!meta) return new LedgerRecords(false, new Map(), new Map(), []);
-    const tables = await tableStore.all(session);
-    const hooks = await hookStore.all(session);
-    return new LedgerRecords(true, meta, new Map(tables.map((table) => [table.table_name, table])), hooks);
+  static async read(session: Session, config: ProjectConfig, options?: MetaOptions): Promise<LedgerRecords> {
+    const found = await findLedger(session, config, options);
+    return LedgerRecords.readRest(session, found?.stores ?? storesIn(undefined), found?.meta);
+  }
+
+  /** The same for a ledger whose place is known. */
+  static async readIn(session: Session, stores: Stores): Promise<LedgerRecords> {
+    return LedgerRecords.readRest(session, stores, await readMeta(session, stores));
+  }
+
+  private static async readRest(session: Session, stores: Stores, meta: Meta | undefined): Promise<LedgerRecords> {
+    if (!meta) return new LedgerRecords(false, stores, new Map(), new Map(), []);
+    const tables = await stores.tables.all(session);
+    const hooks = await stores.hooks.all(session);
+    return new LedgerRecords(true, stores, meta, new Map(tables.map((table) => [table.table_name, table])), hooks);
   }
 
   /** The records as they would be once the ledger had followed these changes. */
   following(changes: TableChanges): LedgerRecords {
     const tables = followed([...this.tables.values()], changes);
     const byName = new Map(tables.map((table) => [table.table_name, table]));
-    return new LedgerRecords(this.exists, this.meta, byName, followed(this.hooks, changes), changes);
+    return new LedgerRecords(this.exists, this.stores, this.meta, byName, followed(this.hooks, changes), changes);
   }
 
   /** Whether following these changes would leave the records as they are. */
@@ -59,6 +69,18 @@ export class LedgerRecords {
 
   get release(): number | undefined {
     return this.parsed(META.release) as number | undefined;
+  }
+
+  get inheritedHooks(): string[] {
+    return (this.parsed(META.inheritedHooks) ?? []) as string[];
+  }
+
+  get migratorFiles(): string | undefined {
+    return this.parsed(META.migratorFiles) as string | undefined;
+  }
+
+  get creationMarks(): Map<string, string> {
+    return new Map(this.parsed(META.creationMarks) as [string, string][] | undefined);
   }
 
   /** knex's history as the last run left it, as pairs of a migration's name and its id. */
@@ -87,12 +109,12 @@ export class LedgerRecords {
   }
 
   async migrations(session: Session): Promise<MigrationRecord[]> {
-    return this.exists ? migrationStore.all(session) : [];
+    return this.exists ? this.stores.migrations.all(session) : [];
   }
 
   /** The tables to which `initial_data` has given rows. */
   async tablesWithRows(session: Session): Promise<string[]> {
-    const stored = this.exists ? await rowStore.firstKeyValues(session) : [];
+    const stored = this.exists ? await this.stores.rows.firstKeyValues(session) : [];
     return stored
       .filter((name) => name !== STAMP_KEY.table_name)
       .flatMap((name) => nameAfter(this.unsaved, name) ?? []);
@@ -100,24 +122,24 @@ export class LedgerRecords {
 
   /** The stamp of initial data, as JSON, if it has one. */
   async stamp(session: Session): Promise<string | undefined> {
-    const entries = this.exists ? await rowStore.all(session, { first: STAMP_KEY.table_name }) : [];
+    const entries = this.exists ? await this.stores.rows.all(session, { first: STAMP_KEY.table_name }) : [];
     return entries.find(({ row_key }) => row_key === STAMP_KEY.row_key)?.content;
   }
 
   /** Some of the rows that are stored under a table's name. */
   sampleRows(session: Session, table: string, limit: number): Promise<InstalledRow[]> {
-    return rowStore.all(session, { first: table, limit });
+    return this.stores.rows.all(session, { first: table, limit });
   }
 
   installedRows(session: Session): InstalledRowReader {
-    const { exists, unsaved } = this;
+    const { exists, stores, unsaved } = this;
     return {
       async *scan() {
         if (!exists) return;
-        for await (const rows of rowStore.scan(session)) yield followed(rows, unsaved);
+        for await (const rows of stores.rows.scan(session)) yield followed(rows, unsaved);
       },
       async *scanTable(table) {
-        if (exists) yield* rowStore.scan(session, { first: table });
+        if (exists) yield* stores.rows.scan(session, { first: table });
       },
     };
   }

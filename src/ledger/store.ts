@@ -19,6 +19,8 @@ function columnFor(name: string, type: FieldType): Column {
 
 /** One of the ledger's tables. It goes through the driver, so no knex setting can respell its names or values. */
 export class Store<const Fields extends Record<string, FieldType>> {
+  /** Its name for SQL. */
+  readonly sql: string;
   private readonly columns: Column[];
   private readonly table: Table;
 
@@ -26,9 +28,20 @@ export class Store<const Fields extends Record<string, FieldType>> {
     readonly name: string,
     private readonly fields: Fields,
     private readonly key: [keyof Fields & string, ...(keyof Fields & string)[]],
+    schemaSql?: string,
   ) {
+    this.sql = schemaSql === undefined ? name : `${schemaSql}.${name}`;
     this.columns = Object.entries(fields).map(([field, type]) => columnFor(field, type));
-    this.table = { ...emptyTable(name, name), columns: this.columns, primaryKey: this.columnsNamed(key) };
+    this.table = { ...emptyTable(name, this.sql), columns: this.columns, primaryKey: this.columnsNamed(key) };
+  }
+
+  /** The same table in the schema that has this quoted name, or with none, on the search path. */
+  in(schemaSql: string | undefined): Store<Fields> {
+    return new Store(this.name, this.fields, this.key, schemaSql);
+  }
+
+  get columnNames(): string[] {
+    return Object.keys(this.fields);
   }
 
   private columnsNamed(names: string[]): Column[] {
@@ -50,7 +63,7 @@ export class Store<const Fields extends Record<string, FieldType>> {
     const types = { name: 'varchar(255)', text: ledgerDdl.longText, number: 'integer' };
     const columns = Object.entries(this.fields).map(([name, type]) => `${sql.quote(name)} ${types[type]} not null`);
     const key = this.key.map((name) => sql.quote(name)).join(', ');
-    return `create table if not exists ${this.name} (${columns.join(', ')}, primary key (${key}))${ledgerDdl.tableOptions}`;
+    return `create table if not exists ${this.sql} (${columns.join(', ')}, primary key (${key}))${ledgerDdl.tableOptions}`;
   }
 
   /** Streams every entry, or those whose key starts with the value `first`. */
@@ -74,7 +87,7 @@ export class Store<const Fields extends Record<string, FieldType>> {
   async firstKeyValues(session: Session): Promise<string[]> {
     const [first, second = first] = this.key;
     const where = (): string =>
-      `(t.${first}, t.${second}) in (select ${first}, min(${second}) from ${this.name} group by ${first})`;
+      `(t.${first}, t.${second}) in (select ${first}, min(${second}) from ${this.sql} group by ${first})`;
     const rows = await session.reader.all(this.table, { columns: this.columnsNamed([first]), where });
     return rows.flat() as string[];
   }

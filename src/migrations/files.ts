@@ -2,10 +2,14 @@ import path from 'node:path';
 import type { Knex } from 'knex';
 import { groupBy } from '../collections/group-by.js';
 import type { App } from '../config/apps.js';
-import { displayPath, listFiles } from '../config/files.js';
+import { displayPath, isFolder, listFiles } from '../config/files.js';
 import { importModule, isModuleName, MODULE_EXTENSIONS, namedExport, type Exports } from '../config/modules.js';
+import { otherToolOf } from '../config/other-tools.js';
 import type { ProjectConfig } from '../config/project-config.js';
-import { SeedError } from '../errors/seed-error.js';
+import { settingsError } from '../config/settings.js';
+import type { Log } from '../errors/log.js';
+import { errorAt, SeedError } from '../errors/seed-error.js';
+import type { OfflineContext } from '../models/context.js';
 
 export interface MigrationFile {
   app: App;
@@ -15,6 +19,10 @@ export interface MigrationFile {
   fullName: string;
   /** Its path, as messages show it. */
   shown: string;
+  /** Absent for one that a `migrationSource` gives. */
+  path?: string;
+  /** What knex's callbacks are given for it. */
+  inSource: unknown;
   load(): Promise<Exports>;
 }
 
@@ -36,17 +44,57 @@ const byFullName = (a: MigrationFile, b: MigrationFile): number => (a.fullName <
 /** Source wins over what it was compiled to. */
 const extensionRank = (fileName: string): number => MODULE_EXTENSIONS.indexOf(path.extname(fileName));
 
-function filesInFolder({ root, knex }: ProjectConfig, app: App, folder: string): MigrationFile[] {
-  const extensions = knex.migrations?.loadExtensions;
-  const isWanted = (fileName: string): boolean =>
-    isModuleName(fileName) && (!extensions || extensions.includes(path.extname(fileName)));
+/** What knex loads by default, through compilers that its command registers. */
+const OTHER_LANGUAGES = ['.co', '.coffee', '.eg', '.iced', '.litcoffee', '.ls'];
+
+function filesInFolder(config: ProjectConfig, app: App, folder: string): MigrationFile[] {
+  const { root, knex } = config;
   const shownFolder = displayPath(root, folder);
-  const files = [...groupBy(listFiles(folder).filter(isWanted), withoutExtension)].map(([name, spellings]) => {
+  const show = (fileName: string): string => (shownFolder ? `${shownFolder}/${fileName}` : fileName);
+  const extensions = knex.migrations?.loadExtensions ?? [...MODULE_EXTENSIONS, ...OTHER_LANGUAGES];
+  const wanted = listFiles(folder).filter((fileName) => extensions.includes(path.extname(fileName)));
+  const unreadable = wanted.find((fileName) => !MODULE_EXTENSIONS.includes(path.extname(fileName)));
+  if (unreadable !== undefined) {
+    const problem = `knex's migrations.loadExtensions takes it for a migration, but seed runs only JavaScript and TypeScript.`;
+    throw errorAt({ file: show(unreadable) }, problem, { code: 'SEED_MIGRATION' });
+  }
+
+  const directory = namedFolders(config).find((named) => path.resolve(root, named) === folder) ?? `./${shownFolder}`;
+  const files = [...groupBy(wanted.filter(isModuleName), withoutExtension)].map(([name, spellings]): MigrationFile => {
     const [fullName] = spellings.sort((a, b) => extensionRank(a) - extensionRank(b));
-    const shown = shownFolder ? `${shownFolder}/${fullName}` : fullName;
-    return { app, name, fullName, shown, load: () => importModule(root, path.join(folder, fullName)) };
+    const file = path.join(folder, fullName);
+    const inSource = { file: fullName, directory };
+    return { app, name, fullName, shown: show(fullName), path: file, inSource, load: () => importModule(root, file) };
   });
   return files.sort(byFullName);
+}
+
+/** The folders in knex's `migrations.directory`, which a list of apps replaces. */
+function namedFolders({ knex, singleApp }: ProjectConfig): string[] {
+  return singleApp ? [knex.migrations?.directory ?? []].flat() : [];
+}
+
+/** The knexfile's `migrationSource`, if that is where the migrations come from. */
+export function migrationSourceOf({ knex, singleApp, apps }: ProjectConfig): Knex.MigrationSource<unknown> | undefined {
+  const { migrationSource, directory, sortDirsSeparately, loadExtensions } = knex.migrations ?? {};
+  // Beside any of these settings, knex reads the folders and not the source.
+  const hasFolderSetting = (directory ?? sortDirsSeparately ?? loadExtensions) !== undefined;
+  const readsFolders = hasFolderSetting && apps.some(({ migrationDirs }) => migrationDirs.some(isFolder));
+  return singleApp && !readsFolders ? migrationSource : undefined;
+}
+
+function checkSettings(config: ProjectConfig, log: Log): void {
+  const { knex, root, source, singleApp } = config;
+  if (migrationSourceOf(config)) return;
+  if (knex.migrations?.migrationSource) {
+    const reason = singleApp
+      ? 'as under knex, since a setting for folders is given too'
+      : 'since each app has its folder';
+    log.warn(`${source}: migrations.migrationSource is not used, ${reason}.`);
+  }
+  const missing = namedFolders(config).filter((folder) => !isFolder(path.resolve(root, folder)));
+  const faults = missing.map((folder) => `migrations.directory names ${folder}, but there is no such folder.`);
+  if (faults.length > 0) throw settingsError(source, faults);
 }
 
 async function filesInSource(
@@ -58,13 +106,14 @@ async function filesInSource(
   return migrations.map((migration) => {
     const fullName = source.getMigrationName(migration);
     const load = async (): Promise<Exports> => (await source.getMigration(migration)) as unknown as Exports;
-    return { app, name: withoutExtension(fullName), fullName, shown: fullName, load };
+    return { app, name: withoutExtension(fullName), fullName, shown: fullName, inSource: migration, load };
   });
 }
 
 async function filesOfApp(config: ProjectConfig, app: App): Promise<MigrationFile[]> {
-  const { migrationSource, loadExtensions = MODULE_EXTENSIONS, sortDirsSeparately } = config.knex.migrations ?? {};
-  if (migrationSource && config.singleApp) return filesInSource(migrationSource, app, loadExtensions);
+  const { loadExtensions = MODULE_EXTENSIONS, sortDirsSeparately } = config.knex.migrations ?? {};
+  const source = migrationSourceOf(config);
+  if (source) return filesInSource(source, app, loadExtensions);
   const files = app.migrationDirs.flatMap((folder) => filesInFolder(config, app, folder));
   const namesakes = [...groupBy(files, ({ name }) => name).values()].find((group) => group.length > 1);
   if (namesakes) {
@@ -77,10 +126,23 @@ async function filesOfApp(config: ProjectConfig, app: App): Promise<MigrationFil
   return sortDirsSeparately ? files : files.sort(byFullName);
 }
 
-export async function findMigrations(config: ProjectConfig): Promise<MigrationFiles> {
+/** With a `migrator`, no app has any: the files in those folders are that tool's. */
+export async function findMigrations({ config, log }: OfflineContext): Promise<MigrationFiles> {
+  if (config.settings.migrator) return new Map(config.apps.map((app) => [app, []]));
+  checkSettings(config, log);
   const files: MigrationFiles = new Map();
   for (const app of config.apps) files.set(app, await filesOfApp(config, app));
   return files;
+}
+
+/** Given knex, another tool's migration would fail half way, or do nothing and be recorded. */
+export function refuseOtherTools(files: MigrationFile[]): void {
+  for (const file of files) {
+    const tool = file.path === undefined ? undefined : otherToolOf(file.path);
+    if (tool === undefined) continue;
+    const problem = `this is a migration for ${tool}, not for knex. To have that tool make the schema, set seed.migrator.`;
+    throw errorAt({ file: file.shown }, problem, { code: 'SEED_MIGRATION' });
+  }
 }
 
 export async function loadMigration(file: MigrationFile, { knex }: ProjectConfig): Promise<MigrationModule> {

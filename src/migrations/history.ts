@@ -3,6 +3,7 @@ import type { Session } from '../backends/session.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import type { MigrationFile } from './files.js';
+import type { KnexLock } from './knex-lock.js';
 
 export interface AppliedMigration {
   app: string;
@@ -19,6 +20,10 @@ export interface Recording {
 
 /** Where the applied migrations are recorded. */
 export interface History {
+  /** The lock of another tool that writes the same history. */
+  lock?: KnexLock;
+  /** Whether that tool has its lock now. `tables` are the database's. */
+  isBusy?(tables: ListedTable[]): Promise<boolean>;
   /** `tables` are the database's tables, if they have been listed already. */
   read(session: Session, tables?: ListedTable[]): Promise<AppliedMigration[]>;
   /** Makes whatever `record` needs. */
@@ -26,6 +31,13 @@ export interface History {
   record(recording: Recording, file: MigrationFile): Promise<void>;
   erase(recording: Recording, file: MigrationFile): Promise<void>;
 }
+
+/** A `migrator` keeps its own history, which we don't read. */
+export const NO_HISTORY: History = {
+  read: () => Promise.resolve([]),
+  record: () => Promise.resolve(),
+  erase: () => Promise.resolve(),
+};
 
 /** The history in seed_migrations, which a project with a list of apps uses. */
 export class LedgerHistory implements History {

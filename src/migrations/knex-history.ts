@@ -9,6 +9,7 @@ import type { Context } from '../models/context.js';
 import type { Run } from '../run/run.js';
 import { withoutExtension, type MigrationFile } from './files.js';
 import type { AppliedMigration, History, Recording } from './history.js';
+import { KnexLock } from './knex-lock.js';
 
 /** An application's type parsers may turn its numbers into something else. */
 interface KnexRow {
@@ -17,20 +18,36 @@ interface KnexRow {
   batch: unknown;
 }
 
-/** knex's own table, which knex reads and writes with the knexfile's name mappers turned off. */
+/** knex's own tables, which knex reads and writes with the knexfile's name mappers turned off. */
 export class KnexHistory implements History {
+  readonly lock: KnexLock;
   private readonly knex: Knex;
   private readonly table: string;
+  private readonly lockTable: string;
   private readonly schemaName: string | undefined;
-  private tableExists = false;
+  private readonly tableSql: string;
   private rows: KnexRow[] = [];
-  private insertSql: string | undefined;
+  /** How many rows the table has, with those that this run has written. */
+  private length = 0;
   private batch: number | undefined;
 
-  constructor({ config, database }: Context) {
+  constructor(private readonly context: Context) {
+    const { config, database } = context;
     this.knex = withoutNameMappers(database.knex);
     this.table = config.knex.migrations?.tableName ?? 'knex_migrations';
+    this.lockTable = `${this.table}_lock`;
     this.schemaName = config.knex.migrations?.schemaName;
+    this.tableSql = this.sqlFor(this.table);
+    this.lock = new KnexLock(context, {
+      lockName: this.lockTable,
+      lockSql: this.sqlFor(this.lockTable),
+      historySql: this.tableSql,
+      expectedLength: () => this.length,
+    });
+  }
+
+  private sqlFor(table: string): string {
+    return this.knex.raw('??', [this.schemaName ? `${this.schemaName}.${table}` : table]).toQuery();
   }
 
   private schema({ connection }: Session): Knex.SchemaBuilder {
@@ -38,44 +55,76 @@ export class KnexHistory implements History {
     return schemaOn(builder, connection);
   }
 
-  private query({ connection }: Session): Knex.QueryBuilder {
-    const builder = this.schemaName ? this.knex.withSchema(this.schemaName).table(this.table) : this.knex(this.table);
+  private query({ connection }: Session, table = this.table): Knex.QueryBuilder {
+    const builder = this.schemaName ? this.knex.withSchema(this.schemaName).table(table) : this.knex(table);
     return builder.connection(connection);
   }
 
-  async read(session: Session, tables: ListedTable[] = []): Promise<AppliedMigration[]> {
-    const isListed = !this.schemaName && tables.some(({ name, isHome }) => isHome && name === this.table);
-    this.tableExists = isListed || (await this.schema(session).hasTable(this.table));
-    this.rows = this.tableExists ? await this.query(session).select<KnexRow[]>('id', 'name', 'batch') : [];
+  private async hasTable(session: Session, table: string, listed: ListedTable[] = []): Promise<boolean> {
+    const isListed = !this.schemaName && listed.some(({ name, isHome }) => isHome && name === table);
+    return isListed || this.schema(session).hasTable(table);
+  }
+
+  async read(session: Session, tables?: ListedTable[]): Promise<AppliedMigration[]> {
+    const exists = await this.hasTable(session, this.table, tables);
+    this.rows = exists ? await this.query(session).select<KnexRow[]>('id', 'name', 'batch') : [];
+    this.length = this.rows.length;
     return this.rows.map(({ id, name }) => ({ app: MAIN_APP, name: withoutExtension(name), position: Number(id) }));
   }
 
+  async isBusy(tables: ListedTable[]): Promise<boolean> {
+    const hasBothTables = await this.context.database.session(
+      async (session) =>
+        (await this.hasTable(session, this.lockTable, tables)) && this.hasTable(session, this.table, tables),
+    );
+    return hasBothTables && !(await this.lock.isFree());
+  }
+
+  /** Makes what knex would make. */
   async prepare(session: Session): Promise<void> {
-    if (this.tableExists) return;
-    await this.schema(session).createTable(this.table, (table) => {
+    await this.ensureTable(session, this.table, (table) => {
       table.increments();
       table.string('name');
       table.integer('batch');
       table.timestamp('migration_time');
     });
-    this.tableExists = true;
+    await this.ensureTable(session, this.lockTable, (table) => {
+      table.increments('index').primary();
+      table.integer('is_locked');
+    });
+    const lockRows = await this.query(session, this.lockTable).select<unknown[]>('is_locked');
+    if (lockRows.length === 0) await this.query(session, this.lockTable).insert({ is_locked: 0 });
+  }
+
+  private async ensureTable(
+    session: Session,
+    name: string,
+    define: (table: Knex.CreateTableBuilder) => void,
+  ): Promise<void> {
+    if (await this.hasTable(session, name)) return;
+    try {
+      await this.schema(session).createTable(name, define);
+    } catch (error) {
+      // knex may have made it in the same moment.
+      if (!(await this.hasTable(session, name))) throw error;
+    }
   }
 
   async record({ session }: Recording, { fullName }: MigrationFile): Promise<void> {
     // One run is one batch, which `knex migrate:rollback` can undo.
     this.batch ??= 1 + this.rows.reduce((last, { batch }) => Math.max(last, Number(batch)), 0);
     // knex's query builder would take longer than the insert does, at every migration.
-    const table = this.schemaName ? `${this.schemaName}.${this.table}` : this.table;
-    this.insertSql ??= this.knex.raw('insert into ?? (name, batch, migration_time)', [table]).toQuery();
-    const values = [fullName, this.batch, new Date()];
-    await KnexClient.of(this.knex).insert(session.connection, `${this.insertSql} values (?, ?, ?)`, values);
+    const sql = `insert into ${this.tableSql} (name, batch, migration_time) values (?, ?, ?)`;
+    await KnexClient.of(this.knex).insert(session.connection, sql, [fullName, this.batch, new Date()]);
+    this.length += 1;
   }
 
   async erase({ session }: Recording, { name, fullName }: MigrationFile): Promise<void> {
     const spellings = this.rows.map((row) => row.name).filter((stored) => withoutExtension(stored) === name);
-    await this.query(session)
+    const erased: unknown = await this.query(session)
       .whereIn('name', [fullName, ...spellings])
       .delete();
+    this.length -= Number(erased);
   }
 }
 

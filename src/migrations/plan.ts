@@ -1,6 +1,6 @@
 import { appNamed, type App } from '../config/apps.js';
-import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
+import type { OfflineContext } from '../models/context.js';
 import type { MigrationFile, MigrationFiles } from './files.js';
 import type { Goal } from './goal.js';
 import type { AppliedMigration } from './history.js';
@@ -155,9 +155,11 @@ export class MigrationState {
     return [...reverted, ...takenAlong].sort((a, b) => b.position - a.position).map(fileToRevert);
   }
 
-  warn(log: Log): void {
+  warn({ config, log }: OfflineContext): void {
+    const mayLackFiles = config.knex.migrations?.disableMigrationsListValidation;
     for (const { app, missing, outOfOrder } of this.apps) {
-      for (const name of missing) log.warn(`${app.name}.${name} has been applied, but its file is gone.`);
+      for (const name of mayLackFiles ? [] : missing)
+        log.warn(`${app.name}.${name} has been applied, but its file is gone.`);
       for (const { shown } of outOfOrder) {
         log.warn(`${shown} is new, but sorts before a migration that has been applied, so it runs out of order.`);
       }

@@ -11,6 +11,7 @@ import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';
 import { whileListening } from '../tables/listen.js';
 import type { MigrationFile, MigrationModule } from './files.js';
+import { KnexIsMigrating, type Guard } from './knex-lock.js';
 import type { Step } from './plan.js';
 import type { UncommittedMigration } from './storage.js';
 import type { Advance } from './umzug.js';
@@ -24,6 +25,7 @@ export interface LoadedStep extends Step {
 export interface SeriesOptions {
   advance: Advance;
   onQuery?: QueryListener;
+  guard?: Guard;
 }
 
 /** The backend supplies a migrator. Umzug calls `runUncommitted` for each file, and its storage then commits the result. */
@@ -39,7 +41,7 @@ export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: 
       const step = stepsByFile.get(file) as LoadedStep;
       const mayDeferSync = step.module.transactional && step !== steps.at(-1);
       latest = new StartedMigration(run, step, migrator, { mayDeferSync });
-      await latest.runCode(options.onQuery);
+      await latest.runCode(options);
       return latest;
     }
     return options.advance(steps, { runUncommitted });
@@ -51,6 +53,7 @@ export async function runSeries(run: Run, steps: NonEmpty<LoadedStep>, options: 
       await backend.migrateWithoutTransactions(database, work);
     }
   } catch (error) {
+    if (error instanceof KnexIsMigrating) throw error;
     // Finding out what the failure has left takes a connection, so it waits until the series has given its own back.
     throw latest && !latest.isCommitted ? await latest.explain(error) : error;
   }
@@ -80,11 +83,14 @@ class StartedMigration implements UncommittedMigration {
   }
 
   /** Runs the migration's own code, after which only its record and its commit are left. */
-  runCode(onQuery?: QueryListener): Promise<void> {
+  runCode({ onQuery, guard }: SeriesOptions): Promise<void> {
     const { module, direction } = this.step;
     const { client } = this.run.database;
     return this.migrator.run({
-      before: (session) => this.mark.set(session),
+      before: async (session) => {
+        await guard?.(session);
+        await this.mark.set(session);
+      },
       migrate: (knex) => whileListening(client, { effects: this.effects, onQuery }, () => module[direction]?.(knex)),
       onStatement: (sql) => onQuery?.({ sql }),
     });

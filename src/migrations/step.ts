@@ -7,8 +7,10 @@ import type { HookRun } from '../hooks/plan.js';
 import { afterUndoing, undoHooks, type Rollback } from '../hooks/undo.js';
 import type { QueryListener } from '../knex/internals.js';
 import type { Run } from '../run/run.js';
+import { withCallbacks } from './callbacks.js';
 import { loadMigration } from './files.js';
 import { ZERO } from './goal.js';
+import type { Guard } from './knex-lock.js';
 import type { MigrationPlan, MigrationState, Step } from './plan.js';
 import { runSeries, type LoadedStep, type SeriesOptions } from './series.js';
 import type { UncommittedMigration } from './storage.js';
@@ -36,7 +38,7 @@ export async function runMigrations(
   plan: MigrationPlan,
   { onQuery }: MigrationOptions = {},
 ): Promise<HookRun[]> {
-  const { state } = migrations;
+  const { state, history } = migrations;
   const steps = await loadSteps(run.config, state, plan);
   if (steps.length === 0) return [];
   // A hook may stand on what any of the migrations made, so hooks are undone before the first is reverted.
@@ -45,10 +47,14 @@ export async function runMigrations(
 
   const resumeSyncing = await deferSyncingIfEmpty(run);
   try {
-    await withUmzug(run, migrations, plan, async (advance) => {
-      for (const appSteps of consecutive(steps, ({ file }) => file.app)) {
-        await migrateApp(run, appSteps, { advance, onQuery });
+    await withUmzug(run, migrations, plan, (advance) => {
+      async function migrateApps(guard?: Guard): Promise<void> {
+        for (const appSteps of consecutive(steps, ({ file }) => file.app)) {
+          await migrateApp(run, appSteps, { advance, onQuery, guard });
+        }
       }
+      const isTransactional = steps.every(({ module }) => module.transactional);
+      return history.lock ? history.lock.during({ isTransactional }, migrateApps) : migrateApps();
     });
   } catch (error) {
     throw afterUndoing(undone, error);
@@ -95,7 +101,7 @@ async function loadSteps(config: ProjectConfig, state: MigrationState, plan: Mig
     steps.push({ ...step, module: await loadMigration(step.file, config), fakeCommand: fakeCommandFor(step, state) });
   }
   const irreversible = steps.filter(({ module, direction }) => direction === 'down' && !module.down);
-  if (irreversible.length === 0) return steps;
+  if (irreversible.length === 0) return withCallbacks(steps, config.knex.migrations);
   const lines = irreversible.map(({ file }) => `${file.shown} has no down function.`);
   throw new IrreversibleError([...lines, 'Nothing was reverted.'].join('\n'), {
     code: 'SEED_MIGRATION',

@@ -12,6 +12,8 @@ import { HistoryStorage, type UncommittedMigration } from './storage.js';
 export interface Migrations {
   state: MigrationState;
   history: History;
+  /** With a `migrator`, whether it has something new to run, as far as its files and the tables show. */
+  migrator?: { pending: boolean };
 }
 
 export interface AdvanceOptions {
@@ -67,7 +69,7 @@ export async function withUmzug(
 }
 
 async function copyKnexHistoryToLedger(run: Run): Promise<void> {
-  if (!run.config.singleApp) return;
+  if (!run.config.sharesKnexHistory) return;
   const applied = await run.read((session) => new KnexHistory(run).read(session));
   await copyKnexHistory(run, applied);
 }

@@ -1,4 +1,4 @@
-import type { ListedTable, Schema } from '../backends/schema.js';
+import type { ListedTable, Schema, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { appNamed, type App } from '../config/apps.js';
 import type { ProjectConfig } from '../config/project-config.js';
@@ -7,7 +7,8 @@ import type { ModelSettings } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
-import { checkLedgerName, isBookkeepingTable, isLedgerTable } from '../ledger/names.js';
+import { isBookkeepingTable } from '../ledger/bookkeeping.js';
+import { checkLedgerName, isLedgerTable } from '../ledger/names.js';
 import { readTableOwners } from '../ledger/owners.js';
 import { appByPrefix, Labels, splitLabel } from './labels.js';
 import { Model } from './model.js';
@@ -79,7 +80,7 @@ export class Models {
 
   /** Every model, with all of its columns, keys and relations. Without `knownOwners`, the ledger is asked for them. */
   static async read(session: Session, config: ProjectConfig, knownOwners?: Owners): Promise<Models> {
-    const owners = knownOwners ?? (await readTableOwners(session));
+    const owners = knownOwners ?? (await readTableOwners(session, config));
     const schema = await session.catalog.readSchema();
     checkLedgerNames(schema);
     const models = new Models(schema, config, owners);
@@ -122,7 +123,9 @@ export class Models {
     owners: Owners,
     tablesWithAllReferrers?: Set<string>,
   ) {
-    const tables = [...schema.values()].filter(({ name }) => !isBookkeepingTable(name, config));
+    const isModel = (table: Table): boolean =>
+      !isBookkeepingTable(table.name, config, table instanceof UnreadTable ? undefined : table.columns);
+    const tables = [...schema.values()].filter(isModel);
     tables.sort((a, b) => (a.name < b.name ? -1 : 1));
     const chooseLabel = (model: Model): string => this.labels.labelFor(model);
     this.all = tables.map((table) => new Model(table, appOfTable(table.name, config, owners), chooseLabel));

@@ -10,6 +10,8 @@ export interface LockOptions {
   lockTimeout?: number;
 }
 
+export const DEFAULT_LOCK_TIMEOUT = 600;
+
 const HEARTBEAT_MS = 500;
 const LONGEST_PAUSE_MS = 250;
 
@@ -70,7 +72,7 @@ class LockMonitor implements HeldLock {
 /** Runs `work` while no other run can. If the lock is lost meanwhile, whatever the database is doing is broken off. */
 export async function withLock<Result>(
   context: Context,
-  { lockTimeout = 600 }: LockOptions,
+  { lockTimeout = DEFAULT_LOCK_TIMEOUT }: LockOptions,
   work: (lock: HeldLock) => Promise<Result>,
 ): Promise<Result> {
   const { database } = context;

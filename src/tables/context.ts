@@ -1,6 +1,6 @@
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import { isBookkeepingTable } from '../ledger/names.js';
+import { withoutBookkeeping } from '../ledger/bookkeeping.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
@@ -19,7 +19,7 @@ export async function listUserTables(
   localNames?: string[],
 ): Promise<ListedTable[]> {
   const tables = await session.catalog.listTables(localNames);
-  return tables.filter(({ name }) => !isBookkeepingTable(name, config));
+  return withoutBookkeeping(session, tables, config);
 }
 
 /** What the ledger holds for each table that has a hook's record or rows' records. */

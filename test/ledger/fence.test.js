@@ -11,8 +11,9 @@ async function openLedger(p) {
     isHeld: true,
     check: () => (lock.isHeld ? Promise.resolve() : Promise.reject(new Error('lock lost'))),
   };
-  const stored = await database.session((session) => LedgerRecords.read(session));
-  return { ledger: await Ledger.open(database, lock, stored), lock };
+  const config = { settings: {}, knex: {} };
+  const stored = await database.session((session) => LedgerRecords.read(session, config));
+  return { ledger: await Ledger.open({ database, config }, lock, stored), lock };
 }
 
 onEach('commits nothing once the lock is lost', async (t, p) => {

@@ -67,6 +67,7 @@ export const mysql: Backend = {
   isUnknownDatabase: (error) => codeOf(error) === 'ER_BAD_DB_ERROR',
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
+  isLockedOut: (error) => codeOf(error) === 'ER_LOCK_WAIT_TIMEOUT',
   openSession: (connection, client) => new MysqlSession(connection as Connection, client),
   openMutex,
   openServer,

@@ -8,7 +8,7 @@ import type { Sequences } from '../sequences.js';
 import { ATTEMPT_SAVEPOINT, Session, type TransactionMode } from '../session.js';
 import type { RowWriter } from '../writer.js';
 import { openCatalog } from './catalog.js';
-import { isMariaDb, send, trySavepoint, type Connection } from './driver.js';
+import { firstRow, isMariaDb, send, trySavepoint, type Connection } from './driver.js';
 import { openSequences } from './keys.js';
 import { MysqlReader } from './reader.js';
 import { MysqlScriptRunner } from './script-runner.js';
@@ -41,7 +41,7 @@ export class MysqlSession extends Session {
     await send(this.connection, sql);
   }
 
-  protected async begin(mode: TransactionMode): Promise<void> {
+  async begin(mode: TransactionMode): Promise<void> {
     this.spoiled = true;
     this.state.packetBytes = await applySettings(this.connection);
     this.state.hasAllSettings = true;
@@ -81,6 +81,17 @@ export class MysqlSession extends Session {
   /** The next savepoint of the same name replaces this one, which saves an exchange for each batch. */
   protected override endAttempt(): Promise<void> {
     return Promise.resolve();
+  }
+
+  /** Older servers have no NOWAIT. */
+  async lockAndRead(table: string, query: string): Promise<unknown[]> {
+    await this.execute('set @seed_wait = @@innodb_lock_wait_timeout, innodb_lock_wait_timeout = 1');
+    try {
+      await this.execute(`select 1 from ${table} for update`);
+    } finally {
+      await this.execute('set innodb_lock_wait_timeout = @seed_wait');
+    }
+    return firstRow(this.connection, query);
   }
 
   listViews(): Promise<string[]> {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ListedTable, Table } from '../schema.js';
 import type { TableDialect } from '../statements/effects.js';
 import { firstRow, portableString, query, type Connection } from './driver.js';
@@ -34,5 +35,18 @@ export const tableDialect: TableDialect = {
     const [, definition] = await firstRow(db, `show create table ${table.sql}`);
     const next = /^\) ENGINE=\w+ AUTO_INCREMENT=(\d+)/m.exec(definition ?? '')?.[1];
     return next === undefined ? 0n : BigInt(next) - 1n;
+  },
+
+  async creationMarks(db: Connection) {
+    const sql = `select table_name, unix_timestamp(create_time) from information_schema.tables where ${BASE_TABLES}`;
+    const rows = await query(db, sql);
+    return new Map(rows.map(([name, time]) => [name as string, String(time)]));
+  },
+
+  // The times are in whole seconds, so this waits until the newest of them has passed. A file's time may lag a little.
+  async advanceCreationMarks(db: Connection) {
+    const remaining = 'unix_timestamp(max(create_time)) + 1.05 - unix_timestamp(sysdate(3))';
+    const [seconds] = await firstRow(db, `select ${remaining} from information_schema.tables where ${BASE_TABLES}`);
+    await sleep(1000 * Math.min(Math.max(Number(seconds), 0), 2));
   },
 };

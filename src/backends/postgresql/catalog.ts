@@ -4,6 +4,7 @@ import { firstRow, query, type Connection } from './driver.js';
 import { listObjects } from './objects.js';
 import { otherWriters } from './privileges.js';
 import { listLinks, readSchema } from './schema.js';
+import { openSchemas } from './schemas.js';
 import { listTables } from './tables.js';
 
 async function findTable(db: Connection, name: string): Promise<FoundTable | undefined> {
@@ -22,11 +23,6 @@ async function findTable(db: Connection, name: string): Promise<FoundTable | und
 async function searchPath(db: Connection): Promise<string> {
   const [path] = await firstRow(db, 'show search_path');
   return path as string;
-}
-
-async function hasHome(db: Connection): Promise<boolean> {
-  const [schema] = await firstRow(db, 'select current_schema()');
-  return schema !== null;
 }
 
 /** Those of the tables that are referred to from a schema which this user cannot enter. */
@@ -50,7 +46,7 @@ export function openCatalog(db: Connection): Catalog {
     findTable: (name) => findTable(db, name),
     readSchema: (names) => readSchema(db, names),
     searchPath: () => searchPath(db),
-    hasHome: () => hasHome(db),
+    schemas: openSchemas(db),
     otherWriters: (tables) => otherWriters(db, tables),
     referredFromOutside: (tables) => referredFromOutside(db, tables),
   };

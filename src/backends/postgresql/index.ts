@@ -66,6 +66,9 @@ const DISCONNECT = /^(08\d\d\d|57P0[12]|ECONNRESET|EPIPE)$/;
 /** Starting up, too many connections, or no such database: a container's server accepts connections before it has made one. */
 const NOT_READY = /^(57P03|53300|3D000)$/;
 
+/** A lock that is not available, and a row that has changed since a repeatable read began. */
+const LOCKED_OUT = /^(55P03|40001)$/;
+
 const UNKNOWN_DATABASE = '3D000';
 
 /** What pg_hba.conf gives when none of its lines lets such a connection in. */
@@ -96,6 +99,7 @@ export const postgresql: Backend = {
   isUnknownDatabase: (error) => codeOf(error) === UNKNOWN_DATABASE,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
+  isLockedOut: (error) => hasCode(error, LOCKED_OUT),
   openSession: (connection) => new PostgresSession(connection as Connection),
   openMutex,
   openServer,

@@ -6,7 +6,7 @@ import { Session, type TransactionMode } from '../session.js';
 import type { RowWriter } from '../writer.js';
 import { openCatalog } from './catalog.js';
 import { findCommitted } from './committed.js';
-import { query, type Connection } from './driver.js';
+import { firstRow, query, type Connection } from './driver.js';
 import { openSequences } from './keys.js';
 import { PostgresReader } from './reader.js';
 import { withDetail } from './refusal.js';
@@ -42,13 +42,17 @@ export class PostgresSession extends Session {
     }
   }
 
-  protected async begin(mode: TransactionMode): Promise<void> {
+  async begin(mode: TransactionMode): Promise<void> {
     await this.execute(beginning(mode));
     this.inTransaction = true;
   }
 
   override asGuest<Result>(work: () => Promise<Result>): Promise<Result> {
     return withValueSettings(this.connection, work);
+  }
+
+  lockAndRead(table: string, sql: string): Promise<unknown[]> {
+    return firstRow(this.connection, `select from ${table} for update nowait; ${sql}`);
   }
 
   listViews(): Promise<string[]> {

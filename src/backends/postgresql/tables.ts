@@ -64,4 +64,12 @@ export const tableDialect: TableDialect = {
     const [row] = await query(db, LAST_COUNTED_ID, [table.sql]);
     return BigInt(row?.[0] ?? 0);
   },
+
+  async creationMarks(db: Connection) {
+    const tables = await listTables(db);
+    return new Map(tables.map(({ name, id }) => [name, id as string]));
+  },
+
+  // A new table always gets a new OID.
+  advanceCreationMarks: () => Promise.resolve(),
 };

@@ -31,6 +31,7 @@ export const sqlite: Backend = {
   explainDriver: explainMissingBinary,
   isAbsent: ({ filename }) => typeof filename === 'string' && filename !== ':memory:' && !existsSync(filename),
   isStarting: (error) => codeOf(error) === 'SQLITE_BUSY',
+  isLockedOut: (error) => codeOf(error)?.startsWith('SQLITE_BUSY') === true,
   isDisconnect: () => false,
   openSession: (connection) => new SqliteSession(connection as Connection),
   openMutex: (client) => promised(() => openMutex(client)),

@@ -45,7 +45,7 @@ export class SqliteSession extends Session {
   }
 
   /** A deferred transaction that starts to write fails at once if another writer got in between. */
-  protected begin(mode: TransactionMode): Promise<void> {
+  begin(mode: TransactionMode): Promise<void> {
     return this.execute(mode === 'write' ? 'begin immediate' : 'begin');
   }
 
@@ -59,6 +59,14 @@ export class SqliteSession extends Session {
     } finally {
       if (!db.inTransaction) db.pragma('temp_store = default');
     }
+  }
+
+  /** Any write takes the lock on the whole file, even one that changes nothing. */
+  lockAndRead(table: string, query: string): Promise<unknown[]> {
+    return promised(() => {
+      this.connection.exec(`delete from ${table} where 0`);
+      return this.connection.prepare(query).raw().get() as unknown[];
+    });
   }
 
   listViews(): Promise<string[]> {

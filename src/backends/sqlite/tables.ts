@@ -23,4 +23,16 @@ export const tableDialect: TableDialect = {
   renameKeepsSchema: true,
   ignoresCase: () => Promise.resolve(true),
   lastCountedId: (db: Connection, table: Table) => Promise.resolve(readCounters(db).get(table.name) ?? 0n),
+
+  creationMarks(db: Connection) {
+    const sql = "select name, rowid as mark from sqlite_master where type = 'table'";
+    const rows = select<{ name: string; mark: number }>(db, sql);
+    return Promise.resolve(new Map(rows.map(({ name, mark }) => [name, String(mark)])));
+  },
+
+  // A new entry in the catalog comes after the last one, so the ledger must have that, or its number could be reused.
+  advanceCreationMarks(db: Connection, ledgerTable: string) {
+    db.exec(`drop index if exists seed_meta_mark; create index seed_meta_mark on ${ledgerTable} (name)`);
+    return Promise.resolve();
+  },
 };

@@ -43,4 +43,11 @@ export interface TableDialect extends NamingRules {
   ignoresCase(connection: unknown): Promise<boolean>;
   /** The highest id that the table's counter has passed. It is 0 for a counter that was never used, or no counter. */
   lastCountedId(connection: unknown, table: Table): Promise<bigint>;
+  /**
+   * For each table, a text that changes when the table is dropped and made anew. It may also change when the table is
+   * altered, or the whole database is restored.
+   */
+  creationMarks(connection: unknown): Promise<Map<string, string>>;
+  /** Makes sure that no table that is made from now on gets a mark that one has now. It may index the ledger's table. */
+  advanceCreationMarks(connection: unknown, ledgerTable: string): Promise<void>;
 }
