@@ -80,6 +80,8 @@ export interface Backend {
   describe(settings: ConnectionSettings): string;
   /** The same for the database that a connection has reached, as its server reports it. */
   identify(connection: unknown): Promise<string>;
+  /** A URL by which another program reaches the same tables. A database in memory has none. */
+  urlOf(settings: ConnectionSettings, config: Knex.Config): string | undefined;
   /** Settings that reach the same database as a connection, where the connection shows them all. */
   settingsOf?(connection: unknown): ConnectionSettings;
   /** Whether the server refused a connection for having TLS, or for lacking it. */

@@ -36,6 +36,7 @@ export class Database {
   private identity: string | undefined;
   /** Why the work in `stoppable` is being broken off. */
   private stopReason: SeedError | undefined;
+  private readonly stopListeners = new Set<() => void>();
   /** False if the knex instance is the caller's. */
   private readonly ownsKnex: boolean;
 
@@ -94,6 +95,11 @@ export class Database {
   /** The database's name and place, for messages. */
   get description(): string {
     return this.identity ?? this.backend.describe(this.settings);
+  }
+
+  /** A URL by which another program reaches this database, once it has been connected to, if there is one. */
+  get url(): string | undefined {
+    return hasOnlyPool(this.client) ? undefined : this.backend.urlOf(this.settings, this.client.config);
   }
 
   /** Whether connecting would create the database, which a command that only reads must not do. */
@@ -226,6 +232,7 @@ export class Database {
     let cancellation: Promise<unknown> | undefined;
     const stop = (): void => {
       this.stopReason ??= stopError(signal?.reason);
+      for (const listener of this.stopListeners) listener();
       cancellation = Promise.allSettled(this.borrowedConnections.map((connection) => this.cancel(connection)));
     };
     if (signal?.aborted) stop();
@@ -239,6 +246,12 @@ export class Database {
         this.stopReason = undefined;
       }
     }
+  }
+
+  /** Has `listener` called when the work is broken off, until the result is called. */
+  onStop(listener: () => void): () => void {
+    this.stopListeners.add(listener);
+    return () => this.stopListeners.delete(listener);
   }
 
   private async cancel(connection: unknown): Promise<void> {

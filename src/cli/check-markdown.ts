@@ -8,7 +8,7 @@ import { describeField, tally } from '../load/describe.js';
 import type { RowChange } from '../load/report.js';
 import { joinLists, showRowName } from '../load/show-change.js';
 import { bulletList, escapeMarkdown, type ListItem } from './markdown.js';
-import { HOOK_REASONS } from './show-plan.js';
+import { HOOK_REASONS, RUN_MIGRATOR } from './show-plan.js';
 
 /** The most bytes that each section's list may take. Together they are well under GitHub's 65,536 characters. */
 const BUDGETS = { faults: 6000, migrations: 3000, hooks: 3000, rows: 14_000, differences: 7000, notes: 3000 };
@@ -33,13 +33,14 @@ function rowItem(row: RowChange): ListItem {
   return { text: text.filter(Boolean).join(''), details };
 }
 
-function resultSections({ migrations, hooks, initialData, upToDate }: MigrateReport): string[] {
+function resultSections({ migrations, migrator, hooks, initialData, upToDate }: MigrateReport): string[] {
   const { models } = initialData;
   const rows = joinLists(initialData.rows);
   const byWeight = ACTIONS_BY_WEIGHT.flatMap((action) => rows.filter((row) => row.action === action));
   const kinds = groupBy(byWeight, ({ action, model }) => `${action} ${model}`);
   const shownRows = [...kinds.values()].flatMap((ofOneKind) => ofOneKind.slice(0, ROWS_OF_ONE_KIND));
   const migrationLines = migrations.map(({ app, name }) => `${app}.${name}`);
+  if (migrator?.pending) migrationLines.push(RUN_MIGRATOR);
   const hookLines = hooks.map(({ file, reason }) => `${file}: ${HOOK_REASONS[reason]}`);
   return [
     ...(upToDate ? ['The upgrade has no migration, changed hook or row to write.'] : []),

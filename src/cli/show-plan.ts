@@ -26,6 +26,8 @@ export const HOOK_REASONS = {
   undo: 'it stands on what is being reverted',
 };
 
+export const RUN_MIGRATOR = 'run the migrator, which may have new migrations';
+
 /** How a plan is printed. `limit` is how many items of one kind are shown. */
 interface Style {
   colours: Colours;
@@ -100,6 +102,7 @@ function showSteps(terminal: Terminal, report: MigrateReport): void {
   const migrationLines = report.migrations.map(({ app, name, direction }) =>
     direction === 'up' ? green(`+ apply ${app}.${name}`) : red(`- revert ${app}.${name}`),
   );
+  if (report.migrator?.pending) migrationLines.push(green(`+ ${RUN_MIGRATOR}`));
   const hookLines = report.hooks.map(({ file, reason }) => {
     const action = reason === 'undo' ? red(`- undo ${file}`) : green(`+ run ${file}`);
     return `${action}: ${HOOK_REASONS[reason]}`;

@@ -64,11 +64,13 @@ function appLines(app: AppStatus, colours: Colours): string[] {
 }
 
 /** Prints the report of `status` as text. */
-export function showStatus(terminal: Terminal, { database, apps, fixtures }: StatusReport): void {
+export function showStatus(terminal: Terminal, { database, migrator, apps, fixtures }: StatusReport): void {
   const { colours } = terminal;
   // The description is made for the middle of a sentence, and starts with "the".
   const heading = database.replace(/^t/, 'T');
-  const lines = [heading, ...apps.flatMap((app) => appLines(app, colours))];
+  const lines = [heading];
+  if (migrator) lines.push('', stateLine('migrator', migrator.pending ? 'pending' : 'done', colours));
+  lines.push(...apps.flatMap((app) => appLines(app, colours)));
   if (fixtures.length > 0) lines.push('', colours.bold('fixtureDirs'), ...fixtureLines(fixtures, colours));
   terminal.print(lines.join('\n'));
 }

@@ -3,16 +3,16 @@ import { groupBy } from '../collections/group-by.js';
 import { Log } from '../errors/log.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { startInstall } from '../install/start.js';
 import { withLockedState } from '../install/state.js';
 import { install, NO_STEPS, realSteps, type FourSteps } from '../install/steps.js';
 import { withThrowaway } from '../install/throwaway.js';
 import { loadFixtures } from '../load/loader.js';
-import { findMigrations } from '../migrations/files.js';
+import { findMigrations, refuseOtherTools } from '../migrations/files.js';
 import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
 import { workspaceOf, type Run } from '../run/run.js';
 import { Handlers } from '../signals/handlers.js';
-import { emitPreMigrate } from '../signals/step.js';
 import { readContents, type Contents } from './upgrade/contents.js';
 import { findOldRelease, type OpenOptions } from './upgrade/old-release.js';
 import { rehearse, type UpgradeReport } from './upgrade/rehearse.js';
@@ -86,8 +86,8 @@ async function installProject(context: Context, faults: Faults): Promise<void> {
   const handlers = await Handlers.load(context, { verbosity: 0 });
   await withLockedState(context, files, {}, async (state) => {
     const { migrations } = state;
-    const run = await state.startRun();
-    await emitPreMigrate(run, handlers);
+    refuseOtherTools(migrations.state.apps.flatMap(({ pending }) => pending));
+    const run = await startInstall(state, handlers);
     await install(migrations, migrations.state.plan({}), tolerantSteps(run, handlers, faults));
   });
 }

@@ -14,6 +14,7 @@ import { bareName } from '../ledger/names.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';
 import { findMigrations } from '../migrations/files.js';
+import { recordCreationMarks } from '../migrations/migrator/record.js';
 import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
@@ -31,6 +32,8 @@ export interface FlushReport {
   /** Hook files that had inserted rows, which are gone. */
   lostHooks: string[];
 }
+
+const MIGRATION_ROWS_NOTE = "Rows that migrations inserted are gone, and won't come back: no migration runs again.";
 
 /** A hook that has inserted rows, and the models that it is known to have filled. */
 interface LostHook {
@@ -55,11 +58,13 @@ export async function flush(context: Context, options: StartOverOptions): Promis
     const initialData = await run.database.session((session) =>
       emptyAndReload(run, workspaceOf(run, session, models), { emptied, lostHooks }),
     );
+    run.log.info(MIGRATION_ROWS_NOTE);
     describeLoad(initialData, run.log, 'Initial data');
     for (const { file } of lostHooks) {
       run.log.warn(`The rows that ${file} inserted could not be restored. seed reset runs an app's hooks again.`);
     }
     await emitPostMigrate(run, handlers);
+    await recordCreationMarks(run);
     return { models: emptied.map(({ label }) => label), initialData, lostHooks: lostHooks.map(({ file }) => file) };
   });
 }

@@ -1,10 +1,11 @@
 import type { App } from '../config/apps.js';
 import { resolveHookFiles } from '../hooks/accept.js';
 import { checkFirstRun } from '../hooks/inherited.js';
-import { checkBeforeRun, checkHistory, startCheckedRun } from '../install/checks.js';
+import { checkBeforeRun, checkHistory } from '../install/checks.js';
 import { announceRelease, findLaterRelease, planBeside, type DowngradeOptions } from '../install/later-release.js';
-import { emitForSkipped, withoutApps } from '../install/replica-handlers.js';
+import { emitForSkipped } from '../install/replica-handlers.js';
 import { reportOf, type MigrateReport, type Results } from '../install/report.js';
+import { startInstall } from '../install/start.js';
 import { withLockedState, withSnapshot, type LockedState, type State } from '../install/state.js';
 import {
   fakeSteps,
@@ -17,13 +18,13 @@ import {
 } from '../install/steps.js';
 import { findMigrations, labelOf } from '../migrations/files.js';
 import { goalOf, type Goal } from '../migrations/goal.js';
+import { refuseUnderMigrator } from '../migrations/migrator/refuse.js';
 import type { MigrationPlan } from '../migrations/plan.js';
 import { inKnexOrder } from '../migrations/split.js';
 import type { Context } from '../models/context.js';
 import { forgetInterruption } from '../run/interruption.js';
 import type { LockOptions } from '../run/lock.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
-import { emitPreMigrate } from '../signals/step.js';
 
 export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOptions {
   /** Migrate only this app, and those that it needs or that need it. */
@@ -46,6 +47,9 @@ export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOp
 
 export async function migrate(context: Context, given: MigrateOptions): Promise<MigrateReport> {
   const options = { ...given, acceptHooks: resolveHookFiles(context, given.acceptHooks ?? []) };
+  if (options.target !== undefined) {
+    refuseUnderMigrator(context.config, 'A target', "Use that tool's own command to go to one of its migrations.");
+  }
   const files = await findMigrations(context);
   const goal = goalOf(files, options);
   if (options.dryRun) return reportOf(await withSnapshot(context, files, (state) => preview(state, goal, options)));
@@ -65,9 +69,7 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
     await checkBeforeRun(state, options);
     await checkFirstRun(state, options.acceptHooks);
     await confirmTakenAlong(goal, plan, options);
-    const run = await startCheckedRun(state);
-    await emitForSkipped(run, handlers, 'preMigrate', ahead);
-    await emitPreMigrate(withoutApps(run, ahead), handlers);
+    const run = await startInstall(state, handlers, ahead);
     return reportOf(await install(state.migrations, plan, realSteps(run, handlers, options), ahead));
   });
 }

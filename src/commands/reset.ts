@@ -9,6 +9,7 @@ import { withLockedState, type State } from '../install/state.js';
 import { install, realSteps } from '../install/steps.js';
 import { bareName } from '../ledger/names.js';
 import { findMigrations, type MigrationFile } from '../migrations/files.js';
+import { refuseUnderMigrator } from '../migrations/migrator/refuse.js';
 import { runMigrations } from '../migrations/step.js';
 import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -27,6 +28,7 @@ interface ResetScope {
 
 /** Rolls these apps back to zero, and installs them again. */
 export async function reset(context: Context, names: string[], options: StartOverOptions): Promise<MigrateReport> {
+  refuseUnderMigrator(context.config, 'reset', 'Reset the database with that tool, and then run seed migrate.');
   if (names.length === 0) throw new UsageError('Name at least one app.');
   const named = names.map((name) => findApp(context.config.apps, name));
   const files = await findMigrations(context);

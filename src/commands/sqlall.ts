@@ -17,6 +17,7 @@ import {
 import { withLockedState } from '../install/state.js';
 import { withThrowaway } from '../install/throwaway.js';
 import { findMigrations } from '../migrations/files.js';
+import { refuseUnderMigrator } from '../migrations/migrator/refuse.js';
 import { IrreversibleError, runMigrations, type MigrationOptions } from '../migrations/step.js';
 import type { Migrations } from '../migrations/umzug.js';
 import type { Context } from '../models/context.js';
@@ -42,6 +43,7 @@ export async function sqlall(
   options: SqlOptions & { drops?: boolean },
 ): Promise<SqlText> {
   const { config, log } = context;
+  refuseUnderMigrator(config, options.drops ? 'sqlreset' : 'sqlall', "seed sqlcustom prints the hooks' SQL.");
   const apps = appsNamed(config, names);
   const files = await findMigrations(context);
   return withThrowaway(context, (scratch) =>

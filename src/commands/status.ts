@@ -49,6 +49,8 @@ export interface AppStatus {
 export interface StatusReport {
   /** The database's name and place. */
   database: string;
+  /** Only with a `migrator`, as in the report of a migrate. */
+  migrator?: { pending: boolean };
   apps: AppStatus[];
   /** Those in `fixtureDirs`. */
   fixtures: FixtureStatus[];
@@ -70,7 +72,13 @@ export async function status(context: Context): Promise<StatusReport> {
       hooks: hooks.filter(({ app }) => app === migrations.app).map(({ status: hookStatus }) => hookStatus),
       fixtures: fixturesOf(migrations.app),
     }));
-    return { database: context.database.description, apps, fixtures: fixturesOf(undefined) };
+    const { migrator } = state.migrations;
+    return {
+      database: context.database.description,
+      ...(migrator && { migrator }),
+      apps,
+      fixtures: fixturesOf(undefined),
+    };
   });
 }
 
@@ -88,7 +96,7 @@ async function hookStatuses(state: State, ahead: App[]): Promise<{ app: App; sta
   if (hooks.length === 0) return [];
   const models = await state.read((session) => readAllModels(state, session));
   const { matched, unmatched } = matchInOrder(hooks, models);
-  const behind = state.migrations.state.behind();
+  const behind = state.migrations.migrator?.pending ? state.config.apps : state.migrations.state.behind();
   const states = new Map<Hook, HookStatus['state']>();
   const gone = new GoneObjects(state, hooks, ({ app, mode }) => mode !== 'always' && !ahead.includes(app));
   const losses = new Map<Hook, string[]>();

@@ -74,3 +74,18 @@ const proxiedEnv = new GlobalPatch(installProxy);
 export function withView<Result>(view: EnvView, work: () => Promise<Result> | Result): Promise<Result> {
   return proxiedEnv.during(() => views.run(view, work));
 }
+
+/** Runs `work` with these variables on top of those that it would have had. */
+export function withVariables<Result>(
+  variables: Record<string, string>,
+  work: () => Promise<Result> | Result,
+): Promise<Result> {
+  const outer = currentView();
+  const view: EnvView = {
+    get: (real, name) => variables[name] ?? (outer ? outer.get(real, name) : real[name]),
+    set: (real, name, value) => (outer ? outer.set(real, name, value) : void Reflect.set(real, name, value)),
+    delete: (name) => outer?.delete(name),
+    addedNames: () => [...Object.keys(variables), ...(outer?.addedNames() ?? [])],
+  };
+  return withView(view, work);
+}

@@ -19,8 +19,9 @@ export async function checkBeforeRun(state: State, { retry = false } = {}): Prom
 }
 
 /** For a command that loads initial data, and runs no migration. */
-export function refuseIfBehind({ migrations }: State): void {
-  const [app] = migrations.state.behind();
+export function refuseIfBehind({ config, migrations, tables }: State): void {
+  const awaitsMigrator = migrations.migrator && tables.length === 0;
+  const [app] = awaitsMigrator ? config.apps : migrations.state.behind();
   if (!app) return;
   throw new SeedError(
     `${app.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,

@@ -12,6 +12,8 @@ export interface MigrationStep {
 /** What a migrate did, or with `dryRun`, would do. */
 export interface MigrateReport {
   migrations: MigrationStep[];
+  /** Only with a `migrator`. It is pending if its files have changed since it last ran here, or a table has gone. */
+  migrator?: { pending: boolean };
   hooks: HookRun[];
   initialData: LoadReport;
   /** The labels that handlers were given. A dry run leaves this empty. */
@@ -29,21 +31,25 @@ export interface MigrateReport {
 }
 
 /** What the four steps gave. */
-export interface Results extends Pick<MigrateReport, 'hooks' | 'initialData' | 'createdModels' | 'unknown'> {
+export interface Results extends Pick<
+  MigrateReport,
+  'migrator' | 'hooks' | 'initialData' | 'createdModels' | 'unknown'
+> {
   steps: Step[];
   skipped: App[];
   ahead: App[];
 }
 
 /** Whether a migration or a hook was out of date. */
-export function changesSchema(steps: Step[], hooks: HookRun[]): boolean {
-  return steps.length > 0 || hooks.some(({ reason }) => reason !== 'always');
+export function changesSchema({ steps, migrator, hooks }: Pick<Results, 'steps' | 'migrator' | 'hooks'>): boolean {
+  return steps.length > 0 || migrator?.pending === true || hooks.some(({ reason }) => reason !== 'always');
 }
 
 export function reportOf(results: Results): MigrateReport {
-  const { steps, skipped, ahead, hooks, initialData, createdModels, unknown } = results;
+  const { steps, migrator, skipped, ahead, hooks, initialData, createdModels, unknown } = results;
   return {
     migrations: steps.map(({ file, direction }) => ({ app: file.app.name, name: file.name, direction })),
+    ...(migrator && { migrator }),
     hooks,
     initialData,
     createdModels,
@@ -51,6 +57,6 @@ export function reportOf(results: Results): MigrateReport {
     aheadApps: ahead.map(({ name }) => name),
     conflicts: initialData.rows.filter(({ action }) => action === 'conflict').length,
     unknown,
-    upToDate: !changesSchema(steps, hooks) && !changesRows(initialData),
+    upToDate: !changesSchema(results) && !changesRows(initialData),
   };
 }

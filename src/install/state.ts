@@ -14,13 +14,14 @@ import type { MigrationFiles } from '../migrations/files.js';
 import { LedgerHistory, NO_HISTORY, type AppliedMigration, type History } from '../migrations/history.js';
 import { copyKnexHistory, KnexHistory, tablesRolledBack } from '../migrations/knex-history.js';
 import { KnexIsMigrating } from '../migrations/knex-lock.js';
+import { migratorHash } from '../migrations/migrator/files.js';
 import { MigrationState } from '../migrations/plan.js';
 import type { Migrations } from '../migrations/umzug.js';
 import type { Context } from '../models/context.js';
 import { describeInterruption } from '../run/interruption.js';
 import { withLock, type LockOptions } from '../run/lock.js';
 import type { Run, View } from '../run/run.js';
-import { reconcile } from '../tables/reconcile.js';
+import { reconcile, type ReconcileInput } from '../tables/reconcile.js';
 import { TableTracker } from '../tables/tracker.js';
 import { recordRelease, type DowngradeOptions } from './later-release.js';
 import { evidenceContext } from './wanted.js';
@@ -31,6 +32,8 @@ export interface State extends View {
   question?: SeedError;
   /** The stored records fit the tables as they are. */
   isReconciled: boolean;
+  /** A `migrator` has reset the database since the last run, and the records of its tables no longer count. */
+  wasReset: boolean;
 }
 
 /** The state as it was read, with what a run needs in order to store the reconciliation. */
@@ -64,31 +67,39 @@ async function readState(context: Context, files: MigrationFiles, access: Access
 
   const history = historyOf(context, stored);
   const applied = await read((session) => history.read(session, listed));
-  const migrations = { history, state: new MigrationState(files, applied) };
+
+  const evidence = { records: stored, tables, mayLackRows: access.mayLackRows };
+  const { pending, remade } = await readMigratorState(context, evidence, snapshot);
+  const migrator = config.settings.migrator && { pending };
+  const migrations = { history, state: new MigrationState(files, applied), migrator };
 
   const rolledBack = config.sharesKnexHistory ? tablesRolledBack(stored, applied, tables) : undefined;
   const { changes, question } = await reconcile(
     evidenceContext(context),
-    { records: stored, tables, rolledBack, mayLackRows: access.mayLackRows },
+    { ...evidence, rolledBack, remade },
     snapshot,
   );
   const records = changes === NO_CHANGES ? stored : stored.following(changes);
   const isReconciled = !question && stored.hasFollowed(changes);
-  return {
-    config,
-    database,
-    log,
-    read,
-    records,
-    tables,
-    migrations,
-    question,
-    isReconciled,
-    stored,
-    changes,
-    applied,
-    listed,
-  };
+  const wasReset = remade.length > 0;
+  const state = { config, database, log, read, records, tables, migrations, question, isReconciled, wasReset };
+  return { ...state, stored, changes, applied, listed };
+}
+
+/** Whether a `migrator` is known to have work to do, and the tables that it has made anew. */
+async function readMigratorState(
+  context: Context,
+  input: ReconcileInput,
+  snapshot: View['read'],
+): Promise<{ pending: boolean; remade: string[] }> {
+  if (!context.config.settings.migrator) return { pending: false, remade: [] };
+  const { tablesRemade } = await import('../tables/remade.js');
+  const hasSameFiles = input.records.migratorFiles === migratorHash(context.config);
+  const present = new Set(input.tables.map(({ name }) => name));
+  const { tables, missingTables } = input.records;
+  const hasLostTable = [...tables.keys()].some((name) => !present.has(name) && !missingTables.has(name));
+  const remade = await snapshot((session) => tablesRemade(context, session, { ...input, hasSameFiles }));
+  return { pending: !hasSameFiles || hasLostTable, remade };
 }
 
 /** Gives `work` the state in one snapshot that cannot write. It takes no lock, and makes neither a ledger nor a database. */
@@ -111,8 +122,13 @@ export function withSnapshot<Result>(
 
 /** The state under the lock. Nothing has been written yet, so a command can still refuse and leave no trace. */
 export interface LockedState extends State {
-  /** Makes the ledger if there is none, and stores the release and the reconciliation. It refuses while there is a `question`. */
-  startRun(): Promise<Run>;
+  /**
+   * Makes the ledger if there is none, and stores the release and the reconciliation. It refuses while there is a
+   * `question`. With `tables`, the run has yet to record the step that made the others.
+   */
+  startRun(options?: { tables?: ListedTable[] }): Promise<Run>;
+  /** The state after another program has changed the database. */
+  reread(): Promise<LockedState>;
 }
 
 /** Gives `work` the state, which no other run can change until `work` has finished. */
@@ -128,11 +144,12 @@ export function withLockedState<Result>(
   const access = { read, snapshot, waitsForCommit: database.backend.hasRowLocks };
 
   function locked(reading: Reading, lock: HeldLock): LockedState {
-    async function startRun(): Promise<Run> {
+    async function startRun({ tables = reading.tables } = {}): Promise<Run> {
       if (reading.question) throw reading.question;
-      return runOn(reading, await Ledger.open(context, lock, reading.stored), options);
+      return runOn({ ...reading, tables }, await Ledger.open(context, lock, reading.stored), options);
     }
-    return { ...reading, startRun };
+    const reread = async (): Promise<LockedState> => locked(await readState(context, files, access), lock);
+    return { ...reading, startRun, reread };
   }
 
   return withLock(context, options, async (lock) => {

@@ -8,6 +8,7 @@ import { previewHooks, runHooks } from '../hooks/step.js';
 import { previewUndoing } from '../hooks/undo.js';
 import { installInitialData, NO_ROWS, previewInitialData } from '../initial-data/step.js';
 import type { LoadReport } from '../load/report.js';
+import { recordCreationMarks, recordMigrator } from '../migrations/migrator/record.js';
 import type { MigrationPlan, Step } from '../migrations/plan.js';
 import { fakeMigrations, rollbackOf, runMigrations } from '../migrations/step.js';
 import type { Migrations } from '../migrations/umzug.js';
@@ -53,12 +54,13 @@ export async function install(
   const apps = migrations.state.apps.map(({ app }) => app);
   const skipped = apps.filter((app) => behind.includes(app) || ahead.includes(app));
   const outline = { migrations, plan, migrationSteps, skipped, ahead };
+  const migrator = migrations.migrator && { pending: migrations.migrator.pending && ahead.length === 0 };
 
   const undoneHooks = await steps.migrations(outline);
   const hooks = [...undoneHooks, ...(await steps.hooks(outline))];
   const { rows, unknown = [] } = await steps.initialData(outline, hooks);
   const createdModels = await steps.postMigrate(outline, rows);
-  return { steps: migrationSteps, skipped, ahead, hooks, initialData: rows, createdModels, unknown };
+  return { steps: migrationSteps, migrator, skipped, ahead, hooks, initialData: rows, createdModels, unknown };
 }
 
 /** Steps that do nothing, for a way of installing that leaves some out. */
@@ -112,6 +114,7 @@ export function realSteps(run: Run, handlers: Handlers, options: StepOptions): F
         const { adoptHandlerWrites } = await import('../initial-data/own-writes/handler-writes.js');
         await adoptHandlerWrites(run, effects, rows);
       }
+      await recordCreationMarks(run);
       return createdModels;
     },
   };
@@ -123,6 +126,7 @@ export function fakeSteps(run: Run): FourSteps {
     ...NO_STEPS,
     async migrations({ migrations, plan }) {
       await fakeMigrations(run, migrations, plan);
+      await recordMigrator(run);
       return [];
     },
     hooks: ({ skipped }) => runHooks(run, { behind: skipped, fake: true }),
@@ -140,18 +144,23 @@ export function previewSteps(view: View, options: StepOptions): FourSteps {
       return previewHooks(view, { behind: outline.skipped, moving, accepted: options.acceptHooks });
     },
     async initialData(outline, hooks) {
-      const { migrationSteps, skipped } = outline;
-      const moving = appsCatchingUp(outline);
+      const { migrations, migrationSteps, skipped } = outline;
+      // A migrator may well have nothing to run, so rows are compared with the tables that are there.
+      const isComparable = migrations.migrator && view.tables.length > 0;
+      const moving = isComparable ? [] : appsCatchingUp(outline);
       const hasFixtures = new FixtureFinder(view.config).initialData().length > 0;
       const incomparable = hasFixtures ? moving : [];
       const unknown = incomparable.map(
         ({ name }) => `The rows of ${name} cannot be compared until its pending migrations have run.`,
       );
+      if (isComparable && migrations.migrator?.pending) unknown.push('The migrator may change tables and rows first.');
       // What is pending may yet make the rows or columns that a record lacks.
       const noteFault = (message: string): void => {
         unknown.push(`Unless a pending migration or hook mends it: ${message}`);
       };
-      const onFault = changesSchema(migrationSteps, hooks) ? noteFault : undefined;
+      const onFault = changesSchema({ steps: migrationSteps, migrator: migrations.migrator, hooks })
+        ? noteFault
+        : undefined;
       const rows = await previewInitialData(view, {
         behind: skipped,
         moving,
@@ -178,7 +187,9 @@ export function previewFakeSteps(view: View): FourSteps {
 /** The apps that the plan's migrations bring to their last one. */
 function appsCatchingUp({ migrations, migrationSteps, skipped }: Outline): App[] {
   const apps = migrations.state.apps.map(({ app }) => app);
-  return apps.filter((app) => !skipped.includes(app) && migrationSteps.some(({ file }) => file.app === app));
+  const moves = (app: App): boolean =>
+    migrations.migrator?.pending ?? migrationSteps.some(({ file }) => file.app === app);
+  return apps.filter((app) => !skipped.includes(app) && moves(app));
 }
 
 /** Whether a later release may have installed rows that these fixtures know nothing of, and so must not prune. */

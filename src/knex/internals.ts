@@ -81,6 +81,12 @@ export class KnexClient {
     return pool ? pool.used.map(({ resource }) => resource) : [];
   }
 
+  /** The connections that the pool has ready to lend. */
+  get idle(): unknown[] {
+    const pool = this.client.pool as unknown as { free?: { resource: unknown }[] } | undefined;
+    return pool?.free?.map(({ resource }) => resource) ?? [];
+  }
+
   /** Borrows a connection from the pool. A transaction's client gives the transaction's own. */
   acquire(): Promise<unknown> {
     return this.client.acquireConnection() as Promise<unknown>;

@@ -22,6 +22,8 @@ export class EffectLog {
   isEmpty = true;
   /** A statement may have done more than the log shows. */
   hasUnknown = false;
+  /** Another program has sent the statements, so the log has none of them. */
+  isUnseen = false;
   hasWrites = false;
   hasCommitted = false;
   /** The step runs in one transaction, in which it is also recorded. */
@@ -36,6 +38,13 @@ export class EffectLog {
   private defaultSchema: string | undefined;
 
   constructor(readonly backend: Backend) {}
+
+  static unseen(backend: Backend): EffectLog {
+    const log = new EffectLog(backend);
+    log.hasUnknown = true;
+    log.isUnseen = true;
+    return log;
+  }
 
   get effects(): TableEffect[] {
     return this.entries.map(({ effect }) => effect);

@@ -9,11 +9,8 @@ import { Models } from '../models/models.js';
 import { emptyAmong, projectEvidence, readModelsForTables, recordedSeeding, type EvidenceContext } from './context.js';
 import { hasHookOrRows, type Likeness } from './evidence.js';
 import { identifyTables } from './identify.js';
-import { likenessOf } from './likeness.js';
+import { likenessOf, SAMPLE_SIZE } from './likeness.js';
 import type { Doubt } from './missing.js';
-
-/** How many of a missing table's recorded rows are looked for elsewhere. */
-const SAMPLE_SIZE = 200;
 
 export interface Reconciliation {
   changes: TableChanges;
@@ -26,6 +23,8 @@ export interface ReconcileInput {
   tables: ListedTable[];
   /** The recorded tables whose migration knex has rolled back. */
   rolledBack?: Set<string>;
+  /** The recorded tables that a `migrator` has dropped and made anew. */
+  remade?: string[];
   /** Go on without the recorded rows if they cannot be read, as by a role that may only run `status`. */
   mayLackRows?: boolean;
 }
@@ -36,7 +35,8 @@ export async function reconcile(
   input: ReconcileInput,
   snapshot: <Result>(work: (session: Session) => Promise<Result>) => Promise<Result>,
 ): Promise<Reconciliation> {
-  const { records, tables, rolledBack = new Set<string>() } = input;
+  const { records, tables, remade = [] } = input;
+  const rolledBack = new Set([...(input.rolledBack ?? []), ...remade]);
   const present = new Set(tables.map(({ name }) => name));
   const known = new Set([...records.tables.keys(), ...records.hooks.map((hook) => hook.table_name)]);
   const gone = [...known].filter((name) => !present.has(name));
@@ -74,7 +74,7 @@ export async function reconcile(
       missing,
       rolledBack,
       recorded,
-      empty: await emptyAmong(session, models, returned),
+      empty: new Set([...remade, ...(await emptyAmong(session, models, returned))]),
       likeness,
       wanted,
       renamedFrom,
@@ -87,7 +87,10 @@ export async function reconcile(
   };
 }
 
-async function readTablesWithRows(session: Session, { records, mayLackRows }: ReconcileInput): Promise<string[]> {
+export async function readTablesWithRows(
+  session: Session,
+  { records, mayLackRows }: ReconcileInput,
+): Promise<string[]> {
   let names: string[] = [];
   try {
     await session.attempt(async () => {

@@ -3,9 +3,11 @@ import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { findModule } from '../config/modules.js';
 import type { ProjectConfig } from '../config/project-config.js';
+import { settingsError } from '../config/settings.js';
 import { handlersOf } from '../config/signals.js';
 import { VERSION } from '../config/version.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { migratorFiles, migratorPaths } from '../migrations/migrator/files.js';
 import { filesOfApp } from './app-files.js';
 import { hashFiles } from './file-hashes.js';
 
@@ -30,10 +32,14 @@ function managementModules(app: App): string[] {
 /** Changes whenever anything does that an install depends on. */
 export function installFingerprint(config: ProjectConfig): string {
   const { root, knexfile, apps, settings, knex } = config;
+  if (settings.migrator && migratorPaths(config).length === 0) {
+    throw settingsError(config.source, ['A test database needs seed.migrator.files, which tell when to install anew.']);
+  }
   const initialData = new FixtureFinder(config).initialData();
   const fileHashes = hashFiles(root, [
     ...(knexfile ? [knexfile] : []),
     ...apps.flatMap((app) => filesOfApp(config, app)),
+    ...migratorFiles(config),
     ...apps.flatMap(managementModules),
     ...initialData.map((file) => file.path),
   ]);

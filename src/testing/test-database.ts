@@ -44,8 +44,9 @@ async function copyTemplate(context: Context, server: Server, fixtures: string[]
     await server.drop(name);
     throw cannotCreateError(error);
   }
-  const url = server.urlFor(name);
   const database = await context.database.sibling(server.settingsFor(name));
+  // The code under test is then the migrator's own client, which reads the URL that the migrator does.
+  const url = context.config.settings.migrator ? (database.url as string) : server.urlFor(name);
   return { template, url, database };
 }
 

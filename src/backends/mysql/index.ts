@@ -14,6 +14,7 @@ import { openServer } from './server.js';
 import { MysqlSession } from './session.js';
 import { mysqlStandIn } from './stand-in.js';
 import { tableDialect } from './tables.js';
+import { urlOf } from './url.js';
 
 /** Ends the connection on the server, from a second one. */
 async function cancel(connection: unknown, client: KnexClient): Promise<void> {
@@ -67,6 +68,7 @@ export const mysql: Backend = {
   isUnknownDatabase: (error) => codeOf(error) === 'ER_BAD_DB_ERROR',
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
+  urlOf: (settings) => urlOf(settings, String(settings.database)),
   isLockedOut: (error) => codeOf(error) === 'ER_LOCK_WAIT_TIMEOUT',
   openSession: (connection, client) => new MysqlSession(connection as Connection, client),
   openMutex,

@@ -15,6 +15,7 @@ import { script } from './script.js';
 import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
 import { tableDialect } from './tables.js';
+import { urlWithSearchPath } from './url.js';
 
 /** The number that marks a message as a cancel request. */
 const CANCEL_REQUEST_CODE = 80877102;
@@ -99,6 +100,7 @@ export const postgresql: Backend = {
   isUnknownDatabase: (error) => codeOf(error) === UNKNOWN_DATABASE,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
+  urlOf: urlWithSearchPath,
   isLockedOut: (error) => hasCode(error, LOCKED_OUT),
   openSession: (connection) => new PostgresSession(connection as Connection),
   openMutex,

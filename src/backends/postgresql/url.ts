@@ -1,5 +1,8 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Knex } from 'knex';
+import { withSearchPathOption } from '../../config/connection/search-path.js';
 import {
   hasTlsOfUrl,
   URL_DETAILS,
@@ -54,10 +57,19 @@ export function urlOf(settings: ConnectionSettings, database: string): string {
   const isSocket = typeof settings.host === 'string' && settings.host.startsWith('/');
   const parameters: [string, unknown][] = [
     ['host', isSocket ? settings.host : undefined],
-    ['options', settings.options],
     ...urlParameters.filter((parameter) => isTlsFromUrl || !isTlsParameter(parameter)),
+    ['options', settings.options],
   ];
   const ssl = settings.ssl as Ssl | undefined;
   if (ssl && !isTlsFromUrl) parameters.push(...tlsParameters(ssl, database));
   return serverUrl('postgres', { ...settings, database }, parameters);
+}
+
+/** The same with knex's `searchPath`, of which another program knows nothing. */
+export function urlWithSearchPath(settings: ConnectionSettings, { searchPath }: Knex.Config): string {
+  const database = typeof settings.database === 'string' ? settings.database : '';
+  const schemas = searchPath === undefined ? undefined : [searchPath].flat();
+  // A schema that the URL names is in the form which the project's tool reads, and a pooler may refuse `options`.
+  const isInUrl = isDeepStrictEqual(schemas, settings[URL_DETAILS]?.schemas);
+  return urlOf(isInUrl ? settings : withSearchPathOption(settings, schemas), database);
 }

@@ -1,4 +1,7 @@
 import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { URL_DETAILS } from '../../config/connection/settings.js';
+import { sqliteUrl } from '../../config/connection/sqlite.js';
 import { codeOf } from '../../errors/seed-error.js';
 import type { Backend } from '../backend.js';
 import { checkDriver, explainMissingBinary, installCommand } from './addon.js';
@@ -27,6 +30,8 @@ export const sqlite: Backend = {
   defaults: { useNullAsDefault: true },
   describe: ({ filename }) => `the SQLite database ${String(filename)}`,
   identify: (connection) => promised(() => `the SQLite database ${(connection as Connection).name}`),
+  urlOf: ({ filename, [URL_DETAILS]: details }) =>
+    filename === ':memory:' ? undefined : sqliteUrl(path.resolve(String(filename)), details?.scheme),
   settingsOf: (connection) => ({ filename: (connection as Connection).name }),
   explainDriver: explainMissingBinary,
   isAbsent: ({ filename }) => typeof filename === 'string' && filename !== ':memory:' && !existsSync(filename),

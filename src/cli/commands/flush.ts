@@ -12,7 +12,8 @@ export function define(command: Command, terminal: Terminal): void {
     .action((options: FlushOptions) =>
       withProject(terminal, async (project) => {
         const databaseName = await project.describe();
-        await terminal.confirmOrThrow(`This deletes every row of every app in ${databaseName}.`);
+        const warning = "Rows that migrations inserted won't come back.";
+        await terminal.confirmOrThrow(`This deletes every row of every app in ${databaseName}. ${warning}`);
         const { models } = await project.flush({ ...options, ...terminal.signalHandlerOptions });
         terminal.log(`Flushed ${count(models.length, 'table')}.`);
       }),

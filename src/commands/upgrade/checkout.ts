@@ -7,6 +7,8 @@ import { privateFolder } from '../../config/private-folder.js';
 import type { Repository } from './repository.js';
 
 const PACKAGES = 'node_modules';
+/** The folder in it from which a `migrator`'s command may come. */
+const COMMANDS = '.bin';
 
 /** The part of a path from git that ends with its first `node_modules`. */
 const PACKAGES_PATH = /^(?:.*?\/)??node_modules(?=\/|$)/s;
@@ -95,7 +97,7 @@ export class Checkout implements Disposable {
   private lendPackages(folder: string): void {
     const owner = this.pathOf(path.dirname(folder));
     if (!isFolder(owner)) return;
-    for (const name of packageNames(folder)) {
+    for (const name of [...packageNames(folder), COMMANDS]) {
       const link = path.join(owner, PACKAGES, name);
       if (!isFolder(path.join(folder, name)) || isTaken(link)) continue;
       const installed = fs.realpathSync(path.join(folder, name));

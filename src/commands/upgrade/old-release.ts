@@ -4,11 +4,13 @@ import path from 'node:path';
 import type { Knex } from 'knex';
 import { Database } from '../../backends/database.js';
 import { displayPath, isFile, isFolder } from '../../config/files.js';
+import { knexfileIn } from '../../config/knexfile.js';
 import { findModule } from '../../config/modules.js';
 import { loadProjectConfig, type ConfigOptions, type ProjectConfig } from '../../config/project-config.js';
 import { SOURCE_WITHOUT_FILE } from '../../config/settings.js';
 import { Log } from '../../errors/log.js';
 import { messageOf, SeedError } from '../../errors/seed-error.js';
+import { migratorPaths } from '../../migrations/migrator/files.js';
 import type { Context } from '../../models/context.js';
 import { migrate } from '../migrate.js';
 import { Checkout } from './checkout.js';
@@ -29,10 +31,12 @@ export interface OldRelease {
 }
 
 /** Finds the commit, and refuses a project whose releases are not in the repository. */
-export async function findOldRelease({ root, apps }: ProjectConfig, ref: string): Promise<OldRelease> {
+export async function findOldRelease(config: ProjectConfig, ref: string): Promise<OldRelease> {
+  const { root, apps, settings } = config;
   const repository = await Repository.around(root);
   const commit = await repository.resolve(ref);
-  for (const folder of apps.flatMap(({ migrationDirs }) => migrationDirs).filter(isFolder)) {
+  const places = settings.migrator ? migratorPaths(config) : apps.flatMap(({ migrationDirs }) => migrationDirs);
+  for (const folder of places.filter(isFolder)) {
     const real = realpathSync(folder);
     if (real.split(path.sep).includes('node_modules') || !(await repository.isIgnored(real))) continue;
     const problem = `Git ignores ${displayPath(root, folder)}, so no commit has its migrations.`;
@@ -79,7 +83,9 @@ async function locateOldProject(
   const { base, name } = path.parse(knexfile);
   const current = path.join(realRoot, base);
   if (await repository.isIgnored(current)) checkout.lendFile(current);
-  const old = isFile(path.join(cwd, base)) ? path.join(cwd, base) : findModule(path.join(cwd, name));
+  const old = isFile(path.join(cwd, base))
+    ? path.join(cwd, base)
+    : (findModule(path.join(cwd, name)) ?? knexfileIn(cwd));
   if (old) return { cwd, knexfile: old };
   // A project needs no knexfile, and may have got its first since.
   return isFolder(path.join(cwd, 'migrations')) ? { cwd } : undefined;
@@ -94,7 +100,9 @@ function withFoldersIn({ pathOf }: Checkout, config: ProjectConfig): ProjectConf
     fixtureDirs: app.fixtureDirs.map(pathOf),
     management: pathOf(app.management),
   }));
-  return { ...config, apps, fixtureDirs: config.fixtureDirs.map(pathOf) };
+  const { settings } = config;
+  const migrator = settings.migrator && { ...settings.migrator, files: migratorPaths(config).map(pathOf) };
+  return { ...config, apps, fixtureDirs: config.fixtureDirs.map(pathOf), settings: { ...settings, migrator } };
 }
 
 /** Of the commit's knex configuration, only what its migrations depend on is used, and nothing that makes a connection. */

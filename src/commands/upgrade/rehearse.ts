@@ -67,7 +67,7 @@ function listingEveryRow(log: Log): Log {
   return listing;
 }
 
-function stillToDo({ migrations, hooks, initialData }: MigrateReport): string[] {
+function stillToDo({ migrations, migrator, hooks, initialData }: MigrateReport): string[] {
   const written = initialData.rows.filter(({ action }) => action !== 'keep' && action !== 'conflict');
   const rows = written.slice(0, UNSETTLED_ROWS_NAMED).map((row) => {
     const fields = row.action === 'change' ? `: ${row.fields.map(({ field }) => field).join(', ')}` : '';
@@ -75,6 +75,7 @@ function stillToDo({ migrations, hooks, initialData }: MigrateReport): string[] 
   });
   return [
     ...migrations.map(({ app, name }) => `apply ${app}.${name}`),
+    ...(migrator?.pending ? ['run the migrator'] : []),
     ...hooks.filter(({ reason }) => reason !== 'always').map(({ file }) => `run ${file}`),
     ...rows,
     ...(written.length > rows.length ? ['write more rows'] : []),

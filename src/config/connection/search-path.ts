@@ -45,8 +45,7 @@ export function withSearchPathOfFlag(config: Knex.Config, original: Knex.Config)
 }
 
 /** knex takes its search path before it calls a connection function, so a schema from there goes to the server itself. */
-export function withSearchPathOption(settings: ConnectionSettings): ConnectionSettings {
-  const schemas = schemasOf(settings);
+export function withSearchPathOption(settings: ConnectionSettings, schemas = schemasOf(settings)): ConnectionSettings {
   if (!schemas) return settings;
   const searchPath = schemas.map((schema) => `"${schema.replaceAll('"', '""')}"`).join();
   // In `options`, white space separates arguments unless a backslash escapes it.

@@ -25,6 +25,8 @@ export interface UrlDetails {
   secondSsl?: Ssl;
   /** The PostgreSQL schemas that it names. */
   schemas?: string[];
+  /** A SQLite URL's scheme, where that is `file`, which is the only one that some tools read. */
+  scheme?: 'file';
 }
 
 /** A URL's query parameter, decoded. */

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { connectionError, type ConnectionSource, type Driver } from './driver.js';
 import { percentDecoded, UrlError } from './server-url.js';
-import type { ConnectionSettings } from './settings.js';
+import { withUrlDetails, type ConnectionSettings } from './settings.js';
 
 const MEMORY = ':memory:';
 
@@ -29,7 +29,8 @@ function readUrl(url: string): ConnectionSettings | undefined {
   if (mode === 'memory' || MEMORY_SPELLINGS.test(location)) return { filename: MEMORY };
   if (!location) throw new UrlError('names no file. Write it as sqlite:path/to/db.sqlite3.');
   const filename = percentDecoded(location).replace(SLASH_BEFORE_DRIVE, '');
-  return mode === 'ro' ? { filename, options: { readonly: true } } : { filename };
+  const settings = mode === 'ro' ? { filename, options: { readonly: true } } : { filename };
+  return parts.scheme === 'file' ? withUrlDetails(settings, { parameters: [], scheme: 'file' }) : settings;
 }
 
 /** Makes the path independent of the folder that the process is in. */
@@ -52,6 +53,6 @@ export const sqliteDriver: Driver = {
 };
 
 /** The URL of a database file. */
-export function sqliteUrl(file: string): string {
-  return `sqlite:${file.replace(/[%?#]/g, encodeURIComponent)}`;
+export function sqliteUrl(file: string, scheme = 'sqlite'): string {
+  return `${scheme}:${file.replace(/[%?#]/g, encodeURIComponent)}`;
 }

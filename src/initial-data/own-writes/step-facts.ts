@@ -13,7 +13,7 @@ import { possibleLists } from './stored-rows.js';
 
 export interface StepFacts {
   text: StepText;
-  /** The step may have written anywhere: by a trigger, a routine or dynamic SQL, or through a view. */
+  /** The step may have written anywhere: by a trigger, a routine, dynamic SQL or another program, or through a view. */
   isOpaque: boolean;
 }
 
@@ -40,6 +40,7 @@ export async function readStep(
     { kind: 'procedure', name },
   ]);
   const isOpaque =
+    log.isUnseen ||
     text.hasDynamicSql ||
     written.some(({ name }) => models.ofTable(name)?.table.hasTriggers) ||
     (await anyExists(session, [...views, ...routines]));

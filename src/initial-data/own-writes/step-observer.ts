@@ -163,7 +163,8 @@ export class StepObserver implements RowObserver {
 
     const { facts, peoplesSources } = step;
     const table = { model, renaming, peoplesSources, hasMovedPeoplesRows: hasMovedPeoplesRows(facts, before, after) };
-    const mayHaveNewRows = step.filled.includes(name) || mayHaveAddedRows(facts, before, after);
+    // A step that cannot be seen may have copied its new rows from people's, so those get no bases.
+    const mayHaveNewRows = step.filled.includes(name) || (!step.log.isUnseen && mayHaveAddedRows(facts, before, after));
     const untouched = await findUntouched(step, facts.text, { bases, after });
     const adopter = new Adopter(bases, {
       untouched,

@@ -45,7 +45,8 @@ export class WatchedTables {
     // A table that has appeared with no CREATE of its own may be an old one under a new name.
     const made = log.effects.filter(({ kind }) => kind === 'create').map(({ table }) => table.name.toLowerCase());
     for (const name of findings.created) {
-      if (made.some((localName) => `.${name.toLowerCase()}`.endsWith(`.${localName}`))) this.unwritten.add(name);
+      const isMade = made.some((localName) => `.${name.toLowerCase()}`.endsWith(`.${localName}`));
+      if (isMade || (log.isUnseen && this.startedEmpty)) this.unwritten.add(name);
     }
   }
 

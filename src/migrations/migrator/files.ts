@@ -1,0 +1,33 @@
+// The files that hold a `migrator`'s migrations. We never read their format, and only notice when they change.
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { displayPath } from '../../config/files.js';
+import type { ProjectConfig } from '../../config/project-config.js';
+import { settingsError } from '../../config/settings.js';
+import { isDatabaseName, sourceFilesAt } from '../../config/source-files.js';
+
+/** The files and folders in `migrator.files`. */
+export function migratorPaths({ root, settings }: ProjectConfig): string[] {
+  return [settings.migrator?.files ?? []].flat().map((named) => path.resolve(root, named));
+}
+
+export function migratorFiles(config: ProjectConfig): string[] {
+  const { root, source } = config;
+  const places = migratorPaths(config);
+  const missing = places.filter((place) => !existsSync(place)).map((place) => displayPath(root, place));
+  const faults = missing.map((shown) => `seed.migrator.files names ${shown}, but there is no such file or folder.`);
+  if (faults.length > 0) throw settingsError(source, faults);
+  return sourceFilesAt(config, places).filter((file) => !isDatabaseName(file));
+}
+
+/** The same in every checkout of one release, whatever its line endings. Without `files`, it never changes. */
+export function migratorHash(config: ProjectConfig): string {
+  const hash = createHash('sha256');
+  for (const file of migratorFiles(config)) {
+    const name = path.relative(config.root, file).split(path.sep).join('/');
+    const content = readFileSync(file, 'latin1').replaceAll('\r\n', '\n');
+    hash.update(`${name}\0${content}\0`);
+  }
+  return hash.digest('hex');
+}
