@@ -36,7 +36,7 @@ export type {
   SqlReport,
   SqlresetOptions,
 } from './project/options.js';
-export type { ScaffoldReport } from './scaffold/scaffold.js';
+export type { ScaffoldReport } from './scaffold/files.js';
 
 /** Reads a project's configuration. It connects only when a command needs to. */
 export async function openProject(options: ProjectOptions = {}): Promise<Project> {

@@ -37,6 +37,14 @@ export interface Mutex {
   close(): Promise<void>;
 }
 
+/** A connection whose statement is waiting for a lock. */
+export interface Waiter {
+  id: string;
+  /** The TCP port that it comes from, as the server sees it. */
+  port?: number;
+  cancel(): Promise<unknown>;
+}
+
 /** Makes and drops whole databases beside the configured one. */
 export interface Server {
   /** Settings that connect to the database `name`. */
@@ -115,6 +123,8 @@ export interface Backend {
   runScripts?(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */
   cancel?(connection: unknown, client: KnexClient): Promise<void>;
+  /** Asks on the connection `asker` who may be waiting for the locks of the idle connection `holder`. */
+  findWaiters?(asker: unknown, holder: unknown): Promise<Waiter[]>;
   /** Statements that drop these tables, whatever refers to what among them. */
   dropTables(tables: string[]): string[];
 }

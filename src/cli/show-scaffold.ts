@@ -1,4 +1,4 @@
-import type { ScaffoldReport } from '../scaffold/scaffold.js';
+import type { ScaffoldReport } from '../scaffold/files.js';
 import { VERBOSITY, type Terminal } from './terminal.js';
 
 /** Lists the files that `init`, `startapp` or `makemigration` made, and says what to do next. */

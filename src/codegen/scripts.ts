@@ -12,6 +12,8 @@ export interface Script {
   /** Its path, as messages show it. */
   file: string;
   run: (knex: Knex, ...args: string[]) => unknown;
+  /** Its text, and that of the project's modules that it imports directly. */
+  source: string;
 }
 
 /** The exports that may hold a script's function, in the order in which they are tried. The default export is last. */
@@ -69,14 +71,13 @@ export async function importScript({ root }: ProjectConfig, scriptPath: string):
     const message = `${file} exports no ${ENTRY_NAMES.join(', ')} or default function.`;
     throw new SeedError(message, { code: 'SEED_SCRIPT', file });
   }
-  return { file, run: run as Script['run'] };
+  return { file, run: run as Script['run'], source: readScriptSources(scriptPath) };
 }
 
-/** The text of a script, and of the project's modules that it imports directly. */
-export function readScriptSources(scriptPath: string): string[] {
+export function readScriptSources(scriptPath: string): string {
   const source = readFileSync(scriptPath, 'utf8');
   const specifiers = [...source.matchAll(RELATIVE_PATH)].map((match) => match[1] as string);
   const folder = path.dirname(scriptPath);
   const imported = specifiers.flatMap((specifier) => findModule(path.resolve(folder, specifier)) ?? []);
-  return [source, ...imported.map((file) => readFileSync(file, 'utf8'))];
+  return [source, ...imported.map((file) => readFileSync(file, 'utf8'))].join('\n');
 }

@@ -118,7 +118,7 @@ async function tryFixtures(context: Context, faults: Faults): Promise<FixtureFil
   const { config, database } = context;
   const finder = new FixtureFinder(config);
   const initial = finder.initialData();
-  const others = finder.all().filter((file) => !initial.some((other) => other.path === file.path));
+  const others = finder.listed().filter((file) => !initial.some((other) => other.path === file.path));
   const models = await database.session((session) => Models.read(session, config));
   for (const files of groupByLabel(context, others)) {
     try {

@@ -2,13 +2,19 @@ import type { Knex } from 'knex';
 import type { Database } from '../backends/database.js';
 import { inTransactions, type MigratorWork } from '../backends/migration.js';
 import type { Session } from '../backends/session.js';
-import { findScript, importScript, readScriptSources, type Script } from '../codegen/scripts.js';
+import { importKnexSeeds } from '../codegen/knex-seeds.js';
+import { findScript, importScript, type Script } from '../codegen/scripts.js';
+import { OWN_CONNECTION_ADVICE, StallWatch } from '../codegen/stall-watch.js';
 import { isInDoubt, messageOf, SeedError, UsageError, withOutcome } from '../errors/seed-error.js';
 import type { Context } from '../models/context.js';
 
 export interface RunscriptOptions {
   /** Passed to each script after `knex`. */
   args?: string[];
+  /** Run every knex seed, in knex's order, in place of named scripts. */
+  all?: boolean;
+  /** With `false`, the scripts get the knex instance itself, as under knex, and nothing is rolled back. */
+  transaction?: boolean;
 }
 
 export interface ScriptResult {
@@ -25,31 +31,70 @@ interface Failure {
   file: string;
   /** A script has sent a COMMIT of its own. */
   hasCommitted: boolean;
+  /** A connection of the script's own has waited for the transaction. */
+  hasStalled: boolean;
 }
 
-/** Runs scripts and knex seed files, in one transaction. */
+/** Runs scripts and knex seed files, by default in one transaction. */
 export async function runscript(
-  { config, database, log }: Context,
+  context: Context,
   names: string[],
-  { args = [] }: RunscriptOptions,
+  options: RunscriptOptions,
 ): Promise<RunscriptReport> {
-  if (names.length === 0) throw new UsageError('Name at least one script.');
+  const { args = [], all = false, transaction = true } = options;
+  if (all && names.length > 0) throw new UsageError('Name scripts or pass --all, not both.');
+  if (!all && names.length === 0) throw new UsageError('Name at least one script, or pass --all.');
+  const scripts = all ? await importKnexSeeds(context.config) : await importNamed(context, names);
+  if (scripts.length === 0) {
+    context.log.warn('There are no seed files to run.');
+    return { scripts: [] };
+  }
+  const run = transaction ? runInTransaction : runWithoutTransaction;
+  return { scripts: await run(context, scripts, args) };
+}
+
+async function importNamed({ config }: Context, names: string[]): Promise<Script[]> {
   const paths = names.map((name) => findScript(config, name));
   const scripts: Script[] = [];
   for (const path of paths) scripts.push(await importScript(config, path));
-  const source = paths.flatMap(readScriptSources).join('\n');
+  return scripts;
+}
 
+async function runWithoutTransaction(context: Context, scripts: Script[], args: string[]): Promise<ScriptResult[]> {
+  const { database, log } = context;
+  const results: ScriptResult[] = [];
+  await database.connect();
+  for (const { file, run } of scripts) {
+    log.info(`Running ${file}`);
+    try {
+      results.push({ file, result: await run(database.knex, ...args) });
+    } catch (cause) {
+      const reason = messageOf(database.explain(cause));
+      const message = `${file} failed: ${reason}\nThere was no transaction, so what has been written stays.`;
+      throw new SeedError(message, { code: 'SEED_SCRIPT', file, cause });
+    }
+    await database.session((session) => session.sequences.raiseSequences());
+  }
+  return results;
+}
+
+async function runInTransaction(context: Context, scripts: Script[], args: string[]): Promise<ScriptResult[]> {
+  const { database, log } = context;
+  const source = scripts.map((script) => script.source).join('\n');
   const results: ScriptResult[] = [];
   const progress = { hasCommitted: false };
   const noteCommit = ({ sql }: { sql: string }): void => {
     progress.hasCommitted ||= /^\s*commit\b/i.test(sql);
   };
   await database.session(async (session) => {
+    const watch = new StallWatch(context, session);
     const runAll = async (trx: Knex): Promise<void> => {
       trx.on('query', noteCommit);
       for (const { file, run } of scripts) {
         log.info(`Running ${file}`);
-        const result = await run(trx, ...args);
+        const result = await watch.during(trx, () => run(trx, ...args));
+        // The script may have caught the error, but its work is not done.
+        if (watch.hasCancelled) throw new Error('one of its statements was cancelled.');
         results.push({ file, result });
         await session.sequences.raiseSequences();
       }
@@ -61,10 +106,10 @@ export async function runscript(
     } catch (error) {
       // The first script with no result has failed. A failure after all have run is put down to the last.
       const { file } = scripts[Math.min(results.length, scripts.length - 1)] as Script;
-      throw scriptFailure(database, error, { file, ...progress });
+      throw scriptFailure(database, error, { file, hasStalled: watch.hasCancelled, ...progress });
     }
   });
-  return { scripts: results };
+  return results;
 }
 
 /** Runs `work` as a migration that the ledger doesn't record. The backend may prepare for what it sees in `source`. */
@@ -95,6 +140,8 @@ function scriptFailure(database: Database, error: unknown, failure: Failure): Se
   const outcome = outcomeOf(database, failure);
   // No script is at fault for a lost commit, and `withOutcome` says in place of `outcome` that it may have been saved.
   if (isInDoubt(error)) return withOutcome(isInDoubt(explained) ? explained : error, outcome);
-  const message = `${file} failed: ${messageOf(explained)}\n${outcome}`;
+  const mayHaveOwnConnection = failure.hasStalled || database.backend.isLockedOut(error);
+  const advice = mayHaveOwnConnection ? `It waited for a lock. ${OWN_CONNECTION_ADVICE}\n` : '';
+  const message = `${file} failed: ${messageOf(explained)}\n${advice}${outcome}`;
   return new SeedError(message, { code: 'SEED_SCRIPT', file, cause: error });
 }

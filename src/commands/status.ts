@@ -125,7 +125,7 @@ async function hookStatuses(state: State, ahead: App[]): Promise<{ app: App; sta
 /** A function that lists an app's fixtures, or with no app, those in `fixtureDirs`. */
 function fixtureLister({ config }: Context): (app: App | undefined) => FixtureStatus[] {
   const finder = new FixtureFinder(config);
-  const files = finder.all();
+  const files = finder.listed();
   const initialPaths = finder.initialData().map(({ path }) => path);
   return (app) =>
     files

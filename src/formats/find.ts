@@ -10,6 +10,7 @@ import { suggest } from '../errors/wording.js';
 import type { Compression } from './compression/codec.js';
 import { parseFileName } from './file-name.js';
 import { checkFormat, FORMAT_NAMES } from './registry.js';
+import { hasRecords, KnexSeeds } from './seed-data.js';
 
 export const INITIAL_DATA = 'initial_data';
 /** The label, and the path, that stands for standard input. */
@@ -63,6 +64,9 @@ function withoutDuplicates(files: FixtureFile[]): FixtureFile[] {
   return [...groups.values()].map(([first]) => first);
 }
 
+/** Whether a glance at the file tells if it is a fixture. Any spreadsheet may be one. */
+const showsItsShape = ({ format, compression }: FixtureFile): boolean => !compression && !/^[ct]sv$/.test(format);
+
 /** The stem of a file's name, with the database alias if it has one. */
 function stemWithAlias(file: FixtureFile): string {
   return parseFileName(path.basename(file.path)).stem;
@@ -89,10 +93,29 @@ export class FixtureFinder {
 
   /** The fixtures that `migrate` loads. */
   initialData(): FixtureFile[] {
-    return withoutDuplicates(this.search(INITIAL_DATA, this.fixtureFolders()));
+    const files = withoutDuplicates(this.search(INITIAL_DATA, this.fixtureFolders()));
+    if (this.config.hasSeedKey) return files;
+    const seeds = this.knexSeeds();
+    return files.filter((file) => !showsItsShape(file) || !seeds.mention(file.path) || hasRecords(file.path));
   }
 
-  /** Every fixture in the project. */
+  /** `all`, without the files that hold the data of knex's seeds. */
+  listed(): FixtureFile[] {
+    const seeds = this.knexSeeds();
+    const initial = this.initialData().map((file) => file.path);
+    const isSeedData = (file: FixtureFile): boolean => {
+      if (initial.includes(file.path) || !seeds.areAround(file.path)) return false;
+      if (!showsItsShape(file)) return seeds.mention(file.path);
+      return (seeds.mention(file.path) || !this.config.hasSeedKey) && !hasRecords(file.path);
+    };
+    return this.all().filter((file) => !isSeedData(file));
+  }
+
+  private knexSeeds(): KnexSeeds {
+    return new KnexSeeds(this.fixtureFolders().map(({ folder }) => folder));
+  }
+
+  /** Every file in the fixture folders whose name shows a format. */
   all(): FixtureFile[] {
     const files = this.fixtureFolders().flatMap(({ folder, app }) => this.fixturesBelow(folder, app));
     return withoutDuplicates(files);

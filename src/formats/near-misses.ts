@@ -2,12 +2,13 @@
 import { readdirSync, type Dirent } from 'node:fs';
 import path from 'node:path';
 import { distance } from 'fastest-levenshtein';
-import { displayPath, isFolder, listFolder } from '../config/files.js';
+import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { COMPRESSIONS } from './compression/codec.js';
 import { parseFileName } from './file-name.js';
 import { INITIAL_DATA } from './find.js';
 import { FORMAT_NAMES, formatOf } from './registry.js';
+import { hasRecords, isKnexSeed, KnexSeeds } from './seed-data.js';
 
 /** The name with nothing but its letters. */
 const LETTERS = 'initialdata';
@@ -112,8 +113,17 @@ class NearMissSearch {
     }
   }
 
+  /** Whether it is one of knex's seeds, or the data that one of those reads. */
+  private belongsToKnex(entry: Entry): boolean {
+    if (!entry.isFolder && !isFile(entry.path)) return false;
+    if (!entry.isFolder && isKnexSeed(entry.path)) return true;
+    const isMentioned = new KnexSeeds([...this.fixtureFolders]).mention(entry.path);
+    return isMentioned && (entry.isFolder || !hasRecords(entry.path));
+  }
+
   private isNearMiss(entry: Entry, { isFixtureFolder }: { isFixtureFolder: boolean }): boolean {
     if (!resemblesInitialData(entry.name)) return false;
+    if (this.belongsToKnex(entry)) return false;
     if (entry.isFolder) return !this.fixtureFolders.has(entry.path) && holdsFixture(entry.path, DEPTH);
     if (isHarmless(entry)) return false;
     const { stem, format } = parseFileName(entry.name);

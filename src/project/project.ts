@@ -20,7 +20,7 @@ import type { MigrateReport } from '../install/report.js';
 import type { SqlText } from '../install/sql-text.js';
 import type { LoadReport } from '../load/report.js';
 import type { Context } from '../models/context.js';
-import type { ScaffoldReport } from '../scaffold/scaffold.js';
+import type { ScaffoldReport } from '../scaffold/files.js';
 import { CommandRunner, type Reported } from './command-runner.js';
 import { openConnection, type Connection } from './connection.js';
 import { toSeedError } from './error-codes.js';
@@ -212,7 +212,7 @@ export class Project {
     });
   }
 
-  /** Runs scripts in one transaction. */
+  /** Runs the named scripts, or with `all` and no names every knex seed, by default in one transaction. */
   runscript(names: string[], options: RunscriptOptions = {}): Reported<RunscriptReport> {
     return this.runner.withDatabase({ errorCode: 'SEED_SCRIPT' }, async (context) => {
       const { runscript } = await import('../commands/runscript.js');
@@ -223,7 +223,7 @@ export class Project {
   /** Adds an app's folders, and its name to the knexfile. */
   startapp(name: string): Reported<ScaffoldReport> {
     return this.runner.withConfig({}, async ({ config }) => {
-      const { startapp } = await import('../scaffold/scaffold.js');
+      const { startapp } = await import('../scaffold/startapp.js');
       return startapp(config, name);
     });
   }
@@ -231,7 +231,7 @@ export class Project {
   /** Adds an empty migration to an app. */
   makemigration(app: string, name: string): Reported<ScaffoldReport> {
     return this.runner.withConfig({}, async ({ config }) => {
-      const { makemigration } = await import('../scaffold/scaffold.js');
+      const { makemigration } = await import('../scaffold/makemigration.js');
       return makemigration(config, app, name);
     });
   }

@@ -15,6 +15,7 @@ import { MysqlSession } from './session.js';
 import { mysqlStandIn } from './stand-in.js';
 import { tableDialect } from './tables.js';
 import { urlOf } from './url.js';
+import { findWaiters } from './waiters.js';
 
 /** Ends the connection on the server, from a second one. */
 async function cancel(connection: unknown, client: KnexClient): Promise<void> {
@@ -76,6 +77,7 @@ export const mysql: Backend = {
   migrateInTransactions,
   migrateWithoutTransactions: withoutTransactions,
   cancel,
+  findWaiters,
   dropTables: (tables) => [
     'set foreign_key_checks = 0',
     `drop table if exists ${tables.join(', ')}`,

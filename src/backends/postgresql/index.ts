@@ -16,6 +16,7 @@ import { openServer } from './server.js';
 import { PostgresSession } from './session.js';
 import { tableDialect } from './tables.js';
 import { urlWithSearchPath } from './url.js';
+import { findWaiters } from './waiters.js';
 
 /** The number that marks a message as a cancel request. */
 const CANCEL_REQUEST_CODE = 80877102;
@@ -109,5 +110,6 @@ export const postgresql: Backend = {
   migrateWithoutTransactions: withoutTransactions,
   deferSyncSql: 'set local synchronous_commit = off',
   cancel,
+  findWaiters,
   dropTables: (tables) => [`drop table if exists ${tables.join(', ')}`],
 };

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { init } from '../../scaffold/scaffold.js';
+import { init } from '../../scaffold/init.js';
 import { examples } from '../options.js';
 import { showScaffold } from '../show-scaffold.js';
 import type { Terminal } from '../terminal.js';
