@@ -128,6 +128,8 @@ export interface Table {
   needsInsert?: boolean;
   /** It may have rows that this user cannot see. A cascade reaches those all the same. */
   hidesRows?: boolean;
+  /** Its columns hold whatever they are given, so only the application knows their types. */
+  hasLooseTypes?: boolean;
   /** One of its constraints ignores or replaces a clashing row by default. */
   swallowsConflicts?: boolean;
 }

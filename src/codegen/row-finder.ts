@@ -2,9 +2,13 @@ import type { Knex } from 'knex';
 import { backendOfDriver } from '../backends/index.js';
 import type { Column, Row, Schema, Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
+import type { SeedConfig } from '../config/types.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { KnexClient } from '../knex/internals.js';
+import { applyTypes, hasTypeSettings } from '../models/column-types.js';
+import { splitLabel } from '../models/labels.js';
+import { Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
 import { sameValue } from '../values/compare.js';
 import type { Kind, Value } from '../values/types.js';
@@ -28,6 +32,18 @@ function findTable(tables: Schema, name: string): Table | undefined {
   if (exact) return exact;
   const spellings = [name, name.replace('.', '_'), name.replace(/^main\./, '')].map((text) => text.toLowerCase());
   return [...tables.values()].find((table) => spellings.includes(table.name.toLowerCase()));
+}
+
+/** Our settings are in the configuration of a knex instance that was made from the knexfile. */
+function applyTypeSettings(tables: Schema, { seed = {} }: SeedConfig): void {
+  if (!hasTypeSettings(seed)) return;
+  const models = new Map([...tables.values()].map((table) => [table, new Model(table, undefined, () => table.name)]));
+  for (const [label, settings] of Object.entries(seed.models ?? {})) {
+    const table = findTable(tables, settings.table ?? label) ?? findTable(tables, splitLabel(label)[1]);
+    const model = table && models.get(table);
+    if (model) model.settings = settings;
+  }
+  for (const model of models.values()) applyTypes(model, seed);
 }
 
 function addToIndex(index: Map<string, Row[]>, table: Table, by: Column[], row: Row): void {
@@ -89,6 +105,7 @@ export class RowFinder {
       if (remembered) return remembered;
     }
     const tables = await this.session.catalog.readSchema();
+    applyTypeSettings(tables, KnexClient.of(this.knex).config);
     this.state.schema = { tables, readAt: Date.now() };
     const table = findTable(tables, name);
     if (table) return table;

@@ -1,6 +1,6 @@
 import type { Column } from '../backends/schema.js';
 import { joinOf, type ManyToMany, type Model } from '../models/model.js';
-import { normaliseName } from '../models/names.js';
+import { squeezeName } from '../models/names.js';
 
 /** What tells `categories` from `category`, or `users` from `user`. */
 const NOUN_ENDING = /(ies|es|s|y)$/;
@@ -42,7 +42,7 @@ export function foldedLists(model: Model): ManyToMany[] {
 function ownerOf(joinModel: Model): Model | undefined {
   const linked = joinModel.table.columns.flatMap((column) => joinModel.referenceOf(column)?.target ?? []);
   if (linked.length !== 2) return undefined;
-  const simpleName = ({ name }: Model): string => normaliseName(name).replaceAll('_', '');
+  const simpleName = ({ name }: Model): string => squeezeName(name);
   const namesake = linked.find((model) => simpleName(joinModel).startsWith(simpleName(model).replace(NOUN_ENDING, '')));
   return namesake ?? linked[0];
 }

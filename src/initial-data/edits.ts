@@ -1,6 +1,5 @@
 import { constantDefault } from '../backends/constant-default.js';
 import type { Column, Row } from '../backends/schema.js';
-import { columnsWithDefaultSetting } from '../load/keys.js';
 import type { ManyToMany, Model } from '../models/model.js';
 import { linkSetName } from '../tables/fields.js';
 import { sameValue } from '../values/compare.js';
@@ -53,7 +52,7 @@ export function isListEdited(base: Base, list: ManyToMany, current: string[]): b
 /** Whether someone has filled in a column of a link, besides those that the loader fills. */
 export function isLinkEdited({ from, to }: ManyToMany, row: Row): boolean {
   const joinModel = from.model;
-  const filledByLoader = [...from.columns, ...to.columns, ...columnsWithDefaultSetting(joinModel)];
+  const filledByLoader = [...from.columns, ...to.columns, ...joinModel.defaults.keys()];
   return joinModel.table.columns.some((column, columnIndex) => {
     if (filledByLoader.includes(column)) return false;
     const unset = constantDefault(column);

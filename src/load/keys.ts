@@ -33,8 +33,7 @@ export function naturalKeyPicker(model: Model): KeyPicker {
   if (!naturalKeyOf(model)?.matchesNull) return picker(model, columns);
 
   const columnIndexes = columnIndexesOf(model, columns);
-  const defaulted = columnsWithDefaultSetting(model);
-  const becomesNull = columns.map((column) => column.nullable && !column.hasDefault && !defaulted.includes(column));
+  const becomesNull = columns.map((column) => column.nullable && !column.hasDefault && !model.defaults.has(column));
   return (cells) => {
     const values = columnIndexes.map((columnIndex, i) =>
       cells[columnIndex] === OMITTED && becomesNull[i] ? null : cells[columnIndex],
@@ -58,12 +57,6 @@ export function naturalKeyColumns(model: Model): Column[] {
 /** The columns by which a stored row is found again. */
 export function identityColumns(model: Model): Column[] {
   return model.table.primaryKey.length > 0 ? model.table.primaryKey : naturalKeyColumns(model);
-}
-
-/** The columns that the model's `defaults` setting fills. */
-export function columnsWithDefaultSetting(model: Model): Column[] {
-  const fields = Object.keys(model.settings.defaults ?? {});
-  return fields.map((field) => model.column(field)).filter((column) => column !== undefined);
 }
 
 /** The table's primary key, if that is one column whose values the database can hand out ahead of an insert. */

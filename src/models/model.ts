@@ -2,7 +2,8 @@ import type { Column, Table } from '../backends/schema.js';
 import type { App } from '../config/apps.js';
 import type { ModelSettings } from '../config/types.js';
 import { suggest } from '../errors/wording.js';
-import { djangoShortNames, normaliseName } from './names.js';
+import { djangoShortNames, normaliseName, squeezeName } from './names.js';
+import { isPrismaJoinTable, prismaListNames } from './prisma-lists.js';
 import { notRead, UnreadTable } from './unread-table.js';
 
 /** A foreign key, whether the schema shows it or the settings declare it. */
@@ -31,9 +32,18 @@ export interface ManyToMany {
   to: Reference;
 }
 
+/** An entry of a `defaults` setting. */
+export interface FieldDefault {
+  field: string;
+  /** A value, or a function of the row that gives one. */
+  setting: unknown;
+}
+
 export type Field = Column | ManyToMany;
 
 export const isList = (field: Field): field is ManyToMany => 'from' in field;
+
+const CAMEL_CASE_ID = /[a-z\d]I[dD]$/;
 
 const isOnly = (columns: Column[], column: Column): boolean => columns.length === 1 && columns[0] === column;
 
@@ -46,6 +56,8 @@ const isSameList = (a: Column[], b: Column[]): boolean =>
  */
 export class Model {
   settings: ModelSettings = {};
+  /** Its own `defaults`, and those of the project's that apply to it. */
+  defaults = new Map<Column, FieldDefault>();
   readonly polymorphic: Polymorphic[] = [];
   readonly declaredLists: ManyToMany[] = [];
   /** What is wrong with its settings. */
@@ -136,6 +148,16 @@ export class Model {
 
   /** The column that a fixture or a setting means by this name. Closer spellings are tried first. */
   column(name: string): Column | undefined {
+    return this.columnCalled(name) ?? this.idColumnFor(name);
+  }
+
+  /** `authorId` for `author`. */
+  private idColumnFor(name: string): Column | undefined {
+    const wanted = `${squeezeName(name)}id`;
+    return this.table.columns.find((column) => CAMEL_CASE_ID.test(column.name) && column.name.toLowerCase() === wanted);
+  }
+
+  private columnCalled(name: string): Column | undefined {
     const { columns, primaryKey } = this.table;
     const wanted = normaliseName(name);
     const mapped = Object.entries(this.settings.columns ?? {}).find(([field]) => field === name)?.[1];
@@ -145,13 +167,15 @@ export class Model {
       columns.find((column) => normaliseName(column.name) === wanted) ??
       columns.find((column) => normaliseName(column.name) === `${wanted}_id`) ??
       (wanted === 'pk' && primaryKey.length === 1 ? primaryKey[0] : undefined) ??
-      columns.find((column) => normaliseName(column.name).replaceAll('_', '') === wanted.replaceAll('_', ''))
+      columns.find((column) => squeezeName(column.name) === squeezeName(name))
     );
   }
 
   /** The column with this name, else the list, which may be an ancestor's. */
   field(name: string): Field | undefined {
-    if (!this.fields.has(name)) this.fields.set(name, this.column(name) ?? this.inheritedList(name));
+    if (!this.fields.has(name)) {
+      this.fields.set(name, this.columnCalled(name) ?? this.inheritedList(name) ?? this.idColumnFor(name));
+    }
     return this.fields.get(name);
   }
 
@@ -176,7 +200,7 @@ export class Model {
     return `there is no field "${name}".${suggest(name, [...columnNames, ...listNames])}`;
   }
 
-  /** The many-to-many fields that are declared, or held in a table named `<table>_<field>`. */
+  /** The many-to-many fields that are declared, held in a table named `<table>_<field>`, or in one of Prisma's. */
   lists(): ManyToMany[] {
     const prefix = `${this.table.name.toLowerCase()}_`;
     const impliedNames = this.referencedBy
@@ -184,8 +208,21 @@ export class Model {
       .filter((name) => name.toLowerCase().startsWith(prefix))
       .map((name) => name.slice(prefix.length));
     const declaredNames = this.declaredLists.map(({ name }) => name);
-    const fields = new Set([...declaredNames, ...impliedNames].map((name) => this.field(name)));
+    const prismaNames = this.referencedBy.flatMap((reference) => this.prismaListName(reference) ?? []);
+    const fields = new Set([...declaredNames, ...impliedNames, ...prismaNames].map((name) => this.field(name)));
     return [...fields].filter((field) => field !== undefined && isList(field));
+  }
+
+  /** Of the two models that a Prisma join table links, the first has the list. It is named for the other, if that is clear. */
+  private prismaListName(from: Reference): string | undefined {
+    const through = from.model;
+    const to = through.references.find((reference) => reference !== from);
+    const isDeclared = this.declaredLists.some((list) => list.from.model === through);
+    if (!to || isDeclared || !isPrismaJoin(from, to) || from.columns[0]?.name !== 'A') return undefined;
+    return prismaNamesOf(to).find((name) => {
+      const field = this.field(name);
+      return field !== undefined && isList(field) && field.from === from;
+    });
   }
 
   private inheritedList(name: string): ManyToMany | undefined {
@@ -212,9 +249,20 @@ export class Model {
     if (byJoinTable) return byJoinTable;
 
     const byTarget = lists.filter(({ from, to }) => to.target.isCalled(wanted) && isJoinTable(from, to));
-    return byTarget.length === 1 ? byTarget[0] : undefined;
+    if (byTarget.length > 0) return byTarget.length === 1 ? byTarget[0] : undefined;
+
+    const isCalledSo = (listName: string): boolean => squeezeName(listName) === squeezeName(name);
+    const ofPrisma = lists.filter(({ from, to }) => isPrismaJoin(from, to) && prismaNamesOf(to).some(isCalledSo));
+    return ofPrisma.length === 1 ? ofPrisma[0] : undefined;
   }
 }
+
+/** Where both ends are one model, nothing shows which way a Prisma list goes. */
+const isPrismaJoin = (from: Reference, to: Reference): boolean =>
+  isPrismaJoinTable(from.model.table) && from.target !== to.target;
+
+const prismaNamesOf = ({ model, columns, target }: Reference): string[] =>
+  prismaListNames(model.table, columns[0] as Column, target.table);
 
 /** Whether a row of the table is complete with these two references alone. Otherwise it is a thing in its own right. */
 function isJoinTable(from: Reference, to: Reference): boolean {

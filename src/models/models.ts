@@ -10,6 +10,8 @@ import { suggest } from '../errors/wording.js';
 import { isBookkeepingTable } from '../ledger/bookkeeping.js';
 import { checkLedgerName, isLedgerTable } from '../ledger/names.js';
 import { readTableOwners } from '../ledger/owners.js';
+import { applyTypes } from './column-types.js';
+import { defaultsOf } from './defaults.js';
 import { appByPrefix, Labels, splitLabel } from './labels.js';
 import { Model } from './model.js';
 import { readPartialSchema } from './partial-schema.js';
@@ -32,7 +34,7 @@ export interface DataScope {
 }
 
 /** The settings that are maps from field names. */
-const FIELD_SETTINGS = ['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references'] as const;
+const FIELD_SETTINGS = ['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references', 'types'] as const;
 
 /** Merges the settings of two labels for one table. The maps by field are combined, and otherwise `later` wins. */
 function mergeSettings(earlier: ModelSettings, later: ModelSettings): ModelSettings {
@@ -135,6 +137,10 @@ export class Models {
     this.labels = new Labels(this.all, config);
     this.assignSettings();
     relateModels(this);
+    for (const model of this.all.filter(({ isRead }) => isRead)) {
+      applyTypes(model, config.settings);
+      model.defaults = defaultsOf(model, config.settings);
+    }
   }
 
   private assignSettings(): void {

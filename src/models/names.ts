@@ -19,3 +19,6 @@ export function djangoShortNames(table: string): string[] {
   const hash = createHash('md5').update(table).digest('hex').slice(0, HASH_DIGITS);
   return exceeded.map((limit) => table.slice(0, limit - HASH_DIGITS) + hash);
 }
+
+/** The same without underscores, so that camel case and snake case agree. */
+export const squeezeName = (name: string): string => normaliseName(name).replaceAll('_', '');

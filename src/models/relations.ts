@@ -113,6 +113,7 @@ function checkFieldNames(models: ModelSet, model: Model): void {
     defaults: Object.keys(defaults),
     convert: Object.keys(convert),
     mask: Object.keys(mask),
+    types: Object.keys(model.settings.types ?? {}),
   };
   for (const [name, fields] of Object.entries(fieldsBySetting)) {
     const setting = new Setting(models, model, name);

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import { Database } from '../backends/database.js';
 import type { ProjectConfig } from '../config/project-config.js';
+import type { SeedConfig } from '../config/types.js';
 import { SeedError } from '../errors/seed-error.js';
 import { toSeedError } from './error-codes.js';
 
@@ -24,7 +25,9 @@ export async function openConnection(config: ProjectConfig, callersKnex: Knex | 
   if (config.connectionFault) return toSeedError(config.connectionFault, 'SEED_SETTINGS');
   if (!config.knex.connection && !config.knex.connectionPool) return noConnectionError(config);
   try {
-    return await Database.open(config.knex);
+    // `getOrCreate` finds the settings there, as it does in an instance that the application makes from the knexfile.
+    const withSettings: SeedConfig = { ...config.knex, seed: config.settings };
+    return await Database.open(withSettings);
   } catch (error) {
     if (error instanceof SeedError) return toSeedError(error, 'SEED_SETTINGS');
     throw error;

@@ -59,6 +59,8 @@ export interface ColumnType {
   precision?: number;
   /** The digits kept after the point, in a number or in the seconds of a time. */
   scale?: number;
+  /** How a timestamp is held, where the application's client decides that and not the database. */
+  storedAs?: 'iso' | 'milliseconds' | 'seconds';
   /** The smallest field that an interval keeps. */
   unit?: 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
   /** Text that looks like a number is stored as a 64-bit integer or a double. */

@@ -8,7 +8,7 @@ export const isInstant = ({ kind }: ColumnType): boolean => kind === 'timestamp'
 export const isTemporal = (type: ColumnType): boolean => isInstant(type) || type.kind === 'time';
 
 /** A date, a time or a timestamp in our one spelling, by way of a function that `defineFunctions` has made. */
-const normalised = (column: string, { kind }: ColumnType): string => `seed_${kind}(${column})`;
+const normalised = (column: string, { kind, storedAs }: ColumnType): string => `seed_${storedAs ?? kind}(${column})`;
 
 export const dialect: SqlDialect = {
   quote,
@@ -26,5 +26,8 @@ export function defineFunctions(db: Connection): void {
   db.function('seed_lower', options, (text: unknown) => (typeof text === 'string' ? text.toLowerCase() : text));
   for (const kind of ['timestamp', 'date', 'time'] as const) {
     db.function(`seed_${kind}`, options, decoder({ kind, name: kind }));
+  }
+  for (const storedAs of ['iso', 'milliseconds', 'seconds'] as const) {
+    db.function(`seed_${storedAs}`, options, decoder({ kind: 'timestamp', name: storedAs, storedAs }));
   }
 }

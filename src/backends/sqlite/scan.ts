@@ -106,7 +106,8 @@ function rowSource(db: Connection, table: Table, { where }: ScanOptions): RowSou
   if (!where) return { from: `from ${table.sql} t`, parameters };
   defineFunctions(db);
   const bind: Bind = (value, { type }) => {
-    parameters.push(encoder(type)(value));
+    // A timestamp is compared in our own spelling, into which the dialect turns the column.
+    parameters.push(encoder({ ...type, storedAs: undefined })(value));
     return '?';
   };
   return { from: `from ${table.sql} t where ${where(bind)}`, parameters };

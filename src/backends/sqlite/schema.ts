@@ -87,6 +87,7 @@ function tableFrom({ name, withoutRowid }: TableEntry, definition: string, entri
   const keyEntries = entries.filter(({ pk }) => pk > 0).sort((a, b) => a.pk - b.pk);
   const jsonColumns = [...definition.matchAll(JSON_CHECK)].map((match) => match[1]);
   const table = emptyTable(name, quote(name));
+  table.hasLooseTypes = true;
   table.swallowsConflicts = CONFLICT_CLAUSE.test(definition);
   table.columns = entries.map((entry): Column => {
     const isWholeKey = keyEntries.length === 1 && entry.pk === 1;

@@ -20,6 +20,9 @@ const DOUBLE_DIGITS = 15;
 const INTEGER_IN_DOUBLE = /^-?\d{1,15}$/;
 const PLAIN_NUMBER = /^-?\d+\.?\d*$/;
 
+/** Ends in whole seconds or whole milliseconds. */
+const MILLISECOND_PRECISION = /:\d\d(\.\d{3}000)?$/;
+
 const HOUR_MS = 3_600_000;
 /** About two months of milliseconds, and more than any count of seconds since 1970 that is likely to be stored. */
 const MIN_LIKELY_MS = 5e9;
@@ -30,9 +33,20 @@ function storedNumber(text: string): Stored {
   return PLAIN_NUMBER.test(text) ? Number(text) : text;
 }
 
+/** A timestamp in a client's form. What that form cannot hold stays as it is, as a value that was read as a misfit does. */
+function storedInstant(value: string, storedAs: NonNullable<ColumnType['storedAs']>): Stored {
+  const milliseconds = MILLISECOND_PRECISION.test(value) ? Date.parse(`${value.replace(' ', 'T')}Z`) : NaN;
+  if (Number.isNaN(milliseconds)) return value;
+  if (storedAs === 'iso') return new Date(milliseconds).toISOString().replace('Z', '+00:00');
+  const count = storedAs === 'seconds' ? milliseconds / 1000 : milliseconds;
+  return Number.isInteger(count) ? BigInt(count) : count;
+}
+
 /** Chooses, once for a column, how its values are bound. */
-export function encoder({ kind, name }: ColumnType): (value: string) => Stored {
+export function encoder({ kind, name, storedAs }: ColumnType): (value: string) => Stored {
   switch (kind) {
+    case 'timestamp':
+      return storedAs ? (value) => storedInstant(value, storedAs) : (value) => value;
     case 'integer':
     case 'boolean':
       if (name === UNTYPED) return storedNumber;
@@ -57,13 +71,14 @@ function refuse(): never {
 }
 
 /** A stored instant as text. knex stores a Date as milliseconds. */
-function instantText(stored: Scalar): string {
+function instantText(stored: Scalar, { storedAs }: ColumnType): string {
   if (typeof stored === 'string') return stored;
-  const milliseconds = Number(stored);
+  const milliseconds = storedAs === 'seconds' ? Math.round(Number(stored) * 1000) : Number(stored);
   const date = new Date(milliseconds);
   if (!Number.isInteger(milliseconds) || Number.isNaN(date.getTime())) refuse();
   // A small number would be a moment in early 1970. Unless it is on the hour, it more likely counts something else.
-  if (Math.abs(milliseconds) < MIN_LIKELY_MS && milliseconds % HOUR_MS !== 0) refuse();
+  const isCount = storedAs === 'seconds' || storedAs === 'milliseconds';
+  if (!isCount && Math.abs(milliseconds) < MIN_LIKELY_MS && milliseconds % HOUR_MS !== 0) refuse();
   return date.toISOString();
 }
 
@@ -80,10 +95,13 @@ function strictDecoder(type: ColumnType): (stored: Scalar) => string {
         if (typeof stored === 'number') return String(stored);
         return typeof stored === 'bigint' ? floatText(String(stored), type) : refuse();
       };
-    case 'timestamp':
-      return (stored) => readTimestamp(instantText(stored), type, UTC);
+    case 'timestamp': {
+      // What is there is read whole, though the client's own form may keep less.
+      const unlimited = { ...type, scale: undefined };
+      return (stored) => readTimestamp(instantText(stored, type), unlimited, UTC);
+    }
     case 'date':
-      return (stored) => readDate(instantText(stored));
+      return (stored) => readDate(instantText(stored, type));
     case 'time':
       return (stored) => readTime(String(stored), type);
     case 'binary':
@@ -130,14 +148,11 @@ export function decoder(type: ColumnType, onMisfit?: OnMisfit): (stored: Stored)
   };
 }
 
-/** Ends in whole seconds or whole milliseconds. */
-const MILLISECOND_PRECISION = /:\d\d(\.\d{3}000)?$/;
-
 /**
- * The ways in which we, knex and JavaScript store one instant. The list always has the same length, so `value` fills
+ * The ways in which we, knex, Prisma and JavaScript store one instant. The list always has the same length, so `value` fills
  * the places of forms that cannot hold this instant.
  */
-export function storedForms(value: string, { kind }: ColumnType): Stored[] {
+export function storedForms(value: string, { kind, storedAs }: ColumnType): Stored[] {
   const iso = kind === 'date' ? `${value}T00:00:00` : value.replace(' ', 'T');
   const date = new Date(`${iso}Z`);
   const fitsDate = !Number.isNaN(date.getTime()) && MILLISECOND_PRECISION.test(iso);
@@ -149,6 +164,7 @@ export function storedForms(value: string, { kind }: ColumnType): Stored[] {
     iso.replace('T', ' '),
     dateText,
     dateText.replace('T', ' ').replace('Z', ''),
-    fitsDate ? date.getTime() : value,
+    dateText.replace('Z', '+00:00'),
+    fitsDate ? date.getTime() / (storedAs === 'seconds' ? 1000 : 1) : value,
   ];
 }

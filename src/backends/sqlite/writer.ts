@@ -16,6 +16,8 @@ const SMALLER_INSERTS = [50, 5];
 /** Beyond this many rows that go in together, it pays to index the references to their tables. */
 const ROWS_TO_INDEX = 500;
 
+const NOW = /^\(?(current_timestamp|datetime\('now'\))\)?$/i;
+
 /** "or abort" would also override the "or ignore" inside a trigger, so it is kept for the tables that need it. */
 const conflictClause = (table: Table): string => (table.swallowsConflicts ? 'or abort' : '');
 
@@ -57,6 +59,18 @@ function deleteEveryRow(db: Connection, tables: Table[]): void {
   throw new SeedError('Triggers keep adding rows to the tables being emptied.', { code: 'SEED_FAILED' });
 }
 
+/** The default CURRENT_TIMESTAMP is text in SQLite's own form, which a client with another form would misread or missort. */
+function withPresentTime(batch: Batch): Batch {
+  const { table, columns, rows } = batch;
+  const stamped = table.columns.filter(
+    (column) => column.type.storedAs && NOW.test(column.defaultSql ?? '') && !columns.includes(column),
+  );
+  if (stamped.length === 0) return batch;
+  const now = new Date().toISOString().replace('T', ' ').replace(/\..*/, '');
+  const values = stamped.map(() => now);
+  return { ...batch, columns: [...columns, ...stamped], rows: rows.map((row) => [...row, ...values]) };
+}
+
 export class SqliteWriter implements RowWriter {
   private readonly db: Connection;
 
@@ -68,7 +82,7 @@ export class SqliteWriter implements RowWriter {
   }
 
   insert(batch: Batch): Promise<void> {
-    return promised(() => this.insertRows(batch));
+    return promised(() => this.insertRows(withPresentTime(batch)));
   }
 
   private insertRows({ table, columns, rows }: Batch): void {

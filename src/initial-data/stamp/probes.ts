@@ -1,7 +1,10 @@
 // Fingerprints of the rows that a load depends on.
 import { createHash } from 'node:crypto';
-import { columnsNamed, type Column, type Row, type Table } from '../../backends/schema.js';
+import { columnsNamed, type Column, type Row, type Schema, type Table } from '../../backends/schema.js';
 import type { Session } from '../../backends/session.js';
+import { hasTypeSettings } from '../../models/column-types.js';
+import type { View } from '../../run/run.js';
+import { readModelsForTables } from '../../tables/context.js';
 
 /** Some columns of a table: in the rows whose `by` columns hold one of `keys`, or without those, in every row. */
 export interface Probe {
@@ -42,14 +45,23 @@ export interface Fingerprint {
   rows: string;
 }
 
+/** A probe's keys are spelt for the types that the settings give, and only models have those. */
+async function readTables(view: View, session: Session, tableNames: string[]): Promise<Schema> {
+  if (!hasTypeSettings(view.config.settings)) return session.catalog.readSchema(tableNames);
+  const models = await readModelsForTables(view, session, { tables: view.tables, records: view.records, tableNames });
+  const found = tableNames.flatMap((name) => models.ofTable(name)?.table ?? []);
+  return new Map(found.map((table) => [table.name, table]));
+}
+
 /** There is none if the definitions are not those of `expectedSchema`, since the probes' keys may then no longer fit. */
 export async function fingerprint(
+  view: View,
   session: Session,
   probes: Probe[],
   expectedSchema?: string,
 ): Promise<Fingerprint | undefined> {
   const tableNames = [...new Set(probes.map(({ table }) => table))];
-  const tables = await session.catalog.readSchema(tableNames);
+  const tables = await readTables(view, session, tableNames);
   const schema = hashOf(tableNames.map((name) => tables.get(name)).map((table) => table && shapeOf(table)));
   if (expectedSchema !== undefined && schema !== expectedSchema) return undefined;
   const digests: string[] = [];

@@ -44,6 +44,7 @@ interface FinishedLoad extends IdleResult, TracedLoad {
 /** The stored stamp, beside what its probes show now. */
 export class StampCheck {
   private constructor(
+    private readonly view: View,
     private readonly session: Session,
     private readonly startedAt: number,
     private readonly stamp?: Stamp,
@@ -55,16 +56,17 @@ export class StampCheck {
     const text = await view.records.stamp(session);
     const stamp = text === undefined ? undefined : (JSON.parse(text) as Stamp);
     return new StampCheck(
+      view,
       session,
       startedAt,
       stamp,
-      stamp && (await fingerprint(session, stamp.probes, stamp.fingerprint.schema)),
+      stamp && (await fingerprint(view, session, stamp.probes, stamp.fingerprint.schema)),
     );
   }
 
   /** What a load would give, if the stamp holds. */
-  async result(view: View): Promise<IdleResult | undefined> {
-    const { stamp } = this;
+  async result(): Promise<IdleResult | undefined> {
+    const { stamp, view } = this;
     if (!stamp || !isDeepStrictEqual(stamp.fingerprint, this.present)) return undefined;
     return stamp.inputs === (await hashInputs(view, stamp.report.files)) ? stamp : undefined;
   }
@@ -100,7 +102,7 @@ export class StampCheck {
     if (this.present && !changesRows(report) && isDeepStrictEqual(probes, this.stamp?.probes)) {
       return { report, warnings, probes, fingerprint: this.present };
     }
-    const present = await fingerprint(this.session, probes);
+    const present = await fingerprint(this.view, this.session, probes);
     if (!present) return undefined;
     // Nobody else can see rows that have only just been added.
     if (warnings.length === 0 && onlyAdds(report)) {

@@ -27,7 +27,7 @@ async function traced(load: (openFootprint: OpenFootprint) => Promise<LoadReport
 }
 
 async function repeatIfStamped(view: View, check: StampCheck): Promise<LoadReport | undefined> {
-  const result = await check.result(view);
+  const result = await check.result();
   for (const warning of result?.warnings ?? []) view.log.warn(warning);
   return result?.report;
 }

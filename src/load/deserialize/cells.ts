@@ -10,7 +10,6 @@ import { fromSpreadsheet, type ColumnLocale } from '../../values/spreadsheet.js'
 import { UnquotedScalar, type ColumnType, type Raw } from '../../values/types.js';
 import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
-import { columnsWithDefaultSetting } from '../keys.js';
 import { withNaturalKeyHint } from './natural-key-hint.js';
 
 /** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has a `locale`. */
@@ -89,7 +88,7 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
   const isText = holdsText(type);
   const allowsEmpty = canBeEmpty(type);
   const isKey = model.table.primaryKey.includes(column);
-  const hasDefault = column.hasDefault === true || columnsWithDefaultSetting(model).includes(column);
+  const hasDefault = column.hasDefault === true || model.defaults.has(column);
   // Django takes an empty string for null in these types, which cannot hold an empty string.
   const blankIsNull = nullable && (type.kind === 'boolean' || type.name === 'inet');
 

@@ -9,6 +9,8 @@ import { plainCell } from '../report.js';
 import { cellReader } from './cells.js';
 import { FieldCursor } from './field-cursor.js';
 
+const MILLISECOND_DIGITS = 3;
+
 type Filler = (entry: Entry) => void;
 
 /** Applies the models' `defaults` settings. Only a row that is about to be inserted gets them. */
@@ -22,17 +24,16 @@ export class Defaults {
 
   /** Fills the cells that the entry omits. */
   fill(model: Model, entry: Entry): void {
-    if (!model.settings.defaults) return;
-    for (const fill of this.fillersOf(model, model.settings.defaults)) fill(entry);
+    if (model.defaults.size === 0) return;
+    for (const fill of this.fillersOf(model)) fill(entry);
   }
 
-  private fillersOf(model: Model, defaults: Record<string, unknown>): Filler[] {
+  private fillersOf(model: Model): Filler[] {
     let fillers = this.fillers.get(model);
     if (!fillers) {
-      fillers = Object.entries(defaults).flatMap(([field, setting]) => {
-        const column = model.column(field);
-        return column ? [this.fillerFor(model, column, field, setting)] : [];
-      });
+      fillers = [...model.defaults].map(([column, { field, setting }]) =>
+        this.fillerFor(model, column, field, setting),
+      );
       this.fillers.set(model, fillers);
     }
     return fillers;
@@ -50,7 +51,7 @@ export class Defaults {
     return (entry) => {
       if (entry.cells[columnIndex] !== OMITTED) return;
       try {
-        const value = valueFor(entry);
+        const value = toColumnPrecision(valueFor(entry), column);
         cursor.moveTo(entry, field, value);
         if (value !== undefined) entry.cells[columnIndex] = read(value);
       } catch (error) {
@@ -65,6 +66,14 @@ export class Defaults {
       }
     };
   }
+}
+
+/** `new Date()` means the present, to whatever precision the column keeps. */
+function toColumnPrecision(value: unknown, { type }: Column): unknown {
+  const { kind, scale = MILLISECOND_DIGITS } = type;
+  if (!(value instanceof Date) || kind !== 'timestamp' || scale >= MILLISECOND_DIGITS) return value;
+  const unit = 10 ** (MILLISECOND_DIGITS - scale);
+  return new Date(Math.floor(value.getTime() / unit) * unit);
 }
 
 /** The fields that the entry has so far, as a user's function sees them. */
