@@ -116,4 +116,6 @@ export default defineConfig(
       ].map((rule) => [`@typescript-eslint/${rule}`, 'off']),
     ),
   },
+  // The examples' packages are installed only where they are run, so their types are not here.
+  { files: ['examples/**'], ...ts.configs.disableTypeChecked },
 );

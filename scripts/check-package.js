@@ -5,16 +5,8 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkBundles } from './package/bundle.js';
 import { checkPnpm } from './package/pnpm.js';
-import { emptyProject, env, root, run, scratch } from './package/scratch.js';
+import { emptyProject, env, offerBinary, pack, root, run, scratch } from './package/scratch.js';
 import { checkSqlite13 } from './package/sqlite-13.js';
-
-/** Offers the installer the SQLite binary that is here already, where it would otherwise compile one each time. */
-function offerBinary() {
-  const home = path.join(root, 'node_modules/better-sqlite3');
-  const { version } = JSON.parse(fs.readFileSync(path.join(home, 'package.json'), 'utf8'));
-  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
-  run(home, 'tar', '-czf', path.join(scratch, name), 'build/Release/better_sqlite3.node');
-}
 
 const CONSUMER = `import { defineConfig, getOrCreate, onPostMigrate, openProject, SeedError } from 'postmigrate';
 import { createTestDatabase } from 'postmigrate/testing';
@@ -58,17 +50,14 @@ function compileAgainst(folder) {
 
 try {
   offerBinary();
-  const [{ filename, files }] = JSON.parse(
-    run(root, 'npm', 'pack', '--json', '--pack-destination', scratch).replace(/^[^]*?^\[/m, '['),
-  );
+  const { tarball, files } = pack();
   const shipped = /^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|README\.md|LICENSE|package\.json)$/;
   assert.deepEqual(
     files.filter((file) => !shipped.test(file.path)),
     [],
   );
-  run(root, 'npx', '--no', '--', 'publint', '--strict', path.join(scratch, filename));
+  run(root, 'npx', '--no', '--', 'publint', '--strict', tarball);
   env.TMPDIR = scratch;
-  const tarball = path.join(scratch, filename);
   compileAgainst(install('tarball', tarball, {}));
   await checkBundles(install('git', `git+${pathToFileURL(root).href}`, { type: 'module' }));
   await checkPnpm(tarball);

@@ -29,3 +29,18 @@ export function installTool(name, version, file) {
   run(folder, 'npm', 'install', '--ignore-scripts', `${name}@${version}`);
   return path.join(folder, 'node_modules', name, file);
 }
+
+/** Offers the installer the SQLite binary that is here already, where it would otherwise compile one each time. */
+export function offerBinary() {
+  const home = path.join(root, 'node_modules/better-sqlite3');
+  const { version } = JSON.parse(fs.readFileSync(path.join(home, 'package.json'), 'utf8'));
+  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
+  run(home, 'tar', '-czf', path.join(scratch, name), 'build/Release/better_sqlite3.node');
+}
+
+/** Packs the package, and gives the tarball's path and the files in it. */
+export function pack() {
+  const output = run(root, 'npm', 'pack', '--json', '--pack-destination', scratch);
+  const [{ filename, files }] = JSON.parse(output.replace(/^[^]*?^\[/m, '['));
+  return { tarball: path.join(scratch, filename), files };
+}

@@ -6,7 +6,7 @@ import { inheritedFiles } from '../hooks/inherited.js';
 import { withoutBookkeeping } from '../ledger/bookkeeping.js';
 import { Ledger, type HeldLock } from '../ledger/ledger.js';
 import type { MetaOptions } from '../ledger/meta.js';
-import { checkRoomForLedger } from '../ledger/names.js';
+import { checkRoomForLedger, isLedgerTable } from '../ledger/names.js';
 import { warnOfOtherWriters } from '../ledger/privileges.js';
 import { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
@@ -34,6 +34,8 @@ export interface State extends View {
   isReconciled: boolean;
   /** A `migrator` has reset the database since the last run, and the records of its tables no longer count. */
   wasReset: boolean;
+  /** The database has no table but the ledger's. */
+  hasOnlyLedger: boolean;
 }
 
 /** The state as it was read, with what a run needs in order to store the reconciliation. */
@@ -83,7 +85,8 @@ async function readState(context: Context, files: MigrationFiles, access: Access
   const isReconciled = !question && stored.hasFollowed(changes);
   const wasReset = remade.length > 0;
   const state = { config, database, log, read, records, tables, migrations, question, isReconciled, wasReset };
-  return { ...state, stored, changes, applied, listed };
+  const hasOnlyLedger = listed.every(({ name }) => isLedgerTable(name));
+  return { ...state, hasOnlyLedger, stored, changes, applied, listed };
 }
 
 /** Whether a `migrator` is known to have work to do, and the tables that it has made anew. */

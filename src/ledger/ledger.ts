@@ -133,6 +133,14 @@ export class Ledger {
     });
   }
 
+  /** Removes a ledger that has no table left to record. seed_meta vouches for the other tables, so it goes first. */
+  async drop(): Promise<void> {
+    await this.lock.check();
+    await this.database.session(async (session) => {
+      for (const { sql } of listStores(this.stores).toReversed()) await session.execute(`drop table ${sql}`);
+    });
+  }
+
   /** Stores `value` as JSON, or removes the entry if there is no value. */
   private async setMeta(name: string, value: unknown): Promise<void> {
     const { meta } = this.records;

@@ -1,0 +1,4 @@
+- model: role
+  fields: { code: admin, title: Administrator }
+- model: role
+  fields: { code: viewer, title: Viewer }

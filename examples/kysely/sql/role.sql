@@ -1,0 +1,1 @@
+CREATE VIEW role_titles AS SELECT title FROM role;
