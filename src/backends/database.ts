@@ -4,6 +4,7 @@ import { withUrlRead } from '../config/connection/driver-settings.js';
 import { settingsOfPool } from '../config/connection/pool.js';
 import { asKnexConnection, withoutUndefined, type ConnectionSettings } from '../config/connection/settings.js';
 import { driverOf } from '../config/connection/url.js';
+import type { SeedConfig } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { discard, KnexClient, standInDialect, WARNING_PREFIX } from '../knex/internals.js';
@@ -32,6 +33,8 @@ const RECLAIM_POLL_MS = 10;
 export class Database {
   /** Receives the warnings of `getOrCreate`, which can only send them to a knex instance's logger. */
   onWarning: (message: string) => void = ignore;
+  /** For a throwaway database, the settings of the project's own. */
+  standsInFor: ConnectionSettings | undefined;
   /** The database as its server reports it, once there has been a connection. */
   private identity: string | undefined;
   /** Why the work in `stoppable` is being broken off. */
@@ -132,7 +135,14 @@ export class Database {
 
   /** The same configuration, pointed at another database. */
   sibling(settings: ConnectionSettings): Promise<Database> {
-    return Database.open({ ...this.client.config, connection: asKnexConnection(settings), connectionPool: undefined });
+    return this.variant({ connection: asKnexConnection(settings), connectionPool: undefined });
+  }
+
+  /** Another instance, with these changes to the configuration. */
+  async variant(changes: SeedConfig): Promise<Database> {
+    const variant = await Database.open({ ...this.client.config, ...changes });
+    variant.standsInFor = this.standsInFor ?? this.settings;
+    return variant;
   }
 
   /** Gives `work` this database, or an empty one in its place if connecting would create it. */

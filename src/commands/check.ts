@@ -3,12 +3,13 @@ import { groupBy } from '../collections/group-by.js';
 import { Log } from '../errors/log.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { checkHistory } from '../install/checks.js';
 import { startInstall } from '../install/start.js';
 import { withLockedState } from '../install/state.js';
 import { install, NO_STEPS, realSteps, type FourSteps } from '../install/steps.js';
 import { withThrowaway } from '../install/throwaway.js';
 import { loadFixtures } from '../load/loader.js';
-import { findMigrations, refuseOtherTools } from '../migrations/files.js';
+import { findMigrations } from '../migrations/files.js';
 import type { Context } from '../models/context.js';
 import { Models } from '../models/models.js';
 import { workspaceOf, type Run } from '../run/run.js';
@@ -86,7 +87,7 @@ async function installProject(context: Context, faults: Faults): Promise<void> {
   const handlers = await Handlers.load(context, { verbosity: 0 });
   await withLockedState(context, files, {}, async (state) => {
     const { migrations } = state;
-    refuseOtherTools(migrations.state.apps.flatMap(({ pending }) => pending));
+    await checkHistory(state);
     const run = await startInstall(state, handlers);
     await install(migrations, migrations.state.plan({}), tolerantSteps(run, handlers, faults));
   });

@@ -1,5 +1,6 @@
 import { SeedError } from '../errors/seed-error.js';
 import { refuseOtherTools } from '../migrations/files.js';
+import { checkMigratorPaths } from '../migrations/migrator/files.js';
 import { refuseToRepeatKnex } from '../migrations/split.js';
 import { checkInterruption, forgetInterruption } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
@@ -7,6 +8,7 @@ import type { LockedState, State } from './state.js';
 
 /** Refuses what knex has run already or another tool is to run, and warns of migrations that have no file or are out of order. */
 export async function checkHistory(state: State): Promise<void> {
+  checkMigratorPaths(state.config);
   await refuseToRepeatKnex(state, state.migrations.state);
   refuseOtherTools(state.migrations.state.apps.flatMap(({ pending }) => pending));
   state.migrations.state.warn(state);

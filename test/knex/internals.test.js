@@ -60,12 +60,12 @@ onEach('hears of statements and failures, also in a transaction', async (t, p) =
   const heard = [];
   client.onQuery(({ sql }) => heard.push(sql));
   client.onQueryError(({ sql }) => heard.push(`failed: ${sql}`));
-  const error = await t.throwsAsync(knex.transaction((trx) => trx.raw('select nothing_here')));
+  const error = await knex.transaction((trx) => trx.raw('select nothing_here')).catch((failure) => failure);
   t.deepEqual(
     heard.filter((sql) => sql.includes('nothing')),
     ['select nothing_here', 'failed: select nothing_here'],
   );
-  t.notRegex(internals.driverMessageOf(error), /^select/);
+  t.regex(internals.driverMessageOf(error), /^(?!select).*nothing_here/);
 });
 
 onEach('leaves out the name mappers, as knex does for its own tables', (t, p) => {

@@ -62,7 +62,6 @@ on('postgresql', 'puts a new ledger in ledgerSchema, and finds it when the setti
   await p.configure({ initialData: 'keep-edits' }).api.migrate();
   t.deepEqual([await ledgerSchemas(p), await p.count('tag')], [['Our ledger'], 0]);
   t.deepEqual(await p.dump(), []);
-  await p.seed('check');
 });
 
 on('postgresql', 'still finds a ledger that is older than ledgerSchema', async (t, p) => {

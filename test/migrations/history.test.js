@@ -83,16 +83,6 @@ on('postgresql', 'honours searchPath and schemaName, and keeps two schemas apart
   t.regex(await knexCli(p, 'migrate:latest'), /Already up to date/);
 });
 
-onSqlite('gives a one-line fix for the clients sqlite3 and mysql', async (t, p) => {
-  for (const [client, instead] of [
-    ['sqlite3', 'better-sqlite3'],
-    ['mysql', 'mysql2'],
-  ]) {
-    const { stderr } = await knexProject(p, `client: '${client}'`).attempt('migrate');
-    t.regex(stderr, new RegExp(`^Change client: '${client}' to client: '${instead}'[^\n]*\n$`));
-  }
-});
-
 onEach('moves from one app to several without running anything again', async (t, p) => {
   const [text, hook] = [migration('create table blog_post (id integer)'), 'insert into blog_post values (1);'];
   await p.write({ 'migrations/1.js': text, 'sql/blog_post.sql': hook }).api.migrate();

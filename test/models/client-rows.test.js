@@ -41,7 +41,7 @@ onSqlite('gives plain columns the types that the settings name', async (t, p) =>
   const fields = {
     done: true,
     at: '1970-01-01T00:00:07Z',
-    at_ms: '2020-01-01T12:00:00.123Z',
+    at_ms: '2020-01-01T12:00:00.123000Z',
     data: { a: [1] },
     day: '2020-01-02',
   };

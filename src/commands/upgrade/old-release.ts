@@ -1,8 +1,6 @@
 // Installs the project as an earlier commit has it.
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
-import type { Knex } from 'knex';
-import { Database } from '../../backends/database.js';
 import { displayPath, isFile, isFolder } from '../../config/files.js';
 import { knexfileIn } from '../../config/knexfile.js';
 import { findModule } from '../../config/modules.js';
@@ -108,8 +106,14 @@ function withFoldersIn({ pathOf }: Checkout, config: ProjectConfig): ProjectConf
 /** Of the commit's knex configuration, only what its migrations depend on is used, and nothing that makes a connection. */
 async function install({ database: scratch, log }: Context, config: ProjectConfig): Promise<void> {
   const { migrations, seeds, wrapIdentifier, postProcessResponse } = config.knex;
-  const knex: Knex.Config = { ...scratch.client.config, migrations, seeds, wrapIdentifier, postProcessResponse };
-  const database = await Database.open(knex);
+  const database = await scratch.variant({
+    migrations,
+    seeds,
+    wrapIdentifier,
+    postProcessResponse,
+    seed: config.settings,
+  });
+  const knex = database.client.config;
   // It is too late to mend what an earlier release is warned of.
   const quiet = new Log(({ message }) => log.detail(message));
   try {

@@ -12,13 +12,17 @@ export function migratorPaths({ root, settings }: ProjectConfig): string[] {
   return [settings.migrator?.files ?? []].flat().map((named) => path.resolve(root, named));
 }
 
+/** A change would go unnoticed under a path that is misspelt. */
+export function checkMigratorPaths(config: ProjectConfig): void {
+  const missing = migratorPaths(config).filter((place) => !existsSync(place));
+  const faults = missing.map(
+    (place) => `seed.migrator.files names ${displayPath(config.root, place)}, but there is no such file or folder.`,
+  );
+  if (faults.length > 0) throw settingsError(config.source, faults);
+}
+
 export function migratorFiles(config: ProjectConfig): string[] {
-  const { root, source } = config;
-  const places = migratorPaths(config);
-  const missing = places.filter((place) => !existsSync(place)).map((place) => displayPath(root, place));
-  const faults = missing.map((shown) => `seed.migrator.files names ${shown}, but there is no such file or folder.`);
-  if (faults.length > 0) throw settingsError(source, faults);
-  return sourceFilesAt(config, places).filter((file) => !isDatabaseName(file));
+  return sourceFilesAt(config, migratorPaths(config)).filter((file) => !isDatabaseName(file));
 }
 
 /** The same in every checkout of one release, whatever its line endings. Without `files`, it never changes. */

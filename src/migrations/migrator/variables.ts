@@ -40,10 +40,9 @@ export function migratorVariables({ config, database }: Context): { DATABASE_URL
   const variables = { DATABASE_URL: url };
   const actual = placeInUrl(url, config.root);
   const inEnvironment = placeInUrl(process.env.DATABASE_URL, config.root);
-  const configured = placeOf(config.knex.connection);
   const displacedNames = [
     JSON.stringify(inEnvironment) === JSON.stringify(actual) ? undefined : inEnvironment?.name,
-    configured.name === actual?.name ? undefined : configured.name,
+    placeOf(database.standsInFor).name,
   ].filter((name) => name !== undefined);
   if (displacedNames.length === 0) return variables;
 
