@@ -122,7 +122,7 @@ export class Database {
     const pool = client.config.connectionPool;
     if (!pool || !hasOnlyPool(client)) return;
     const connectionSettings = connection ? backend.settingsOf?.(connection) : undefined;
-    client.settings = settingsOfPool(pool) ?? connectionSettings ?? {};
+    client.learnSettings(settingsOfPool(pool) ?? connectionSettings ?? {});
   }
 
   /** knex calls a `connection` function only when its pool first connects. */
@@ -130,7 +130,7 @@ export class Database {
     const { client } = this;
     const { connection } = client.config;
     if (typeof connection !== 'function' || client.settings) return;
-    client.settings = (await connection()) as ConnectionSettings;
+    client.learnSettings((await connection()) as ConnectionSettings);
   }
 
   /** The same configuration, pointed at another database. */

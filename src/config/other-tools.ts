@@ -5,7 +5,7 @@ const importOf = (name: string): RegExp => new RegExp(String.raw`\b(from|import|
 
 /** What only that tool's modules have. Code in plain JavaScript may import nothing from its tool. */
 const SIGNS: Record<string, RegExp[]> = {
-  Kysely: [importOf('kysely'), /\.(addColumn|insertInto|updateTable|deleteFrom|dropTable)\([^;]*\.execute\(\s*\)/],
+  Kysely: [importOf('kysely'), /\)\s*\.execute(TakeFirst\w*)?\(\s*\)/],
   Sequelize: [/\bqueryInterface\b/],
   TypeORM: [/\bimplements MigrationInterface\b/],
   'node-pg-migrate': [importOf('node-pg-migrate'), /\bpgm\.\w+\(/],

@@ -16,13 +16,14 @@ export async function runMigratorStep(
   handlers: Handlers,
 ): Promise<Run> {
   const { config, database, log, records } = state;
+  const isPending = state.migrations.migrator?.pending === true;
   const effects = EffectLog.unseen(database.backend);
   const earlier = records.exists ? await startCheckedRun(state) : undefined;
   // Some tools refuse to start afresh beside a table that they didn't make, and a reset may have left only ours.
-  if (state.hasOnlyLedger && records.stores.isOnPath) await earlier?.ledger.drop();
+  if (isPending && state.hasOnlyLedger && records.stores.isOnPath) await earlier?.ledger.drop();
   for (const app of config.apps) await handlers.emit(state, 'preMigrate', app, {});
   // Watching reads every recorded row, so it is done only when the tool may have something to run.
-  const mayMigrate = state.migrations.migrator?.pending === true || migrator.files === undefined;
+  const mayMigrate = isPending || migrator.files === undefined;
   const watcher = mayMigrate && state.tables.length > 0 ? earlier : undefined;
   await watcher?.tracker.prepareForAlterations();
 

@@ -69,7 +69,7 @@ export class KnexClient {
     return this.client.connectionSettings as Settings | undefined;
   }
 
-  set settings(settings: Settings) {
+  learnSettings(settings: Settings): void {
     // This option of a connection function is knex's, and no driver knows it.
     Reflect.deleteProperty(settings, 'expirationChecker');
     this.client.connectionSettings = settings;

@@ -14,8 +14,8 @@ async function knexPositions(view: View): Promise<Map<string, number>> {
 
 /** Refuses to run again what knex's history shows was run before the project had a list of apps. */
 export async function refuseToRepeatKnex(view: View, state: MigrationState): Promise<void> {
-  if (view.config.singleApp || view.config.settings.migrator || state.apps.some(({ applied }) => applied.size > 0))
-    return;
+  const { singleApp, settings } = view.config;
+  if (singleApp || settings.migrator || state.apps.some(({ applied }) => applied.size > 0)) return;
   const positions = await knexPositions(view);
   const repeated = state.apps.flatMap(({ files }) => files).filter(({ name }) => positions.has(name));
   const [example] = repeated;

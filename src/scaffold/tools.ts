@@ -61,6 +61,12 @@ function configText(lines: string[], imports: string[] = []): string {
 
 const seedKey = (lines: string[]): string[] => ['seed: {', ...lines.map((line) => `  ${line}`), '},'];
 
+/** A tool that finds its database in another way would migrate that one whenever we ask for a throwaway. */
+function urlAdvice(settings: string | undefined): string[] {
+  if (settings?.includes('DATABASE_URL')) return [];
+  return ['Make sure that it takes its database from DATABASE_URL, or seed check would migrate the one that it names.'];
+}
+
 /** A schema is one file, or a folder of them. */
 function prismaSchema({ folder }: Project, place: string): string {
   const absolute = path.resolve(folder, place);
@@ -109,8 +115,14 @@ function prisma(project: Project): ToolSetup | undefined {
   ];
   const drift =
     'So that prisma migrate dev sees no drift, list the seed_ tables in tables.external, as the manual shows.';
-  const advice = isPostgres ? [START] : [drift, START];
-  return { tool: 'Prisma', config: configText(seedKey(lines), defaults.imports), advice };
+  const advice = [...urlAdvice(`${settings ?? ''}${schema}`), ...(isPostgres ? [] : [drift]), START];
+  const startsAtSchema = provider === 'sqlite' && isBefore7 && settings === undefined && schemaFolder !== '.';
+  const connection = [
+    "// This release of Prisma starts a relative path at its schema's folder.",
+    `connection: process.env.DATABASE_URL?.replace(/^file:(?!\\/)/, ${literal(`file:${schemaFolder}/`)}),`,
+  ];
+  const config = configText([...(startsAtSchema ? connection : []), ...seedKey(lines)], defaults.imports);
+  return { tool: 'Prisma', config, advice };
 }
 
 function drizzle(project: Project): ToolSetup | undefined {
@@ -125,6 +137,7 @@ function drizzle(project: Project): ToolSetup | undefined {
     ...(isSqlite ? ["timestamps: 'seconds',"] : []),
   ];
   const advice = [
+    ...urlAdvice(settings),
     ...(isPostgres ? [] : ["So that drizzle-kit push leaves seed's tables alone, give it tablesFilter: ['!seed_*']."]),
     ...(isSqlite ? ["Name each boolean and timestamp that is an integer column in its model's types."] : []),
     START,
@@ -155,7 +168,11 @@ function kysely(project: Project): ToolSetup | undefined {
   const folder = stringOf('migrationFolder', settings) ?? found ?? 'migrations';
   const lines = [migratorLine('kysely migrate:latest', folder)];
   const missing = "Install kysely-ctl, or put the command that runs Kysely's migrations into seed.migrator.";
-  return { tool: 'Kysely', config: configText(seedKey(lines)), advice: hasCommand ? [START] : [missing, START] };
+  return {
+    tool: 'Kysely',
+    config: configText(seedKey(lines)),
+    advice: [...(hasCommand ? urlAdvice(settings) : [missing]), START],
+  };
 }
 
 /** A new project depends on knex too, since we need it, so it takes migrations to show an existing one. */

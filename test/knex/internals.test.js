@@ -70,8 +70,8 @@ onEach('hears of statements and failures, also in a transaction', async (t, p) =
 
 onEach('leaves out the name mappers, as knex does for its own tables', (t, p) => {
   const { knex } = open(p, { wrapIdentifier: (name, wrap) => wrap(name.toUpperCase()) });
-  t.regex(internals.withoutNameMappers(knex)('note').toString(), /note/);
-  t.regex(knex('note').toString(), /NOTE/);
+  t.regex(internals.withoutNameMappers(knex)('note').toQuery(), /note/);
+  t.regex(knex('note').toQuery(), /NOTE/);
 });
 
 on('postgresql', 'learns that a commit has rolled back', async (t, p) => {

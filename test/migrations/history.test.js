@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { migration, on, onEach, onSqlite, record, ROOT, start } from '../support/project.js';
+import { migration, on, onEach, record, ROOT, start } from '../support/project.js';
 
 const creates = (
   table,

@@ -187,7 +187,9 @@ onEach('makes a new template when the files change', async (t, p) => {
   t.teardown(() => dropTemplatesOf(p));
   async function readTags() {
     const database = await createTestDatabase({ cwd: p.dir });
-    return database.knex('tag').finally(() => database.close());
+    const rows = await database.knex('tag');
+    await database.close();
+    return rows;
   }
   t.deepEqual(await readTags(), [{ id: 1, name: 'a' }]);
   toolMigration(p, '2', 'alter table tag add hue integer');

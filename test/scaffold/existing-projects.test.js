@@ -69,7 +69,9 @@ onSqlite('notices Prisma, its version and what its client fills', async (t, p) =
   const { config, stderr } = await init(t, p, { prisma: '^6.1.0' }, { 'prisma/schema.prisma': prismaSchema('sqlite') });
   t.regex(config, /command: 'prisma migrate deploy', files: \['prisma\/migrations'\]/);
   t.regex(config, /timestamps: 'milliseconds'[^]*id: \(\) => randomUUID\(\), changed_at: \(\) => new Date/);
-  t.regex(stderr, /tables.external/);
+  t.regex(stderr, /takes its database from DATABASE_URL[^]*tables.external/);
+  const { stdout } = await p.start(['status'], { env: { DATABASE_URL: 'file:./dev.db' } }).done;
+  t.true(stdout.includes(p.path('prisma/dev.db')));
 });
 
 onSqlite("follows Prisma's own configuration", async (t, p) => {

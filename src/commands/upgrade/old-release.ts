@@ -69,7 +69,7 @@ export async function installOldRelease(context: Context, release: OldRelease, o
 }
 
 async function locateOldProject(
-  { root, knexfile, source }: ProjectConfig,
+  { root, knexfile, source, settings }: ProjectConfig,
   { repository }: OldRelease,
   checkout: Checkout,
 ): Promise<{ cwd: string; knexfile?: string } | undefined> {
@@ -85,8 +85,8 @@ async function locateOldProject(
     ? path.join(cwd, base)
     : (findModule(path.join(cwd, name)) ?? knexfileIn(cwd));
   if (old) return { cwd, knexfile: old };
-  // A project needs no knexfile, and may have got its first since.
-  return isFolder(path.join(cwd, 'migrations')) ? { cwd } : undefined;
+  // A knex project needs no knexfile, and may have got its first since.
+  return !settings.migrator && isFolder(path.join(cwd, 'migrations')) ? { cwd } : undefined;
 }
 
 /** Settings may name folders by absolute paths, which would give the commit the working tree's files. */
