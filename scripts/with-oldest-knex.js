@@ -24,7 +24,8 @@ function installKnex(folder, version) {
 
 function copyProject(copy, knexFolder) {
   const isCopied = (file) => !['node_modules', '.git'].includes(path.relative(ROOT, file));
-  fs.cpSync(ROOT, copy, { recursive: true, filter: isCopied });
+  // With the files' times kept, the copy takes the build as it is. The source is typed against the newest knex.
+  fs.cpSync(ROOT, copy, { recursive: true, preserveTimestamps: true, filter: isCopied });
   const packages = path.join(copy, 'node_modules');
   fs.mkdirSync(packages);
   fs.renameSync(knexFolder, path.join(packages, 'knex'));

@@ -110,8 +110,9 @@ export async function loadProjectConfig(options: ConfigOptions): Promise<Project
   };
 
   const unread = readsKnexfile ? unreadSeedConfig(knexfile) : undefined;
-  if (unread !== undefined)
+  if (unread !== undefined) {
     warn(`${unread} is not read, because there is a ${source}. Keep the settings in one of them.`);
+  }
   const { withheld } = environment;
   if (withheld.length > 0) {
     warn(`${source} opens an env file of its own, so as under knex, it doesn't get ${withheld.join(', ')} from .env.`);

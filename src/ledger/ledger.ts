@@ -228,8 +228,9 @@ export class Ledger {
     const hooks = records.hooks.filter((hook) => sources.includes(hook.table_name));
     const rows = await this.rowsToMove(changes);
 
-    for (const store of [this.stores.tables, this.stores.hooks, this.stores.rows])
+    for (const store of [this.stores.tables, this.stores.hooks, this.stores.rows]) {
       await store.removeAllOf(session, cleared);
+    }
     await this.forgetStamp();
     for (const name of cleared) records.tables.delete(name);
     records.hooks = records.hooks.filter((hook) => !cleared.includes(hook.table_name));

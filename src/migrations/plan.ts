@@ -158,8 +158,9 @@ export class MigrationState {
   warn({ config, log }: OfflineContext): void {
     const mayLackFiles = config.knex.migrations?.disableMigrationsListValidation;
     for (const { app, missing, outOfOrder } of this.apps) {
-      for (const name of mayLackFiles ? [] : missing)
+      for (const name of mayLackFiles ? [] : missing) {
         log.warn(`${app.name}.${name} has been applied, but its file is gone.`);
+      }
       for (const { shown } of outOfOrder) {
         log.warn(`${shown} is new, but sorts before a migration that has been applied, so it runs out of order.`);
       }

@@ -172,8 +172,9 @@ onEach('checks and rehearses in throwaway databases, also where the tool reads a
     ['init', '-q'],
     ['add', '.'],
     ['commit', '-qm', 'first'],
-  ])
+  ]) {
     git(...args);
+  }
   toolMigration(p, '2', 'alter table tag add hue integer').write(tags('b'));
 
   const { code, stdout, stderr } = await p.start(['check', '--from', 'HEAD'], { env: { DIRECT_URL: p.url } }).done;
@@ -208,8 +209,9 @@ onSqlite('says what cannot work', async (t, p) => {
     ['sqlreset', 'main'],
     ['makemigration', 'main', 'x'],
   ];
-  for (const args of commands)
+  for (const args of commands) {
     t.regex((await p.attempt(...args)).stderr, /needs knex's migrations, and here seed.migrator/);
+  }
   t.regex((await p.attempt('flush', '--no-input')).stderr, /Run seed migrate first/);
   t.regex((await p.attempt('migrate', '--url', 'sqlite::memory:')).stderr, /needs a URL for the database/);
   p.configure({ migrator: { command: 'true', files: ['gone'] } });

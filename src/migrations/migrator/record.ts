@@ -16,6 +16,7 @@ export async function recordMigrator(run: Run): Promise<void> {
 export async function recordCreationMarks({ config, database, ledger, read }: Run): Promise<void> {
   if (!config.settings.migrator) return;
   const marks = await read(({ connection }) => database.backend.tables.creationMarks(connection));
-  if (!isDeepStrictEqual(marks, ledger.records.creationMarks))
+  if (!isDeepStrictEqual(marks, ledger.records.creationMarks)) {
     await ledger.commit(() => ledger.setCreationMarks(marks));
+  }
 }
