@@ -4,6 +4,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { compile, declareTypes, hasDeclarations, isStale } from './compile.js';
 
 const ROOT = path.resolve(import.meta.dirname, '..');
 const [program, ...args] = process.argv.slice(2);
@@ -23,16 +24,21 @@ function installKnex(folder, version) {
 }
 
 function copyProject(copy, knexFolder) {
-  const isCopied = (file) => !['node_modules', '.git'].includes(path.relative(ROOT, file));
-  // With the files' times kept, the copy takes the build as it is. The source is typed against the newest knex.
-  fs.cpSync(ROOT, copy, { recursive: true, preserveTimestamps: true, filter: isCopied });
+  const isCopied = (file) => !['node_modules', '.git', 'dist'].includes(path.relative(ROOT, file));
+  fs.cpSync(ROOT, copy, { recursive: true, filter: isCopied });
   const packages = path.join(copy, 'node_modules');
   fs.mkdirSync(packages);
   fs.renameSync(knexFolder, path.join(packages, 'knex'));
   for (const name of fs.readdirSync(path.join(ROOT, 'node_modules'))) {
     if (name !== 'knex') fs.symlinkSync(path.join(ROOT, 'node_modules', name), path.join(packages, name));
   }
+  // The build comes last, so that it is newer than the copied source.
+  fs.cpSync(path.join(ROOT, 'dist'), path.join(copy, 'dist'), { recursive: true });
 }
+
+// Like a user, the copy gets a build that was made with the newest knex, whose types the source needs.
+if (isStale()) await compile();
+if (!hasDeclarations()) declareTypes();
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'postmigrate-knex-'));
 try {

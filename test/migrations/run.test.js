@@ -1,3 +1,4 @@
+import { hasKnex } from '../support/knex-version.js';
 import { migration, on, onEach, onSqlite } from '../support/project.js';
 import { creating, twoApps } from '../support/schemas.js';
 
@@ -183,8 +184,15 @@ onSqlite('keeps child rows when a migration alters a table in a transaction of i
   await t.throwsAsync(
     p.write({ 'migrations/1.js': migration(byHand, undefined, { transaction: false }) }).api.migrate(),
   );
-  await p.write({ 'migrations/1.js': migration(byKnex, undefined, { transaction: false }) }).api.migrate();
-  t.deepEqual([await p.rows('parent'), await p.count('child')], [[[1]], 1]);
+  p.write({ 'migrations/1.js': migration(byKnex, undefined, { transaction: false }) });
+  if (hasKnex('3.2')) {
+    await p.api.migrate();
+    t.deepEqual(await p.rows('parent'), [[1]]);
+  } else {
+    await t.throwsAsync(p.api.migrate(), { message: /would cascade/ });
+    t.deepEqual(await p.rows('parent'), [[1, 'a']]);
+  }
+  t.is(await p.count('child'), 1);
 });
 
 on('postgresql', 'keeps its ledger when a migration makes the first schema of the search path', async (t, p) => {

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { hasKnex } from '../../support/knex-version.js';
 import { migration, on, onEach, onSqlite, record, ROOT } from '../../support/project.js';
 
 const SERVERS = ['postgresql', 'mysql'];
@@ -129,22 +130,26 @@ const POOLS = {
     `new (require('tarn').Pool)({ min: 0, max: 1, destroy: (db) => db.close(), create: async () => new (require('better-sqlite3'))('${url.slice('sqlite:'.length)}') })`,
 };
 
-onEach("works through knex's connectionPool, which beats DATABASE_URL", async (t, p) => {
-  p.write({
-    'knexfile.js': `import { createRequire } from 'node:module';
+onEach(
+  "works through knex's connectionPool, which beats DATABASE_URL",
+  async (t, p) => {
+    p.write({
+      'knexfile.js': `import { createRequire } from 'node:module';
       const require = createRequire('${ROOT}/');
       export default { client: '${p.database.config.client}', connectionPool: ${POOLS[p.backend](p.url)} };`,
-    '.env': 'DATABASE_URL=sqlite:other.db',
-    'migrations/1.js': migration(ONE_ROW[0]),
-    'sql/item.sql': `${ONE_ROW[1]};`,
-    'seeds/initial_data.json': [record('item', 2)],
-  });
-  await p.seed('check');
-  t.deepEqual(await p.tables(), []);
-  await p.seed('migrate');
-  t.deepEqual(await p.column('item', 'id'), [1, 2]);
-  t.true((await p.seed('status')).stdout.includes(p.database.name));
-});
+      '.env': 'DATABASE_URL=sqlite:other.db',
+      'migrations/1.js': migration(ONE_ROW[0]),
+      'sql/item.sql': `${ONE_ROW[1]};`,
+      'seeds/initial_data.json': [record('item', 2)],
+    });
+    await p.seed('check');
+    t.deepEqual(await p.tables(), []);
+    await p.seed('migrate');
+    t.deepEqual(await p.column('item', 'id'), [1, 2]);
+    t.true((await p.seed('status')).stdout.includes(p.database.name));
+  },
+  { needs: hasKnex('3.3') },
+);
 
 on('postgresql', "a connectionString that is not set never means the driver's default", async (t, p) => {
   const { decoy, env } = await decoyFor(p);
