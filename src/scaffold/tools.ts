@@ -77,7 +77,7 @@ function prismaSchema({ folder }: Project, place: string): string {
 /** The columns that Prisma's client fills, as lines of `defaults`. */
 function prismaDefaults(schema: string): { lines: string[]; imports: string[] } {
   const fillers = new Map<string, string>();
-  for (const line of schema.split('\n')) {
+  for (const line of schema.split(/[\r\n]+/)) {
     const column = /@map\("([^"]+)"\)/.exec(line)?.[1] ?? /^\s*(\w+)\s/.exec(line)?.[1];
     if (column === undefined) continue;
     if (line.includes('@updatedAt')) fillers.set(column, '() => new Date()');

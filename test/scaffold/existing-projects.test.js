@@ -81,11 +81,12 @@ onSqlite("follows Prisma's own configuration", async (t, p) => {
     {},
     {
       'prisma.config.ts': "export default { schema: 'db/schema', migrations: { path: './db/steps' } };",
-      'db/schema/main.prisma': prismaSchema('postgresql'),
+      'db/schema/main.prisma': prismaSchema('postgresql').replaceAll('\n', '\r'),
       'db/steps/1/migration.sql': '',
     },
   );
   t.regex(config, /files: \['db\/steps'\][^]*ledgerSchema: 'seed'/);
+  t.regex(config, /id: \(\) => randomUUID\(\), changed_at: \(\) => new Date/);
   t.notRegex(config, /timestamps/);
 });
 
