@@ -61,6 +61,8 @@ export async function checkPrisma(example) {
   for (const table of ['_PostToTag', 'Post', 'Tag', 'User', '_prisma_migrations']) {
     await example.knex.schema.dropTable(table);
   }
+  // Prisma would count SQLite's own table of counters too, which only this removes.
+  await example.knex.raw('vacuum');
   example.migrate();
   assert.deepEqual(
     example.show().map(({ title }) => title),
