@@ -5,6 +5,7 @@ import type { SeedEvent } from '../errors/log.js';
 import { hidePasswords } from '../errors/secrets.js';
 import { codeOf, messageOf, SeedError, UsageError } from '../errors/seed-error.js';
 import { EXIT } from './exit-codes.js';
+import { exit } from './exit.js';
 
 /** The flags of every command, as commander names them. */
 export interface GlobalOptions extends Omit<ConfigOptions, 'knex' | 'cwd' | 'ownsProcess'> {
@@ -71,7 +72,7 @@ export class Terminal {
     process.stdout.on('error', (error) => {
       // Whoever was reading has seen enough, as `head` has.
       const isPipeClosed = codeOf(error) === 'EPIPE';
-      process.exit(isPipeClosed ? this.exitCode : this.reportError(error));
+      exit(isPipeClosed ? this.exitCode : this.reportError(error));
     });
     // There is nowhere left to report a failure of stderr.
     process.stderr.on('error', () => undefined);

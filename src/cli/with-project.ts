@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SeedError } from '../errors/seed-error.js';
 import type { Project } from '../project/project.js';
 import { SIGNAL_EXIT_BASE } from './exit-codes.js';
+import { exit } from './exit.js';
 import type { Terminal } from './terminal.js';
 
 const DEFAULT_WAIT_SECONDS = 60;
@@ -41,7 +42,7 @@ async function openFromFlags(terminal: Terminal, signal: AbortSignal): Promise<P
 function abortOnSignals(terminal: Terminal, controller: AbortController): void {
   const giveUp = (): void => {
     const error = new SeedError('Interrupted.', { code: 'SEED_INTERRUPTED' });
-    process.exit(terminal.reportError(error));
+    exit(terminal.reportError(error));
   };
   for (const [signal, number] of Object.entries(SIGNAL_NUMBERS)) {
     process.once(signal, () => {
