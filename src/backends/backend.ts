@@ -123,7 +123,7 @@ export interface Backend {
   runScripts?(knex: Knex, session: Session, source: string, work: MigratorWork): Promise<void>;
   /** Stops what a connection is running. Absent where statements run inside this process. */
   cancel?(connection: unknown, client: KnexClient): Promise<void>;
-  /** Asks on the connection `asker` who may be waiting for the locks of the idle connection `holder`. */
+  /** Asks on the connection `asker` who may be waiting for the locks of `holder`. Nobody counts while that runs a statement. */
   findWaiters?(asker: unknown, holder: unknown): Promise<Waiter[]>;
   /** Statements that drop these tables, whatever refers to what among them. */
   dropTables(tables: string[]): string[];

@@ -25,7 +25,6 @@ function ownPorts(): (number | undefined)[] {
 export class StallWatch {
   /** A statement of this process has been cancelled for waiting. */
   hasCancelled = false;
-  private runningCount = 0;
   private isActive = false;
   private earlierWaiters: string[] = [];
 
@@ -36,31 +35,27 @@ export class StallWatch {
 
   /** Watches the session's transaction while `work` runs in it. */
   async during(trx: Knex, work: () => unknown): Promise<unknown> {
-    const onStart = (): void => this.count(1);
-    const onEnd = (): void => this.count(-1);
-    trx.on('query', onStart).on('query-response', onEnd).on('query-error', onEnd);
+    const noteActivity = (): void => {
+      this.isActive = true;
+    };
+    trx.on('query', noteActivity);
     const done = new AbortController();
     // The watch is only a help, and a script must not fail because the server has no connection to spare for it.
     const watching = this.watch(done.signal).catch(() => undefined);
     try {
       return await work();
     } finally {
-      trx.off('query', onStart).off('query-response', onEnd).off('query-error', onEnd);
+      trx.off('query', noteActivity);
       done.abort();
       await watching;
     }
-  }
-
-  private count(change: number): void {
-    this.runningCount += change;
-    this.isActive = true;
   }
 
   private async watch(signal: AbortSignal): Promise<void> {
     const { backend, client } = this.context.database;
     while (backend.findWaiters) {
       await sleep(POLL_MS, undefined, { signal });
-      const isQuiet = !this.isActive && this.runningCount <= 0;
+      const isQuiet = !this.isActive;
       this.isActive = false;
       if (!isQuiet) {
         this.earlierWaiters = [];

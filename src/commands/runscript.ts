@@ -60,6 +60,12 @@ async function importNamed({ config }: Context, names: string[]): Promise<Script
   return scripts;
 }
 
+/** A seed may end by closing its knex, which the run and its caller still need. */
+function keptOpen(knex: Knex): Knex {
+  const stayOpen = (): Promise<void> => Promise.resolve();
+  return new Proxy(knex, { get: (target, key): unknown => (key === 'destroy' ? stayOpen : Reflect.get(target, key)) });
+}
+
 async function runWithoutTransaction(context: Context, scripts: Script[], args: string[]): Promise<ScriptResult[]> {
   const { database, log } = context;
   const results: ScriptResult[] = [];
@@ -67,7 +73,7 @@ async function runWithoutTransaction(context: Context, scripts: Script[], args: 
   for (const { file, run } of scripts) {
     log.info(`Running ${file}`);
     try {
-      results.push({ file, result: await run(database.knex, ...args) });
+      results.push({ file, result: await run(keptOpen(database.knex), ...args) });
     } catch (cause) {
       const reason = messageOf(database.explain(cause));
       const message = `${file} failed: ${reason}\nThere was no transaction, so what has been written stays.`;

@@ -1,4 +1,4 @@
-import { onEach, onSqlite, record } from '../support/project.js';
+import { on, onEach, onSqlite, record } from '../support/project.js';
 
 const says = (word) => `export const seed = () => console.log('${word}');`;
 const order = async (p) => (await p.seed('runscript', '--all')).stdout.trim().split('\n').join(' ');
@@ -35,7 +35,7 @@ onSqlite('runs none if one is no knex seed, or a named folder is missing', async
 const OWN_CONNECTION = `import createKnex from 'knex';
   import config from '../knexfile.js';
   export async function seed(knex) {
-    await knex('note').update({ name: 'first' });
+    await knex.transaction((inner) => inner('note').update({ name: 'first' }));
     const own = createKnex({ ...config, useNullAsDefault: true });
     await own('note').update({ name: 'second' }).finally(() => own.destroy());
   }`;
@@ -48,6 +48,40 @@ onEach('stops a seed that waits for its own transaction, and runs it with --no-t
   t.deepEqual(await p.column('note', 'name'), ['old']);
   await p.seed('runscript', '--all', '--no-transaction');
   t.deepEqual(await p.column('note', 'name'), ['second']);
+});
+
+on(['postgresql', 'mysql'], 'cancels nothing while a statement of the seed is running', async (t, p) => {
+  await p.sql('create table note (name varchar(20))', "insert into note values ('old')");
+  const pause = p.backend === 'mysql' ? 'select sleep(9)' : 'select pg_sleep(9)';
+  p.write({
+    'seeds/notes.js': `export async function seed(knex) {
+      await knex('note').update({ name: 'first' });
+      await knex.raw('${pause}');
+    }`,
+  });
+  const seeding = p.api.runscript([], { all: true });
+  await new Promise((resolve) => setTimeout(resolve, 2000));
+  await Promise.all([seeding, p.sql("update note set name = 'second'")]);
+  t.notRegex(p.said, /idle/);
+});
+
+onEach('goes on after a seed that closes its knex', async (t, p) => {
+  await p.sql('create table note (id integer)');
+  const closing = (id) =>
+    `export async function seed(knex) { await knex('note').insert({ id: ${id} }); await knex.destroy(); }`;
+  await p.write({ 'seeds/1.js': closing(1), 'seeds/2.js': closing(2) }).seed('runscript', '--all', '--no-transaction');
+  t.deepEqual(await p.column('note', 'id'), [1, 2]);
+});
+
+onEach('reports no success when a seed ends the process', async (t, p) => {
+  await p.sql('create table note (id integer)');
+  p.write({
+    'seeds/1.js': "export async function seed(knex) { await knex('note').insert({ id: 1 }); process.exit(0); }",
+  });
+  const { code, stderr } = await p.attempt('runscript', '--all');
+  t.is(code, 1);
+  t.regex(stderr, /has called process.exit.*not saved/);
+  t.is(await p.count('note'), 0);
 });
 
 onEach('says that writes stay when a seed with no transaction fails', async (t, p) => {
