@@ -1,6 +1,7 @@
 import test from 'ava';
 import { backendNamed } from '../../src/backends/index.ts';
-import { reachOfLoss } from '../../src/backends/statements/loss.ts';
+import { reachOfLoss, ScriptLosses } from '../../src/backends/statements/loss.ts';
+import { withMigrator } from '../support/migrator.js';
 import { onEach, onSqlite } from '../support/project.js';
 
 async function oldProject(p, script) {
@@ -13,6 +14,7 @@ const DESTRUCTIVE = [
   '-- tidy up\nDELETE FROM note;',
   "update note set name = 'x';",
   'alter table note drop column name;',
+  'create view recent as select * from note; delete from recent;',
 ];
 
 onEach('stops a first run before a script that would destroy rows, and writes nothing', async (t, p) => {
@@ -28,6 +30,12 @@ onEach('stops a first run before a script that would destroy rows, and writes no
   }
   t.deepEqual(await p.tables({ own: true }), ['note']);
   t.deepEqual(await p.rows('note'), [[1, 'precious']]);
+});
+
+onEach('stops beside a migrator too', async (t, p) => {
+  withMigrator(await oldProject(p, 'delete from note;'));
+  t.regex((await p.attempt('migrate')).stderr, /rows of note/);
+  t.is(await p.count('note'), 1);
 });
 
 onEach('records such a script without running it, when it is accepted', async (t, p) => {
@@ -59,6 +67,7 @@ onSqlite('still stops on the next run, where a migration has only then given the
     'sql/note.sql': 'delete from note;',
   });
   for (let run = 0; run < 2; run++) t.regex((await p.attempt('migrate')).stderr, /rows of note/);
+  t.regex((await p.configure({ timestamps: 'iso' }).attempt('migrate')).stderr, /rows of note/);
   t.is(await p.count('note'), 1);
 });
 
@@ -90,4 +99,21 @@ test('knows which statements may lose rows', async (t) => {
     [],
   );
   t.deepEqual(harmless.filter(reaches), []);
+});
+
+test('follows a write through the views and triggers that the script has made', async (t) => {
+  const backend = await backendNamed('postgresql');
+  const lastReach = (...script) => {
+    const losses = new ScriptLosses(backend, []);
+    return script.map((sql) => losses.reachOfNext(sql)).at(-1);
+  };
+  const insert = 'insert into tag values (1)';
+  const functionThat = (body) => `create or replace function f() returns trigger as $$ begin ${body}; end $$`;
+  const trigger = 'create trigger t after insert or update on tag for each row execute function f()';
+  t.is(lastReach('create or replace view app."V" (a) as select 1', 'update "V" set a = 2'), 'any');
+  t.is(lastReach('create trigger t after insert on tag begin delete from note; end', insert), 'any');
+  t.is(lastReach('create rule r as on insert to tag do also delete from note', insert), 'any');
+  t.is(lastReach(functionThat('DELETE FROM note'), trigger, insert), 'any');
+  t.deepEqual(lastReach(functionThat('new.at = now()'), trigger, insert), []);
+  t.deepEqual(lastReach('create view v as select * from tag', insert), []);
 });

@@ -56,3 +56,44 @@ export function reachOfLoss(sql: string, { script }: Syntax): Reach {
   if (/^drop (type|domain|sequence|extension)\b/.test(outline) && !cascades) return NOTHING;
   return 'any';
 }
+
+/** The words of a trigger or a rule that say when it fires and what it calls, and not what it does. */
+const TRIGGER_HEAD =
+  /^create or replace\b|\b(before|after|instead of|on|or) (update|delete|truncate)\b|\bexecute (function|procedure)\b/g;
+const MAKES_CODE = /^create [^(]*?\b(trigger|rule|function|procedure)\b/;
+const MAKES_VIEW = /^create [^(]*?\bview\b/;
+const WRITES = /^(insert|update|delete|replace|merge|with|copy|load|truncate)\b/i;
+
+/** Follows a script from statement to statement, since a write may reach any table through a view or a trigger. */
+export class ScriptLosses {
+  private hasHarmfulCode = false;
+
+  constructor(
+    private readonly syntax: Syntax,
+    /** The names of the views that exist, in lower case. */
+    private readonly views: string[],
+  ) {}
+
+  reachOfNext(sql: string): Reach {
+    if (WRITES.test(sql)) {
+      if (this.hasHarmfulCode) return 'any';
+    } else {
+      this.noteDefinition(sql);
+    }
+    const reach = reachOfLoss(sql, this.syntax);
+    return reach !== 'any' && this.views.some((name) => reach.includes(name)) ? 'any' : reach;
+  }
+
+  private noteDefinition(sql: string): void {
+    const tokens = withoutVersionMarks(tokenize(sql, this.syntax.script));
+    const outline = outlineOf(tokens);
+    const names = namesIn(tokens);
+    if (MAKES_VIEW.test(outline)) {
+      // The view's name is the last thing before its columns or its query.
+      const end = names.findIndex((name, i) => i > names.indexOf('view') && ['as', '(', 'with'].includes(name));
+      this.views.push(...names.slice(end - 1, end));
+    } else if (MAKES_CODE.test(outline)) {
+      this.hasHarmfulCode ||= HARMFUL_WORDS.test(names.join(' ').replace(TRIGGER_HEAD, ''));
+    }
+  }
+}
