@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Knex } from 'knex';
 import { findApp } from '../config/apps.js';
 import { listFolder } from '../config/files.js';
-import { isModuleName } from '../config/modules.js';
+import { isModuleName, MODULE_EXTENSIONS } from '../config/modules.js';
 import { privateFolder } from '../config/private-folder.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
@@ -23,9 +23,9 @@ function slugOf(title: string): string {
 }
 
 /** The migration in these folders whose name sorts last. */
-function lastMigration(folders: string[]): string | undefined {
+function lastMigration(folders: string[], extensions: readonly string[]): string | undefined {
   const files = folders.flatMap((folder) => {
-    const names = listFolder(folder).filter(isModuleName);
+    const names = listFolder(folder).filter((name) => isModuleName(name) && extensions.includes(path.extname(name)));
     return names.map((name) => path.join(folder, name));
   });
   files.sort((a, b) => (path.basename(a) < path.basename(b) ? -1 : 1));
@@ -48,17 +48,31 @@ async function textOfStub(root: string, { stub = '', ...settings }: Knex.Migrato
   }
 }
 
-/** knex's `extension` may have a suffix that chooses a stub, as in `ts-schema`. */
+/** The extension that the settings ask for, or else the one that is followed, if knex would load such a file. */
+function extensionFor({ extension, loadExtensions }: Knex.MigratorConfig, followed: string): string {
+  // knex's `extension` may have a suffix that chooses a stub, as in `ts-schema`.
+  const [named] = extension?.split('-') ?? [];
+  if (named !== undefined) return `.${named}`;
+  if (!loadExtensions || loadExtensions.includes(followed)) return followed;
+  return loadExtensions.find((each) => isModuleName(`migration${each}`)) ?? followed;
+}
+
 function styleFor({ knex, knexfile }: ProjectConfig, last: string | undefined): templates.ModuleStyle {
   const followed = styleOf(last ?? knexfile);
-  const [named] = knex.migrations?.extension?.split('-') ?? [];
-  if (named === undefined || `.${named}` === followed.extension) return followed;
-  const extension = `.${named}`;
+  const extension = extensionFor(knex.migrations ?? {}, followed.extension);
+  if (extension === followed.extension) return followed;
   if (!isModuleName(`migration${extension}`)) {
-    const problem = `migrations.extension is "${named}", but seed runs only JavaScript and TypeScript.`;
+    const problem = `migrations.extension is "${extension.slice(1)}", but seed runs only JavaScript and TypeScript.`;
     throw new SeedError(problem, { code: 'SEED_SETTINGS' });
   }
   return { extension, commonJs: extension === '.cjs' || (extension === '.js' && followed.commonJs) };
+}
+
+/** Migrations run in the order of their names, and no number sorts after a name that starts with a letter. */
+function nextStep(file: string, last: string | undefined): string {
+  const step = 'Fill it in, then run: seed migrate';
+  if (last === undefined || path.basename(file) > path.basename(last)) return step;
+  return `A new database would run it before ${path.basename(last)}. Rename it if it must come after that.\n${step}`;
 }
 
 /** Writes an empty migration, which follows the app's last one in its language and its naming. */
@@ -73,7 +87,7 @@ export async function makemigration(config: ProjectConfig, appName: string, titl
   const slug = slugOf(title);
   if (!slug) throw new UsageError('Give the migration a name of letters and digits.');
 
-  const last = lastMigration(app.migrationDirs);
+  const last = lastMigration(app.migrationDirs, knex.migrations?.loadExtensions ?? MODULE_EXTENSIONS);
   const now = new Date();
   const following = last === undefined ? undefined : nameAfter(path.parse(last).name, slug, now);
   const name = following ?? nameAfter(singleApp ? BEFORE_FIRST.singleApp : BEFORE_FIRST.apps, slug, now);
@@ -82,5 +96,5 @@ export async function makemigration(config: ProjectConfig, appName: string, titl
 
   const bodies = templates.emptyMigration(singleApp ? '' : `${app.name}_`);
   const text = knex.migrations?.stub ? await textOfStub(root, knex.migrations) : templates.migration(style, bodies);
-  return { ...createFiles(root, { [file]: text }), next: 'Fill it in, then run: seed migrate' };
+  return { ...createFiles(root, { [file]: text }), next: nextStep(file, last) };
 }

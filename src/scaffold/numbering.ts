@@ -53,9 +53,10 @@ export function nameAfter(last: string, title: string, now: Date): string | unde
   if (used === undefined) return undefined;
   const separator = /^[-_.]+/.exec(last.slice(used.length))?.[0] ?? '_';
   const name = `${next}${separator}${title}`;
-  if (name > last || next !== used) return name;
-  // The date is the same, so a mark must put the title after the last one. A letter sorts after any digit or capital.
+  if (name > last) return name;
+  // The date is the same, or the counter has outgrown its digits, so a mark must put the title after the last one.
+  // A letter sorts after any digit or capital.
   const lastTitle = last.slice(used.length + separator.length);
   const mark = 'z'.repeat((/^z*/.exec(lastTitle)?.[0].length ?? 0) + 1);
-  return `${next}${separator}${mark}${separator}${title}`;
+  return `${used}${separator}${mark}${separator}${title}`;
 }

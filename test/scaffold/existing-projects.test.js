@@ -8,6 +8,8 @@ test('names a migration as the last one is named', (t) => {
   const cases = {
     '0007_a': '0008_new',
     '7-a': '8-new',
+    '9_b': '9_z_new',
+    '99_z_b': '99_zz_new',
     V3__a: 'V4__new',
     '20240131120000_a': '20260304050607_new',
     '20240131_120000_a': '20260304_050607_new',
@@ -36,6 +38,16 @@ onSqlite("uses the knexfile's extension and stub, and refuses under a migrationS
   t.is(p.read(file), '// for us');
   p.configure({}, { migrations: { migrationSource: { getMigrations: () => [] } } });
   await t.throwsAsync(p.api.makemigration('main', 'second'), { message: /migrationSource/ });
+});
+
+onSqlite('writes a migration that loadExtensions takes, and says if it sorts before the last', async (t, p) => {
+  p.configure({}, { migrations: { loadExtensions: ['.cjs'] } }).write({ 'migrations/notes.js': '' });
+  const first = await p.api.makemigration('main', 'first');
+  t.regex(first.created[0], /_first.cjs$/);
+  t.notRegex(first.next, /before/);
+  t.is((await p.api.migrate()).migrations.length, 1);
+  const second = await p.write({ 'migrations/tags.cjs': '' }).api.makemigration('main', 'second');
+  t.regex(second.next, /would run it before tags.cjs/);
 });
 
 /** Runs init, which must write nothing but its settings, and gives those as the product reads them. */
