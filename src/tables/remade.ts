@@ -37,6 +37,10 @@ export async function tablesRemade(context: Context, session: Session, input: Re
   // A backup that is restored whole makes the ledger anew too.
   if (!modelNames.some(isNew) || ledgerNames.every(isNew)) return [];
 
+  // Where the history and other tables have stayed, a new migration has rebuilt some tables.
+  const hasNewHistory = historyNames.some(isNew);
+  if (!hasSameFiles && !hasNewHistory && !modelNames.every(isNew)) return [];
+
   const hooked = records.hooks.map((hook) => hook.table_name);
   const withRows = await readTablesWithRows(session, input);
   const seeded = modelNames.filter((name) => hooked.includes(name) || withRows.includes(name));
@@ -49,7 +53,6 @@ export async function tablesRemade(context: Context, session: Session, input: Re
     traces.push(await tracesIn(context, session, records, table));
   }
 
-  const hasNewHistory = historyNames.some(isNew);
   const mayBeRebuilt = !hasNewHistory && !(hasSameFiles && modelNames.every(isNew));
   return looksReset(traces, { hasNewHistory, mayBeRebuilt }) ? modelNames.filter(isNew) : [];
 }

@@ -76,6 +76,16 @@ onEach('takes no rebuilt table for a reset', async (t, p) => {
   t.deepEqual(await p.column('tag', 'name'), ['mine']);
 });
 
+on(['sqlite3', 'mysql'], 'takes no emptied and rebuilt table for a reset while others stay', async (t, p) => {
+  toolMigration(p, '2', 'create table post (id integer)');
+  await install(p);
+  await p.sql('delete from tag');
+  const copy = ['create table new_tag (id SERIAL, name varchar(50))', 'insert into new_tag select * from tag'];
+  toolMigration(p, '3', ...copy, 'drop table tag', 'alter table new_tag rename to tag');
+  await p.api.migrate();
+  t.is(await p.count('tag'), 0);
+});
+
 on('postgresql', 'takes no restored backup for a reset, where the ledger is in another schema', async (t, p) => {
   await withMigrator(p, { ledgerSchema: 'seed' }).write(FILES).api.migrate();
   await p.sql('delete from tag where id = 3');
