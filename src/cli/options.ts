@@ -42,6 +42,7 @@ const withSelection = (command: Command): Command =>
 
 export const withDumpOptions = (command: Command): Command =>
   withSelection(withFormat(command))
+    .option('--plain', "write plain rows in JSON or YAML, in place of Django's records")
     .option('--natural-foreign', 'refer to rows by their natural keys')
     .option('--natural-primary', 'leave out the generated ids of rows that have natural keys');
 

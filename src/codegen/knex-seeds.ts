@@ -7,6 +7,7 @@ import { otherToolOf } from '../config/other-tools.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { settingsError } from '../config/settings.js';
 import { errorAt } from '../errors/seed-error.js';
+import { isFixtureModule } from '../formats/seed-data.js';
 import { readScriptSources, type Script } from './scripts.js';
 
 function filesIn(folder: string, { recursive = false }: Knex.SeederConfig): string[] {
@@ -37,7 +38,7 @@ function seedFiles(config: ProjectConfig): string[] {
   });
   const isSeed = (file: string): boolean =>
     isModuleName(file) && loadExtensions.includes(path.extname(file)) && path.parse(file).name !== 'management';
-  const files = [...new Set(listed)].filter(isSeed);
+  const files = [...new Set(listed)].filter((file) => isSeed(file) && !isFixtureModule(file));
   if (!specific) return files;
   const chosen = files.filter((file) => path.basename(file) === specific);
   if (chosen.length === 0) throw settingsError(config.source, [`seeds.specific names ${specific}, which is no seed.`]);

@@ -1,9 +1,11 @@
+import path from 'node:path';
 import { foldedLists, joinModelOf, ownedLists } from '../dump/lists.js';
 import type { DumpOptions } from '../dump/options.js';
 import { withDumpSource } from '../dump/source.js';
 import { streamRecords } from '../dump/stream-records.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { count, shorten } from '../errors/wording.js';
+import { parseFileName } from '../formats/file-name.js';
 import { outputFormat, writeFixture, type ExportReport } from '../formats/output.js';
 import type { Context, Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
@@ -35,8 +37,15 @@ export async function dumpdata(context: Context, labels: string[], options: Dump
     if (pks) assertOneModelWithKey(labels, chosen);
 
     const models = pks ? chosen : withJoinModels(chosen, excluded);
-    return writeFixture(context, streamRecords(source, { models, excluded, pks }, options), options);
+    const isBare = options.plain && mayBeBareList(workspace, models, options);
+    return writeFixture(context, streamRecords(source, { models, excluded, pks }, options), { ...options, isBare });
   });
+}
+
+/** Whether the output is named for the only model, whose rows could not be taken for records. */
+function mayBeBareList({ models }: Workspace, [model, second]: Model[], { output }: DumpdataOptions): boolean {
+  if (!model || second || typeof output !== 'string' || model.field('model') || model.field('requires')) return false;
+  return models.only(parseFileName(path.basename(output)).stem) === model;
 }
 
 function warnOfUnownedTables({ models, log }: Workspace, excluded: Model[]): void {

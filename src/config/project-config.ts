@@ -18,7 +18,7 @@ export interface ConfigOptions {
   knexfile?: string;
   /** The folder that relative paths start from. The default is the process's. */
   cwd?: string;
-  /** The knexfile's environment. The default is `NODE_ENV`, else `development`. */
+  /** The knexfile's environment, by default `NODE_ENV`, else `development`. It also chooses among `seed.environments`. */
   env?: string;
   /** An alias from `seed.databases`. */
   database?: string;
@@ -45,6 +45,8 @@ export interface ProjectConfig {
   /** Why the connection cannot be used. Only a command that needs a database fails for it. */
   connectionFault: SeedError | undefined;
   environment: Environment;
+  /** The name among `seed.environments` that was asked for, or once the ledger has been read, that it remembers. */
+  env: string | undefined;
   /** What every command should say of the configuration. */
   warnings: string[];
   settings: SeedSettings;
@@ -138,6 +140,7 @@ export async function loadProjectConfig(options: ConfigOptions): Promise<Project
       knex,
       connectionFault,
       environment,
+      env: options.env ?? (process.env.SEED_ENV || process.env.NODE_ENV || undefined),
       warnings,
       settings,
       apps: resolveApps(root, { ...knex, seed: settings }, source),

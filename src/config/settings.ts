@@ -64,6 +64,7 @@ const reference: Check = (value, path) => {
 const model = objectWith({
   table: text,
   renamedFrom: mustBe("the table's earlier name, or null for a new table", (value) => value === null || isText(value)),
+  fieldPolicies: mapOf(oneOf('overwrite', 'keep-edits', 'insert-only', 'merge')),
   columns: mapOf(text),
   naturalKey: listOf(text),
   durations: listOf(text),
@@ -98,6 +99,7 @@ const migrator: Check = (value, path) => {
 const SETTINGS: Record<string, Check> = {
   apps: listOf(textOr(app, appName)),
   release: mustBe('a number that rises with each release, such as a build number', isRelease),
+  environments: mapOf(objectWith({ fixtures: listOf(text), protected: aBoolean })),
   migrator,
   ledgerSchema: text,
   timestamps: oneOf('text', 'iso', 'milliseconds', 'seconds'),

@@ -4,6 +4,9 @@ import type { Knex } from 'knex';
 /** What `initial_data` does with a row that is in the database already. */
 export type InitialDataPolicy = 'overwrite' | 'keep-edits' | 'insert-only';
 
+/** What `initial_data` does with one field of such a row. `merge` is for a list, which it merges link by link. */
+export type FieldPolicy = InitialDataPolicy | 'merge';
+
 /** Lookups in Django's spelling, all of which must hold: `{ author__name__startswith: 'A' }`. */
 export type Filter = Record<string, unknown>;
 
@@ -67,6 +70,8 @@ export interface ModelSettings extends PolicySettings {
   table?: string;
   /** The table's earlier name, or `null` to say that the table is new. */
   renamedFrom?: string | null;
+  /** Fields to the policies that they have in place of the model's. */
+  fieldPolicies?: Record<string, FieldPolicy>;
   /** Fields to their columns, where those are called something else. */
   columns?: Record<string, string>;
   /** Fields that identify a row. The default is the table's only unique key besides the primary key, and `[]` is none. */
@@ -131,6 +136,14 @@ export type MigratorSettings = {
   | { run(context: { url: string }): unknown }
 );
 
+/** An entry in `seed.environments`. */
+export interface EnvironmentSettings {
+  /** The labels of the fixtures that are part of `initial_data` there. */
+  fixtures?: string[];
+  /** Commands that could lose or overwrite rows need `--confirm` with the database's name. */
+  protected?: boolean;
+}
+
 /** The `seed` key of a knexfile. */
 export interface SeedSettings extends PolicySettings {
   apps?: (string | AppSettings)[];
@@ -139,6 +152,8 @@ export interface SeedSettings extends PolicySettings {
    * has seen is an old replica, and changes nothing.
    */
   release?: number | string;
+  /** By name, the environments that a database can be in, such as `staging`. */
+  environments?: Record<string, EnvironmentSettings>;
   /** Another tool that makes the schema, in place of knex's migrations. */
   migrator?: MigratorSettings;
   /** The PostgreSQL schema for a new ledger. One that exists already is still found. */

@@ -1,4 +1,4 @@
-import type { OutputOptions } from '../formats/output.js';
+import type { OutputOptions, PlainOptions } from '../formats/output.js';
 
 /** What every export takes, whether it writes a fixture or code. */
 export interface SelectionOptions {
@@ -9,7 +9,7 @@ export interface SelectionOptions {
 }
 
 /** What every command takes that writes rows as a fixture. */
-export interface DumpOptions extends OutputOptions, SelectionOptions {
+export interface DumpOptions extends OutputOptions, PlainOptions, SelectionOptions {
   /** Refer to rows by their natural keys. */
   naturalForeign?: boolean;
   /** Leave out the generated ids of rows that have natural keys. */

@@ -17,6 +17,8 @@ import type { DumpOptions } from './options.js';
 export interface RecordStyle {
   /** The format has only text. */
   valuesAreStrings: boolean;
+  /** The key stands among the fields, under its columns' names. */
+  isPlain?: boolean;
   /** Timestamps are written with no offset. */
   omitsZone: boolean;
   /** References are written as natural keys. */
@@ -74,7 +76,8 @@ export async function chooseRecordStyle(workspace: Workspace, options: DumpOptio
   const omitsPrimaryKey = options.naturalPrimary ? await findOmittableKeys(workspace) : () => false;
   const { valuesAreStrings } = await outputFormat(options);
   const omitsZone = workspace.config.settings.timeZone === NO_ZONE;
-  return { valuesAreStrings, omitsZone, naturalForeign: options.naturalForeign ?? false, omitsPrimaryKey };
+  const { plain: isPlain, naturalForeign = false } = options;
+  return { valuesAreStrings, isPlain, omitsZone, naturalForeign, omitsPrimaryKey };
 }
 
 /** Writes values in Django's spelling, where Django has one of its own. */
@@ -119,6 +122,7 @@ function needsKeyInFields(model: Model, key: FieldLayout[], style: RecordStyle):
     ({ natural }) => natural && (isComposite || style.omitsPrimaryKey(natural.reference.target)),
   );
   if (holdsNaturalKey) return true;
+  if (style.isPlain) return !style.omitsPrimaryKey(model);
   // A format that has only text can hold no list in `pk`, and cannot tell `pk` from a column of that name.
   const { columns, primaryKey } = model.table;
   const hasFieldCalledPk = columns.some((column) => column.name === 'pk' && !primaryKey.includes(column));

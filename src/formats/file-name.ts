@@ -19,8 +19,13 @@ function withoutExtension(name: string): string {
   return name.slice(0, name.lastIndexOf('.'));
 }
 
+/** The format of a fixture that is code. It can only be read, and only from a file of such a name. */
+export const MODULE_FORMAT = 'module';
+const MODULE_ENDING = /(?<=.)\.fixture\.[cm]?[jt]s$/;
+
 /** Takes the known extensions off a file's name. */
 export function parseFileName(name: string): FileName {
+  if (MODULE_ENDING.test(name)) return { stem: name.replace(MODULE_ENDING, ''), format: MODULE_FORMAT };
   const compression = COMPRESSIONS.find((known) => known === extensionOf(name));
   const uncompressedName = compression ? withoutExtension(name) : name;
   const format = formatOf(extensionOf(uncompressedName));

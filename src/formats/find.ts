@@ -4,13 +4,14 @@ import path from 'node:path';
 import { groupBy } from '../collections/group-by.js';
 import type { App } from '../config/apps.js';
 import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
+import { findModule } from '../config/modules.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import type { Compression } from './compression/codec.js';
-import { parseFileName } from './file-name.js';
+import { MODULE_FORMAT, parseFileName } from './file-name.js';
 import { checkFormat, FORMAT_NAMES } from './registry.js';
-import { hasRecords, KnexSeeds } from './seed-data.js';
+import { hasRecords, isFixtureModule, KnexSeeds } from './seed-data.js';
 
 export const INITIAL_DATA = 'initial_data';
 /** The label, and the path, that stands for standard input. */
@@ -34,6 +35,8 @@ export interface FixtureFile {
   compression?: Compression;
   /** The app in whose folder the file was found. */
   app?: App;
+  /** The environment that makes the file a part of initial data. */
+  environment?: string;
 }
 
 export interface SearchOptions {
@@ -56,7 +59,7 @@ export function globPattern(label: string, separator: string): string {
 
 /** What two files have in common if they are the same file, whichever links lead to it. */
 export function identityOf(file: FixtureFile): string {
-  return file.path === STDIN ? STDIN : realpathSync(file.path);
+  return file.path === STDIN || !isFile(file.path) ? file.path : realpathSync(file.path);
 }
 
 function withoutDuplicates(files: FixtureFile[]): FixtureFile[] {
@@ -66,6 +69,11 @@ function withoutDuplicates(files: FixtureFile[]): FixtureFile[] {
 
 /** Whether a glance at the file tells if it is a fixture. Any spreadsheet may be one. */
 const showsItsShape = ({ format, compression }: FixtureFile): boolean => !compression && !/^[ct]sv$/.test(format);
+
+/** Whether the module is a fixture, and not what the fixture beside it was compiled to. */
+function isSourceFixture(file: string): boolean {
+  return isFixtureModule(file) && findModule(file.slice(0, -path.extname(file).length)) === file;
+}
 
 /** The stem of a file's name, with the database alias if it has one. */
 function stemWithAlias(file: FixtureFile): string {
@@ -96,7 +104,9 @@ export class FixtureFinder {
     const files = withoutDuplicates(this.search(INITIAL_DATA, this.fixtureFolders()));
     if (this.config.hasSeedKey) return files;
     const seeds = this.knexSeeds();
-    return files.filter((file) => !showsItsShape(file) || !seeds.mention(file.path) || hasRecords(file.path));
+    const isSeedData = (file: FixtureFile): boolean =>
+      file.format !== MODULE_FORMAT && showsItsShape(file) && seeds.mention(file.path) && !hasRecords(file.path);
+    return files.filter((file) => !isSeedData(file));
   }
 
   /** `all`, without the files that hold the data of knex's seeds. */
@@ -104,7 +114,7 @@ export class FixtureFinder {
     const seeds = this.knexSeeds();
     const initial = this.initialData().map((file) => file.path);
     const isSeedData = (file: FixtureFile): boolean => {
-      if (initial.includes(file.path) || !seeds.areAround(file.path)) return false;
+      if (file.format === MODULE_FORMAT || initial.includes(file.path) || !seeds.areAround(file.path)) return false;
       if (!showsItsShape(file)) return seeds.mention(file.path);
       return (seeds.mention(file.path) || !this.config.hasSeedKey) && !hasRecords(file.path);
     };
@@ -183,6 +193,7 @@ export class FixtureFinder {
     const alias = this.aliases.find((known) => fullStem.endsWith(`.${known}`));
     const isForAnotherDatabase = alias && alias !== this.config.alias;
     if (!format || isForAnotherDatabase || !isFile(file)) return undefined;
+    if (format === MODULE_FORMAT && !isSourceFixture(file)) return undefined;
     const stem = alias ? fullStem.slice(0, -`.${alias}`.length) : fullStem;
     return { path: file, shown: displayPath(this.config.root, file), stem, format, compression, app };
   }
@@ -249,6 +260,7 @@ export class FixtureFinder {
   /** The message for a label that names an existing file which cannot be loaded. */
   private whyNotAFixture(label: string): string {
     const { stem, format } = parseFileName(path.basename(label));
+    if (format === MODULE_FORMAT) return `${label} is a knex seed, or has its source beside it, so it is no fixture.`;
     if (format) return `${label} is for another database than "${this.config.alias}". Pass --database.`;
     const extension = path.extname(stem);
     const problem = extension ? `"${extension.slice(1)}" is not a fixture format` : 'its name shows no format';

@@ -1,7 +1,8 @@
 import { statSync } from 'node:fs';
 import type { ProjectConfig } from '../config/project-config.js';
 import { Log } from '../errors/log.js';
-import { FixtureFinder, identityOf, STDIN, type FixtureFile } from './find.js';
+import { MODULE_FORMAT } from './file-name.js';
+import { FixtureFinder, identityOf, INITIAL_DATA, STDIN, type FixtureFile } from './find.js';
 import { readFixture } from './read.js';
 
 /** Beyond this many bytes of fixtures, reading them twice costs more than reading the whole schema. */
@@ -10,14 +11,17 @@ const MAX_BYTES = 512 * 1024;
 /**
  * The distinct model labels, as spelt, in these fixtures and in those that they require. It needs no database and
  * gives no warnings. The result is undefined if the fixtures have a fault, or may be larger than `maxBytes`.
+ *
+ * Only the schema can tell a record from a row whose table has columns called `model` and `fields`. `withStems` adds the
+ * files' names, which are the labels of such rows.
  */
 export async function modelLabelsIn(
   config: ProjectConfig,
   files: FixtureFile[],
-  { maxBytes = MAX_BYTES } = {},
+  { maxBytes = MAX_BYTES, withStems = false } = {},
 ): Promise<string[] | undefined> {
   try {
-    return await collectLabels(new FixtureFinder(config), files, maxBytes);
+    return await collectLabels(config, files, { maxBytes, withStems });
   } catch {
     // The load itself meets the same fault, and reports it.
     return undefined;
@@ -25,10 +29,11 @@ export async function modelLabelsIn(
 }
 
 async function collectLabels(
-  finder: FixtureFinder,
+  config: ProjectConfig,
   files: FixtureFile[],
-  maxBytes: number,
+  { maxBytes, withStems }: { maxBytes: number; withStems: boolean },
 ): Promise<string[] | undefined> {
+  const finder = new FixtureFinder(config);
   const labels = new Set<string>();
   const seenFiles = new Set<string>();
   let totalBytes = 0;
@@ -46,22 +51,23 @@ async function collectLabels(
 
     pending = [];
     for (const file of unread) {
-      const requires = await addLabelsOf(file, labels);
+      if (withStems && file.stem !== INITIAL_DATA) labels.add(file.stem);
+      const requires = await addLabelsOf(config, file, labels);
       for (const name of requires) pending.push(...(await finder.required(name, file)));
     }
   }
   return [...labels];
 }
 
-/** A file's size. A compressed file may hold any amount, and a pipe cannot be read twice, so both count as endless. */
+/** A file's size. A module or a compressed file may give any amount, and a pipe cannot be read twice. */
 function bytesToRead(file: FixtureFile): number {
-  if (file.path === STDIN || file.compression) return Infinity;
+  if (file.path === STDIN || file.compression || file.format === MODULE_FORMAT) return Infinity;
   const stats = statSync(file.path);
   return stats.isFile() ? stats.size : Infinity;
 }
 
 /** Adds one file's model labels to `labels`, and returns the names of the fixtures that the file requires. */
-async function addLabelsOf(file: FixtureFile, labels: Set<string>): Promise<string[]> {
+async function addLabelsOf(config: ProjectConfig, file: FixtureFile, labels: Set<string>): Promise<string[]> {
   const requires: string[] = [];
   const onRequires = (names: string[]): void => {
     requires.push(...names);
@@ -71,7 +77,8 @@ async function addLabelsOf(file: FixtureFile, labels: Set<string>): Promise<stri
   const kindOf = (model: string): undefined => {
     labels.add(model);
   };
-  for await (const records of readFixture(file, new Log(), onRequires, kindOf)) {
+  const options = { kindOf, guessesRows: file.stem !== INITIAL_DATA };
+  for await (const records of readFixture({ config, log: new Log() }, file, onRequires, options)) {
     for (const { model } of records) labels.add(model);
   }
   return requires;

@@ -2,6 +2,7 @@ import { createWriteStream, existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { groupBy } from '../collections/group-by.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import type { Log } from '../errors/log.js';
 import { messageOf, SeedError, UsageError } from '../errors/seed-error.js';
@@ -22,6 +23,11 @@ export interface OutputOptions extends TextOutputOptions {
   /** `json`, `jsonl`, `yaml`, `xml`, `csv` or `tsv`. The default comes from the output's name, else it is `json`. */
   format?: string;
   indent?: number;
+}
+
+export interface PlainOptions {
+  /** Write plain rows below their models' labels, in JSON or YAML, in place of Django's records. */
+  plain?: boolean;
 }
 
 export interface ExportReport {
@@ -95,28 +101,38 @@ export async function writeText(
 }
 
 /** Checks the options, and loads the format that they ask for. */
-export function outputFormat({ format, output, indent = 0 }: OutputOptions): Promise<Format> {
+export async function outputFormat(options: OutputOptions & PlainOptions): Promise<Format> {
+  const { format, output, indent = 0, plain } = options;
   if (!Number.isInteger(indent) || indent < 0 || indent > MAX_INDENT) {
     throw new UsageError(`The indent must be from 0 to ${MAX_INDENT}.`);
   }
   const formatOfFile = typeof output === 'string' ? parseFileName(path.basename(output)).format : undefined;
-  return loadFormat(format ?? formatOfFile ?? 'json');
+  const loaded = await loadFormat(format ?? formatOfFile ?? 'json');
+  if (plain && !loaded.plainWriter) throw new UsageError('--plain writes JSON or YAML.');
+  return loaded;
+}
+
+/** A map of models has each label once, so each model's records must come together. */
+function groupedByModel(records: FixtureRecord[]): FixtureRecord[] {
+  return [...groupBy(records, ({ model }) => model).values()].flat();
 }
 
 /** Writes batches of records as one fixture, in the format and to the place that the options give. */
 export async function writeFixture(
   { config, log }: OutputContext,
   batches: AsyncIterable<FixtureRecord[]> | Iterable<FixtureRecord[]>,
-  options: OutputOptions & { requires?: string[] },
+  options: OutputOptions & PlainOptions & { requires?: string[]; isBare?: boolean },
 ): Promise<ExportReport> {
   const format = await outputFormat(options);
-  const writer = format.writer({ ...options, warn: log.warn.bind(log) });
+  const writerOptions = { ...options, warn: log.warn.bind(log) };
+  const plainWriter = options.plain ? format.plainWriter?.(writerOptions) : undefined;
+  const writer = plainWriter ?? format.writer(writerOptions);
   let records = 0;
   async function* chunks(): AsyncGenerator<string> {
     // Nothing is written until the first rows are in hand, so that an early fault leaves no half-opened list.
     let opening = writer.start();
     for await (const batch of batches) {
-      yield opening + writer.records(batch);
+      yield opening + writer.records(plainWriter ? groupedByModel(batch) : batch);
       opening = '';
       records += batch.length;
       log.progress(`Wrote ${count(records, 'record')}`);

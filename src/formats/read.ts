@@ -1,8 +1,9 @@
 // Reads fixture files into records: bytes, then text, then the format's parser.
-import type { Log } from '../errors/log.js';
+import type { OfflineContext } from '../models/context.js';
 import { Decoder, decodeStream } from '../text/decode.js';
 import { fixtureError } from './errors.js';
-import { identityOf, STDIN, type FixtureFile, type FixtureFinder } from './find.js';
+import { MODULE_FORMAT } from './file-name.js';
+import { FixtureFinder, identityOf, STDIN, type FixtureFile } from './find.js';
 import { readBytes } from './read-bytes.js';
 import type { FixtureRecord, ReadContext } from './record.js';
 import { loadFormat } from './registry.js';
@@ -12,30 +13,49 @@ export interface FixtureBatch {
   records: FixtureRecord[];
 }
 
+export interface ReadOptions extends Pick<ReadContext, 'hasModel' | 'kindOf' | 'guessesRows' | 'keepsAddresses'> {
+  /** By `identityOf` a file, what to read in place of its content. */
+  drafts?: Map<string, Buffer>;
+}
+
+async function* bytesOf(file: FixtureFile, { drafts }: ReadOptions): AsyncGenerator<Buffer> {
+  const draft = drafts?.get(identityOf(file));
+  if (draft) yield draft;
+  else yield* file.path === STDIN ? process.stdin : readBytes(file.path, file.compression, file.shown);
+}
+
 /** Reads one file in batches. If the file requires other fixtures, `onRequires` is called before the first batch. */
 export async function* readFixture(
+  { config, log }: OfflineContext,
   file: FixtureFile,
-  log: Log,
   onRequires: (labels: string[]) => void,
-  kindOf?: ReadContext['kindOf'],
+  options: ReadOptions = {},
 ): AsyncGenerator<FixtureRecord[]> {
-  const { shown, stem } = file;
+  const { shown, stem, environment } = file;
   const warn = log.warn.bind(log);
   let hasRecords = false;
   const requires = (labels: string[]): void => {
     if (hasRecords) throw fixtureError({ file: shown }, `"requires" must stand on the file's first record`);
     onRequires(labels);
   };
-
-  const format = await loadFormat(file.format);
-  const bytes = file.path === STDIN ? process.stdin : readBytes(file.path, file.compression, shown);
-  const text = decodeStream(bytes, new Decoder(shown, warn, undefined, 'SEED_FIXTURE'));
-  for await (const records of format.read(text, { file: shown, stem, warn, requires, kindOf })) {
+  const reading = { ...options, file: shown, stem, warn, requires };
+  let batches: AsyncIterable<FixtureRecord[]>;
+  if (file.format === MODULE_FORMAT) {
+    const { readModule } = await import('./module.js');
+    batches = readModule(config, file.path, reading);
+  } else {
+    const format = await loadFormat(file.format);
+    const text = decodeStream(bytesOf(file, options), new Decoder(shown, warn, undefined, 'SEED_FIXTURE'));
+    batches = format.read(text, reading);
+  }
+  for await (const records of batches) {
     if (records.length === 0) continue;
     hasRecords = true;
+    if (environment !== undefined) for (const record of records) record.environment = environment;
     yield records;
   }
-  if (!hasRecords) log.warn(`${shown} holds no records.`);
+  // A module may well have rows for some environments only.
+  if (!hasRecords && file.format !== MODULE_FORMAT) log.warn(`${shown} holds no records.`);
 }
 
 /** Reads files in turn, each after those that it requires, and none twice. */
@@ -44,12 +64,14 @@ export class FixtureReader {
   readonly files: FixtureFile[] = [];
   /** The identities of the files that have been opened. Two fixtures may require each other. */
   private readonly opened = new Set<string>();
+  private readonly finder: FixtureFinder;
 
   constructor(
-    private readonly finder: FixtureFinder,
-    private readonly log: Log,
-    private readonly kindOf?: ReadContext['kindOf'],
-  ) {}
+    private readonly context: OfflineContext,
+    private readonly options: ReadOptions = {},
+  ) {
+    this.finder = new FixtureFinder(context.config);
+  }
 
   async *read(files: FixtureFile[]): AsyncGenerator<FixtureBatch> {
     for (const file of files) {
@@ -61,7 +83,7 @@ export class FixtureReader {
       const onRequires = (labels: string[]): void => {
         unreadLabels.push(...labels);
       };
-      for await (const records of readFixture(file, this.log, onRequires, this.kindOf)) {
+      for await (const records of readFixture(this.context, file, onRequires, this.options)) {
         if (unreadLabels.length > 0) {
           yield* this.readRequired(unreadLabels, file);
           unreadLabels = [];
@@ -77,7 +99,7 @@ export class FixtureReader {
   private async *readRequired(labels: string[], requiredBy: FixtureFile): AsyncGenerator<FixtureBatch> {
     for (const label of labels) {
       const files = await this.finder.required(label, requiredBy);
-      yield* this.read(files);
+      yield* this.read(files.map((file) => ({ ...file, environment: requiredBy.environment })));
     }
   }
 }

@@ -7,12 +7,14 @@ import { toPlain } from '../values/write.js';
 import { fixtureError } from './errors.js';
 import type { FixtureRecord, ReadContext } from './record.js';
 
+/** The instruction that gives a row's earlier natural key. It stands among the fields. */
+export const WAS = '$was';
 const KNOWN_KEYS = ['model', 'pk', 'fields', 'requires', 'json_null', 'textual', 'sheet'];
 /** Keys that people use for remarks, such as `_note`, `//` or `comment`. */
 const COMMENT_KEY = /^[_#/$]|^comments?$/;
 
 /** A list of names, or a single name, as a list. The result is undefined for any other value. */
-function asNames(value: Raw | undefined): string[] | undefined {
+export function asNames(value: Raw | undefined): string[] | undefined {
   const list = Array.isArray(value) ? value : [value];
   const areNames = list.every((item) => typeof item === 'string' || item instanceof UnquotedScalar);
   return areNames ? list.map(String) : undefined;
@@ -26,11 +28,23 @@ function hasExtraKeys(object: RawObject): boolean {
   return false;
 }
 
+const isKnownKey = (key: string): boolean => KNOWN_KEYS.includes(key) || COMMENT_KEY.test(key);
+
+/** Whether an object is shaped as a record is, whatever the schema has. */
+export function hasRecordShape(object: RawObject): boolean {
+  if (typeof object.model !== 'string') return false;
+  if (object.fields === undefined) return Object.keys(object).every(isKnownKey);
+  return object.fields === null || isRawObject(object.fields);
+}
+
 /** An unknown key is a warning. In a record with no "fields" it is an error, since the values would be lost. */
 function checkKeys(object: RawObject, line: number, reading: ReadContext): void {
   const { file } = reading;
   for (const key of Object.keys(object)) {
-    if (KNOWN_KEYS.includes(key) || COMMENT_KEY.test(key)) continue;
+    if (key === WAS) {
+      reading.warn(`${file}:${line}: beside "model", ${WAS} is only a remark. To rename the row, put it in "fields".`);
+    }
+    if (isKnownKey(key)) continue;
     const hint = suggest(key, KNOWN_KEYS) || ' Its values belong under "fields".';
     const problem = `a record has no key "${key}".${hint}`;
     if (object.fields === undefined) throw errorAt({ file, line }, problem, { code: 'SEED_FIXTURE' });
@@ -59,7 +73,10 @@ export function recordFromObject(object: unknown, line: number, reading: ReadCon
     reading.requires(labels);
     if (Object.keys(object).length === 1) return undefined;
   }
-  if (typeof model !== 'string' || !model.trim()) throw fixtureError({ file, line }, 'this record has no "model"');
+  if (typeof model !== 'string' || !model.trim()) {
+    const hint = fields === undefined ? `. Put plain rows below their model's label, or name the file for it` : '';
+    throw fixtureError({ file, line }, `this record has no "model"${hint}`);
+  }
   if (fields != null && !isRawObject(fields)) {
     throw fixtureError({ file, line }, '"fields" must be an object of names and values');
   }
@@ -79,4 +96,9 @@ export function recordToObject(record: FixtureRecord, requires?: string[]): RawO
   if (sheet) object.sheet = sheet as RawObject;
   else if (valuesAreStrings) object.valuesAreStrings = true;
   return requires?.length ? { requires, ...object } : object;
+}
+
+/** A record as a plain row. Its key must be among its fields. */
+export function recordToRow({ fields, jsonNull }: FixtureRecord): RawObject {
+  return jsonNull ? { ...fields, $json_null: jsonNull } : fields;
 }

@@ -3,12 +3,20 @@ import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import path from 'node:path';
 import { isInside, listFiles } from '../config/files.js';
 import { isModuleName } from '../config/modules.js';
-import { parseFileName } from './file-name.js';
+import { MODULE_FORMAT, parseFileName } from './file-name.js';
 
 /** `export function seed`, `exports.seed =`, `{ seed }` and the like. */
 const EXPORTS_SEED =
   /\bexport\b[^\n]*\bseed\b|\bexports\.seed\b|\bexports\s*=\s*\{[^]*\bseed\b|export default[^]*\bseed\s*[(:,}]/;
 
+/** The same, but only where `seed` is plainly a function. A fixture's own code may well call `faker.seed(1)`. */
+const EXPORTS_SEED_FUNCTION = [
+  /^\s*export\s+(async\s+)?function\s+seed\b/m,
+  /^\s*export\s+(const|let|var)\s+seed\b.*(=>|\bfunction\b)/m,
+  /^\s*(module\.)?exports\.seed\s*=\s*[^\s\d'"[{]/m,
+  /^\s*export\s*\{\s*seed\s*\}(?![^]*export\s+default)/m,
+  /(\bexports\s*=|\bexport\s+default)\s*\{\s*(async\s+)?seed\s*([(,}]|:\s*(async\b|function\b|\())/,
+];
 const STRING_OR_PATH_MARK = /['"`/]/;
 
 /** A fixture's first record is within this many bytes. */
@@ -18,7 +26,15 @@ const OTHER_RECORD_KEY = /\b(fields|pk)["']?\s*[:=]|<field\b/;
 
 export function isKnexSeed(file: string): boolean {
   const isManagement = path.parse(file).name === 'management';
-  return isModuleName(file) && !isManagement && EXPORTS_SEED.test(readFileSync(file, 'utf8'));
+  if (!isModuleName(file) || isManagement) return false;
+  const source = readFileSync(file, 'utf8');
+  const patterns = parseFileName(file).format === MODULE_FORMAT ? EXPORTS_SEED_FUNCTION : [EXPORTS_SEED];
+  return patterns.some((pattern) => pattern.test(source));
+}
+
+/** Whether the file is named like `demo.fixture.ts`, and is not one of knex's seeds. */
+export function isFixtureModule(file: string): boolean {
+  return parseFileName(file).format === MODULE_FORMAT && !isKnexSeed(file);
 }
 
 /** Whether the file starts as a fixture does. In UTF-16, those words have a zero byte beside each letter. */

@@ -44,7 +44,7 @@ function filesToLoad({ config }: Context, behind: App[]): FixtureFile[] | undefi
 /** Reads only the part of the schema that these files and the recorded rows need, where that part can be told. */
 async function readModelsFor(view: View, session: Session, files: FixtureFile[]): Promise<Models> {
   const { config, tables, records } = view;
-  const labels = await modelLabelsIn(config, files);
+  const labels = await modelLabelsIn(config, files, { withStems: true });
   if (!labels) return readAllModels(view, session);
   const tableNames = await records.tablesWithRows(session);
   return Models.readForScope(session, config, { tables, owners: records.owners, labels, tableNames });

@@ -3,19 +3,9 @@ import { modelLabelsIn } from '../formats/labels.js';
 import { projectHooks } from '../hooks/hook.js';
 import { modelOfHook } from '../hooks/match.js';
 import type { Context } from '../models/context.js';
-import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
 import type { EvidenceContext } from '../tables/context.js';
 import type { Seeding } from '../tables/evidence.js';
-
-/** The model of a fixture's label. The load reports a label that fits none, or several. */
-function modelOfLabel(label: string, models: Models): Model | undefined {
-  try {
-    return models.find(label);
-  } catch {
-    return undefined;
-  }
-}
 
 /** Lets the code that tells tables apart ask which of them the project's files give a hook or initial data. */
 export function evidenceContext(context: Context): EvidenceContext {
@@ -26,7 +16,7 @@ export function evidenceContext(context: Context): EvidenceContext {
     labels ??= modelLabelsIn(config, new FixtureFinder(config).initialData(), { maxBytes: Infinity });
     const withHook = new Set(projectHooks(context).map((hook) => modelOfHook(hook, models)));
     // Fixtures that cannot be read will stop the run before they give anything to any table.
-    const withRows = new Set((await labels)?.map((label) => modelOfLabel(label, models)));
+    const withRows = new Set((await labels)?.map((label) => models.only(label)));
     return new Map(
       models.all.map((model) => [model.table.name, { hook: withHook.has(model), rows: withRows.has(model) }]),
     );

@@ -1,4 +1,4 @@
-import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import type { FixtureFile } from '../formats/find.js';
 import { FixtureReader } from '../formats/read.js';
 import type { ReadContext } from '../formats/record.js';
 import type { Workspace } from '../models/context.js';
@@ -21,11 +21,12 @@ export async function readFixtures(
   { deserializer, progress, streamer }: ReadTools,
 ): Promise<string[]> {
   const kindOf: ReadContext['kindOf'] = (label, name) => {
-    const field = models.find(label)?.field(name);
+    const field = models.only(label)?.field(name);
     if (!field) return undefined;
     return isList(field) ? 'list' : field.type.kind;
   };
-  const reader = new FixtureReader(new FixtureFinder(config), log, kindOf);
+  const hasModel = (label: string): boolean => models.only(label) !== undefined;
+  const reader = new FixtureReader({ config, log }, { kindOf, hasModel });
   try {
     for await (const { file, records } of reader.read(files)) {
       const taken = deserializer.add(records, file.shown);

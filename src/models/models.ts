@@ -34,7 +34,16 @@ export interface DataScope {
 }
 
 /** The settings that are maps from field names. */
-const FIELD_SETTINGS = ['columns', 'convert', 'defaults', 'manyToMany', 'mask', 'references', 'types'] as const;
+const FIELD_SETTINGS = [
+  'columns',
+  'convert',
+  'defaults',
+  'fieldPolicies',
+  'manyToMany',
+  'mask',
+  'references',
+  'types',
+] as const;
 
 /** Merges the settings of two labels for one table. The maps by field are combined, and otherwise `later` wins. */
 function mergeSettings(earlier: ModelSettings, later: ModelSettings): ModelSettings {
@@ -155,10 +164,7 @@ export class Models {
   private tablesInScope({ labels, tableNames }: DataScope): string[] {
     const configured = this.all.filter(({ settings }) => Object.keys(settings).length > 0);
     const allLabels = new Set([...labels, ...configured.flatMap(({ settings }) => labelsNamedIn(settings))]);
-    const labelled = [...allLabels].flatMap((label) => {
-      const candidates = this.labels.candidates(label);
-      return candidates.length === 1 ? candidates : [];
-    });
+    const labelled = [...allLabels].flatMap((label) => this.only(label) ?? []);
     const listed = tableNames.flatMap((name) => this.ofTable(name) ?? []);
     const models = new Set([...configured, ...labelled, ...listed]);
     return [...models].map(({ table }) => table.name);
@@ -174,6 +180,12 @@ export class Models {
     if (candidates.length <= 1) return candidates[0];
     const choices = candidates.map((model) => model.label).join(' or ');
     throw new SeedError(`"${label.trim()}" could be ${choices}. Name its app.`, { code: 'SEED_USAGE' });
+  }
+
+  /** The model with this label, unless there is none or there are several. */
+  only(label: string): Model | undefined {
+    const [model, second] = this.labels.candidates(label);
+    return second ? undefined : model;
   }
 
   /** The words for a label that matches no model because it stands for a SQL view, if it does. */

@@ -113,8 +113,20 @@ export class UnquotedScalar {
   }
 }
 
+/** YAML's `!env NAME` or `!file path`. A load puts the value that it stands for in its place. */
+export class Tag {
+  constructor(
+    readonly name: 'env' | 'file',
+    readonly argument: string,
+  ) {}
+
+  toString(): string {
+    return `!${this.name} ${this.argument}`;
+  }
+}
+
 /** A value as a fixture holds it. */
-export type Raw = null | boolean | number | string | UnquotedScalar | Uint8Array | Raw[] | RawObject;
+export type Raw = null | boolean | number | string | UnquotedScalar | Tag | Uint8Array | Raw[] | RawObject;
 
 export interface RawObject {
   [key: string]: Raw;

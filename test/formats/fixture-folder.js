@@ -20,9 +20,9 @@ export function fixtureFolder(t, files) {
 
 /** Writes one fixture, and reads its records with no database. */
 export async function readRecords(t, name, content) {
-  const { finder } = fixtureFolder(t, { [name]: content });
+  const { config, finder } = fixtureFolder(t, { [name]: content });
   const files = await finder.find(name);
   const records = [];
-  for await (const batch of new FixtureReader(finder, new Log()).read(files)) records.push(...batch.records);
+  for await (const batch of new FixtureReader({ config, log: new Log() }).read(files)) records.push(...batch.records);
   return records;
 }

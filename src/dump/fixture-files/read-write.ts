@@ -1,4 +1,5 @@
 import { SeedError } from '../../errors/seed-error.js';
+import { fixtureError } from '../../formats/errors.js';
 import { FixtureFinder, identityOf, STDIN, type FixtureFile } from '../../formats/find.js';
 import { outputFormat, writeFixture, type ExportReport, type OutputOptions } from '../../formats/output.js';
 import { readFixture } from '../../formats/read.js';
@@ -45,7 +46,10 @@ export async function readFixtureContent(context: OfflineContext, labels: string
   const records: FileRecord[] = [];
   const required: string[] = [];
   for (const file of files) {
-    for await (const batch of readFixture(file, context.log, (more) => required.push(...more))) {
+    for await (const batch of readFixture(context, file, (more) => required.push(...more))) {
+      const tagged = batch.find(({ hasTags }) => hasTags);
+      if (tagged)
+        throw fixtureError({ file: file.shown, line: tagged.line }, '!env and !file cannot be copied elsewhere');
       for (const record of batch) records.push({ record, file });
     }
   }

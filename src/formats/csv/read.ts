@@ -1,4 +1,5 @@
 // Reads a spreadsheet, whose rows are the records of one model.
+import { prepend } from '../../collections/prepend.js';
 import type { Spool } from '../../collections/spool.js';
 import { Storage } from '../../collections/storage.js';
 import { sizeOf } from '../../values/size.js';
@@ -125,11 +126,6 @@ async function readHead(chunks: AsyncIterator<string>): Promise<string> {
     head += next.value;
   }
   return head;
-}
-
-async function* prepend(first: string, rest: AsyncIterator<string>): AsyncGenerator<string> {
-  yield first;
-  yield* { [Symbol.asyncIterator]: () => rest };
 }
 
 /** The rows belong to the model that a `# model:` line names, or else to the one that the file is named for. */

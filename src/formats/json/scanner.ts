@@ -59,7 +59,9 @@ function isNumberCharacter(code: number): boolean {
 export class JsonScanner {
   /** The text that is not yet scanned, which starts on `line`. */
   private text = '';
-  private line = 1;
+  private line: number;
+  /** The list is part of a map, which goes on after it. */
+  private readonly isInMap: boolean;
   private state: keyof typeof EXPECTED = 'start';
   private hasInputEnded = false;
   /** An unfinished object is scanned again only once the text has doubled, which keeps a long one linear. */
@@ -71,7 +73,19 @@ export class JsonScanner {
   /** It turns false once the boundary has proved misleading. */
   private trustsBoundary = true;
 
-  constructor(private readonly file: string) {}
+  /** `line` is the one on which the text starts. */
+  constructor(
+    private readonly file: string,
+    { line = 1, isInMap = false } = {},
+  ) {
+    this.line = line;
+    this.isInMap = isInMap;
+  }
+
+  /** Once a list inside a map has closed, the text after it and the line on which that starts. */
+  get rest(): { text: string; line: number } | undefined {
+    return this.isInMap && this.state === 'afterList' ? { text: this.text, line: this.line } : undefined;
+  }
 
   /** The objects that the text so far completes. */
   write(chunk: string): ScannedObject[] {
@@ -83,6 +97,7 @@ export class JsonScanner {
   end(): ScannedObject[] {
     this.hasInputEnded = true;
     const objects = this.scan();
+    if (this.rest) return objects;
     // An object is left open, and the parser's error says where.
     if (this.text.startsWith('{')) this.parseExactly(this.text);
     if (this.text) throw this.syntaxError('a comment is never closed');
@@ -116,6 +131,7 @@ export class JsonScanner {
         if (char === '\n') this.line++;
         else if (char !== ' ' && char !== '\t' && char !== '\r') this.takePunctuation(char);
         at++;
+        if (this.rest) break;
       }
     }
     this.text = text.slice(at);

@@ -1,20 +1,23 @@
 import { stringifyJson } from '../../values/json.js';
-import { NotPlainJson } from '../../values/types.js';
-import { recordToObject } from '../record-object.js';
+import { NotPlainJson, type RawObject } from '../../values/types.js';
+import { recordToObject, recordToRow } from '../record-object.js';
 import type { FixtureRecord, FormatWriter, WriterOptions } from '../record.js';
 
 /** The end of one record and the start of the next, as JSON.stringify writes a list of them. */
 const RECORD_BOUNDARY = '},{"model":';
 
 /** Uses the quicker JSON.stringify, unless the record holds a number whose own digits must be kept. */
-function stringifyRecord(record: FixtureRecord, indent: number, requires?: string[]): string {
-  const object = recordToObject(record, requires);
+function stringifyObject(object: RawObject, indent: number): string {
   try {
     return JSON.stringify(object, null, indent);
   } catch (error) {
     if (error !== NotPlainJson) throw error;
     return stringifyJson(object, ' '.repeat(indent));
   }
+}
+
+function stringifyRecord(record: FixtureRecord, indent: number, requires?: string[]): string {
+  return stringifyObject(recordToObject(record, requires), indent);
 }
 
 /** The items of a list, one record to a line. One call of JSON.stringify for all is much quicker than one for each. */
@@ -45,6 +48,31 @@ export function jsonWriter({ indent = 0, requires }: WriterOptions): FormatWrite
       return text;
     },
     end: () => (isFirst ? ']\n' : '\n]\n'),
+  };
+}
+
+/** Writes plain rows, of which each model's must come together. With no indent, each has a line to itself. */
+export function plainJsonWriter({ indent = 0, isBare }: WriterOptions & { isBare?: boolean }): FormatWriter {
+  const level = ' '.repeat(indent);
+  const margin = isBare ? level : level + level;
+  let model: string | undefined;
+  const textBefore = (record: FixtureRecord): string => {
+    if (record.model === model) return ',';
+    const closing = model === undefined ? '' : `\n${level}],`;
+    model = record.model;
+    return isBare ? '' : `${closing}\n${level}${JSON.stringify(model)}: [`;
+  };
+  const textOf = (record: FixtureRecord): string => {
+    const row = stringifyObject(recordToRow(record), indent).replaceAll('\n', `\n${margin}`);
+    return `${textBefore(record)}\n${margin}${row}`;
+  };
+  return {
+    start: () => (isBare ? '[' : '{'),
+    records: (records) => records.map(textOf).join(''),
+    end() {
+      if (model === undefined) return isBare ? ']\n' : '}\n';
+      return isBare ? '\n]\n' : `\n${level}]\n}\n`;
+    },
   };
 }
 

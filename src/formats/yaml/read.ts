@@ -2,16 +2,17 @@ import { FAILSAFE_SCHEMA, load, loadAll, YAMLException, type LoadOptions, type S
 import type { SeedError } from '../../errors/seed-error.js';
 import type { Match } from '../../text/match.js';
 import { hideFields } from '../../values/show.js';
-import { isRawObject, MAX_NESTING } from '../../values/types.js';
+import { isRawObject, MAX_NESTING, type RawObject } from '../../values/types.js';
+import { EntryReader, holdsRows, isModelMap } from '../entries.js';
 import { fixtureError, inMegabytes } from '../errors.js';
-import { recordFromObject } from '../record-object.js';
-import type { FixtureRecord, ReadContext } from '../record.js';
+import type { FixtureRecord, ReadContext, RecordAddress } from '../record.js';
+import { MENTIONS_TAG, tagsIn } from '../tags.js';
 import { ExpansionLimit, MAX_EXPANDED_VALUES, MAX_YAML_CHARACTERS } from './limits.js';
 import { FIXTURE_SCHEMA } from './schema.js';
 
 const BATCH_RECORDS = 1000;
 /** js-yaml has at most this many nodes open around a record. The lines of deeper mappings are not needed. */
-const MAX_RECORD_DEPTH = 3;
+const MAX_RECORD_DEPTH = 4;
 
 const UNICODE_LINE_BREAK = /[\u2028\u2029]/;
 /** A Unicode line break, with any more breaks and the indentation that follow it. */
@@ -100,21 +101,52 @@ async function readWholeText(chunks: AsyncIterable<string>, file: string): Promi
   return text;
 }
 
-/** Reads a file of one or more documents, each of which is a list of records or a single record. */
+/** What may be a record, or a member of a map of models that holds none. */
+type Entry = { value: unknown } & (Omit<RecordAddress, 'isPlain'> | { otherKey: string; map: RawObject });
+
+function* entriesOf(documents: unknown[]): Generator<Entry> {
+  for (const [document, root] of documents.entries()) {
+    if (Array.isArray(root)) {
+      for (const [index, value] of root.entries()) yield { value, document, index };
+    } else if (isRawObject(root) && isModelMap(root)) {
+      for (const [label, rows] of Object.entries(root)) {
+        if (!Array.isArray(rows) || !holdsRows(label, rows[0])) yield { value: rows, otherKey: label, map: root };
+        else for (const [index, value] of rows.entries()) yield { value, document, label, index };
+      }
+    } else {
+      yield { value: root, document };
+    }
+  }
+}
+
+/** Reads a file of one or more documents, each of which is a list, a map of models, or a single record. */
 export async function* readYaml(chunks: AsyncIterable<string>, reading: ReadContext): AsyncGenerator<FixtureRecord[]> {
   const { file } = reading;
   const text = await readWholeText(chunks, file);
   const { documents, lineOf } = parseYaml(text, file);
   const expansionLimit = new ExpansionLimit(text.length);
+  const entries = new EntryReader(reading);
+  const mayHaveTags = MENTIONS_TAG.test(text);
   let batch: FixtureRecord[] = [];
   // An entry that is no mapping has no line of its own, and is reported at the entry before it.
   const place = { file, line: 1 };
-  for (const entry of documents.flat()) {
-    if (entry === null) continue;
-    place.line = lineOf.get(entry) ?? place.line;
-    expansionLimit.check(entry, place);
-    const record = recordFromObject(entry, place.line, reading);
-    if (record) batch.push(record);
+  for (const entry of entriesOf(documents)) {
+    const { value } = entry;
+    if (value === null) continue;
+    if ('otherKey' in entry) {
+      entries.readOtherMember(entry.otherKey, value, lineOf.get(value) ?? lineOf.get(entry.map) ?? place.line);
+      continue;
+    }
+    const { document, label, index } = entry;
+    place.line = lineOf.get(value) ?? place.line;
+    expansionLimit.check(value, place);
+    const record = label === undefined ? entries.read(value, place.line) : entries.readRow(label, value, place.line);
+    if (!record) continue;
+    if (reading.keepsAddresses) {
+      record.address = { document, label, index, isPlain: label !== undefined || entries.isBareList };
+    }
+    if (mayHaveTags && tagsIn([record.pk ?? null, record.fields]).length > 0) record.hasTags = true;
+    batch.push(record);
     if (batch.length === BATCH_RECORDS) {
       yield batch;
       batch = [];

@@ -3,7 +3,7 @@
 import { FAILSAFE_SCHEMA, Type } from 'js-yaml';
 import type { Match } from '../../text/match.js';
 import { SMALL_INTEGER } from '../../values/numbers.js';
-import { UnquotedScalar } from '../../values/types.js';
+import { Tag, UnquotedScalar } from '../../values/types.js';
 
 const NULL = /^(~|null|Null|NULL|)$/;
 const BOOLEAN = /^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF)$/;
@@ -51,6 +51,15 @@ function constructFloat(text: string): UnquotedScalar {
   return new UnquotedScalar(text, sign + (whole || '0') + decimals + exponent);
 }
 
+/** Only a load gives such a tag its value, and only in the project's own fixtures. */
+function tagType(name: Tag['name']): Type {
+  return new Type(`!${name}`, {
+    kind: 'scalar',
+    resolve: (text: string | null) => Boolean(text),
+    construct: (text: string) => new Tag(name, text),
+  });
+}
+
 export const FIXTURE_SCHEMA = FAILSAFE_SCHEMA.extend({
   implicit: [
     scalarType('null', NULL, () => null),
@@ -65,5 +74,7 @@ export const FIXTURE_SCHEMA = FAILSAFE_SCHEMA.extend({
     scalarType('timestamp', ANY_TEXT, String),
     scalarType('python/unicode', ANY_TEXT, String),
     scalarType('binary', BASE64, (text) => Buffer.from(text, 'base64')),
+    tagType('env'),
+    tagType('file'),
   ],
 });

@@ -1,8 +1,8 @@
 // js-yaml's own writer would pass numbers through doubles, so fixtures are written here.
 import type { Match } from '../../text/match.js';
 import { isRawObject, UnquotedScalar, type Raw, type RawObject } from '../../values/types.js';
-import { recordToObject } from '../record-object.js';
-import type { FormatWriter, WriterOptions } from '../record.js';
+import { recordToObject, recordToRow } from '../record-object.js';
+import type { FixtureRecord, FormatWriter, WriterOptions } from '../record.js';
 import { MAX_YAML_CHARACTERS } from './limits.js';
 
 /** Text that starts with a letter and holds nothing that YAML gives a meaning to. */
@@ -74,22 +74,43 @@ function formatMapping(mapping: RawObject, margin: string, indent: string): stri
   return members.join(`\n${margin}`);
 }
 
-export function yamlWriter(options: WriterOptions): FormatWriter {
+/** `formatRecords` gives the text of a batch, and is told whether that is the file's first. */
+function writerOf(
+  options: WriterOptions,
+  formatRecords: (records: FixtureRecord[], batch: { indent: string; isFirst: boolean }) => string,
+): FormatWriter {
   const indent = ' '.repeat(Math.max(MIN_INDENT, options.indent ?? MIN_INDENT));
   let charactersWritten = 0;
   return {
     start: () => '',
     records(records) {
       if (records.length === 0) return '';
-      const objects = records.map((record, index) => {
-        const isFirstInFile = charactersWritten === 0 && index === 0;
-        return recordToObject(record, isFirstInFile ? options.requires : undefined);
-      });
-      const text = `${formatList(objects, '', indent)}\n`;
+      const text = formatRecords(records, { indent, isFirst: charactersWritten === 0 });
       charactersWritten += text.length;
       if (charactersWritten > MAX_YAML_CHARACTERS) options.warn('This YAML is too large for loaddata. Use JSON Lines.');
       return text;
     },
     end: () => (charactersWritten === 0 ? '[]\n' : ''),
   };
+}
+
+export function yamlWriter(options: WriterOptions): FormatWriter {
+  return writerOf(options, (records, { indent, isFirst }) => {
+    const objects = records.map((record, index) =>
+      recordToObject(record, isFirst && index === 0 ? options.requires : undefined),
+    );
+    return `${formatList(objects, '', indent)}\n`;
+  });
+}
+
+/** Writes plain rows, of which each model's must come together. */
+export function plainYamlWriter(options: WriterOptions & { isBare?: boolean }): FormatWriter {
+  let model: string | undefined;
+  const textOf = (record: FixtureRecord, indent: string): string => {
+    const margin = options.isBare ? '' : indent;
+    const heading = options.isBare || record.model === model ? '' : `${formatString(record.model)}:\n`;
+    model = record.model;
+    return `${heading}${margin}${formatList([recordToRow(record)], margin, indent)}\n`;
+  };
+  return writerOf(options, (records, { indent }) => records.map((record) => textOf(record, indent)).join(''));
 }
