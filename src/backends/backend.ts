@@ -88,6 +88,8 @@ export interface Backend {
   describe(settings: ConnectionSettings): string;
   /** The same for the database that a connection has reached, as its server reports it. */
   identify(connection: unknown): Promise<string>;
+  /** What people call that database, the usual name first. */
+  namesOf(connection: unknown): Promise<string[]>;
   /** A URL by which another program reaches the same tables. A database in memory has none. */
   urlOf(settings: ConnectionSettings, config: Knex.Config): string | undefined;
   /** Settings that reach the same database as a connection, where the connection shows them all. */

@@ -27,6 +27,9 @@ export function examples(...lines: string[]): string {
 export const withLockTimeout = (command: Command): Command =>
   command.option('--lock-timeout <seconds>', 'how long to wait for another run (default: 600)', parseSeconds);
 
+export const withConfirm = (command: Command): Command =>
+  command.option('--confirm <name>', "the database's name, which a protected environment asks for");
+
 const withOutput = (command: Command): Command =>
   command.option('-o, --output <file>', 'write here, compressed if the name says so, and only on success');
 

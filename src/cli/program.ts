@@ -44,7 +44,7 @@ function createProgram(): Command {
     .description('Installs a database schema together with the data it needs.')
     .version(VERSION, '--version', "print postmigrate's version")
     .option('--knexfile <path>', 'the knexfile (default: the nearest one)')
-    .option('--env <name>', "the knexfile's environment (default: NODE_ENV, else development)")
+    .option('--env <name>', "the knexfile's environment, and the one in seed.environments (default: NODE_ENV)")
     .option('--database <alias>', 'an alias from seed.databases')
     .option('--url <url>', "a database URL, in place of the knexfile's connection")
     .option('--wait', 'wait for a database that is still starting')

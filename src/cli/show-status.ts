@@ -1,4 +1,4 @@
-import type { AppStatus, FixtureStatus, StatusReport } from '../commands/status.js';
+import type { AppStatus, EnvironmentStatus, FixtureStatus, StatusReport } from '../commands/status.js';
 import type { Colours, Terminal } from './terminal.js';
 
 type State = AppStatus['migrations' | 'hooks'][number]['state'];
@@ -63,12 +63,25 @@ function appLines(app: AppStatus, colours: Colours): string[] {
   ];
 }
 
+function environmentLine({ name, remembered, protected: isProtected }: EnvironmentStatus): string {
+  const notes = [
+    isProtected && 'protected',
+    remembered !== null && remembered !== name && `the database is in ${remembered}`,
+    remembered === null && name !== null && 'not remembered until the next migrate',
+  ].filter(Boolean);
+  return `Environment: ${name ?? 'none'}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}`;
+}
+
 /** Prints the report of `status` as text. */
-export function showStatus(terminal: Terminal, { database, migrator, apps, fixtures }: StatusReport): void {
+export function showStatus(
+  terminal: Terminal,
+  { database, environment, migrator, apps, fixtures }: StatusReport,
+): void {
   const { colours } = terminal;
   // The description is made for the middle of a sentence, and starts with "the".
   const heading = database.replace(/^t/, 'T');
   const lines = [heading];
+  if (environment) lines.push(environmentLine(environment));
   if (migrator) lines.push('', stateLine('migrator', migrator.pending ? 'pending' : 'done', colours));
   lines.push(...apps.flatMap((app) => appLines(app, colours)));
   if (fixtures.length > 0) lines.push('', colours.bold('fixtureDirs'), ...fixtureLines(fixtures, colours));

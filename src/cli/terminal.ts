@@ -153,9 +153,9 @@ export class Terminal {
     return this.exitCode === EXIT.success ? EXIT.failure : this.exitCode;
   }
 
-  /** Returns only if someone agrees, or `--no-input` says that nobody need be asked. */
-  async confirmOrThrow(warning: string): Promise<void> {
-    if (!this.options.input) {
+  /** Returns only if someone agrees, or has named the database, or `--no-input` says that nobody need be asked. */
+  async confirmOrThrow(warning: string, { confirm }: { confirm?: string } = {}): Promise<void> {
+    if (!this.options.input || confirm !== undefined) {
       this.log(warning);
       return;
     }

@@ -1,8 +1,10 @@
 import path from 'node:path';
 import { groupBy } from '../collections/group-by.js';
+import { checkEnvironmentName } from '../config/environments.js';
 import { Log } from '../errors/log.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
-import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { FixtureFinder, identityOf, type FixtureFile } from '../formats/find.js';
+import { readTagInputs } from '../formats/tag-inputs.js';
 import { checkHistory } from '../install/checks.js';
 import { startInstall } from '../install/start.js';
 import { withLockedState } from '../install/state.js';
@@ -52,6 +54,7 @@ class Faults {
 /** Installs the project in a throwaway database, and tries each fixture on top. With `from`, it rehearses an upgrade too. */
 export async function check(loud: Context, { from }: CheckOptions, opened: OpenOptions): Promise<CheckReport> {
   const context = { ...loud, log: quieter(loud.log) };
+  checkEnvironmentName(context.config);
   const release = from === undefined ? undefined : await findOldRelease(context.config, from);
   const faults = new Faults();
   let fixtures: string[] = [];
@@ -60,17 +63,34 @@ export async function check(loud: Context, { from }: CheckOptions, opened: OpenO
     try {
       await installProject(scratch, faults);
       if (release && faults.messages.size === 0) fresh = await readContents(scratch);
-      fixtures = (await tryFixtures(scratch, faults)).map(({ shown }) => shown);
+      fixtures = await tryFixtures(scratch, faults);
     } catch (error) {
       faults.addError(error);
     }
   });
+  fixtures = [...new Set([...fixtures, ...(await tryOtherEnvironments(context, faults))])];
   if (!release) return { fixtures, faults: [...faults.messages] };
 
   const onFailure = (preface: string, error: unknown): void =>
     faults.add(`${preface}: ${messageOf(error).replace(OUTCOME, '')}`);
   const upgrade = await rehearse(context, { release, opened, fresh, onFailure });
   return { fixtures, faults: [...faults.messages], upgrade };
+}
+
+/** Installs each environment but the run's own in a throwaway database. The result has their fixtures. */
+async function tryOtherEnvironments(context: Context, faults: Faults): Promise<string[]> {
+  const { config } = context;
+  const names = Object.keys(config.settings.environments ?? {}).filter((name) => name !== config.env);
+  for (const env of names) {
+    const found = new Faults();
+    await withThrowaway({ ...context, config: { ...config, env } }, (scratch) =>
+      installProject(scratch, found).catch((error: unknown) => found.addError(error)),
+    );
+    for (const message of found.messages) {
+      if (!faults.messages.has(message)) faults.add(`${message} That is in the environment "${env}".`);
+    }
+  }
+  return new FixtureFinder(config).ofAnyEnvironment().map(({ shown }) => shown);
 }
 
 /** The progress of an install that is thrown away is only a detail. */
@@ -115,11 +135,15 @@ function tolerantSteps(run: Run, handlers: Handlers, faults: Faults): FourSteps 
 class RollBack extends Error {}
 
 /** Loads each of the other fixtures by itself, and rolls it back. The result has them, after the initial data. */
-async function tryFixtures(context: Context, faults: Faults): Promise<FixtureFile[]> {
+async function tryFixtures(context: Context, faults: Faults): Promise<string[]> {
   const { config, database } = context;
   const finder = new FixtureFinder(config);
   const initial = finder.initialData();
-  const others = finder.listed().filter((file) => !initial.some((other) => other.path === file.path));
+  const listed = finder.listed();
+  // An environment's fixtures are tried in its own install, and a file that `!file` names is no fixture.
+  const { files: included } = await readTagInputs(config, listed);
+  const accounted = new Set([...included, ...[...initial, ...finder.ofAnyEnvironment()].map(identityOf)]);
+  const others = listed.filter((file) => !accounted.has(identityOf(file)));
   const models = await database.session((session) => Models.read(session, config));
   for (const files of groupByLabel(context, others)) {
     try {
@@ -133,7 +157,7 @@ async function tryFixtures(context: Context, faults: Faults): Promise<FixtureFil
       if (!(error instanceof RollBack)) faults.addError(error);
     }
   }
-  return [...initial, ...others];
+  return [...initial, ...others].map(({ shown }) => shown);
 }
 
 /** A folder below a fixture folder is one label, so its files are tried together. */

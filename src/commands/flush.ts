@@ -6,7 +6,8 @@ import { matchInOrder } from '../hooks/match.js';
 import { tablesFilled } from '../hooks/mentions.js';
 import { recordFor } from '../hooks/plan.js';
 import { reloadInitialData } from '../initial-data/step.js';
-import { checkBeforeRun, refuseIfBehind, startCheckedRun } from '../install/checks.js';
+import { checkBeforeRun, checkInitialDataInputs, refuseIfBehind, startCheckedRun } from '../install/checks.js';
+import { checkConfirmed, checkEnvironment, type ConfirmOptions } from '../install/environment.js';
 import { findLaterRelease, refuseIfLater, type DowngradeOptions } from '../install/later-release.js';
 import { refuseIfReferred } from '../install/referrers.js';
 import { withLockedState, type State } from '../install/state.js';
@@ -23,7 +24,7 @@ import { readAllModels, workspaceOf, type Run } from '../run/run.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
 import { emitPostMigrate } from '../signals/step.js';
 
-export interface StartOverOptions extends LockOptions, HandlerOptions, DowngradeOptions {}
+export interface StartOverOptions extends LockOptions, HandlerOptions, DowngradeOptions, ConfirmOptions {}
 
 export interface FlushReport {
   /** The models that were emptied. */
@@ -46,9 +47,12 @@ export async function flush(context: Context, options: StartOverOptions): Promis
   const files = await findMigrations(context);
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
+    checkEnvironment(state);
+    await checkConfirmed(state, options, 'flush');
     refuseIfLater(findLaterRelease(state, options));
     await checkBeforeRun(state);
     refuseIfBehind(state);
+    await checkInitialDataInputs(state);
     const models = await state.read((session) => readAllModels(state, session));
     models.check(state.log);
     const emptied = modelsToEmpty(state, models);

@@ -2,6 +2,7 @@ import { appNamed, findApp } from '../config/apps.js';
 import { UsageError, withOutcome } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { enterEnvironment, type ConfirmOptions } from '../install/environment.js';
 import { describeLoad } from '../load/describe.js';
 import { loadFixtures } from '../load/loader.js';
 import type { LoadReport } from '../load/report.js';
@@ -10,7 +11,7 @@ import { splitLabel } from '../models/labels.js';
 import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
 
-export interface LoaddataOptions {
+export interface LoaddataOptions extends ConfirmOptions {
   /** Search only this app's folders. */
   app?: string;
   /** Apps and models whose records are passed over. */
@@ -53,6 +54,11 @@ export async function findFixtures(
 /** Loads fixtures in one transaction. A record always wins over its row, and the ledger is not involved. */
 export async function loaddata(context: Context, labels: string[], options: LoaddataOptions): Promise<LoadReport> {
   if (labels.length === 0) throw new UsageError('Name at least one fixture.');
+  return loadLabels(await enterEnvironment(context, options, options.dryRun ? undefined : 'loaddata'), labels, options);
+}
+
+/** The same in a database that needs no protection, as a throwaway one doesn't. */
+export async function loadLabels(context: Context, labels: string[], options: LoaddataOptions): Promise<LoadReport> {
   const { dryRun, ignoreNonexistent, exclude = [] } = options;
   try {
     const files = await findFixtures(context, labels, options);

@@ -1,7 +1,14 @@
 import type { App } from '../config/apps.js';
 import { resolveHookFiles } from '../hooks/accept.js';
 import { checkFirstRun } from '../hooks/inherited.js';
-import { checkBeforeRun, checkHistory } from '../install/checks.js';
+import { checkBeforeRun, checkHistory, checkInitialDataInputs } from '../install/checks.js';
+import {
+  checkConfirmed,
+  checkEnvironment,
+  leavingAction,
+  type ConfirmOptions,
+  type SwitchOptions,
+} from '../install/environment.js';
 import { announceRelease, findLaterRelease, planBeside, type DowngradeOptions } from '../install/later-release.js';
 import { emitForSkipped } from '../install/replica-handlers.js';
 import { reportOf, type MigrateReport, type Results } from '../install/report.js';
@@ -26,7 +33,7 @@ import { forgetInterruption } from '../run/interruption.js';
 import type { LockOptions } from '../run/lock.js';
 import { Handlers, type HandlerOptions } from '../signals/handlers.js';
 
-export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOptions {
+export interface MigrateOptions extends LockOptions, HandlerOptions, DowngradeOptions, SwitchOptions, ConfirmOptions {
   /** Migrate only this app, and those that it needs or that need it. */
   app?: string;
   /** The app's migration to go forwards or backwards to, or `zero`. */
@@ -59,7 +66,9 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
 
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
+    checkEnvironment(state, options);
     const { plan, ahead } = planRelease(state, goal, options);
+    await checkPermitted(state, plan, options);
     if (skipsEveryApp(state, ahead)) {
       await emitForSkipped(state, handlers, 'preMigrate', ahead);
       await emitForSkipped(state, handlers, 'postMigrate', ahead);
@@ -68,6 +77,7 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
 
     await checkBeforeRun(state, options);
     await checkFirstRun(state, options.acceptHooks);
+    await checkInputs(state, plan, ahead);
     await confirmTakenAlong(goal, plan, options);
     const run = await startInstall(state, handlers, ahead);
     return reportOf(await install(state.migrations, plan, realSteps(run, handlers, options), ahead));
@@ -88,6 +98,15 @@ function skipsEveryApp({ config }: State, ahead: App[]): boolean {
   return ahead.length > 0 && ahead.length === config.apps.length;
 }
 
+/** A protected database must be named for a rollback, and for a switch to another environment. */
+function checkPermitted(state: State, { revert }: MigrationPlan, options: MigrateOptions): Promise<void> {
+  return checkConfirmed(state, options, revert.length > 0 ? 'a rollback' : leavingAction(state, options));
+}
+
+function checkInputs(state: State, plan: MigrationPlan, ahead: App[]): Promise<void> {
+  return checkInitialDataInputs(state, [...new Set([...state.migrations.state.behind(plan), ...ahead])]);
+}
+
 async function confirmTakenAlong(goal: Goal, { revert }: MigrationPlan, options: MigrateOptions): Promise<void> {
   const takenAlong = revert.filter(({ app }) => app !== goal.app);
   if (takenAlong.length > 0) await options.confirmTakenAlong?.(takenAlong.map(labelOf));
@@ -96,6 +115,7 @@ async function confirmTakenAlong(goal: Goal, { revert }: MigrationPlan, options:
 /** What `migrate` would do. It runs no migration, hook or handler. */
 async function preview(state: State, goal: Goal, options: MigrateOptions): Promise<Results> {
   const { migrations } = state;
+  checkEnvironment(state, options);
   if (options.fake) {
     if (state.question) throw state.question;
     migrations.state.warn(state);
@@ -105,14 +125,17 @@ async function preview(state: State, goal: Goal, options: MigrateOptions): Promi
   if (skipsEveryApp(state, ahead)) return install(migrations, plan, NO_STEPS, ahead);
   if (state.question) throw state.question;
   await checkHistory(state);
+  await checkInputs(state, plan, ahead);
   return install(migrations, plan, previewSteps(state, options), ahead);
 }
 
 /** A person's word on what has been done, which holds whatever release the database has seen. */
 async function fake(state: LockedState, goal: Goal, options: MigrateOptions): Promise<Results> {
   const { migrations } = state;
+  checkEnvironment(state, options);
   migrations.state.warn(state);
   const plan = await inKnexOrder(state, migrations.state, migrations.state.plan(goal));
+  await checkPermitted(state, plan, options);
   await confirmTakenAlong(goal, plan, options);
   const run = await state.startRun();
   const results = await install(migrations, plan, fakedFor(goal, fakeSteps(run)));

@@ -1,7 +1,8 @@
 import { findApp, type App } from '../config/apps.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { firstIrreplaceable } from '../initial-data/replaceable.js';
-import { checkBeforeRun, startCheckedRun } from '../install/checks.js';
+import { checkBeforeRun, checkInitialDataInputs, startCheckedRun } from '../install/checks.js';
+import { checkConfirmed, checkEnvironment } from '../install/environment.js';
 import { findLaterRelease, refuseIfLater } from '../install/later-release.js';
 import { refuseIfReferred } from '../install/referrers.js';
 import { reportOf, type MigrateReport } from '../install/report.js';
@@ -35,7 +36,10 @@ export async function reset(context: Context, names: string[], options: StartOve
   const handlers = await Handlers.load(context, options);
   return withLockedState(context, files, options, async (state) => {
     const { migrations } = state;
+    checkEnvironment(state);
+    await checkConfirmed(state, options, 'reset');
     await checkBeforeRun(state);
+    await checkInitialDataInputs(state);
     const reverted = migrations.state.toRevert(named);
     refuseIfLater(findLaterRelease(state, options));
     const dependents = [...new Set(reverted.map(({ app }) => app))].filter((app) => !named.includes(app));

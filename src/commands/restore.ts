@@ -5,6 +5,7 @@ import { Choice, type ChoiceOptions } from '../initial-data/choice.js';
 import { installRows, planRows } from '../initial-data/install.js';
 import { restoreReport } from '../initial-data/restore-rules.js';
 import { checkBeforeRun, refuseIfBehind, startCheckedRun } from '../install/checks.js';
+import { checkEnvironment } from '../install/environment.js';
 import { findLaterRelease, refuseIfLater, type DowngradeOptions } from '../install/later-release.js';
 import { withLockedState, withSnapshot, type State } from '../install/state.js';
 import { tally } from '../load/describe.js';
@@ -44,6 +45,7 @@ export async function restore(context: Context, label: string, options: RestoreO
 
 /** The fixtures must be those of the release that the database has. */
 function refuseUnlessCurrent(state: State, options: RestoreOptions): void {
+  checkEnvironment(state);
   refuseIfLater(findLaterRelease(state, options));
   refuseIfBehind(state);
   if (state.question) throw state.question;

@@ -6,9 +6,10 @@ import { importKnexSeeds } from '../codegen/knex-seeds.js';
 import { findScript, importScript, type Script } from '../codegen/scripts.js';
 import { OWN_CONNECTION_ADVICE, StallWatch } from '../codegen/stall-watch.js';
 import { isInDoubt, messageOf, SeedError, UsageError, withOutcome } from '../errors/seed-error.js';
+import { enterEnvironment, type ConfirmOptions } from '../install/environment.js';
 import type { Context } from '../models/context.js';
 
-export interface RunscriptOptions {
+export interface RunscriptOptions extends ConfirmOptions {
   /** Passed to each script after `knex`. */
   args?: string[];
   /** Run every knex seed, in knex's order, in place of named scripts. */
@@ -44,6 +45,8 @@ export async function runscript(
   const { args = [], all = false, transaction = true } = options;
   if (all && names.length > 0) throw new UsageError('Name scripts or pass --all, not both.');
   if (!all && names.length === 0) throw new UsageError('Name at least one script, or pass --all.');
+  // A script's top-level code may write too, so this comes before it is imported.
+  await enterEnvironment(context, options, 'runscript');
   const scripts = all ? await importKnexSeeds(context.config) : await importNamed(context, names);
   if (scripts.length === 0) {
     context.log.warn('There are no seed files to run.');

@@ -6,6 +6,7 @@ import { matchInOrder } from '../hooks/match.js';
 import { describeObject } from '../hooks/objects.js';
 import type { HookMode } from '../hooks/parse.js';
 import { lastRunOf, stateOf } from '../hooks/plan.js';
+import { describeMismatch, isElsewhere, protectedEnvironment } from '../install/environment.js';
 import { announceRelease, findLaterRelease } from '../install/later-release.js';
 import { withSnapshot, type State } from '../install/state.js';
 import { findMigrations } from '../migrations/files.js';
@@ -46,9 +47,19 @@ export interface AppStatus {
   fixtures: FixtureStatus[];
 }
 
+export interface EnvironmentStatus {
+  /** The one that this run is in. */
+  name: string | null;
+  /** The one that the database is in. If it is another, a migrate needs `switchEnv`. */
+  remembered: string | null;
+  protected: boolean;
+}
+
 export interface StatusReport {
   /** The database's name and place. */
   database: string;
+  /** Only with `environments`, or where the database remembers one. */
+  environment?: EnvironmentStatus;
   /** Only with a `migrator`, as in the report of a migrate. */
   migrator?: { pending: boolean };
   apps: AppStatus[];
@@ -57,9 +68,11 @@ export interface StatusReport {
 }
 
 export async function status(context: Context): Promise<StatusReport> {
-  const fixturesOf = fixtureLister(context);
   const files = await findMigrations(context);
   return withSnapshot(context, files, async (state) => {
+    const fixturesOf = fixtureLister(state);
+    const environment = environmentStatus(state);
+    if (isElsewhere(state)) state.log.warn(describeMismatch(state));
     const later = findLaterRelease(state);
     announceRelease(state, later);
     if (state.question && !later) state.log.warn(state.question.message);
@@ -75,11 +88,23 @@ export async function status(context: Context): Promise<StatusReport> {
     const { migrator } = state.migrations;
     return {
       database: context.database.description,
+      ...(environment && { environment }),
       ...(migrator && { migrator }),
       apps,
       fixtures: fixturesOf(undefined),
     };
   });
+}
+
+function environmentStatus(state: State): EnvironmentStatus | undefined {
+  const { config, records } = state;
+  const hasSetting = config.settings.environments !== undefined;
+  if (!hasSetting && !records.environment) return undefined;
+  return {
+    name: hasSetting ? (config.env ?? null) : null,
+    remembered: records.environment?.name ?? null,
+    protected: protectedEnvironment(state) !== undefined,
+  };
 }
 
 function migrationStatuses({ files, applied, missing, outOfOrder }: AppMigrations): MigrationStatus[] {

@@ -9,6 +9,8 @@ export interface PreMigrateEvent {
   knex: Knex;
   /** The database's alias. */
   database: string;
+  /** The environment's name, if the run has one. */
+  env: string | undefined;
   verbosity: number;
   /** Whether someone is at a terminal to answer questions. */
   interactive: boolean;

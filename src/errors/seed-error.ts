@@ -18,6 +18,8 @@ export type SeedErrorCode =
   | 'SEED_LEDGER'
   /** A table may be a recorded one under a new name. The setting `renamedFrom` answers that. */
   | 'SEED_AMBIGUOUS_TABLE'
+  /** The database is in another environment, or in a protected one and the command has not named it. */
+  | 'SEED_ENVIRONMENT'
   | 'SEED_MIGRATION'
   | 'SEED_HOOK'
   /** A fixture cannot be found, read or loaded. */

@@ -23,9 +23,11 @@ function withoutExtension(name: string): string {
 export const MODULE_FORMAT = 'module';
 const MODULE_ENDING = /(?<=.)\.fixture\.[cm]?[jt]s$/;
 
+export const isModuleFixtureName = (name: string): boolean => MODULE_ENDING.test(name);
+
 /** Takes the known extensions off a file's name. */
 export function parseFileName(name: string): FileName {
-  if (MODULE_ENDING.test(name)) return { stem: name.replace(MODULE_ENDING, ''), format: MODULE_FORMAT };
+  if (isModuleFixtureName(name)) return { stem: name.replace(MODULE_ENDING, ''), format: MODULE_FORMAT };
   const compression = COMPRESSIONS.find((known) => known === extensionOf(name));
   const uncompressedName = compression ? withoutExtension(name) : name;
   const format = formatOf(extensionOf(uncompressedName));

@@ -3,9 +3,11 @@ import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import { groupBy } from '../collections/group-by.js';
 import type { App } from '../config/apps.js';
+import { environmentSettings } from '../config/environments.js';
 import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { findModule } from '../config/modules.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
+import { settingsError } from '../config/settings.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import type { Compression } from './compression/codec.js';
@@ -99,8 +101,40 @@ export class FixtureFinder {
     this.aliases = [DEFAULT_ALIAS, ...Object.keys(config.settings.databases ?? {})];
   }
 
-  /** The fixtures that `migrate` loads. */
+  /** The fixtures that `migrate` loads. Those of the environment come last, so that they can amend the others. */
   initialData(): FixtureFile[] {
+    const { config } = this;
+    const common = this.commonInitialData();
+    const labels = environmentSettings(config)?.fixtures ?? [];
+    const extra = labels.flatMap((label) => this.ofEnvironment(label, common));
+    return withoutDuplicates([...common, ...extra.map((file) => ({ ...file, environment: config.env }))]);
+  }
+
+  /** The fixtures that any of the environments names. */
+  ofAnyEnvironment(): FixtureFile[] {
+    const labels = Object.values(this.config.settings.environments ?? {}).flatMap(({ fixtures = [] }) => fixtures);
+    return labels.flatMap((label) => this.fromRoot(label));
+  }
+
+  /** The files of a label in the settings, whose paths start at the knexfile. */
+  private fromRoot(label: string): FixtureFile[] {
+    const inFixtureFolders = RELATIVE_PATH.test(label) ? [] : this.search(label, this.fixtureFolders());
+    return inFixtureFolders.length > 0 ? inFixtureFolders : this.search(label, [{ folder: this.config.root }]);
+  }
+
+  private ofEnvironment(label: string, common: FixtureFile[]): FixtureFile[] {
+    const { root, source, env } = this.config;
+    const files = this.fromRoot(label);
+    const misplaced = files.find((file) => common.some((other) => other.path === file.path));
+    if (files.length > 0 && !misplaced) return files;
+    const folders = [...this.fixtureFolders().map(({ folder }) => folder), root];
+    const problem = misplaced
+      ? `${misplaced.shown} is part of ${INITIAL_DATA}, so every environment gets it. Move it out.`
+      : `there is no fixture "${label}".${this.hintFor(label, folders)}`;
+    throw settingsError(source, [`seed.environments["${env}"].fixtures: ${problem}`]);
+  }
+
+  private commonInitialData(): FixtureFile[] {
     const files = withoutDuplicates(this.search(INITIAL_DATA, this.fixtureFolders()));
     if (this.config.hasSeedKey) return files;
     const seeds = this.knexSeeds();

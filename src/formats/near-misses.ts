@@ -6,7 +6,7 @@ import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { COMPRESSIONS } from './compression/codec.js';
 import { parseFileName } from './file-name.js';
-import { INITIAL_DATA } from './find.js';
+import { FixtureFinder, INITIAL_DATA } from './find.js';
 import { FORMAT_NAMES, formatOf } from './registry.js';
 import { hasRecords, isKnexSeed, KnexSeeds } from './seed-data.js';
 
@@ -161,6 +161,7 @@ export function nearMissesOfInitialData(config: ProjectConfig, filesRead: string
   const search = new NearMissSearch(config);
   search.run();
   const found = [...search.found].map((file) => displayPath(config.root, file));
-  const wasRead = (shown: string): boolean => filesRead.some((file) => file === shown || file.startsWith(`${shown}/`));
-  return found.filter((shown) => !wasRead(shown)).sort();
+  const known = [...filesRead, ...new FixtureFinder(config).ofAnyEnvironment().map(({ shown }) => shown)];
+  const isKnown = (shown: string): boolean => known.some((file) => file === shown || file.startsWith(`${shown}/`));
+  return found.filter((shown) => !isKnown(shown)).sort();
 }

@@ -3,7 +3,7 @@ import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import path from 'node:path';
 import { isInside, listFiles } from '../config/files.js';
 import { isModuleName } from '../config/modules.js';
-import { MODULE_FORMAT, parseFileName } from './file-name.js';
+import { isModuleFixtureName, parseFileName } from './file-name.js';
 
 /** `export function seed`, `exports.seed =`, `{ seed }` and the like. */
 const EXPORTS_SEED =
@@ -28,13 +28,13 @@ export function isKnexSeed(file: string): boolean {
   const isManagement = path.parse(file).name === 'management';
   if (!isModuleName(file) || isManagement) return false;
   const source = readFileSync(file, 'utf8');
-  const patterns = parseFileName(file).format === MODULE_FORMAT ? EXPORTS_SEED_FUNCTION : [EXPORTS_SEED];
+  const patterns = isModuleFixtureName(file) ? EXPORTS_SEED_FUNCTION : [EXPORTS_SEED];
   return patterns.some((pattern) => pattern.test(source));
 }
 
 /** Whether the file is named like `demo.fixture.ts`, and is not one of knex's seeds. */
 export function isFixtureModule(file: string): boolean {
-  return parseFileName(file).format === MODULE_FORMAT && !isKnexSeed(file);
+  return isModuleFixtureName(file) && !isKnexSeed(file);
 }
 
 /** Whether the file starts as a fixture does. In UTF-16, those words have a zero byte beside each letter. */

@@ -1,9 +1,11 @@
+import type { Column } from '../backends/schema.js';
 import type { InstalledContent, LaterWrite } from '../ledger/installed-rows.js';
-import { OMITTED, type Cell } from '../load/entry.js';
-import { naturalKeyColumns } from '../load/keys.js';
+import { isValue, OMITTED, type Cell, type Entry } from '../load/entry.js';
+import { identityColumns, naturalKeyColumns } from '../load/keys.js';
 import { isList, type ManyToMany, type Model } from '../models/model.js';
 import { linkSetName } from '../tables/fields.js';
 import { convertRecordedValue } from '../values/respell.js';
+import { hashSecret, isHashed } from '../values/secret-hash.js';
 import type { Value } from '../values/types.js';
 
 /** What `initial_data` last gave a row, which is the base of the three-way merge. */
@@ -31,8 +33,34 @@ export function without<Item>(
 }
 
 /** The part of a base that `seed_rows.content` holds, with its keys in one order. */
-export function contentOf({ values, lists, deleted, writes, linkWrites, provisional }: Base): InstalledContent {
-  return { values, lists, deleted, writes, linkWrites, provisional };
+export function contentOf(base: Base): InstalledContent {
+  const { values, lists, deleted, writes, linkWrites, provisional, environment } = base;
+  return { values, lists, deleted, writes, linkWrites, provisional, environment };
+}
+
+/** What a base holds of the entry's values in these columns. */
+export function recordedValues({ table }: Model, { cells, secrets }: Entry, columns: Column[]): Base['values'] {
+  const values: Base['values'] = {};
+  for (const [columnIndex, column] of table.columns.entries()) {
+    const cell = cells[columnIndex];
+    if (!isValue(cell) || !columns.includes(column)) continue;
+    values[column.name] = cell !== null && secrets?.includes(columnIndex) ? hashSecret(cell, column.type) : cell;
+  }
+  return values;
+}
+
+/** The base with hashes for what has been written over a variable's value, or copied from one. */
+export function withWritesHashed({ table }: Model, base: Base): Base {
+  const hashes = base.writes ? Object.values(base.values).filter(isHashed) : [];
+  let hashed = base;
+  for (const { name, type } of hashes.length > 0 ? table.columns : []) {
+    const write = itemOf(base.writes, name);
+    if (!write || write.by === 'person' || write.value === null) continue;
+    const hash = hashSecret(write.value, type);
+    const isSecret = isHashed(installedValue(base, name)) || hashes.includes(hash);
+    if (isSecret) hashed = withWrite(hashed, name, { by: write.by, value: hash });
+  }
+  return hashed;
 }
 
 /** The value that a base holds for a column, if it holds one. */
@@ -63,9 +91,12 @@ export function cellsOf(model: Model, base: Base): Cell[] {
 export function respellKeys(model: Model, base: Base): boolean {
   const { values, lists = {} } = base;
   let isChanged = false;
-  for (const { name, type } of [...model.table.primaryKey, ...naturalKeyColumns(model)]) {
+  for (const column of [...model.table.primaryKey, ...naturalKeyColumns(model)]) {
+    const { name, type } = column;
     const value = installedValue(base, name);
     if (typeof value !== 'string') continue;
+    // A natural key can be looked up by its hash. The key by which a row is found cannot.
+    if (isHashed(value) && !identityColumns(model).includes(column)) continue;
     const respelt = convertRecordedValue(value, type);
     if (respelt === undefined) Reflect.deleteProperty(values, name);
     else values[name] = respelt;

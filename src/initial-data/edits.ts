@@ -4,6 +4,7 @@ import type { ManyToMany, Model } from '../models/model.js';
 import { linkSetName } from '../tables/fields.js';
 import { sameValue } from '../values/compare.js';
 import { convertRecordedValue } from '../values/respell.js';
+import { hashSecret, isHashed } from '../values/secret-hash.js';
 import type { ColumnType, Value } from '../values/types.js';
 import { installedValue, itemOf, type Base } from './base.js';
 import { isEdit, type Versions } from './policy.js';
@@ -14,6 +15,7 @@ export const EDITED = 'it was edited here';
 /** Whether a value is the installed one, also where a migration has changed the column's type since. */
 export function isAsInstalled(value: Value, installed: Value, type: ColumnType): boolean {
   if (sameValue(installed, value, type)) return true;
+  if (isHashed(installed)) return value !== null && hashSecret(value, type) === installed;
   const respelt = installed === null ? undefined : convertRecordedValue(installed, type);
   return respelt !== undefined && sameValue(respelt, value, type);
 }
@@ -60,11 +62,11 @@ export function isLinkEdited({ from, to }: ManyToMany, row: Row): boolean {
   });
 }
 
-/** Whether the row has changed since it was installed. With `anyColumn`, a value in a column that the fixture omits counts too. */
-export function isRowEdited(model: Model, base: Base, row: Row, { anyColumn }: { anyColumn: boolean }): boolean {
+/** Whether the row has changed since it was installed. A value that the fixture omits counts too, in a guarded column. */
+export function isRowEdited(model: Model, base: Base, row: Row, isGuarded: (column: Column) => boolean): boolean {
   return model.table.columns.some((column, columnIndex) => {
     const isGiven = installedValue(base, column.name) !== undefined;
-    const counts = isGiven || (anyColumn && constantDefault(column) !== undefined);
+    const counts = isGiven || (isGuarded(column) && constantDefault(column) !== undefined);
     return counts && isColumnEdited(base, column, row[columnIndex] as Value);
   });
 }

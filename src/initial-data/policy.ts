@@ -59,7 +59,7 @@ export interface RowHistory {
 
 /** Explains a verdict for the report. A change that overrides nobody needs no reason. */
 export function reasonFor(
-  policy: InitialDataPolicy,
+  { policy, ofRows }: Record<'policy' | 'ofRows', InitialDataPolicy>,
   verdict: Verdict,
   { isRecorded, isEdited }: RowHistory,
 ): string | undefined {
@@ -67,7 +67,7 @@ export function reasonFor(
     if (!isRecorded) return 'the row was here before initial_data held it';
     return isEdited ? 'it had been edited here' : undefined;
   }
-  if (policy === 'insert-only') return 'the model is insert-only';
+  if (policy === 'insert-only') return `the ${ofRows === policy ? 'model' : 'field'} is insert-only`;
   if (!isRecorded) return 'a row that initial_data did not install has this key';
   return verdict === 'keep' ? 'it was edited here' : 'it was edited here, and the fixture has changed too';
 }

@@ -15,11 +15,12 @@ import type { Model } from '../models/model.js';
 import { columnIndexesOf } from '../models/row-keys.js';
 import { linkSetName } from '../tables/fields.js';
 import { sameValue } from '../values/compare.js';
+import { hashSecret } from '../values/secret-hash.js';
 import type { Value } from '../values/types.js';
-import { withLinkWrite, without, withWrite, type Base } from './base.js';
+import { itemOf, withLinkWrite, without, withWrite, type Base } from './base.js';
 import type { Baseline } from './baseline.js';
-import { hasSameKeys, isColumnEdited } from './edits.js';
-import { isNewlyAdopted } from './merge.js';
+import { hasSameKeys, isColumnEdited, listHistory } from './edits.js';
+import { isNewlyAdopted, mergeKeys } from './merge.js';
 import type { TableBaseline } from './table-baseline.js';
 
 /** Brings the bases of one model's rows up to date with the changes that have been applied to those rows. */
@@ -41,7 +42,7 @@ export class BaseUpdater {
     const { model, table } = this;
     const key = table.keys.identity(entry.cells);
     if (!key) return;
-    const base = { values: this.valuesOf(entry, undefined, []), installed: true };
+    const base = { values: this.valuesOf(entry, undefined, []), installed: true, environment: entry.environment };
     // A streamed row has no lists, so only a read-back could have more to say about it.
     if (isStreamed && table.storedCount === 0 && !isReadBack(model, this.insertCount)) table.release(base);
     else table.revise(key, base);
@@ -64,11 +65,14 @@ export class BaseUpdater {
       linkWrites: base?.linkWrites,
       installed: base?.installed ?? false,
       isNewRow: base?.isNewRow,
+      environment: entry.environment,
     });
   }
 
   /** Whether the base has the record's values already, and nothing else. So it is for most rows on most runs. */
-  private isCurrent({ values, writes, provisional }: Base, { cells }: Entry): boolean {
+  private isCurrent({ values, writes, provisional, environment }: Base, entry: Entry): boolean {
+    const { cells } = entry;
+    if (entry.secrets || entry.environment !== environment) return false;
     const isGiven = ({ name }: Column, columnIndex: number): boolean =>
       cells[columnIndex] === OMITTED || values[name] === cells[columnIndex];
     return !writes && !provisional && this.model.table.columns.every(isGiven);
@@ -86,19 +90,26 @@ export class BaseUpdater {
   }
 
   rememberList(change: ListChange): void {
-    const { entry, list, current, wanted, decision, outcomeBefore } = change;
+    const { entry, list, current, listed, wanted, decision, isMerged, outcomeBefore } = change;
     this.claimLinks(change);
     const key = this.table.keys.identity(entry.stored ?? entry.cells);
     const base = key && this.table.find(key);
     if (!base) return;
 
-    const isAsWanted = decision === undefined || decision.verdict === 'change';
+    const isAsWanted =
+      decision === undefined || decision.verdict === 'change' || (isMerged && decision.verdict === 'keep');
     // Without a base for it, the next run would take an adopted row's empty list for one that nobody has set.
     const wouldLookUnset = current.length === 0 && isNewlyAdopted(base, outcomeBefore);
     if (!isAsWanted && !wouldLookUnset) return;
-    const holdsWanted = decision?.verdict === 'change' || hasSameKeys(current, wanted);
-    const linkWrites = holdsWanted ? without(base.linkWrites, [linkSetName(list)]) : base.linkWrites;
-    this.table.revise(key, { ...base, lists: { ...base.lists, [list.name]: wanted }, linkWrites });
+    const holdsListed = hasSameKeys(decision?.verdict === 'change' ? wanted : current, listed);
+    const linkWrites = holdsListed ? without(base.linkWrites, [linkSetName(list)]) : base.linkWrites;
+    let revised: Base = { ...base, lists: { ...base.lists, [list.name]: listed }, linkWrites };
+    // The links that a run has made stay the run's own through a merge.
+    const { installed, write } = listHistory(base, list);
+    if (isMerged && !holdsListed && write && write.by !== 'person') {
+      revised = withLinkWrite(revised, list, { by: write.by, value: mergeKeys(write.value, { installed, listed }) });
+    }
+    this.table.revise(key, revised);
   }
 
   /** What the database has made of a write is remembered, so that the next run doesn't write it again. */
@@ -130,12 +141,14 @@ export class BaseUpdater {
   }
 
   /** The record's values by column name, on top of those of the base, leaving out the columns that were kept. */
-  private valuesOf({ cells, stored }: Entry, base: Base | undefined, kept: number[]): Base['values'] {
+  private valuesOf({ cells, stored, secrets }: Entry, base: Base | undefined, kept: number[]): Base['values'] {
     const values = { ...base?.values };
-    this.model.table.columns.forEach(({ name }, columnIndex) => {
+    this.model.table.columns.forEach(({ name, type }, columnIndex) => {
       // The database may spell a key in another case, and it is by that spelling that the row is found again.
       const cell = stored && this.keyIndexes.includes(columnIndex) ? stored[columnIndex] : cells[columnIndex];
       if (isValue(cell) && !kept.includes(columnIndex)) values[name] = cell;
+      const secret = secrets?.includes(columnIndex) ? itemOf(values, name) : undefined;
+      if (typeof secret === 'string') values[name] = hashSecret(secret, type);
     });
     return values;
   }

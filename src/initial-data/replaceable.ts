@@ -33,7 +33,7 @@ async function isReplaceable({ config, session }: Workspace, baseline: Baseline,
   const isInstalled = (row: Row): boolean => {
     const key = bases.keys.identity(row);
     const base = key && bases.claim(key) ? bases.find(key) : undefined;
-    if (base) return base.installed && !isRowEdited(model, base, row, { anyColumn: true });
+    if (base) return base.installed && !isRowEdited(model, base, row, () => true);
     return list !== undefined && isInstalledLink(baseline, list, row);
   };
   const rows = await session.reader.all(table, { columns: table.columns, limit: MAX_ROWS });

@@ -1,9 +1,8 @@
 import type { Row } from '../backends/schema.js';
-import type { InitialDataPolicy } from '../config/types.js';
 import { nearMissesOfInitialData } from '../formats/near-misses.js';
 import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { DeleteApplier } from '../load/apply/applier.js';
-import type { Change, Delete, HoldBack, Rewrite, Spare } from '../load/changes.js';
+import type { Change, Delete, HoldBack, ListState, Rewrite, Spare } from '../load/changes.js';
 import { naturalKeyColumns, requireKey } from '../load/keys.js';
 import type { LoadRules, ModelRules, Room, RuleTools } from '../load/rules.js';
 import type { TableBuffer } from '../load/table-buffer.js';
@@ -14,7 +13,7 @@ import { itemOf, type Base } from './base.js';
 import type { Baseline } from './baseline.js';
 import type { Choice } from './choice.js';
 import { EDITED, isLinkEdited } from './edits.js';
-import { mergeList, mergeRow } from './merge.js';
+import { mergeLinks, mergeList, mergeRow } from './merge.js';
 import { reviewProvisional } from './own-writes/provisional.js';
 import { TriggerObserver } from './own-writes/trigger-observer.js';
 import { Pruner } from './prune/pruner.js';
@@ -22,7 +21,16 @@ import type { VacatedRows } from './prune/vacated.js';
 import { BaseUpdater } from './remember.js';
 import { restoreRules } from './restore-rules.js';
 import { RecordScreen } from './screen.js';
-import { configuredPolicy, isPruneConfigured, usesPrune } from './settings.js';
+import {
+  configuredPolicies,
+  configuredPolicy,
+  isKeepingEdits,
+  isLeftBehind,
+  isPruneConfigured,
+  uniformPolicies,
+  usesPrune,
+  type Policies,
+} from './settings.js';
 import type { Footprint } from './stamp/footprint.js';
 
 export interface RuleOptions {
@@ -34,6 +42,8 @@ export interface RuleOptions {
   isWhole: boolean;
   /** Only these rows and fields are loaded, and the fixture wins in them. */
   choice?: Choice;
+  /** The policies of every model, in place of the configured ones. */
+  policies?: Policies;
   /** Is told what the load depends on. */
   footprint?: Footprint;
   /** Where the baseline is saved at the end, if it is to be saved. */
@@ -71,42 +81,49 @@ export class InitialDataRules implements LoadRules {
   }
 
   forModel(model: Model): ModelRules {
-    const { force, choice } = this.options;
-    const configured = configuredPolicy(this.workspace.config, model);
-    const usual = this.rulesUnder(configured === 'keep-edits' && force ? 'overwrite' : configured, model);
-    return choice ? restoreRules(model, choice, { usual, forced: this.rulesUnder('overwrite', model) }) : usual;
+    const { force, choice, policies } = this.options;
+    const usual = this.rulesUnder(policies ?? configuredPolicies(this.workspace.config, model, { force }), model);
+    if (!choice) return usual;
+    return restoreRules(model, choice, { usual, forced: this.rulesUnder(uniformPolicies('overwrite'), model) });
   }
 
-  private rulesUnder(policy: InitialDataPolicy, model: Model): ModelRules {
+  private rulesUnder(policies: Policies, model: Model): ModelRules {
     const { lookups, diagnostics } = this.tools;
-    const configured = configuredPolicy(this.workspace.config, model);
+    const configured = this.options.policies ?? configuredPolicies(this.workspace.config, model);
+    const keepsEditedName = [configured.ofRows, ...naturalKeyColumns(model).map(configured.ofField)].some(
+      isKeepingEdits,
+    );
     const bases = this.baseline.of(model);
-    const screen = new RecordScreen(policy, bases, { lookups, diagnostics });
+    const screen = new RecordScreen(policies.ofRows, bases, { lookups, diagnostics });
+    const baseOfOwner = ({ owner: { entry } }: ListState): Base | undefined => {
+      const key = bases.keys.identity(entry.stored ?? entry.cells);
+      return key && bases.find(key);
+    };
     return {
-      protectsRows: policy !== 'overwrite',
+      protectsRows: policies.ofRows !== 'overwrite',
       hasHistory: bases.storedCount > 0,
-      locksRows: policy === 'keep-edits',
+      locksRows: policies.keepsEdits,
       // Someone may have edited the natural key itself. A forced run must find that row too, to overwrite the edit.
       formerKey(naturalKey) {
         const base = bases.findByNaturalKey(naturalKey);
-        if (!base || (configured !== 'keep-edits' && !hasRewrittenName(model, base))) return undefined;
+        if (!base || (!keepsEditedName && !hasRewrittenName(model, base))) return undefined;
         return bases.identityOf(base);
       },
       recordedKey(naturalKey) {
         const base = bases.findByNaturalKey(naturalKey);
         return base && bases.identityOf(base);
       },
+      isRecorded: (naturalKey) => bases.hasNaturalKey(naturalKey),
       screen: (batch) => Promise.resolve(screen.screen(batch)),
       mergeRow(entry, columnIndexes) {
         const base = bases.find(requireKey(bases.keys.identity, entry.stored));
-        return mergeRow(policy, base, { columns: model.table.columns, entry, columnIndexes });
+        return mergeRow(policies, base, { model, entry, columnIndexes });
       },
-      mergeList(state) {
-        const { stored, cells } = state.owner.entry;
-        const key = bases.keys.identity(stored ?? cells);
-        return mergeList(policy, key && bases.find(key), state);
-      },
-      protectLink: (list, row) => (policy === 'keep-edits' && isLinkEdited(list, row) ? EDITED : undefined),
+      mergeLinks: (state) =>
+        policies.ofField(state.list) === 'merge' ? mergeLinks(baseOfOwner(state), state) : undefined,
+      mergeList: (state) => mergeList(policies, baseOfOwner(state), state),
+      protectLink: (list, row) =>
+        isKeepingEdits(policies.ofField(list)) && isLinkEdited(list, row) ? EDITED : undefined,
     };
   }
 
@@ -168,7 +185,10 @@ export class InitialDataRules implements LoadRules {
 
   prunes(model: Model): boolean {
     const isWhollyKnown = this.mayPrune && !this.incomplete.has(model) && !this.tools.lookups.isBehind(model);
-    return isWhollyKnown && isPruneConfigured(this.workspace.config, model);
+    if (!isWhollyKnown) return false;
+    const { config } = this.workspace;
+    const environments = this.baseline.has(model) ? [...this.baseline.of(model).environments] : [];
+    return isPruneConfigured(config, model) || environments.some((name) => isLeftBehind(config, name));
   }
 
   makeRoom(model: Model, rows: Row[], applier: DeleteApplier): Promise<Room> {

@@ -7,6 +7,7 @@ import type { RowLookups } from '../load/resolve/row-lookups.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyAdvice } from '../models/natural-key.js';
 import { sameValue } from '../values/compare.js';
+import { recordedValues } from './base.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
@@ -80,10 +81,12 @@ export class RecordScreen {
       return undefined;
     }
     if (this.policy !== 'keep-edits' || entry.reusesName) return undefined;
-    const base = this.baseline.claimAbsent({ key, naturalKey });
+    const base = this.baseline.claimAbsent({ key, naturalKey: entry.formerName ?? naturalKey });
     if (!base) return undefined;
     if (this.model.table.hidesRows) return MAY_BE_HIDDEN;
-    this.baseline.amend({ ...base, deleted: true, installed: false });
+    // The deletion must still be known once the record has lost its `$was`.
+    const newName = entry.formerName ? recordedValues(this.model, entry, naturalKeyColumns(this.model)) : {};
+    this.baseline.amend({ ...base, values: { ...base.values, ...newName }, deleted: true, installed: false });
     return STAYS_DELETED;
   }
 

@@ -1,12 +1,14 @@
-import type { Row } from '../backends/schema.js';
+import type { Column, Row } from '../backends/schema.js';
 import type { KeyStore } from '../collections/key-store.js';
 import { inBatches } from '../collections/slices.js';
 import type { Storage } from '../collections/storage.js';
 import { rowKeyOf, type InstalledRow, type InstalledRowKey } from '../ledger/installed-rows.js';
-import { identityColumns, keyPickers, requireKey, type KeyPickers } from '../load/keys.js';
+import { identityColumns, keyPickers, naturalKeyColumns, requireKey, type KeyPickers } from '../load/keys.js';
+import { markSecret } from '../load/secret-values.js';
 import type { Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
-import { cellsOf, contentOf, respellKeys, type Base } from './base.js';
+import { HASH_PREFIX, hashSecret, isHashed } from '../values/secret-hash.js';
+import { cellsOf, contentOf, installedValue, itemOf, respellKeys, withWritesHashed, type Base } from './base.js';
 
 // The flags of a base.
 /** The fixtures still have the row. */
@@ -65,6 +67,8 @@ export class TableBaseline {
   hasProvisional = false;
   /** The lists that any of those entries has. */
   readonly listNames = new Set<string>();
+  /** The environments that any of them belongs to. */
+  readonly environments = new Set<string>();
   /** The entries that `release` has made, until they are saved. */
   readonly released: InstalledRow[] = [];
   hasReleased = false;
@@ -72,6 +76,8 @@ export class TableBaseline {
   private readonly flags: number[] = [];
   private readonly keyByNaturalKey: KeyStore;
   private readonly keyNames: string[];
+  /** Some base has a hash, so natural keys may have to be looked up by theirs. */
+  private hasHashes = false;
 
   constructor(
     readonly model: Model,
@@ -90,6 +96,8 @@ export class TableBaseline {
     this.storedCount++;
     if (base.provisional) this.hasProvisional = true;
     if (base.lists) for (const name of Object.keys(base.lists)) this.listNames.add(name);
+    if (base.environment !== undefined) this.environments.add(base.environment);
+    if (content.includes(HASH_PREFIX)) this.markSecrets(base);
     const isRespelt = respellKeys(this.model, base);
     const cells = cellsOf(this.model, base);
     const key = this.keys.identity(cells);
@@ -102,8 +110,25 @@ export class TableBaseline {
     const naturalKey = this.keys.naturalKey(cells);
     if (!naturalKey) return;
     // A deleted row never takes a natural key from another row.
-    if (base.deleted && this.keyByNaturalKey.get(keyOf(naturalKey))) return;
-    this.keyByNaturalKey.set(keyOf(naturalKey), keyOf(key));
+    const name = naturalKey.some(isHashed) ? this.hashedName(naturalKey) : keyOf(naturalKey);
+    if (base.deleted && this.keyByNaturalKey.get(name)) return;
+    this.keyByNaturalKey.set(name, keyOf(key));
+  }
+
+  /** Keeps the values that variables gave earlier loads out of this one's report. */
+  private markSecrets(base: Base): void {
+    this.hasHashes = true;
+    for (const column of this.model.table.columns) {
+      const write = itemOf(base.writes, column.name);
+      const values = [installedValue(base, column.name), write && 'value' in write ? write.value : undefined];
+      for (const hash of values.filter(isHashed)) markSecret(column, hash);
+    }
+  }
+
+  /** A natural key with every part hashed, which is how one is filed that has any part from a variable. */
+  private hashedName(naturalKey: Row): string {
+    const columns = naturalKeyColumns(this.model);
+    return keyOf(naturalKey.map((value, i) => value && hashSecret(value, (columns[i] as Column).type)));
   }
 
   /** Says that the fixtures still have this row, and whether it has a base and was never seen to be deleted. */
@@ -123,7 +148,12 @@ export class TableBaseline {
     return this.baseUnless(this.slotNamed(naturalKey), DELETED);
   }
 
-  /** The same, if nothing has claimed the row so far. */
+  /** Whether `initial_data` gave a row this natural key, even a row that has been deleted since. */
+  hasNaturalKey(naturalKey: Row): boolean {
+    return this.slotNamed(naturalKey) !== undefined;
+  }
+
+  /** The same as `find`, if nothing has claimed the row so far. */
   findUnclaimed(key: Row): Base | undefined {
     return this.baseUnless(this.slotOf(keyOf(key)), DELETED | CLAIMED);
   }
@@ -145,7 +175,7 @@ export class TableBaseline {
 
   /** Makes the entry for a new row at once, and holds no base for it. That keeps a first install small and quick. */
   release(base: Base): void {
-    const content = JSON.stringify({ values: base.values });
+    const content = JSON.stringify({ values: base.values, environment: base.environment });
     this.released.push({
       table_name: this.model.table.name,
       row_key: rowKeyOf(this.keyNames, base),
@@ -204,7 +234,7 @@ export class TableBaseline {
   private put(key: Row, base: Base): Slot {
     const text = keyOf(key);
     const old = this.slotOf(text);
-    const content = JSON.stringify(contentOf(base));
+    const content = JSON.stringify(contentOf(withWritesHashed(this.model, base)));
     const oldFlags = old ? (this.flags[old.index] as number) : 0;
     const flags = (oldFlags & (CLAIMED | CHANGED | STORED)) | flagsOf(base);
     if (old?.content === content && flags === oldFlags) return old;
@@ -233,7 +263,8 @@ export class TableBaseline {
   }
 
   private slotNamed(naturalKey: Row): Slot | undefined {
-    const keyText = this.keyByNaturalKey.get(keyOf(naturalKey));
+    let keyText = this.keyByNaturalKey.get(keyOf(naturalKey));
+    if (this.hasHashes) keyText ??= this.keyByNaturalKey.get(this.hashedName(naturalKey));
     return keyText === undefined ? undefined : this.slotOf(keyText);
   }
 

@@ -1,4 +1,6 @@
+import type { App } from '../config/apps.js';
 import { SeedError } from '../errors/seed-error.js';
+import { FixtureFinder } from '../formats/find.js';
 import { refuseOtherTools } from '../migrations/files.js';
 import { checkMigratorPaths } from '../migrations/migrator/files.js';
 import { refuseToRepeatKnex } from '../migrations/split.js';
@@ -18,6 +20,15 @@ export async function checkHistory(state: State): Promise<void> {
 export async function checkBeforeRun(state: State, { retry = false } = {}): Promise<void> {
   if (!retry) checkInterruption(state);
   await checkHistory(state);
+}
+
+/** Refuses before any write if the initial data of the apps that aren't `skipped` lacks a variable or a file. */
+export async function checkInitialDataInputs({ config }: State, skipped: App[] = []): Promise<void> {
+  if (skipped.length === config.apps.length && skipped.length > 0) return;
+  const files = new FixtureFinder(config).initialData().filter(({ app }) => !app || !skipped.includes(app));
+  if (files.length === 0) return;
+  const { checkTagInputs } = await import('../formats/tag-inputs.js');
+  await checkTagInputs(config, files);
 }
 
 /** For a command that loads initial data, and runs no migration. */

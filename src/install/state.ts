@@ -23,6 +23,7 @@ import { withLock, type LockOptions } from '../run/lock.js';
 import type { Run, View } from '../run/run.js';
 import { reconcile, type ReconcileInput } from '../tables/reconcile.js';
 import { TableTracker } from '../tables/tracker.js';
+import { inEnvironment, recordEnvironment, type SwitchOptions } from './environment.js';
 import { recordRelease, type DowngradeOptions } from './later-release.js';
 import { evidenceContext } from './wanted.js';
 
@@ -59,10 +60,11 @@ function historyOf(context: Context, stored: LedgerRecords): History {
   return context.config.sharesKnexHistory ? new KnexHistory(context) : new LedgerHistory(stored);
 }
 
-async function readState(context: Context, files: MigrationFiles, access: Access): Promise<Reading> {
-  const { config, database, log } = context;
+async function readState(given: Context, files: MigrationFiles, access: Access): Promise<Reading> {
   const { read, snapshot } = access;
-  const stored = await read((session) => LedgerRecords.read(session, config, access));
+  const stored = await read((session) => LedgerRecords.read(session, given.config, access));
+  const context = inEnvironment(given, stored.environment);
+  const { config, database, log } = context;
   const listed = await read((session) => session.catalog.listTables());
   if (!stored.exists) await read((session) => checkRoomForLedger(session, listed));
   const tables = await read((session) => withoutBookkeeping(session, listed, config));
@@ -126,7 +128,7 @@ export function withSnapshot<Result>(
 /** The state under the lock. Nothing has been written yet, so a command can still refuse and leave no trace. */
 export interface LockedState extends State {
   /**
-   * Makes the ledger if there is none, and stores the release and the reconciliation. It refuses while there is a
+   * Makes the ledger if there is none, and stores the release, the environment and the reconciliation. It refuses while there is a
    * `question`. With `tables`, the run has yet to record the step that made the others.
    */
   startRun(options?: { tables?: ListedTable[] }): Promise<Run>;
@@ -138,7 +140,7 @@ export interface LockedState extends State {
 export function withLockedState<Result>(
   context: Context,
   files: MigrationFiles,
-  options: LockOptions & DowngradeOptions,
+  options: LockOptions & DowngradeOptions & SwitchOptions,
   work: (state: LockedState) => Promise<Result>,
 ): Promise<Result> {
   const { database } = context;
@@ -151,7 +153,8 @@ export function withLockedState<Result>(
       if (reading.question) throw reading.question;
       return runOn({ ...reading, tables }, await Ledger.open(context, lock, reading.stored), options);
     }
-    const reread = async (): Promise<LockedState> => locked(await readState(context, files, access), lock);
+    const reread = async (): Promise<LockedState> =>
+      locked(await readState({ ...context, config: reading.config }, files, access), lock);
     return { ...reading, startRun, reread };
   }
 
@@ -171,7 +174,7 @@ export function withLockedState<Result>(
   });
 }
 
-async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions): Promise<Run> {
+async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions & SwitchOptions): Promise<Run> {
   const { config, database, log, read, changes } = reading;
   const context = evidenceContext(reading);
   const tracker = new TableTracker(context, ledger, reading.tables, async () => {
@@ -197,6 +200,7 @@ async function runOn(reading: Reading, ledger: Ledger, options: DowngradeOptions
   if (inherited.length > 0) await ledger.commit(() => ledger.setInheritedHooks(inherited));
   // This comes first, so that old replicas keep off even if the run dies.
   await recordRelease(run, options);
+  await recordEnvironment(run, options);
   if (!ledger.records.hasFollowed(changes)) await ledger.commit(() => ledger.followTables(changes));
   if (config.sharesKnexHistory) await copyKnexHistory(run, reading.applied);
   return run;

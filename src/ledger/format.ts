@@ -107,9 +107,18 @@ export const META = {
   unmadeObjects: 'unmade_objects',
   /** The highest `release` setting that a run has had, unless a downgrade has lowered it. */
   release: 'release',
+  /** A `RememberedEnvironment`. */
+  environment: 'environment',
   /** The tables that a migration altered, in lower case and without their schema. */
   altered: (app: string, migration: string): string => `altered ${app} ${migration}`.slice(0, 255),
 };
+
+/** The environment that a database is in. */
+export interface RememberedEnvironment {
+  name: string;
+  /** It counts for a run whose settings don't have this environment. */
+  protected: boolean;
+}
 
 /** What is stored while a step runs that may commit in parts. */
 export interface InterruptedStep {

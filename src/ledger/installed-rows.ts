@@ -9,7 +9,7 @@ export type LaterWrite<Content> = { by: 'step' | 'database'; value: Content } | 
 
 /** The JSON in `seed_rows.content`: what `initial_data` last gave one row. Users' databases hold this format. */
 export interface InstalledContent {
-  /** By column name. They include the row's key. */
+  /** By column name. They include the row's key. A value that came from a variable is as `hashSecret` gives it. */
   values: Record<string, Value>;
   /** By field name, the keys of the linked rows. */
   lists?: Record<string, string[]>;
@@ -21,6 +21,8 @@ export interface InstalledContent {
   linkWrites?: Record<string, LaterWrite<string[]>>;
   /** A step made the row, and no record has claimed it yet. */
   provisional?: true;
+  /** The environment whose fixtures gave the row, if it is not part of every one. */
+  environment?: string;
 }
 
 /** What `initial_data` last gave one row, as `seed_rows` holds it. */

@@ -9,6 +9,7 @@ import {
   type HookRecord,
   type InterruptedStep,
   type MigrationRecord,
+  type RememberedEnvironment,
   type Stores,
   type TableRecord,
 } from './format.js';
@@ -159,6 +160,10 @@ export class Ledger {
 
   setRelease(release: number | undefined): Promise<void> {
     return this.setMeta(META.release, release);
+  }
+
+  setEnvironment(environment: RememberedEnvironment | undefined): Promise<void> {
+    return this.setMeta(META.environment, environment);
   }
 
   setInheritedHooks(files: string[]): Promise<void> {

@@ -8,6 +8,7 @@ import {
   type HookRecord,
   type InterruptedStep,
   type MigrationRecord,
+  type RememberedEnvironment,
   type Stores,
   type TableRecord,
 } from './format.js';
@@ -69,6 +70,10 @@ export class LedgerRecords {
 
   get release(): number | undefined {
     return this.parsed(META.release) as number | undefined;
+  }
+
+  get environment(): RememberedEnvironment | undefined {
+    return this.parsed(META.environment) as RememberedEnvironment | undefined;
   }
 
   get inheritedHooks(): string[] {

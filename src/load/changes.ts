@@ -106,6 +106,10 @@ export interface ListState {
   ownerKey: string;
   /** The keys that the record lists, each once. */
   wanted: string[];
+  /** For each item of the record's list, its key, unless its row is not being installed. */
+  itemKeys: (string | undefined)[];
+  /** In a list that is merged link by link, the keys that the row is to be linked to. */
+  merged?: string[];
   links: Link[];
   /** Why the links cannot be replaced, if they cannot. */
   obstacle?: string;
@@ -120,7 +124,12 @@ export interface ListChange {
   ownerKey: string;
   /** The keys that are linked now, each once and in order. */
   current: string[];
+  /** The keys that the record lists. */
+  listed: string[];
+  itemKeys: ListState['itemKeys'];
+  /** The same as `listed`, except in a merged list that is written, which also keeps people's links. */
   wanted: string[];
+  isMerged: boolean;
   /** The rows of the join table that the list names and that are there already. */
   confirmed: Row[];
   /** There is none if the links are as the list has them. */

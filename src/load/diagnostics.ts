@@ -1,6 +1,8 @@
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
+import { sourceName } from '../formats/errors.js';
+import { isModuleFixtureName } from '../formats/file-name.js';
 import type { Model } from '../models/model.js';
 import { rowName } from '../models/row-name.js';
 import type { Entry } from './entry.js';
@@ -30,9 +32,8 @@ export class Diagnostics {
     return this.files.length - 1;
   }
 
-  /** `file:line` */
   sourceOf({ file, line }: Source): string {
-    return `${this.files[file]}:${line}`;
+    return sourceName(this.files[file] as string, line);
   }
 
   /** Marks the entry as faulty, and throws unless faults are being collected. */
@@ -45,7 +46,9 @@ export class Diagnostics {
   faultAt(source: Source, problem: string, cause?: unknown): void {
     const message = `${this.sourceOf(source)}: ${sentence(problem)}`;
     if (!this.onFault) {
-      throw new SeedError(message, { code: 'SEED_FIXTURE', file: this.files[source.file], line: source.line, cause });
+      const file = this.files[source.file] as string;
+      const line = isModuleFixtureName(file) ? undefined : source.line;
+      throw new SeedError(message, { code: 'SEED_FIXTURE', file, line, cause });
     }
     this.hasFaults = true;
     this.onFault(message);

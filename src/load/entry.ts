@@ -16,6 +16,16 @@ export interface Entry {
   cells: Cell[];
   /** By the name of a many-to-many field, the keys of the rows to link to. */
   lists?: Record<string, Cell[]>;
+  /** The indexes of the columns whose values come from variables. */
+  secrets?: number[];
+  /** The natural keys that `$was` gives, flattened. */
+  was?: Value[][];
+  /** The earlier natural key, of those, by which this load has found its row. */
+  formerName?: Row;
+  /** The environment to which its record belongs, if it is not part of every one. */
+  environment?: string;
+  /** Its records, by the numbers that the load's `onRecord` has given them. */
+  origins?: number[];
   /** The row that it matches in the database. */
   stored?: Row;
   /** Its primary key comes from a default or a sequence, not from the record, so it matches no row. */
@@ -62,6 +72,10 @@ export function sizeOfEntry({ cells, lists, stored }: Entry): number {
   return stored ? size * 2 : size;
 }
 
+function joined<Item>(first: Item[] | undefined, second: Item[] | undefined): Item[] | undefined {
+  return first && second ? [...first, ...second] : (first ?? second);
+}
+
 /** The earlier entry, with all that the later one gives on top. */
 export function mergeEntries(earlier: Entry, later: Entry): Entry {
   const cells = later.cells.map((cell, columnIndex) =>
@@ -69,5 +83,16 @@ export function mergeEntries(earlier: Entry, later: Entry): Entry {
   );
   const hasLists = earlier.lists !== undefined || later.lists !== undefined;
   const lists = hasLists ? { ...earlier.lists, ...later.lists } : undefined;
-  return { ...later, cells, lists };
+  return {
+    ...later,
+    cells,
+    lists,
+    secrets: joined(earlier.secrets, later.secrets),
+    was: joined(earlier.was, later.was),
+    origins: joined(earlier.origins, later.origins),
+    formerName: later.formerName ?? earlier.formerName,
+    blocked: later.blocked ?? earlier.blocked,
+    // A row that every environment has stays so, though one of them amends it.
+    environment: earlier.environment && later.environment,
+  };
 }

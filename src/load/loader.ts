@@ -1,13 +1,14 @@
 import { statSync } from 'node:fs';
 import { Storage } from '../collections/storage.js';
 import { STDIN, type FixtureFile } from '../formats/find.js';
+import type { ReadOptions } from '../formats/read.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { DatabaseApplier } from './apply/database-applier.js';
 import { DryRunApplier } from './apply/dry-run-applier.js';
 import type { Change } from './changes.js';
 import { Defaults } from './deserialize/defaults.js';
-import { Deserializer, type EntrySink } from './deserialize/deserializer.js';
+import { Deserializer, type DeserializerOptions, type EntrySink } from './deserialize/deserializer.js';
 import { Diagnostics } from './diagnostics.js';
 import { ListLoader } from './list-loader.js';
 import { startWrite } from './overlap.js';
@@ -21,6 +22,7 @@ import { Identifier } from './resolve/identify.js';
 import { ListResolver } from './resolve/lists.js';
 import { Matcher } from './resolve/match.js';
 import { ReferenceResolver } from './resolve/references.js';
+import { RenameResolver } from './resolve/renames.js';
 import { RowLookups } from './resolve/row-lookups.js';
 import { RowNamer } from './row-namer.js';
 import { PLAIN_RULES, type LoadRules, type RuleTools } from './rules.js';
@@ -28,7 +30,8 @@ import { RestartLoad, Streamer } from './streaming.js';
 import { TableBuffer } from './table-buffer.js';
 import { TableLoader } from './table-loader.js';
 
-export interface LoadOptions {
+export interface LoadOptions
+  extends Pick<DeserializerOptions, 'onRecord' | 'onMissingVariable'>, Pick<ReadOptions, 'drafts'> {
   /** Make the same plan, report every row of it, and write nothing. */
   dryRun?: boolean;
   /** Pass over fields and models that the database doesn't have. */
@@ -39,6 +42,8 @@ export interface LoadOptions {
   isBehind?: (model: Model) => boolean;
   /** Told of each fault. Without it, the load stops at the first. */
   onFault?: (message: string) => void;
+  /** Is told of every change that the load has settled on. */
+  onChanges?: (changes: Change[]) => void;
   /** Makes the rules of the load, again if the load restarts. Without it, the fixture always wins. */
   createRules?: (tools: RuleTools) => Promise<LoadRules>;
 }
@@ -53,7 +58,9 @@ export async function loadFixtures(
   options: LoadOptions = {},
 ): Promise<LoadReport> {
   // Streaming may have to be undone and the files read again, which would also report each fault twice.
-  const canBeReadTwice = files.every(({ path }) => path !== STDIN && statSync(path).isFile());
+  const canBeReadTwice = files.every(
+    ({ path }) => path !== STDIN && statSync(path, { throwIfNoEntry: false })?.isFile(),
+  );
   const canBeUndone = !workspace.models.all.some(({ table }) => table.forbidsSavepoints);
   const mayStream = canBeReadTwice && canBeUndone && !options.onFault;
   try {
@@ -72,7 +79,8 @@ async function runPipeline(
   options: LoadOptions & { mayStream: boolean },
 ): Promise<LoadReport> {
   const { dryRun = false, mayStream, ignoreNonexistent, skips, isBehind = () => false, createRules } = options;
-  const { config, log, models, session } = workspace;
+  const { onRecord, onMissingVariable, drafts } = options;
+  const { config, log, session } = workspace;
   const { timeZone } = config;
   const { reader } = session;
   using storage = new Storage();
@@ -101,6 +109,7 @@ async function runPipeline(
   const onApplied = (changes: Change[]): void => {
     report.add(changes);
     namer.remember(changes);
+    options.onChanges?.(changes);
     remember(changes);
   };
 
@@ -135,8 +144,16 @@ async function runPipeline(
     planners.set(model, planner);
     return observingSink(buffer, streamer?.openSink(planner));
   };
-  const deserializer = new Deserializer(models, diagnostics, { timeZone, ignoreNonexistent, skips, openSink });
-  const fileNames = await readFixtures(workspace, files, { deserializer, progress, streamer });
+  const deserializer = new Deserializer(workspace, diagnostics, {
+    timeZone,
+    ignoreNonexistent,
+    skips,
+    openSink,
+    onRecord,
+    onMissingVariable,
+  });
+  const keepsAddresses = onRecord !== undefined;
+  const fileNames = await readFixtures(workspace, files, { deserializer, progress, streamer, drafts, keepsAddresses });
   await rules.saveStreamed();
 
   // Step 2: plan and apply what waits in the buffers, rows and then links.
@@ -149,6 +166,7 @@ async function runPipeline(
     rules,
     lookups,
     identifier,
+    renames: new RenameResolver({ reader, storage, lookups, diagnostics }),
     lists,
     applier,
     progress,

@@ -151,7 +151,10 @@ export class ReadBack {
     this.rewrittenColumns.add(column);
     const field = model.fieldName(column);
     const [sent, stored] = [cell, row[columnIndex]].map((value) => showField(field, plainCell(value, column)));
-    const text = `the database stored ${field} as ${stored}, not ${sent}. That stays until the fixture changes the field.`;
+    const difference = entry.secrets?.includes(columnIndex)
+      ? 'otherwise than it was given'
+      : `as ${stored}, not ${sent}`;
+    const text = `the database stored ${field} ${difference}. That stays until the fixture changes the field.`;
     this.diagnostics.inform(model, entry, text);
   }
 

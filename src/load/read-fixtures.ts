@@ -1,35 +1,41 @@
 import type { FixtureFile } from '../formats/find.js';
-import { FixtureReader } from '../formats/read.js';
-import type { ReadContext } from '../formats/record.js';
+import { FixtureReader, type ReadOptions } from '../formats/read.js';
+import type { SchemaQuestions } from '../formats/record.js';
 import type { Workspace } from '../models/context.js';
 import { isList } from '../models/model.js';
+import type { Models } from '../models/models.js';
 import type { Deserializer } from './deserialize/deserializer.js';
 import type { Progress } from './progress.js';
 import type { Streamer } from './streaming.js';
 
-export interface ReadTools {
+export interface ReadTools extends Pick<ReadOptions, 'drafts' | 'keepsAddresses'> {
   deserializer: Deserializer;
   progress: Progress;
   /** Without one, every entry waits in its table's buffer. */
   streamer: Streamer | undefined;
 }
 
+export function schemaQuestions(models: Models): SchemaQuestions {
+  return {
+    hasModel: (label) => models.only(label) !== undefined,
+    kindOf(label, name) {
+      const field = models.only(label)?.field(name);
+      if (!field) return undefined;
+      return isList(field) ? 'list' : field.type.kind;
+    },
+  };
+}
+
 /** Feeds every record to the deserializer. It gives the names of the files read, with those that they require. */
 export async function readFixtures(
   { config, log, models }: Workspace,
   files: FixtureFile[],
-  { deserializer, progress, streamer }: ReadTools,
+  { deserializer, progress, streamer, drafts, keepsAddresses }: ReadTools,
 ): Promise<string[]> {
-  const kindOf: ReadContext['kindOf'] = (label, name) => {
-    const field = models.only(label)?.field(name);
-    if (!field) return undefined;
-    return isList(field) ? 'list' : field.type.kind;
-  };
-  const hasModel = (label: string): boolean => models.only(label) !== undefined;
-  const reader = new FixtureReader({ config, log }, { kindOf, hasModel });
+  const reader = new FixtureReader({ config, log }, { ...schemaQuestions(models), drafts, keepsAddresses });
   try {
     for await (const { file, records } of reader.read(files)) {
-      const taken = deserializer.add(records, file.shown);
+      const taken = deserializer.add(records, file);
       await streamer?.writeIfFull();
       progress.addRead(taken);
     }

@@ -1,13 +1,15 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Column } from '../backends/schema.js';
+import { HIDDEN } from '../errors/secrets.js';
 import type { Workspace } from '../models/context.js';
-import type { Model } from '../models/model.js';
-import { outcomeOf, type Change, type ListChange, type Rewrite } from './changes.js';
+import type { ManyToMany, Model } from '../models/model.js';
+import { sameValue } from '../values/compare.js';
+import { outcomeOf, type Change, type ListChange, type Rewrite, type RowRewrite } from './changes.js';
 import type { Diagnostics } from './diagnostics.js';
-import { OMITTED, type Entry } from './entry.js';
+import { OMITTED, type Cell, type Entry } from './entry.js';
 import { nameRow } from './report-names.js';
 import { keyFields, plainCell, type FieldChange, type LoadReport, type ModelCounts, type RowChange } from './report.js';
 import type { RowNamer } from './row-namer.js';
+import { isSecretValue } from './secret-values.js';
 
 const MAX_ROWS_REPORTED = 10_000;
 
@@ -48,7 +50,8 @@ export class ReportBuilder {
       const reported = this.writtenRow(model, entry);
       if (!reported) continue;
       const stored = reported.fields.map((sent) => fields.find(({ field }) => field === sent.field) ?? sent);
-      reported.fields = stored.filter((field) => !isDeepStrictEqual(field.old, field.new));
+      const asBefore = fields.filter((_, i) => isAsBefore(rewrite, given[i] as number));
+      reported.fields = stored.filter((field) => !asBefore.includes(field));
       if (reported.action === 'change' && reported.fields.length === 0) this.withdraw(model, entry, reported);
     }
   }
@@ -166,11 +169,19 @@ function detailsOf(change: Change): RowDetail[] {
   }
 }
 
-function fieldChange(model: Model, { cells, stored }: Entry, columnIndex: number): FieldChange {
+function isAsBefore({ model, entry, row }: RowRewrite, columnIndex: number): boolean {
+  const { type } = model.table.columns[columnIndex] as Column;
+  return sameValue(entry.stored?.[columnIndex], row[columnIndex], type);
+}
+
+/** Whatever stands in for a variable's value, as someone's edit does, is taken for a secret too. */
+function fieldChange(model: Model, { cells, stored, secrets }: Entry, columnIndex: number): FieldChange {
   const column = model.table.columns[columnIndex] as Column;
   const field = model.fieldName(column);
-  const value = plainCell(cells[columnIndex], column);
-  return stored ? { field, old: plainCell(stored[columnIndex], column), new: value } : { field, new: value };
+  const isSecret = secrets?.includes(columnIndex);
+  const shown = (cell: Cell | undefined): unknown => (isSecret && cell !== null ? HIDDEN : plainCell(cell, column));
+  const value = shown(cells[columnIndex]);
+  return stored ? { field, old: shown(stored[columnIndex]), new: value } : { field, new: value };
 }
 
 function insertedFields(model: Model, entry: Entry): FieldChange[] {
@@ -181,7 +192,10 @@ function insertedFields(model: Model, entry: Entry): FieldChange[] {
       fields.push(fieldChange(model, entry, columnIndex));
     }
   }
-  for (const [field, keys] of Object.entries(entry.lists ?? {})) fields.push({ field, new: keys });
+  for (const [field, keys] of Object.entries(entry.lists ?? {})) {
+    const column = (model.field(field) as ManyToMany).to.columns[0] as Column;
+    fields.push({ field, new: keys.map((key) => (isSecretValue(column, key) ? HIDDEN : key)) });
+  }
   return fields;
 }
 

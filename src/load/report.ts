@@ -5,6 +5,7 @@ import { isSecret } from '../values/show.js';
 import { plainValue } from '../values/write.js';
 import { isValue, OMITTED, type Cell } from './entry.js';
 import { isPlaceholder, naturalKeyColumns } from './keys.js';
+import { isSecretValue } from './secret-values.js';
 
 /** How many of a model's rows had each outcome. */
 export interface ModelCounts {
@@ -61,6 +62,11 @@ export interface LoadReport {
 
 /** A cell as a report or a message shows it. */
 export function plainCell(cell: Cell | undefined, column: Column): unknown {
+  return isSecretValue(column, cell) ? HIDDEN : revealedCell(cell, column);
+}
+
+/** A cell as a user's function gets it. */
+export function revealedCell(cell: Cell | undefined, column: Column): unknown {
   if (isPlaceholder(cell)) return '(new row)';
   return isValue(cell) ? plainValue(cell, column.type) : cell;
 }

@@ -27,9 +27,13 @@ export interface ModelRules {
   formerKey(naturalKey: Row): Row | undefined;
   /** The primary key of the row that an earlier load gave this natural key, whatever has become of the row. */
   recordedKey(naturalKey: Row): Row | undefined;
+  /** Whether an earlier load gave a row this natural key, even a row that has been deleted since. */
+  isRecorded(naturalKey: Row): boolean;
   /** Sees each batch once its entries have their stored rows, and may hold some back. */
   screen(batch: Entry[]): Promise<Screened>;
   mergeRow(entry: MatchedEntry, differingIndexes: number[]): RowMerge;
+  /** The keys that the row is to be linked to, if its list is merged link by link. */
+  mergeLinks(state: ListState): string[] | undefined;
   /** Asked only where an existing row's links differ from its record's list. No decision leaves them as settled. */
   mergeList(state: ListState): Decision | undefined;
   /** Why this row of a join table must not be deleted, if there is a reason. */
@@ -88,8 +92,10 @@ export const FIXTURE_WINS: ModelRules = {
   locksRows: false,
   formerKey: () => undefined,
   recordedKey: () => undefined,
+  isRecorded: () => false,
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
   mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),
+  mergeLinks: () => undefined,
   mergeList: () => ({ verdict: 'change' }),
   protectLink: () => undefined,
 };

@@ -85,7 +85,7 @@ export class Streamer {
     };
     this.streams.set(buffer.model, stream);
     return (entry) => {
-      if (stream.isOpen && hasDistinctKeys(buffer) && !buffer.hasLists) {
+      if (stream.isOpen && hasDistinctKeys(buffer) && !buffer.hasLists && !buffer.hasRenames) {
         stream.queue.push(entry);
         this.queuedBytes += sizeOfEntry(entry);
       } else {

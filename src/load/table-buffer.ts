@@ -15,6 +15,8 @@ export class TableBuffer {
   /** For each column, whether any record gives it as a natural key. */
   readonly isGivenByName: boolean[];
   hasLists = false;
+  /** Some record has a `$was`. */
+  hasRenames = false;
   /** How many records have been read, including those that were streamed and never waited here. */
   recordCount = 0;
   /** How many of those give no primary key. */
@@ -52,6 +54,7 @@ export class TableBuffer {
       if (Array.isArray(cells[columnIndex])) this.isGivenByName[columnIndex] = true;
     }
     if (entry.lists) this.hasLists = true;
+    if (entry.was) this.hasRenames = true;
     const key = this.keys.primaryKey(cells);
     if (key) this.observeKey(key as string[]);
     else this.unkeyedCount++;

@@ -13,12 +13,14 @@ import { listOwnersOf } from './plan/lists.js';
 import type { TablePlanner } from './plan/table-planner.js';
 import type { Progress } from './progress.js';
 import { referencesInKeys, type Identifier } from './resolve/identify.js';
+import type { RenameResolver } from './resolve/renames.js';
 import { uniqueConstraintsOf } from './unique-constraints.js';
 import { UniqueValues, type UniqueValueTools } from './unique-values.js';
 
 export interface TableLoaderTools extends UniqueValueTools {
   storage: Storage;
   identifier: Identifier;
+  renames: RenameResolver;
   lists: ListLoader;
   progress: Progress;
   /** Told again of the inserts that had no keys at first. They have been counted already. */
@@ -76,7 +78,7 @@ export class TableLoader {
 
   /** Leaves one entry for each row. A key may hold another model's natural key, so that model comes first. */
   private async identifyGroup(models: Model[], { isCycle }: { isCycle: boolean }): Promise<void> {
-    const { reader, rules, identifier } = this.tools;
+    const { reader, rules, identifier, renames } = this.tools;
     const unidentified = new Set(models);
     for (const model of components(models, modelsInKeys).flat()) {
       const planner = this.plannerOf(model);
@@ -90,6 +92,7 @@ export class TableLoader {
       if (keyReferences.length > 0) {
         await this.screenAll(planner, (batch) => planner.resolveReferences(batch, keyReferences));
       }
+      if (buffer.hasRenames) await renames.resolve(buffer, planner.rules);
       await identifier.adoptKeys(buffer, planner.rules);
 
       const mayHaveGainedKeys =

@@ -1,7 +1,7 @@
 // Links models by their foreign keys and by what the settings declare, and notes each fault in those settings.
 import type { Column, ForeignKey } from '../backends/schema.js';
 import type { ManyToManySettings, ModelSettings, ReferenceSettings } from '../config/types.js';
-import { joinOf, type Model, type Reference } from './model.js';
+import { isList, joinOf, type Model, type Reference } from './model.js';
 
 /** What linking needs of a project's models. */
 interface ModelSet {
@@ -121,6 +121,16 @@ function checkFieldNames(models: ModelSet, model: Model): void {
   }
 }
 
+function checkFieldPolicies(model: Model): void {
+  for (const [name, policy] of Object.entries(model.settings.fieldPolicies ?? {})) {
+    const field = model.field(name);
+    if (!field) model.faults.push(`fieldPolicies: ${model.noSuchField(name)}`);
+    else if (policy === 'merge' && !isList(field)) {
+      model.faults.push(`fieldPolicies: "merge" is for a many-to-many list, and "${name}" is a column.`);
+    }
+  }
+}
+
 /** Gives the models that were read their references and declared lists. */
 export function relateModels(models: ModelSet): void {
   const read = models.all.filter(({ isRead }) => isRead);
@@ -137,6 +147,8 @@ export function relateModels(models: ModelSet): void {
     }
     checkFieldNames(models, model);
   }
+  // A child model has the lists that are declared for its parent.
+  for (const model of read) checkFieldPolicies(model);
 }
 
 /** The labels of the other models that a model's settings name. */

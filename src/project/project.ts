@@ -16,6 +16,7 @@ import type { RunscriptOptions, RunscriptReport } from '../commands/runscript.js
 import type { StatusReport } from '../commands/status.js';
 import { loadProjectConfig, type ProjectConfig } from '../config/project-config.js';
 import type { ExportReport, TextOutputOptions } from '../formats/output.js';
+import type { ConfirmOptions } from '../install/environment.js';
 import type { MigrateReport } from '../install/report.js';
 import type { SqlText } from '../install/sql-text.js';
 import type { LoadReport } from '../load/report.js';
@@ -70,6 +71,16 @@ export class Project {
     const { description } = await this.runner.withDatabase({}, ({ database }) =>
       Promise.resolve({ description: database.description }),
     );
+    return description;
+  }
+
+  /** @internal The same, unless the environment refuses the command, so that nobody is asked a question in vain. */
+  async describeIfPermitted(action: string, options: ConfirmOptions): Promise<string> {
+    const { description } = await this.runner.withDatabase({}, async (context) => {
+      const { enterEnvironment } = await import('../install/environment.js');
+      await enterEnvironment(context, options, action);
+      return { description: context.database.description };
+    });
     return description;
   }
 

@@ -64,6 +64,7 @@ export class Handlers {
       app: app.name,
       knex: database.knex,
       database: config.alias,
+      env: config.env,
       verbosity,
       interactive,
     };

@@ -5,6 +5,7 @@ import type { Session } from '../backends/session.js';
 import type { InstalledContent } from '../ledger/installed-rows.js';
 import { sameValue } from '../values/compare.js';
 import { convertRecordedValue } from '../values/respell.js';
+import { isHashed } from '../values/secret-hash.js';
 import type { Value } from '../values/types.js';
 import type { Likeness } from './evidence.js';
 
@@ -41,7 +42,7 @@ async function countFound(
   const found = await session.reader.find({ table, by: key, keys: findable.map(keyOf) as Row[], columns });
   const isIntact = (content: InstalledContent, row: Row): boolean =>
     columns.every((column, i) => {
-      const isRecorded = Object.hasOwn(content.values, column.name);
+      const isRecorded = Object.hasOwn(content.values, column.name) && !isHashed(content.values[column.name]);
       return !isRecorded || sameValue(recordedValue(content, column), row[i], column.type);
     });
   return {

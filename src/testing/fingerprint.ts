@@ -7,6 +7,7 @@ import { settingsError } from '../config/settings.js';
 import { handlersOf } from '../config/signals.js';
 import { VERSION } from '../config/version.js';
 import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { readTagInputs } from '../formats/tag-inputs.js';
 import { migratorFiles, migratorPaths } from '../migrations/migrator/files.js';
 import { filesOfApp } from './app-files.js';
 import { hashFiles } from './file-hashes.js';
@@ -29,8 +30,14 @@ function managementModules(app: App): string[] {
   return stems.map((stem) => findModule(stem)).filter((file) => file !== undefined);
 }
 
+/** What the fixtures' `!env` and `!file` tags stand for. */
+async function tagInputsOf(config: ProjectConfig, fixtures: FixtureFile[]): Promise<unknown[]> {
+  const { variables, files } = await readTagInputs(config, fixtures);
+  return [[...variables], hashFiles(config.root, [...files])];
+}
+
 /** Changes whenever anything does that an install depends on. */
-export function installFingerprint(config: ProjectConfig): string {
+export async function installFingerprint(config: ProjectConfig): Promise<string> {
   const { root, knexfile, apps, settings, knex } = config;
   if (settings.migrator && migratorPaths(config).length === 0) {
     throw settingsError(config.source, ['A test database needs seed.migrator.files, which tell when to install anew.']);
@@ -45,12 +52,13 @@ export function installFingerprint(config: ProjectConfig): string {
   ]);
   const installSettings = { ...settings, databases: undefined };
   const handlers = [...handlersOf('preMigrate'), ...handlersOf('postMigrate')].map(({ app, source }) => [app, source]);
-  return digest([VERSION, fileHashes, installSettings, knex.migrations, knex.searchPath, handlers], 12);
+  const inputs = [config.env, await tagInputsOf(config, initialData)];
+  return digest([VERSION, fileHashes, installSettings, knex.migrations, knex.searchPath, handlers, inputs], 12);
 }
 
 /** Changes whenever any of the project's fixtures does, since those that are `requested` may require any other. */
-export function fixturesFingerprint(config: ProjectConfig, requested: FixtureFile[]): string {
+export async function fixturesFingerprint(config: ProjectConfig, requested: FixtureFile[]): Promise<string> {
   const fixtures = [...requested, ...new FixtureFinder(config).all()];
   const paths = fixtures.map((file) => file.path);
-  return digest(hashFiles(config.root, paths), 8);
+  return digest([hashFiles(config.root, paths), await tagInputsOf(config, requested)], 8);
 }

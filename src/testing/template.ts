@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '../backends/backend.js';
 import { cannotCreateError } from '../backends/scratch.js';
-import { findFixtures, loaddata } from '../commands/loaddata.js';
+import { findFixtures, loadLabels } from '../commands/loaddata.js';
+import { checkEnvironmentName } from '../config/environments.js';
 import { throwawayContext } from '../install/throwaway.js';
 import type { Context } from '../models/context.js';
 import { digest, fixturesFingerprint, installFingerprint } from './fingerprint.js';
@@ -25,11 +26,12 @@ export function projectHash({ config, database }: Pick<Context, 'config' | 'data
 async function templateNames(context: Context, fixtures: string[]): Promise<{ installed: string; loaded: string }> {
   const { config } = context;
   const week = Math.floor(Date.now() / WEEK_MS);
-  const installed = `seed_tpl_${week}_${projectHash(context)}_${installFingerprint(config)}`;
+  checkEnvironmentName(config);
+  const installed = `seed_tpl_${week}_${projectHash(context)}_${await installFingerprint(config)}`;
   const files = await findFixtures(context, fixtures);
   if (files.length === 0) return { installed, loaded: installed };
   const paths = files.map((file) => file.path);
-  return { installed, loaded: `${installed}_${digest(paths, 8)}_${fixturesFingerprint(config, files)}` };
+  return { installed, loaded: `${installed}_${digest(paths, 8)}_${await fixturesFingerprint(config, files)}` };
 }
 
 function parseName(name: string): { week: number; project?: string; install?: string; paths?: string } | undefined {
@@ -104,7 +106,7 @@ export async function ensureTemplate(context: Context, server: Server, fixtures:
   await build(context, server, {
     name: loaded,
     create: () => server.copy(installed, loaded),
-    fill: (template) => loaddata(template, fixtures, {}),
+    fill: (template) => loadLabels(template, fixtures, {}),
   });
   return loaded;
 }

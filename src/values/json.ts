@@ -212,7 +212,7 @@ function canonicalValue(value: Raw): Raw {
   return Object.fromEntries(sorted.map(([key, item]) => [key, canonicalValue(item)]));
 }
 
-function canonicalJson(text: string): string {
+export function canonicalJson(text: string): string {
   return stringifyJson(canonicalValue(parseJson(text)));
 }
 

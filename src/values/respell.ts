@@ -1,6 +1,7 @@
 // Converts a value from one column type's spelling to another's.
 import { ValueError } from '../errors/seed-error.js';
 import { valueReader, type ValueReader } from './read.js';
+import { isHashed } from './secret-hash.js';
 import { UTC } from './temporal.js';
 import type { ColumnType, Kind, Value } from './types.js';
 
@@ -44,8 +45,9 @@ const CONVERTIBLE_KINDS: Kind[] = [
 
 /**
  * Brings a value up to date that was recorded before a migration may have changed its column's type. 5 may be 5.00 by
- * now. The result is undefined if the value no longer fits.
+ * now. The result is undefined if the value no longer fits, or only its hash is known.
  */
 export function convertRecordedValue(value: string, type: ColumnType): string | undefined {
+  if (isHashed(value)) return undefined;
   return CONVERTIBLE_KINDS.includes(type.kind) ? convertValue(value, type) : value;
 }

@@ -16,7 +16,7 @@ export function showRaw(raw: unknown): string {
 
 /** Whether a field's value must stay out of plans and messages. An empty value gives nothing away. */
 export function isSecret(field: string, value: unknown): boolean {
-  return looksSecret(field) && Boolean(value);
+  return value === HIDDEN || (looksSecret(field) && Boolean(value));
 }
 
 /** A field's value, for a message. */

@@ -17,7 +17,7 @@ export const POSTGRES_VERSION = Number(/\d+/.exec(versions.postgresql ?? '0')[0]
 export const isReachable = (backend) => reachable.includes(backend);
 
 // The tests choose their own databases, and compare plain text.
-for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_MASK_SECRET']) {
+for (const name of ['DATABASE_URL', 'FORCE_COLOR', 'NODE_ENV', 'SEED_ENV', 'SEED_MASK_SECRET']) {
   Reflect.deleteProperty(process.env, name);
 }
 

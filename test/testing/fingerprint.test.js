@@ -6,11 +6,13 @@ import { onSqlite } from '../support/project.js';
 /** Those of the files whose arrival calls for a new template. */
 async function noticed(p, files) {
   const config = await loadProjectConfig({ cwd: p.dir });
-  return files.filter((file) => {
-    const before = installFingerprint(config);
+  const changing = [];
+  for (const file of files) {
+    const before = await installFingerprint(config);
     p.write({ [file]: 'text' });
-    return installFingerprint(config) !== before;
-  });
+    if ((await installFingerprint(config)) !== before) changing.push(file);
+  }
+  return changing;
 }
 
 onSqlite("notices any file in an app's folders, but for what running it leaves there", async (t, p) => {

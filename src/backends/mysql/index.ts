@@ -65,6 +65,7 @@ export const mysql: Backend = {
   defaults: {},
   describe: (settings) => describeServer('MySQL', settings),
   identify,
+  namesOf: async (connection) => (await firstRow(connection as Connection, 'select database()')) as string[],
   refusesTransport: (error) => hasCode(error, TRANSPORT_REFUSALS),
   isUnknownDatabase: (error) => codeOf(error) === 'ER_BAD_DB_ERROR',
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),

@@ -97,6 +97,7 @@ export const postgresql: Backend = {
   defaults: {},
   describe,
   identify,
+  namesOf: async (connection) => (await firstRow(connection as Connection, 'select current_database()')) as string[],
   refusesTransport: (error) => codeOf(error) === NOT_AUTHORIZED || /does not support SSL/.test(messageOf(error)),
   isUnknownDatabase: (error) => codeOf(error) === UNKNOWN_DATABASE,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),

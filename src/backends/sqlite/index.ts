@@ -30,6 +30,11 @@ export const sqlite: Backend = {
   defaults: { useNullAsDefault: true },
   describe: ({ filename }) => `the SQLite database ${String(filename)}`,
   identify: (connection) => promised(() => `the SQLite database ${(connection as Connection).name}`),
+  namesOf: (connection) =>
+    promised(() => {
+      const { base, name } = path.parse((connection as Connection).name);
+      return [base, name];
+    }),
   urlOf: ({ filename, [URL_DETAILS]: details }) =>
     filename === ':memory:' ? undefined : sqliteUrl(path.resolve(String(filename)), details?.scheme),
   settingsOf: (connection) => ({ filename: (connection as Connection).name }),

@@ -5,7 +5,7 @@ import { count } from '../../errors/wording.js';
 import type { MigrateReport } from '../../install/report.js';
 import type { Project } from '../../project/project.js';
 import { EXIT } from '../exit-codes.js';
-import { collect, examples, withLockTimeout } from '../options.js';
+import { collect, examples, withConfirm, withLockTimeout } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { withProject } from '../with-project.js';
 
@@ -30,7 +30,7 @@ async function confirmTakenAlong(terminal: Terminal, project: Project, migration
 }
 
 export function define(command: Command, terminal: Terminal): void {
-  withLockTimeout(command)
+  withConfirm(withLockTimeout(command))
     .argument('[app]', 'only this app, with those it needs or that need it')
     .argument('[target]', 'the migration to go forwards or backwards to, or "zero"')
     .option('--dry-run', 'print the plan, and write nothing')
@@ -42,6 +42,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--force', "take the fixture's side where keep-edits or prune would keep an edit")
     .option('--retry', 'run again a step that a dead run left half applied')
     .option('--allow-downgrade', "install this release's hooks and data though the database has seen a later one")
+    .option('--switch-env', 'accept another environment than the one that the database remembers')
     .addHelpText(
       'after',
       examples('seed migrate', 'seed migrate --dry-run', 'seed migrate blog 0002', 'seed migrate blog zero'),

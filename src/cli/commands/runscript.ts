@@ -1,16 +1,17 @@
 import type { Command } from 'commander';
-import { examples } from '../options.js';
+import { examples, withConfirm } from '../options.js';
 import type { Terminal } from '../terminal.js';
 import { withProject } from '../with-project.js';
 
 interface Flags {
   scriptArgs?: string[];
+  confirm?: string;
   all?: boolean;
   transaction?: boolean;
 }
 
 export function define(command: Command, terminal: Terminal): void {
-  command
+  withConfirm(command)
     .argument('[name...]', 'a path, or a module in scripts or a seeds folder')
     .option('--all', "run every knex seed file, in knex's order")
     .option('--no-transaction', 'put no transaction around them, as for a seed that opens its own connection')

@@ -1,6 +1,7 @@
 // Installs the project as an earlier commit has it.
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
+import { environmentSettings } from '../../config/environments.js';
 import { displayPath, isFile, isFolder } from '../../config/files.js';
 import { knexfileIn } from '../../config/knexfile.js';
 import { findModule } from '../../config/modules.js';
@@ -61,7 +62,10 @@ export async function installOldRelease(context: Context, release: OldRelease, o
       if (opened.ownsProcess) process.chdir(options.cwd);
       const knex = options.knexfile === undefined ? opened.knex : undefined;
       const loaded = await loadProjectConfig({ ...options, knex, env: opened.env, database: config.alias });
-      await install(context, withHistoryIn(config.knex.migrations?.schemaName, withFoldersIn(checkout, loaded)));
+      // The working tree may have added the environment.
+      const isUnknown = loaded.settings.environments && !environmentSettings(loaded);
+      const old = withFoldersIn(checkout, isUnknown ? { ...loaded, env: undefined } : loaded);
+      await install(context, withHistoryIn(config.knex.migrations?.schemaName, old));
     });
   } catch (error) {
     throw new SeedError(messageOf(error).replaceAll(checkout.top + path.sep, ''), { cause: error });

@@ -3,7 +3,7 @@ import { tableReaderOf } from '../../load/table-reader.js';
 import { namedModels, type Run } from '../../run/run.js';
 import type { EffectLog } from '../../tables/effect-log.js';
 import { Baseline } from '../baseline.js';
-import { configuredPolicy } from '../settings.js';
+import { configuredPolicies, configuredPolicy } from '../settings.js';
 import { Adopter, NO_RENAMING, type Authorship } from './adopt.js';
 import { StepAuthorship } from './step-authorship.js';
 import { mayReach, readStep } from './step-facts.js';
@@ -19,7 +19,7 @@ export async function adoptHandlerWrites(run: Run, log: EffectLog, loaded: LoadR
   const tableNames = loaded.models
     .filter(({ added, changed, unchanged }) => added + changed + unchanged > 0)
     .flatMap(({ model }) => named.find(model) ?? [])
-    .filter((model) => configuredPolicy(run.config, model) === 'overwrite')
+    .filter((model) => configuredPolicy(run.config, model) === 'overwrite' || model.settings.fieldPolicies)
     .map(({ table }) => table.name);
   if (tableNames.length === 0) return;
 
@@ -35,11 +35,13 @@ export async function adoptHandlerWrites(run: Run, log: EffectLog, loaded: LoadR
       const before = { ...after, departures: new Map(), missing: after.missing };
       const table = { model, renaming: NO_RENAMING, peoplesSources: [], hasMovedPeoplesRows: false };
       const step = new StepAuthorship(facts, table, 'database');
+      const { ofField } = configuredPolicies(run.config, model);
       const authorship: Authorship = {
         by: step.by,
         mayDelete: false,
-        wroteColumn: (column, value, field) => !field.isUngiven && step.wroteColumn(column, value, field),
-        wroteLinks: (list, field) => !field.isUngiven && step.wroteLinks(list, field),
+        wroteColumn: (column, value, field) =>
+          ofField(column) === 'overwrite' && !field.isUngiven && step.wroteColumn(column, value, field),
+        wroteLinks: (list, field) => ofField(list) === 'overwrite' && !field.isUngiven && step.wroteLinks(list, field),
       };
       new Adopter(bases, { before, after, renaming: NO_RENAMING, authorship }).adoptChanges();
     }

@@ -5,7 +5,7 @@ import { tableReaderOf, type TableReader } from '../../load/table-reader.js';
 import type { Workspace } from '../../models/context.js';
 import type { Model } from '../../models/model.js';
 import type { Baseline } from '../baseline.js';
-import { configuredPolicy } from '../settings.js';
+import { configuredPolicies } from '../settings.js';
 import { Adopter, NO_RENAMING, type Authorship } from './adopt.js';
 import { takeSurvey, type Survey } from './survey.js';
 import { keysAdded } from './unrecorded.js';
@@ -101,7 +101,7 @@ export class TriggerObserver {
   }
 
   private survey(model: Model): Promise<Survey> {
-    const isThorough = configuredPolicy(this.workspace.config, model) === 'keep-edits';
+    const isThorough = configuredPolicies(this.workspace.config, model).keepsEdits;
     return takeSurvey(this.source, this.baseline.of(model), { isThorough });
   }
 }

@@ -1,6 +1,6 @@
 import type { Row } from '../../backends/schema.js';
 import type { Delete } from '../../load/changes.js';
-import { isList, type ManyToMany, type Model } from '../../models/model.js';
+import { isList, type Field, type ManyToMany, type Model } from '../../models/model.js';
 import { keyOf } from '../../models/row-keys.js';
 import type { Base } from '../base.js';
 import { listHistory } from '../edits.js';
@@ -11,8 +11,8 @@ export interface Candidate {
   key: Row;
   base: Base;
   row: Row;
-  /** Whether a value in a column that the fixture omits counts as an edit, in the row or in its links. */
-  mindsAnyColumn: boolean;
+  /** Whether a value that the fixture omits counts as an edit: in this column, or in the links of this list. */
+  isGuarded: (field: Field) => boolean;
   /** Why it stays, if it does. */
   reasonToStay?: string;
   /** The candidates that it refers to, or that are its children, which must stay if it does. */

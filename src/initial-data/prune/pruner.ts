@@ -6,12 +6,12 @@ import { identityColumns } from '../../load/keys.js';
 import { UNSEEN_REFERRERS } from '../../load/resolve/referrers.js';
 import type { Room } from '../../load/rules.js';
 import type { Workspace } from '../../models/context.js';
-import type { Model } from '../../models/model.js';
+import type { Field, Model } from '../../models/model.js';
 import { keyOf } from '../../models/row-keys.js';
 import type { Base } from '../base.js';
 import type { Baseline } from '../baseline.js';
 import { EDITED, isRowEdited } from '../edits.js';
-import { configuredPolicy } from '../settings.js';
+import { configuredPolicies, isLeftBehind, isPruneConfigured } from '../settings.js';
 import {
   deleteOf,
   hasLostLinks,
@@ -68,15 +68,18 @@ export class Pruner {
   }
 
   /** Reads the rows of these bases. A base whose row is gone is forgotten, and one that was never installed is left. */
-  private async readCandidates(model: Model, bases: Base[]): Promise<Candidate[]> {
-    if (bases.length === 0) return [];
+  private async readCandidates(model: Model, dropped: Base[]): Promise<Candidate[]> {
     const { config, session } = this.workspace;
+    const prunesAll = isPruneConfigured(config, model);
+    const bases = dropped.filter(({ environment }) => prunesAll || isLeftBehind(config, environment));
+    if (bases.length === 0) return [];
     const { table } = model;
     const tableBaseline = this.baseline.of(model);
     const keys = bases.map((base) => tableBaseline.identityOf(base));
     const lock = this.applier.locksRows;
     const found = await session.reader.find({ table, by: identityColumns(model), keys, columns: table.columns, lock });
-    const mindsAnyColumn = !this.options.force && configuredPolicy(config, model) !== 'overwrite';
+    const policies = configuredPolicies(config, model);
+    const isGuarded = (field: Field): boolean => !this.options.force && policies.ofField(field) !== 'overwrite';
 
     const candidates: Candidate[] = [];
     for (const [i, base] of bases.entries()) {
@@ -95,7 +98,7 @@ export class Pruner {
           key,
           base: withOwnLinks(model, base),
           row,
-          mindsAnyColumn,
+          isGuarded,
           needs: [],
           links: new Map(),
         });
@@ -108,10 +111,10 @@ export class Pruner {
   private async findReasonsToStay(candidates: Candidate[]): Promise<void> {
     const editable = this.options.force ? [] : candidates;
     for (const candidate of editable) {
-      const { model, key, base, row, mindsAnyColumn } = candidate;
+      const { model, key, base, row, isGuarded } = candidate;
       // A vacated row was found unedited, and its base may since have noted the spare value.
       if (this.options.vacated.originalOf(model, key)) continue;
-      if (isRowEdited(model, base, row, { anyColumn: mindsAnyColumn })) candidate.reasonToStay = EDITED;
+      if (isRowEdited(model, base, row, isGuarded)) candidate.reasonToStay = EDITED;
     }
     const findCandidate = indexCandidates(candidates);
     tieToParents(candidates, findCandidate);

@@ -98,7 +98,7 @@ export class ReferenceTracer {
 
   /** The link goes if its owner does. Until then it holds the row that it leads to. */
   private giveLink(owner: Candidate, list: ManyToMany, row: Row): void {
-    if (owner.mindsAnyColumn && isLinkEdited(list, row)) owner.reasonToStay ??= EDITED;
+    if (owner.isGuarded(list) && isLinkEdited(list, row)) owner.reasonToStay ??= EDITED;
     const targetKey = valueOf(list.to, row);
     const id = `${list.name} ${targetKey}`;
     const earlier = owner.links.get(id);

@@ -2,6 +2,7 @@ import type { Column, Row } from '../../backends/schema.js';
 import type { Change, ListChange } from '../../load/changes.js';
 import type { Cell } from '../../load/entry.js';
 import { identityColumns, identityPicker, naturalKeyColumns } from '../../load/keys.js';
+import { isSecretValue } from '../../load/secret-values.js';
 import type { TableBuffer } from '../../load/table-buffer.js';
 import { uniqueConstraintsOf } from '../../load/unique-constraints.js';
 import type { Model, Reference } from '../../models/model.js';
@@ -25,7 +26,9 @@ class KeySet {
   add(key: (Cell | undefined)[]): void {
     if (!this.keys) return;
     const isKnown = key.every((cell) => typeof cell === 'string');
-    if (isKnown && this.keys.size < MAX_KEYS) this.keys.set(keyOf(key), key);
+    // A probe is stored in the ledger, which holds no variable's value.
+    if (isKnown && !this.by.some((column, i) => isSecretValue(column, key[i])) && this.keys.size < MAX_KEYS)
+      this.keys.set(keyOf(key), key);
     else this.keys = undefined;
   }
 
@@ -103,10 +106,10 @@ export class Footprint {
     const { own, targets } = this.tableOf(model);
     // The loader tells of a new row again once the database has made its key.
     if (change.kind === 'insert' && own[0]?.keys && !identityPicker(model)(entry.cells)) return;
-    // Any row of the table may be the one that keeps a record out.
-    const isHeldBack = change.kind === 'hold-back' || entry.blocked !== undefined;
+    // Any row of the table may be the one that keeps a record out, or that has its earlier natural key.
+    const mindsAnyRow = change.kind === 'hold-back' || entry.blocked !== undefined || entry.was !== undefined;
     for (const rows of own) {
-      if (isHeldBack) rows.keys = undefined;
+      if (mindsAnyRow) rows.keys = undefined;
       rows.addFrom(entry.cells);
     }
     for (const { reference, rows } of targets) {
@@ -116,7 +119,7 @@ export class Footprint {
     }
   }
 
-  private addList({ list: { from, to }, ownerKey, wanted, isBlocked }: ListChange): void {
+  private addList({ list: { from, to }, ownerKey, listed, isBlocked }: ListChange): void {
     if (isBlocked) this.isOpenEnded = true;
     let links = this.links.get(from);
     if (!links) {
@@ -124,7 +127,7 @@ export class Footprint {
       this.links.set(from, links);
     }
     links.owners.add([ownerKey]);
-    for (const key of wanted) links.targets.add([key]);
+    for (const key of listed) links.targets.add([key]);
   }
 
   private probesOf({ model, isGiven, isGivenByName, unkeyedCount }: TableBuffer): Probe[] {

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { VERSION } from '../../config/version.js';
 import { FixtureFinder } from '../../formats/find.js';
 import { nearMissesOfInitialData } from '../../formats/near-misses.js';
+import { readTagInputs } from '../../formats/tag-inputs.js';
 import type { View } from '../../run/run.js';
 import { hashOf } from './probes.js';
 
@@ -22,11 +23,15 @@ export async function hashInputs({ config, tables, records }: View, filesRead: s
   const finder = new FixtureFinder(config);
   const contents: (string | undefined)[] = [];
   for (const shown of filesRead) contents.push(await hashFile(path.resolve(config.root, shown)));
+  const { variables, files: included } = await readTagInputs(config, finder.initialData());
+  for (const file of included) contents.push(await hashFile(file));
   const { owners } = records;
   return hashOf({
     version: VERSION,
     settings: { ...config.settings, databases: undefined, release: undefined },
     alias: config.alias,
+    env: config.settings.environments && config.env,
+    variables: [...variables],
     // A new file may be the one that a label now stands for, and a new table the one that a model's label does.
     files: [finder.initialData(), finder.all()].map((files) => files.map(({ shown, app }) => [shown, app?.name])),
     nearMisses: nearMissesOfInitialData(config, filesRead),
@@ -36,8 +41,9 @@ export async function hashInputs({ config, tables, records }: View, filesRead: s
 }
 
 /** Whether a file may have changed since `time`, when the load began to read it. */
-export function hasChangedSince({ config }: View, filesRead: string[], time: number): boolean {
-  return filesRead.some((shown) => {
+export async function hasChangedSince({ config }: View, filesRead: string[], time: number): Promise<boolean> {
+  const { files: included } = await readTagInputs(config, new FixtureFinder(config).initialData());
+  return [...filesRead, ...included].some((shown) => {
     const stats = statSync(path.resolve(config.root, shown), { throwIfNoEntry: false });
     return !stats || stats.ctimeMs >= time;
   });

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../../backends/session.js';
 import { Log } from '../../errors/log.js';
+import { isModuleFixtureName } from '../../formats/file-name.js';
 import { changesRows, type LoadReport } from '../../load/report.js';
 import type { Models } from '../../models/models.js';
 import type { Run, View } from '../../run/run.js';
@@ -74,12 +75,15 @@ export class StampCheck {
   /** Stores the stamp for the next run, if there can be one. */
   async renew(run: Run, load: FinishedLoad): Promise<void> {
     const { files, records, rows } = load.report;
+    // A module may give other rows each time.
+    if (files.some(isModuleFixtureName)) return;
     const isWorthwhile = records >= MIN_RECORDS && rows.filter(isStanding).length < MAX_ROWS_LISTED;
     const probes = isWorthwhile ? await this.probesFor(load) : undefined;
     const stamp = probes && (await this.stampFor(load, probes));
     if (!stamp) return;
     const inputs = await hashInputs(run, files);
-    if (!hasChangedSince(run, files, this.startedAt)) await run.ledger.putStamp(JSON.stringify({ ...stamp, inputs }));
+    if (await hasChangedSince(run, files, this.startedAt)) return;
+    await run.ledger.putStamp(JSON.stringify({ ...stamp, inputs }));
   }
 
   private async probesFor({ models, footprint, report }: FinishedLoad): Promise<Probe[] | undefined> {

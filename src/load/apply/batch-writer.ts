@@ -10,6 +10,7 @@ import { cellOrStored, type Cell, type Entry } from '../entry.js';
 import { identityColumns } from '../keys.js';
 import { plainCell } from '../report.js';
 import type { RowLookups } from '../resolve/row-lookups.js';
+import { withoutSecretsOf } from '../secret-values.js';
 import { insertBatches, updateBatches, type RowUpdate } from './batches.js';
 import { notTaken, WriteIgnored } from './not-taken.js';
 
@@ -102,7 +103,7 @@ export class BatchWriter {
     const subject = fields ? `${fields}: ${refusal.columns.map(showCell).join(', ')}` : 'the row';
     const problem = refusal.kind === 'unique' ? 'clashes with another row on a unique key' : 'was refused';
     const message = hideFields(
-      refusal.message,
+      withoutSecretsOf(entry, refusal.message),
       columns.map((column) => [model.fieldName(column), cellOf(column)]),
     );
     // The driver's own error would show a secret under --traceback.

@@ -7,7 +7,7 @@ import { readDuration } from '../../values/interval.js';
 import { JsonSyntaxError, parseJson } from '../../values/json.js';
 import { valueReader, type ReadOptions, type ValueReader } from '../../values/read.js';
 import { fromSpreadsheet, type ColumnLocale } from '../../values/spreadsheet.js';
-import { UnquotedScalar, type ColumnType, type Raw } from '../../values/types.js';
+import { UnquotedScalar, type ColumnType, type Raw, type Value } from '../../values/types.js';
 import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
 import { withNaturalKeyHint } from './natural-key-hint.js';
@@ -38,7 +38,7 @@ function canBeEmpty(type: ColumnType): boolean {
   return holdsText(type) || isVariableBinary || type.name === 'hstore';
 }
 
-function naturalKeyReader({ target }: Reference, options: ReadOptions): (raw: unknown[]) => Cell {
+function naturalKeyReader(target: Model, options: ReadOptions): (raw: unknown[]) => Value[] {
   const key = naturalKeyOf(target);
   if (!key) {
     return () => {
@@ -84,7 +84,7 @@ export function cellReader(model: Model, column: Column, options: ReadOptions): 
   const reference = type.kind === 'json' || type.kind === 'array' ? undefined : model.referenceOf(column);
   const readOwnValue = columnValueReader(model, column, options);
   const readValue = reference ? referenceValueReader(reference, model.fieldName(column), readOwnValue) : readOwnValue;
-  const readNaturalKey = reference && naturalKeyReader(reference, options);
+  const readNaturalKey = reference && naturalKeyReader(reference.target, options);
   const isText = holdsText(type);
   const allowsEmpty = canBeEmpty(type);
   const isKey = model.table.primaryKey.includes(column);
@@ -137,7 +137,7 @@ export function listReader(
 ): (raw: unknown, locale?: ColumnLocale) => Cell[] {
   const column = to.columns[0] as Column;
   const readValue = valueReader(column.type, options);
-  const readNaturalKey = naturalKeyReader(to, options);
+  const readNaturalKey = naturalKeyReader(to.target, options);
   return (raw, locale) => {
     const items = itemsOf(raw, locale);
     if (!Array.isArray(items) || items.includes(null)) throw new ValueError('is not a list of keys');
@@ -149,6 +149,35 @@ export function listReader(
         throw withHint(error, to, name, items);
       }
     });
+  };
+}
+
+/** Why `$was` cannot rename the model's rows, if it cannot. */
+function renameObstacle(model: Model): string | undefined {
+  const { label, table } = model;
+  const key = naturalKeyOf(model);
+  if (!key) return `${label} has no natural key. Change a primary key in a migration, or ${naturalKeyAdvice(model)}`;
+  const identifiesRows =
+    table.primaryKey.length === 0 || key.columns.some((column) => table.primaryKey.includes(column));
+  return identifiesRows ? `${label} has no id apart from its natural key. Rename the row in a migration` : undefined;
+}
+
+/** Makes the reader for `$was`, which gives one earlier natural key or a list of them. A key of one value needs no list. */
+export function formerNamesReader(
+  model: Model,
+  options: ReadOptions,
+): (raw: unknown, locale?: ColumnLocale) => Value[][] {
+  const obstacle = renameObstacle(model);
+  const isSingleValue = naturalKeyOf(model)?.leaves.length === 1;
+  const readNaturalKey = naturalKeyReader(model, options);
+  return (raw, locale) => {
+    if (raw === null || raw === '') return [];
+    if (obstacle) throw new ValueError(`cannot be used: ${obstacle}`);
+    const isListInCell = locale && typeof raw === 'string' && JSON_KEY_LIST.test(raw.replace(/^\[(?=\[)/, ''));
+    const given = isListInCell ? parseList(raw) : raw;
+    const isSeveral = Array.isArray(given) && (isSingleValue || given.every((item) => Array.isArray(item)));
+    const names: unknown[] = isSeveral ? given : [given];
+    return names.map((name) => readNaturalKey(Array.isArray(name) ? name : [name]));
   };
 }
 

@@ -5,7 +5,8 @@ import type { ReadOptions } from '../../values/read.js';
 import { hideFields } from '../../values/show.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { OMITTED, type Entry } from '../entry.js';
-import { plainCell } from '../report.js';
+import { revealedCell } from '../report.js';
+import { withoutSecretsOf } from '../secret-values.js';
 import { cellReader } from './cells.js';
 import { FieldCursor } from './field-cursor.js';
 
@@ -59,7 +60,7 @@ export class Defaults {
           diagnostics.fault(model, entry, `the default for ${cursor.describe(error.message)}`);
           return;
         }
-        const message = hideFields(messageOf(error), Object.entries(plainRow(model, entry)));
+        const message = hideFields(withoutSecretsOf(entry, messageOf(error)), Object.entries(plainRow(model, entry)));
         // An error whose message holds a secret would show it under --traceback.
         const cause = message === messageOf(error) ? error : undefined;
         diagnostics.fault(model, entry, `the default for ${field}: ${message}`, cause);
@@ -80,7 +81,8 @@ function toColumnPrecision(value: unknown, { type }: Column): unknown {
 function plainRow(model: Model, { cells }: Entry): Record<string, unknown> {
   const fields: [string, unknown][] = [];
   for (const [columnIndex, column] of model.table.columns.entries()) {
-    if (cells[columnIndex] !== OMITTED) fields.push([model.fieldName(column), plainCell(cells[columnIndex], column)]);
+    if (cells[columnIndex] !== OMITTED)
+      fields.push([model.fieldName(column), revealedCell(cells[columnIndex], column)]);
   }
   return Object.fromEntries(fields);
 }

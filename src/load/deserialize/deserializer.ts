@@ -1,15 +1,27 @@
 import { SeedError } from '../../errors/seed-error.js';
+import type { FixtureFile } from '../../formats/find.js';
 import type { FixtureRecord } from '../../formats/record.js';
+import type { Workspace } from '../../models/context.js';
 import type { Model } from '../../models/model.js';
-import type { Models } from '../../models/models.js';
 import type { Diagnostics, Source } from '../diagnostics.js';
 import type { Entry } from '../entry.js';
 import { ModelDeserializer, type DeserializeOptions } from './model-deserializer.js';
+import { TagResolver, type TagOptions } from './tags.js';
 
 /** Takes one model's entries, in the order of their records. */
 export type EntrySink = (entry: Entry) => void;
 
-export interface DeserializerOptions extends DeserializeOptions {
+/** A record as its file has it, with the entry that has just been made of it. */
+export interface ReadRecord {
+  file: FixtureFile;
+  record: FixtureRecord;
+  model: Model;
+  entry: Entry;
+}
+
+export interface DeserializerOptions extends DeserializeOptions, TagOptions {
+  /** Is told of each record, and gives the number that its entry is to have among its `origins`. */
+  onRecord?: (read: ReadRecord) => number;
   /** Whether to pass over the records that have this label, which may match no model. */
   skips?: (label: string, model: Model | undefined) => boolean;
   /** Called once for each model, at its first record. */
@@ -18,6 +30,7 @@ export interface DeserializerOptions extends DeserializeOptions {
 
 /** Where one model's records go. */
 interface Route {
+  model: Model;
   deserializer: ModelDeserializer;
   sink: EntrySink;
 }
@@ -30,18 +43,20 @@ export class Deserializer {
   private currentFile: number | undefined;
 
   constructor(
-    private readonly models: Models,
+    private readonly workspace: Workspace,
     private readonly diagnostics: Diagnostics,
     private readonly options: DeserializerOptions,
   ) {}
 
   /** Gives the number of records that were not passed over. */
-  add(records: FixtureRecord[], fileName: string): number {
-    const file = this.diagnostics.numberFile(fileName);
+  add(records: FixtureRecord[], source: FixtureFile): number {
+    const { onRecord } = this.options;
+    const file = this.diagnostics.numberFile(source.shown);
     // An unknown label is reported once in each file that has it.
     if (file !== this.currentFile) this.routesByLabel.clear();
     this.currentFile = file;
 
+    let tags: TagResolver | undefined;
     let taken = 0;
     let label: string | undefined;
     let route: Route | undefined;
@@ -51,7 +66,11 @@ export class Deserializer {
         route = this.routeForLabel(label, file, record.line);
       }
       if (!route) continue;
-      route.sink(route.deserializer.deserialize(record, file));
+      const { model, deserializer, sink } = route;
+      if (record.hasTags) tags ??= new TagResolver(this.workspace, source, this.options);
+      const entry = deserializer.deserialize(tags && record.hasTags ? tags.resolve(model, record) : record, file);
+      if (onRecord) entry.origins = [onRecord({ file: source, record, model, entry })];
+      sink(entry);
       taken++;
     }
     return taken;
@@ -69,7 +88,7 @@ export class Deserializer {
     let route = this.routesByModel.get(model);
     if (!route) {
       const deserializer = new ModelDeserializer(model, this.diagnostics, this.options);
-      route = { deserializer, sink: this.options.openSink(model) };
+      route = { model, deserializer, sink: this.options.openSink(model) };
       this.routesByModel.set(model, route);
     }
     return route;
@@ -77,7 +96,8 @@ export class Deserializer {
 
   /** The model that the label names, unless its records are passed over. */
   private modelToLoad(label: string, source: Source): Model | undefined {
-    const { models, diagnostics, options } = this;
+    const { diagnostics, options } = this;
+    const { models } = this.workspace;
     let model: Model | undefined;
     try {
       model = models.find(label);

@@ -1,5 +1,7 @@
 import type { Column } from '../../backends/schema.js';
 import { ValueError } from '../../errors/seed-error.js';
+import { suggest } from '../../errors/wording.js';
+import { WAS } from '../../formats/record-object.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import { isList, type ManyToMany, type Model } from '../../models/model.js';
 import { columnIndexesOf } from '../../models/row-keys.js';
@@ -10,8 +12,10 @@ import type { Raw } from '../../values/types.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { OMITTED, type Cell, type Entry } from '../entry.js';
 import { keyFields, plainCell } from '../report.js';
-import { cellReader, converterFor, listReader } from './cells.js';
+import { cellReader, converterFor, formerNamesReader, listReader } from './cells.js';
 import { FieldCursor } from './field-cursor.js';
+import { markSecretField } from './secret-fields.js';
+import type { ResolvedRecord } from './tags.js';
 
 export interface DeserializeOptions extends Pick<ReadOptions, 'timeZone'> {
   /** Pass over fields and models that the database doesn't have. */
@@ -32,6 +36,8 @@ const RECORD_KEY = '\0pk';
 
 /** A JSON string or, captured, a number. */
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|(-?\d[\d.]*)/g;
+
+const COMMENT = '$comment';
 
 class UnknownField extends Error {}
 
@@ -60,9 +66,14 @@ export class ModelDeserializer {
     this.keyIndexes = columnIndexesOf(model, model.table.primaryKey);
   }
 
-  deserialize(record: FixtureRecord, file: number): Entry {
-    const { pk, fields, line } = record;
+  deserialize(record: ResolvedRecord, file: number): Entry {
+    const { pk, fields, line, environment, problems } = record;
     const entry: Entry = { file, line, cells: this.blankCells.slice() };
+    if (environment !== undefined) entry.environment = environment;
+    if (problems?.length) {
+      this.problems.push(...problems);
+      entry.faulty = true;
+    }
     if (pk !== undefined) this.setField(entry, RECORD_KEY, pk, record);
     for (const columnIndex of this.keyIndexes) this.cellsFromPk[columnIndex] = entry.cells[columnIndex] as Cell;
     for (const field in fields) this.setField(entry, field, fields[field] as Raw, record);
@@ -71,16 +82,17 @@ export class ModelDeserializer {
     return entry;
   }
 
-  private setField(entry: Entry, field: string, raw: Raw, record: FixtureRecord): void {
+  private setField(entry: Entry, field: string, raw: Raw, record: ResolvedRecord): void {
     const { options, byField } = record.valuesAreStrings ? this.textualSetters : this.typedSetters;
     let setter = byField.get(field);
     if (!setter) {
       setter = field === RECORD_KEY ? this.recordKeySetter(options) : this.fieldSetter(field, options);
       byField.set(field, setter);
     }
-    this.cursor.moveTo(entry, field === RECORD_KEY ? 'pk' : field, raw);
+    this.cursor.moveTo(entry, field === RECORD_KEY ? 'pk' : field, raw, record.secrets);
     try {
       setter(entry, raw, record);
+      if (record.secrets?.fields.includes(field)) markSecretField(this.model, entry, field);
     } catch (error) {
       if (error instanceof UnknownField) {
         this.problems.push(error.message);
@@ -112,6 +124,9 @@ export class ModelDeserializer {
     if (field && isList(field)) return listSetter(name, field, options);
     if (field?.generated) return this.ignoringSetter(name, 'the database computes it');
     if (field) return this.columnSetter(name, field, options);
+
+    if (name === WAS) return formerNamesSetter(model, options);
+    if (name === COMMENT) return () => undefined;
 
     const isCompositeKey = name.trim().toLowerCase() === 'pk' && model.table.primaryKey.length > 1;
     if (isCompositeKey) return this.compositeKeySetter(options);
@@ -186,9 +201,19 @@ function listSetter(field: string, list: ManyToMany, options: ReadOptions): Sett
   };
 }
 
+function formerNamesSetter(model: Model, options: ReadOptions): Setter {
+  const read = formerNamesReader(model, options);
+  return (entry, raw, { sheet }) => {
+    const names = read(raw, sheet?.[WAS]);
+    if (names.length > 0) entry.was = names;
+  };
+}
+
 /** For a field that the model doesn't have. */
 function refusingSetter(model: Model, field: string): Setter {
   return (_entry, raw) => {
+    if (field.startsWith('$'))
+      throw new UnknownField(`there is no instruction "${field}".${suggest(field, [WAS, COMMENT])}`);
     if (field !== 'pk') {
       const advice = Array.isArray(raw) ? ' A list whose join table is not found needs the manyToMany setting.' : '';
       throw new UnknownField(model.noSuchField(field) + advice);

@@ -25,7 +25,8 @@ export function listOwnersOf(changes: Change[]): ListOwner[] {
 
 /** Makes a row's links what its list says. Links that stay are not touched, so their extra columns survive. */
 export function planList(state: ListState, rules: Pick<ModelRules, 'mergeList'>): ListChange {
-  const { model, list, owner, ownerKey, wanted, links, obstacle } = state;
+  const { model, list, owner, ownerKey, wanted: listed, itemKeys, merged, links, obstacle } = state;
+  const wanted = merged ?? listed;
   const currentKeys = new Set(links.map(({ target }) => target));
   const wantedKeys = new Set(wanted);
   const current = [...currentKeys].sort(byLengthThenText);
@@ -33,9 +34,8 @@ export function planList(state: ListState, rules: Pick<ModelRules, 'mergeList'>)
   const surplus = [...currentKeys].filter((key) => !wantedKeys.has(key));
 
   let decision: Decision | undefined;
-  if (missing.length > 0 || surplus.length > 0) {
-    decision = owner.outcome === 'added' ? { verdict: 'change' } : rules.mergeList(state);
-  }
+  const isAsListed = listed.length === currentKeys.size && listed.every((key) => currentKeys.has(key));
+  if (!isAsListed) decision = owner.outcome === 'added' ? { verdict: 'change' } : rules.mergeList(state);
   const isBlocked = decision?.verdict === 'change' && obstacle !== undefined;
   if (isBlocked) decision = { verdict: 'conflict', reason: obstacle };
   const isWritten = decision?.verdict === 'change';
@@ -47,7 +47,10 @@ export function planList(state: ListState, rules: Pick<ModelRules, 'mergeList'>)
     list,
     ownerKey,
     current,
-    wanted,
+    listed,
+    itemKeys,
+    wanted: isWritten ? wanted : listed,
+    isMerged: merged !== undefined,
     confirmed: links.filter(({ target }) => wantedKeys.has(target)).map(({ row }) => row),
     decision,
     isBlocked,

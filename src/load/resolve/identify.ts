@@ -12,8 +12,8 @@ import { mergeEntries, type Cell, type Entry } from '../entry.js';
 import { isPlaceholder, naturalKeyColumns, reservableKey } from '../keys.js';
 import type { ModelRules } from '../rules.js';
 import type { TableBuffer } from '../table-buffer.js';
-import { findLiveRows, listRows, partialIndexesOn } from './natural-rows.js';
 import type { RowLookups } from './row-lookups.js';
+import { findStoredKeys, type NamedEntry } from './stored-keys.js';
 
 /** How many records that repeat a key get a warning each. */
 const DUPLICATES_NAMED = 20;
@@ -25,12 +25,6 @@ export interface IdentifierTools {
   defaults: Defaults;
   diagnostics: Diagnostics;
   applier: Pick<Applier, 'reserveKeys'>;
-}
-
-/** An entry that gives a natural key and no primary key. */
-interface NamedEntry {
-  entry: Entry;
-  naturalKey: Row;
 }
 
 /** The model's references of one column that are part of its primary key or its natural key. */
@@ -69,7 +63,7 @@ export class Identifier {
         if (keyInLoad) adopt(entry, JSON.parse(keyInLoad) as Row);
         else if (!buffer.wasEmpty && !naturalKey.some(isPlaceholder)) toLookUp.push({ entry, naturalKey });
       }
-      const storedKeys = await this.findStoredKeys(model, toLookUp, rules);
+      const storedKeys = await findStoredKeys(this.tools, model, toLookUp, rules);
       for (const [i, { entry }] of toLookUp.entries()) {
         const key = storedKeys[i];
         // A row that another record gives a new natural key is not the one meant.
@@ -100,7 +94,7 @@ export class Identifier {
   private indexKeyedEntries(buffer: TableBuffer): { nameByKey: KeyStore; keyByName: KeyStore } {
     const nameByKey = this.tools.storage.keyStore();
     const keyByName = this.tools.storage.keyStore();
-    if (buffer.length > buffer.unkeyedCount) {
+    if (buffer.length > buffer.unkeyedCount || buffer.hasRenames) {
       for (const { cells } of buffer.peek()) {
         const key = buffer.keys.primaryKey(cells);
         const naturalKey = buffer.keys.naturalKey(cells);
@@ -110,25 +104,6 @@ export class Identifier {
     // Where records share a primary key, only the last one's natural key is left by now.
     for (const [key, name] of nameByKey.entries()) keyByName.set(name, key);
     return { nameByKey, keyByName };
-  }
-
-  /** For each entry, the primary key of the stored row that has its natural key, if one does. */
-  private async findStoredKeys(model: Model, named: NamedEntry[], rules: ModelRules): Promise<(Row | undefined)[]> {
-    const { table } = model;
-    const keys = named.map(({ naturalKey }) => naturalKey);
-    const by = naturalKeyColumns(model);
-    const found = await findLiveRows(this.tools.reader, { table, by, keys, columns: table.primaryKey });
-    const mayHaveDeadTwins = partialIndexesOn(table, by).length > 0;
-    return named.map(({ entry, naturalKey }, i) => {
-      const matches = found[i] as Row[];
-      if (matches.length < 2) return matches[0];
-      // With no live row among them, the one that was installed is still the record's.
-      const recorded = mayHaveDeadTwins ? rules.recordedKey(naturalKey) : undefined;
-      if (recorded && matches.some((key) => keyOf(key) === keyOf(recorded))) return recorded;
-      const problem = `several rows have this natural key: ${listRows(model, table.primaryKey, matches)}`;
-      this.tools.diagnostics.fault(model, entry, problem);
-      return undefined;
-    });
   }
 
   /** Makes one entry, in the first one's position, of all that share a key. */

@@ -43,6 +43,7 @@ export class ListResolver {
     const resolved = await this.resolveItems(model, list, owners);
     const mayHaveLinks = resolved.states.filter(({ ownerKey }) => !isPlaceholder(ownerKey));
     await this.attachLinks(list, mayHaveLinks, rules);
+    for (const state of mayHaveLinks) state.merged = rules.mergeLinks(state);
     await this.attachObstacles(list, mayHaveLinks, rules);
     return resolved;
   }
@@ -62,22 +63,22 @@ export class ListResolver {
     const unmet: UnmetReference[] = [];
     for (const owner of owners) {
       const { entry } = owner;
-      const wanted = new Set<string>();
+      const itemKeys: ListState['itemKeys'] = [];
       for (const item of itemsOf(owner)) {
         // A row that has null in the column which links refer to cannot be linked to.
         const answer = (remainingAnswers.next().value as Answer) ?? MISSING;
+        itemKeys.push(isFailure(answer) ? undefined : answer);
         if (isFailure(answer)) {
           const value = plainCell(item, to.columns[0] as Column);
           unmet.push(
             ...references.reportBroken(model, { entry, field, value, cell: item, reference: to, failure: answer }),
           );
-        } else {
-          wanted.add(answer);
         }
       }
+      const wanted = new Set(itemKeys.filter((key) => key !== undefined));
       const ownerKey = cellOrStored(entry, keyIndex);
       if (typeof ownerKey === 'string') {
-        states.push({ model, list, owner, ownerKey, wanted: [...wanted], links: [] });
+        states.push({ model, list, owner, ownerKey, wanted: [...wanted], itemKeys, links: [] });
       } else if (wanted.size > 0) {
         diagnostics.fault(model, entry, `${field}: a row with links needs a value for ${from.targets[0]?.name}`);
       }
@@ -133,7 +134,7 @@ export async function readLinks(reader: RowReader, { from, to }: ManyToMany, own
 }
 
 function droppedLinks(state: ListState): DroppedLink[] {
-  const wanted = new Set(state.wanted);
+  const wanted = new Set(state.merged ?? state.wanted);
   return state.links.filter(({ target }) => !wanted.has(target)).map((link) => ({ ...link, state }));
 }
 

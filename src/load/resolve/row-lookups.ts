@@ -18,6 +18,8 @@ export class RowLookups {
   private readonly bySignature = new Map<string, KeyLookup>();
   private readonly byTarget = new Map<Model, KeyLookup[]>();
   private readonly rivals = new Map<string, string>();
+  /** For each model, the natural keys of renamed rows, by their earlier ones. */
+  private readonly redirects = new Map<Model, Map<string, Value[]>>();
 
   constructor(
     private readonly reader: RowReader,
@@ -84,6 +86,12 @@ export class RowLookups {
     for (const lookup of this.lookupsOf(model)) lookup.alias(formerCells, cells);
   }
 
+  /** Lets an earlier natural key stand for the new one, wherever no row has it. */
+  redirect(model: Model, formerKey: Value[], key: Value[]): void {
+    const redirects = this.redirects.get(model) ?? new Map<string, Value[]>();
+    this.redirects.set(model, redirects.set(keyOf(formerKey), key));
+  }
+
   /** Says that a record is left out, so that the records which need its row are held back too. */
   withhold(model: Model, { cells }: Entry): void {
     for (const lookup of this.lookupsOf(model)) lookup.withhold(cells);
@@ -130,11 +138,14 @@ export class RowLookups {
     return answers.map((answer, i) => (isFailure(answer) ? answer : (values[i] as string)));
   }
 
-  /** A natural key in a fixture is flat: where it includes a reference, that row's natural key stands in its place. */
-  private async resolveNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
-    const { parts } = naturalKeyOf(reference.target) as NaturalKey;
-    if (!parts.some(({ nested }) => nested)) return this.findNamed(reference, names, names);
+  /** The values of the natural key's own columns for these names, leaving out any that names a row which is not there. */
+  async naturalKeysOf(model: Model, names: Value[][]): Promise<Value[][]> {
+    const keys = await this.unflatten(naturalKeyOf(model) as NaturalKey, names);
+    return keys.filter(isComplete) as Value[][];
+  }
 
+  /** A natural key in a fixture is flat: where it includes a reference, that row's natural key stands in its place. */
+  private async unflatten({ parts }: NaturalKey, names: Value[][]): Promise<Answer[][]> {
     const keys: Answer[][] = names.map(() => []);
     let offset = 0;
     for (const { nested } of parts) {
@@ -149,7 +160,13 @@ export class RowLookups {
       keys.forEach((key, i) => key.push(values[i] as Answer));
       offset = end;
     }
-    const isComplete = (key: Answer[] | undefined): boolean => key?.some(isFailure) === false;
+    return keys;
+  }
+
+  private async resolveNames(reference: Reference, names: Value[][]): Promise<Answer[]> {
+    const naturalKey = naturalKeyOf(reference.target) as NaturalKey;
+    if (!naturalKey.parts.some(({ nested }) => nested)) return this.findNamed(reference, names, names);
+    const keys = await this.unflatten(naturalKey, names);
     const completeNames = names.filter((_, i) => isComplete(keys[i]));
     return answerInBulk(keys, {
       needsLookup: isComplete,
@@ -166,7 +183,14 @@ export class RowLookups {
       const rivals = lookup.rivals.get(keyOf(key));
       if (rivals) this.rivals.set(`${reference.target.label} ${keyOf(names[i] as Value[])}`, rivals);
     }
-    return answers;
+    const redirects = this.redirects.get(reference.target);
+    if (!redirects) return answers;
+    const answered = keys.map((key, i) => ({ answer: answers[i] as Answer, newKey: redirects.get(keyOf(key)) }));
+    return answerInBulk(answered, {
+      needsLookup: ({ answer, newKey }) => answer === MISSING && newKey !== undefined,
+      lookUp: (renamed) => lookup.find(renamed.map(({ newKey }) => newKey as Value[])),
+      otherwise: ({ answer }) => answer,
+    });
   }
 
   /** The names of the rows that have a natural key which was found to be ambiguous. */
@@ -184,6 +208,7 @@ export class RowLookups {
   }
 }
 
+const isComplete = (key: Answer[] | undefined): boolean => key?.some(isFailure) === false;
 const isNaturalKey = (cell: Cell): boolean => Array.isArray(cell);
 
 interface BulkQuestion<Item> {
