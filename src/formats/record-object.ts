@@ -11,7 +11,7 @@ import type { FixtureRecord, ReadContext } from './record.js';
 export const WAS = '$was';
 const KNOWN_KEYS = ['model', 'pk', 'fields', 'requires', 'json_null', 'textual', 'sheet'];
 /** Keys that people use for remarks, such as `_note`, `//` or `comment`. */
-const COMMENT_KEY = /^[_#/$]|^comments?$/;
+export const COMMENT_KEY = /^[_#/$]|^comments?$/;
 
 /** A list of names, or a single name, as a list. The result is undefined for any other value. */
 export function asNames(value: Raw | undefined): string[] | undefined {
