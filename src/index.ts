@@ -26,6 +26,7 @@ export type { ReorderFixturesOptions } from './commands/reorder-fixtures.js';
 export type { RestoreOptions } from './commands/restore.js';
 export type { RunscriptOptions, RunscriptReport } from './commands/runscript.js';
 export type { StatusReport } from './commands/status.js';
+export type { TypesOptions, TypesReport } from './commands/types.js';
 export type { ExportReport } from './formats/output.js';
 export type { LoadReport, RowChange } from './load/report.js';
 export type {

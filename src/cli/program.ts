@@ -17,6 +17,7 @@ const COMMANDS = {
   check: 'Try every migration, hook and fixture in a throwaway database',
   restore: 'Give edited or deleted rows their initial data again',
   loaddata: 'Load fixtures, in one transaction',
+  types: 'Write a JSON Schema and TypeScript declarations for fixtures',
   dumpdata: 'Write apps or models as a fixture',
   dump_object: 'Write some rows as a fixture, with all that they refer to',
   custom_dump: 'Write the rows that a recipe in the knexfile chooses',

@@ -14,6 +14,7 @@ import type { ReorderFixturesOptions } from '../commands/reorder-fixtures.js';
 import type { RestoreOptions } from '../commands/restore.js';
 import type { RunscriptOptions, RunscriptReport } from '../commands/runscript.js';
 import type { StatusReport } from '../commands/status.js';
+import type { TypesOptions, TypesReport } from '../commands/types.js';
 import { loadProjectConfig, type ProjectConfig } from '../config/project-config.js';
 import type { ExportReport, TextOutputOptions } from '../formats/output.js';
 import type { ConfirmOptions } from '../install/environment.js';
@@ -164,6 +165,14 @@ export class Project {
     return this.runner.withDatabase({ errorCode: 'SEED_FIXTURE' }, async (context) => {
       const { loaddata } = await import('../commands/loaddata.js');
       return loaddata(context, labels, options);
+    });
+  }
+
+  /** Writes a JSON Schema and TypeScript declarations for fixtures, or with `check` says which of them are stale. */
+  types(options: TypesOptions = {}): Reported<TypesReport> {
+    return this.runner.withDatabase({}, async (context) => {
+      const { types } = await import('../commands/types.js');
+      return types(context, options);
     });
   }
 
