@@ -12,7 +12,7 @@ import { LocaleDetector } from './locale.js';
 import { countLineBreaks, parseRows, type Row } from './rows.js';
 
 /** The layout is worked out from about this much of the file's start. */
-const HEAD_CHARACTERS = 64 * 1024;
+export const HEAD_CHARACTERS = 64 * 1024;
 const NUMBER_AND_DATE_KINDS = new Set(['integer', 'decimal', 'float', 'date', 'timestamp']);
 const QUOTED_TEXT = /"[^"]*"/g;
 

@@ -22,9 +22,13 @@ function unicodeEscape(char: string): string {
   return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
+export function doubleQuote(text: string): string {
+  return JSON.stringify(text).replace(UNPRINTABLE, unicodeEscape);
+}
+
 function formatString(text: string): string {
   if (NEEDS_NO_QUOTES.test(text) && !text.endsWith(' ') && !KEYWORD.test(text)) return text;
-  return JSON.stringify(text).replace(UNPRINTABLE, unicodeEscape);
+  return doubleQuote(text);
 }
 
 function formatNumber(numeral: string): string {
@@ -38,7 +42,7 @@ function formatNumber(numeral: string): string {
 }
 
 /** A value as it stands on its key's line. The result is undefined for one that needs lines of its own. */
-function formatInline(value: Raw): string | undefined {
+export function formatInline(value: Raw): string | undefined {
   if (typeof value === 'string') return formatString(value);
   if (typeof value === 'number') return formatNumber(String(value));
   if (value instanceof UnquotedScalar) return value.text === value.json ? formatNumber(value.text) : value.text;
