@@ -24,7 +24,7 @@ const INSTRUCTION_DEFINITIONS = {
 const ROW_INSTRUCTIONS = Object.fromEntries(Object.keys(INSTRUCTION_DEFINITIONS).map((name) => [name, refTo(name)]));
 
 /** `merge_fixtures` marks the records that came from XML or a spreadsheet, whose values are read by other rules. */
-const TEXTUAL_KEYS = ['sheet', 'textual', 'valuesAreStrings'];
+const TEXTUAL_KEYS = ['sheet', 'textual'];
 
 /** Django's XML holds a composite key as the text of a list. */
 const KEY_AS_TEXT = { type: 'string', pattern: '^\\[.*\\]$' };

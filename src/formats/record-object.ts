@@ -53,12 +53,9 @@ function checkKeys(object: RawObject, line: number, reading: ReadContext): void 
 }
 
 /** Copies the keys that this package adds to Django's format. */
-function readExtraKeys(
-  { json_null: jsonNull, valuesAreStrings = false, sheet }: RawObject,
-  record: FixtureRecord,
-): void {
+function readExtraKeys({ json_null: jsonNull, textual = false, sheet }: RawObject, record: FixtureRecord): void {
   record.jsonNull = asNames(jsonNull);
-  record.valuesAreStrings = toPlain(valuesAreStrings) === true || isRawObject(sheet);
+  record.valuesAreStrings = toPlain(textual) === true || isRawObject(sheet);
   if (isRawObject(sheet)) record.sheet = sheet as Record<string, ColumnLocale>;
 }
 
@@ -94,7 +91,7 @@ export function recordToObject(record: FixtureRecord, requires?: string[]): RawO
   const object: RawObject = pk === undefined ? { model, fields } : { model, pk, fields };
   if (jsonNull) object.json_null = jsonNull;
   if (sheet) object.sheet = sheet as RawObject;
-  else if (valuesAreStrings) object.valuesAreStrings = true;
+  else if (valuesAreStrings) object.textual = true;
   return requires?.length ? { requires, ...object } : object;
 }
 

@@ -67,3 +67,14 @@ onSqlite('keeps records that share only a field called id, which may be part of 
   t.deepEqual(JSON.parse(text), [1, 2].map(item));
   t.regex(warnings.join('\n'), /^a.json:3: item \(id 1\) differs in tenant from a.json:2. Both are kept.*$/);
 });
+
+onSqlite(
+  'marks a record that has only text with the key that the first release wrote, and reads that',
+  async (t, p) => {
+    await p.write(SOURCES).sql('create table item (id integer primary key, doc json)');
+    const merged = JSON.parse((await p.api.mergeFixtures(['b.xml'])).text);
+    t.deepEqual(merged[1], { model: 'item', pk: '3', fields: { doc: '"text"' }, textual: true });
+    await p.load([{ model: 'item', pk: '3', fields: { doc: '[1]' }, textual: true }]);
+    t.deepEqual(await p.column('item', 'doc'), ['[1]']);
+  },
+);
