@@ -1,8 +1,9 @@
 import { FAILSAFE_SCHEMA, load, loadAll, YAMLException, type LoadOptions, type State } from 'js-yaml';
 import type { SeedError } from '../../errors/seed-error.js';
+import { countNewlines } from '../../text/lines.js';
 import type { Match } from '../../text/match.js';
 import { hideFields } from '../../values/show.js';
-import { isRawObject, MAX_NESTING, type RawObject } from '../../values/types.js';
+import { isRawObject, MAX_NESTING } from '../../values/types.js';
 import { EntryReader, holdsRows, isModelMap } from '../entries.js';
 import { fixtureError, inMegabytes } from '../errors.js';
 import type { FixtureRecord, ReadContext, RecordAddress } from '../record.js';
@@ -102,7 +103,7 @@ async function readWholeText(chunks: AsyncIterable<string>, file: string): Promi
 }
 
 /** What may be a record, or a member of a map of models that holds none. */
-type Entry = { value: unknown } & (Omit<RecordAddress, 'isPlain'> | { otherKey: string; map: RawObject });
+type Entry = { value: unknown } & (Omit<RecordAddress, 'isPlain'> | { otherKey: string });
 
 function* entriesOf(documents: unknown[]): Generator<Entry> {
   for (const [document, root] of documents.entries()) {
@@ -110,13 +111,19 @@ function* entriesOf(documents: unknown[]): Generator<Entry> {
       for (const [index, value] of root.entries()) yield { value, document, index };
     } else if (isRawObject(root) && isModelMap(root)) {
       for (const [label, rows] of Object.entries(root)) {
-        if (!Array.isArray(rows) || !holdsRows(label, rows[0])) yield { value: rows, otherKey: label, map: root };
+        if (!Array.isArray(rows) || !holdsRows(label, rows[0])) yield { value: rows, otherKey: label };
         else for (const [index, value] of rows.entries()) yield { value, document, label, index };
       }
     } else {
       yield { value: root, document };
     }
   }
+}
+
+/** The line of a key at the top of a block mapping. js-yaml tells only where mappings start. */
+function lineOfKey(text: string, key: string): number | undefined {
+  const offset = `\n${text}`.indexOf(`\n${key}:`);
+  return offset === -1 ? undefined : countNewlines(text, 0, offset) + 1;
 }
 
 /** Reads a file of one or more documents, each of which is a list, a map of models, or a single record. */
@@ -134,7 +141,7 @@ export async function* readYaml(chunks: AsyncIterable<string>, reading: ReadCont
     const { value } = entry;
     if (value === null) continue;
     if ('otherKey' in entry) {
-      entries.readOtherMember(entry.otherKey, value, lineOf.get(value) ?? lineOf.get(entry.map) ?? place.line);
+      entries.readOtherMember(entry.otherKey, value, lineOfKey(text, entry.otherKey) ?? place.line);
       continue;
     }
     const { document, label, index } = entry;
