@@ -22,6 +22,8 @@ export type { MergeFixturesOptions, MergeFixturesReport } from './commands/merge
 export type { MigrateOptions } from './commands/migrate.js';
 export type { MigrateReport } from './install/report.js';
 export type { ModelerOptions } from './commands/modeler.js';
+export type { PullOptions } from './commands/pull.js';
+export type { PullReport } from './pull/report.js';
 export type { ReorderFixturesOptions } from './commands/reorder-fixtures.js';
 export type { RestoreOptions } from './commands/restore.js';
 export type { RunscriptOptions, RunscriptReport } from './commands/runscript.js';

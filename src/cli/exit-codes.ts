@@ -2,7 +2,7 @@ export const EXIT = {
   success: 0,
   failure: 1,
   usage: 2,
-  /** `migrate --check` has found something to do. */
+  /** `migrate --check` or `types --check` has found something to do. */
   outOfDate: 3,
 } as const;
 

@@ -16,6 +16,7 @@ const COMMANDS = {
   status: "Show each app's migrations, hooks and fixtures",
   check: 'Try every migration, hook and fixture in a throwaway database',
   restore: 'Give edited or deleted rows their initial data again',
+  pull: "Write people's edits back into the fixture files",
   loaddata: 'Load fixtures, in one transaction',
   types: 'Write a JSON Schema and TypeScript declarations for fixtures',
   dumpdata: 'Write apps or models as a fixture',

@@ -15,6 +15,9 @@ const SECRET_VARIABLE = 'SEED_MASK_SECRET';
 /** The kinds of column that could hold a password or a token. */
 const SECRET_KINDS: Kind[] = ['text', 'binary', 'uuid', 'json', 'dynamic'];
 
+export const isSecretColumn = ({ name, type }: Column): boolean =>
+  SECRET_KINDS.includes(type.kind) && looksSecret(name);
+
 /** Gives a masked copy of a row. */
 export type RowMask = (row: Row) => Row;
 
@@ -128,8 +131,7 @@ export class Masks {
   /** Warns of each unmasked column that is named like a secret and has a value in one of the rows. */
   warnOfSecrets(model: Model, rows: Row[]): void {
     for (const [columnIndex, column] of model.table.columns.entries()) {
-      const isSecret = SECRET_KINDS.includes(column.type.kind) && looksSecret(column.name);
-      if (!isSecret || this.byColumn.has(column) || !rows.some((row) => row[columnIndex])) continue;
+      if (!isSecretColumn(column) || this.byColumn.has(column) || !rows.some((row) => row[columnIndex])) continue;
       this.workspace.log.warn(
         `${model.label}.${column.name} looks like a secret, and is exported unmasked. Give it a mask in the knexfile.`,
       );

@@ -81,7 +81,10 @@ export async function chooseRecordStyle(workspace: Workspace, options: DumpOptio
 }
 
 /** Writes values in Django's spelling, where Django has one of its own. */
-export function writerFor(type: ColumnType, { valuesAreStrings, omitsZone }: RecordStyle): ValueWriter {
+export function writerFor(
+  type: ColumnType,
+  { valuesAreStrings, omitsZone }: Pick<RecordStyle, 'valuesAreStrings' | 'omitsZone'>,
+): ValueWriter {
   const write = valuesAreStrings ? textWriter(type) : valueWriter(type);
   if (type.kind === 'timestamp' && omitsZone) return (value) => (write(value) as string).replace(/Z$/, '');
 

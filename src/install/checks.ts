@@ -31,13 +31,13 @@ export async function checkInitialDataInputs({ config }: State, skipped: App[] =
   await checkTagInputs(config, files);
 }
 
-/** For a command that loads initial data, and runs no migration. */
-export function refuseIfBehind({ config, migrations, tables }: State): void {
+/** For a command that needs initial data to fit the schema, and runs no migration. */
+export function refuseIfBehind({ config, migrations, tables }: State, verb = 'reloaded'): void {
   const awaitsMigrator = migrations.migrator && tables.length === 0;
   const [app] = awaitsMigrator ? config.apps : migrations.state.behind();
   if (!app) return;
   throw new SeedError(
-    `${app.name} is not at its last migration, so its initial data could not be reloaded. Run seed migrate first.`,
+    `${app.name} is not at its last migration, so its initial data could not be ${verb}. Run seed migrate first.`,
     { code: 'SEED_MIGRATION' },
   );
 }

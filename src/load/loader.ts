@@ -1,7 +1,6 @@
 import { statSync } from 'node:fs';
 import { Storage } from '../collections/storage.js';
 import { STDIN, type FixtureFile } from '../formats/find.js';
-import type { ReadOptions } from '../formats/read.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { DatabaseApplier } from './apply/database-applier.js';
@@ -30,8 +29,7 @@ import { RestartLoad, Streamer } from './streaming.js';
 import { TableBuffer } from './table-buffer.js';
 import { TableLoader } from './table-loader.js';
 
-export interface LoadOptions
-  extends Pick<DeserializerOptions, 'onRecord' | 'onMissingVariable'>, Pick<ReadOptions, 'drafts'> {
+export interface LoadOptions extends Pick<DeserializerOptions, 'onRecord' | 'onMissingVariable' | 'drafts'> {
   /** Make the same plan, report every row of it, and write nothing. */
   dryRun?: boolean;
   /** Pass over fields and models that the database doesn't have. */
@@ -151,6 +149,7 @@ async function runPipeline(
     openSink,
     onRecord,
     onMissingVariable,
+    drafts,
   });
   const keepsAddresses = onRecord !== undefined;
   const fileNames = await readFixtures(workspace, files, { deserializer, progress, streamer, drafts, keepsAddresses });

@@ -100,6 +100,10 @@ function shownKey(key: Record<string, unknown>, referringField = ''): Record<str
   return Object.fromEntries(fields) as Record<string, unknown>;
 }
 
+export function withKeyHidden<Named extends { key: Record<string, unknown> }>(row: Named): Named {
+  return { ...row, key: shownKey(row.key) };
+}
+
 function withFieldHidden(change: FieldChange): FieldChange {
   const { field, oldTarget, newTarget, linked, unlinked } = change;
   return {
@@ -116,8 +120,7 @@ function withFieldHidden(change: FieldChange): FieldChange {
 /** The report as it may be printed. It hides what the text of a plan hides. */
 export function withSecretsHidden(report: LoadReport): LoadReport {
   const rows = report.rows.map((row) => ({
-    ...row,
-    key: shownKey(row.key),
+    ...withKeyHidden(row),
     naturalKey: row.naturalKey && shownKey(row.naturalKey),
     fields: row.fields.map(withFieldHidden),
   }));

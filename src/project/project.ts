@@ -10,6 +10,7 @@ import type { LoaddataOptions } from '../commands/loaddata.js';
 import type { MergeFixturesOptions, MergeFixturesReport } from '../commands/merge-fixtures.js';
 import type { MigrateOptions } from '../commands/migrate.js';
 import type { ModelerOptions } from '../commands/modeler.js';
+import type { PullOptions } from '../commands/pull.js';
 import type { ReorderFixturesOptions } from '../commands/reorder-fixtures.js';
 import type { RestoreOptions } from '../commands/restore.js';
 import type { RunscriptOptions, RunscriptReport } from '../commands/runscript.js';
@@ -22,6 +23,7 @@ import type { MigrateReport } from '../install/report.js';
 import type { SqlText } from '../install/sql-text.js';
 import type { LoadReport } from '../load/report.js';
 import type { Context } from '../models/context.js';
+import type { PullReport } from '../pull/report.js';
 import type { ScaffoldReport } from '../scaffold/files.js';
 import { CommandRunner, type Reported } from './command-runner.js';
 import { openConnection, type Connection } from './connection.js';
@@ -157,6 +159,14 @@ export class Project {
     return this.runner.withDatabase({ errorCode: 'SEED_FIXTURE' }, async (context) => {
       const { restore } = await import('../commands/restore.js');
       return restore(context, model, options);
+    });
+  }
+
+  /** Writes what people have edited in the database into the files of initial data. Named models get their new rows too. */
+  pull(models: string[] = [], options: PullOptions = {}): Reported<PullReport> {
+    return this.runner.withDatabase({ errorCode: 'SEED_FIXTURE' }, async (context) => {
+      const { pull } = await import('../commands/pull.js');
+      return pull(context, models, options);
     });
   }
 

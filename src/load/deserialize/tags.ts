@@ -3,6 +3,7 @@ import type { Column } from '../../backends/schema.js';
 import { displayPath } from '../../config/files.js';
 import { SeedError, ValueError } from '../../errors/seed-error.js';
 import type { FixtureFile } from '../../formats/find.js';
+import type { ReadOptions } from '../../formats/read.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import { MissingVariable, readIncluded, tagsIn, TagSource } from '../../formats/tags.js';
 import type { OfflineContext } from '../../models/context.js';
@@ -19,7 +20,7 @@ export interface ResolvedRecord extends FixtureRecord {
   problems?: string[];
 }
 
-export interface TagOptions {
+export interface TagOptions extends Pick<ReadOptions, 'drafts'> {
   /** Is told of a variable that is not set, whose field is then left out. Without it, that is a fault. */
   onMissingVariable?: (name: string) => void;
 }
@@ -73,7 +74,7 @@ export class TagResolver {
   private valueOf(tag: Tag, column: Column | undefined): Raw {
     if (tag.name === 'env') return this.source.variable(tag);
     const file = this.source.pathOf(tag);
-    const bytes = readIncluded(file);
+    const bytes = this.options.drafts?.get(file) ?? readIncluded(file);
     if (column?.type.kind === 'binary') return bytes;
     const text = this.decode(bytes, file);
     return column?.type.kind === 'json' ? parseJsonValue(text) : text;

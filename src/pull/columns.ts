@@ -1,0 +1,147 @@
+// Pulls the edits that people have made to the columns of rows that the fixtures have.
+import type { Column, Row } from '../backends/schema.js';
+import { WAS } from '../formats/record-object.js';
+import { tagsIn } from '../formats/tags.js';
+import { installedValue } from '../initial-data/base.js';
+import { isAsInstalled, isColumnEdited } from '../initial-data/edits.js';
+import type { ReadRecord } from '../load/deserialize/deserializer.js';
+import { isValue, OMITTED } from '../load/entry.js';
+import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
+import { sameValue } from '../values/compare.js';
+import { showRaw } from '../values/show.js';
+import { Tag, type Raw, type Value } from '../values/types.js';
+import { checkEditable } from './fixture-index.js';
+import { isGenerated } from './generated.js';
+import { pullIncluded } from './included.js';
+import { findGiven, type ComparedRecord, type GivenField } from './records.js';
+import { Unwritable } from './report.js';
+import { subjectOf, type Round } from './round.js';
+
+export const CHANGED_TOO = 'the fixture has changed too';
+export const NOT_INSTALLED = 'initial_data did not install this row';
+
+function valueIn({ model, row }: ComparedRecord, column: Column): Value {
+  return (row as Row)[model.table.columns.indexOf(column)] as Value;
+}
+
+/** Whether a person has given the column a value that the record doesn't have. What a run has written is no edit. */
+function isEdited(record: ComparedRecord, column: Column, given: GivenField | undefined): boolean {
+  const { model, entry, base } = record;
+  const cell = entry.cells[model.table.columns.indexOf(column)];
+  const current = valueIn(record, column);
+  if (isValue(cell) && sameValue(cell, current, column.type)) return false;
+  if (!base) return isValue(cell);
+  return (given !== undefined || !isGenerated(model, column)) && isColumnEdited(base, column, current);
+}
+
+/** Why the edit is a conflict, if it is one. */
+function conflictIn({ model, entry, base }: ComparedRecord, column: Column): string | undefined {
+  if (!base) return NOT_INSTALLED;
+  const cell = entry.cells[model.table.columns.indexOf(column)];
+  const installed = installedValue(base, column.name);
+  const isAsBefore = !isValue(cell) || (installed !== undefined && isAsInstalled(cell, installed, column.type));
+  return isAsBefore ? undefined : CHANGED_TOO;
+}
+
+/** A field that no record gives may be the application's own, such as a counter, so it must be asked for. */
+export function checkWanted(round: Round, { model }: ComparedRecord, isGivenElsewhere: boolean): void {
+  if (isGivenElsewhere || round.options.selection.named.includes(model)) return;
+  throw new Unwritable(`no record gives this field. Name ${model.label} to add it`);
+}
+
+/** Sets a field of one record. JSON's own null takes a mark beside it. */
+export function setField(round: Round, { origin, name }: Omit<GivenField, 'raw'>, raw: Raw, isJsonNull = false): void {
+  const update = round.updateOf(origin);
+  update.fields[name] = raw;
+  const marked = update.jsonNull ?? origin.record.jsonNull ?? [];
+  if (marked.includes(name) === isJsonNull) return;
+  update.jsonNull = isJsonNull ? [...marked, name] : marked.filter((other) => other !== name);
+}
+
+async function pullColumn(round: Round, record: ComparedRecord, column: Column): Promise<void> {
+  const { model } = record;
+  const given = findGiven(record, column);
+  const example = given ?? round.index.of(model).examples.get(column);
+  const origin = given?.origin ?? (record.origins[0] as ReadRecord);
+  const name = example?.name ?? model.fieldName(column);
+  round.index.checkWritable(model, column, given);
+  checkWanted(round, record, example !== undefined);
+  checkEditable(origin);
+  const conflict = conflictIn(record, column);
+  if (conflict) round.checkForced(conflict);
+
+  const value = valueIn(record, column);
+  if (given?.raw instanceof Tag && value !== null) {
+    pullIncluded(round, { origin, tag: given.raw, column, value });
+  } else if (given && !(given.raw instanceof Tag) && tagsIn(given.raw).length > 0) {
+    throw new Unwritable('a part of it comes from a file');
+  } else {
+    const place = { record: origin.record, like: example?.raw, environment: origin.record.environment };
+    const raw = await round.references.spellColumn(model, column, value, place);
+    setField(round, { origin, name }, raw, raw === null && value !== null);
+  }
+  round.notePulled(record, column, name);
+}
+
+/** Pulls those of the record's edits that are in these columns, and gives the columns that were written. */
+export async function pullColumns(round: Round, record: ComparedRecord, columns: Column[]): Promise<Column[]> {
+  const { model } = record;
+  const identity = identityColumns(model);
+  const pulled: Column[] = [];
+  for (const column of columns) {
+    if (column.generated || identity.includes(column) || !isEdited(record, column, findGiven(record, column))) continue;
+    const subject = subjectOf(record, model.fieldName(column));
+    if (await round.attempt(subject, () => pullColumn(round, record, column))) pulled.push(column);
+  }
+  return pulled;
+}
+
+/** Has other databases rename the row too. Otherwise they would take the record for a new one. */
+export async function addFormerName(round: Round, record: ComparedRecord): Promise<void> {
+  const { model, given, origins, row } = record;
+  if (keyPickers(model).primaryKey(given.cells)) return;
+  const formerName = await round.references.nameOf(model, row as Row, { asBefore: true });
+  const name = await round.references.nameOf(model, row as Row);
+  if (!formerName) return;
+  const origin = origins.find(({ record: { fields } }) => fields[WAS] != null) ?? (origins[0] as ReadRecord);
+  const isSingleValue = formerName.length === 1;
+  const older = (origin.entry.was ?? []).filter((names) => showRaw(names) !== showRaw(name?.map(String)));
+  const names: Raw[] = [formerName, ...older].map((each) => (isSingleValue ? (each[0] as Raw) : each));
+  setField(round, { origin, name: WAS }, names.length === 1 ? (names[0] as Raw) : names);
+}
+
+/** A row's other records find it by its natural key, so each of them must get the new one. */
+export function renameAmendments(round: Round, record: ComparedRecord, columns: Column[]): void {
+  for (const column of columns) {
+    const last = findGiven(record, column);
+    const raw = last && round.updateOf(last.origin).fields[last.name];
+    for (const origin of record.origins) {
+      const given = findGiven({ ...record, origins: [origin] }, column);
+      if (!given || raw === undefined || origin === last?.origin) continue;
+      checkEditable(origin);
+      setField(round, given, raw);
+    }
+  }
+}
+
+/** Gives the record's references the new natural keys of the rows that this pull renames. */
+export async function followRenames(round: Round, record: ComparedRecord): Promise<void> {
+  const { model, given, entry } = record;
+  for (const [columnIndex, column] of model.table.columns.entries()) {
+    const reference = model.referenceOf(column);
+    const value = entry.cells[columnIndex];
+    const isByName = Array.isArray(given.cells[columnIndex]) && value !== OMITTED;
+    if (!reference || !isByName || typeof value !== 'string' || round.isPulled(record, column)) continue;
+    await round.attempt(subjectOf(record, model.fieldName(column)), async () => {
+      const name = await round.references.newNameAt(reference, value);
+      const field = findGiven(record, column);
+      if (!name || !field) return;
+      checkEditable(field.origin);
+      setField(round, field, name);
+      round.notePulled(record, column, field.name);
+    });
+  }
+}
+
+export const otherColumns = ({ model }: ComparedRecord): Column[] =>
+  model.table.columns.filter((column) => !naturalKeyColumns(model).includes(column));

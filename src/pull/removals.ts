@@ -1,0 +1,72 @@
+// Removes the records of rows that people have deleted.
+import type { Column } from '../backends/schema.js';
+import { installedValue, type Base } from '../initial-data/base.js';
+import { isAsInstalled } from '../initial-data/edits.js';
+import type { ReadRecord } from '../load/deserialize/deserializer.js';
+import { isValue } from '../load/entry.js';
+import type { ManyToMany } from '../models/model.js';
+import { checkEditable } from './fixture-index.js';
+import { sourceOf, type ComparedRecord } from './records.js';
+import { namedRow, Unwritable } from './report.js';
+import { subjectOf, type Round } from './round.js';
+
+/** A variable and a `convert` function may give another value each time, so those fields show nothing. */
+function hasChangedSince(base: Base, { model, given }: ComparedRecord): boolean {
+  const converted = Object.keys(model.settings.convert ?? {}).map((name) => model.column(name));
+  return model.table.columns.some((column, columnIndex) => {
+    const cell = given.cells[columnIndex];
+    if (!isValue(cell) || given.secrets?.includes(columnIndex) || converted.includes(column)) return false;
+    const installed = installedValue(base, column.name);
+    return installed === undefined || !isAsInstalled(cell, installed, column.type);
+  });
+}
+
+/** The deleted records to which this one will still refer, once the pull has written its edits. */
+function neededBy(round: Round, record: ComparedRecord): ComparedRecord[] {
+  const { deleted } = round;
+  const { model, given } = record;
+  const byColumns = model.references.flatMap((reference) => {
+    const column = reference.columns[0] as Column;
+    if (reference.columns.length > 1 || round.isPulled(record, column)) return [];
+    return deleted.find(reference, given.cells[model.table.columns.indexOf(column)]) ?? [];
+  });
+  const byLists = Object.entries(given.lists ?? {}).flatMap(([name, items]) => {
+    const list = model.field(name) as ManyToMany;
+    return round.isPulled(record, list) ? [] : items.flatMap((item) => deleted.find(list.to, item) ?? []);
+  });
+  return [...byColumns, ...byLists];
+}
+
+/** It comes after the edits, since a record that is still referred to has to stay. */
+export async function pullRemovals(round: Round, selected: ComparedRecord[]): Promise<void> {
+  const removals = new Set<ComparedRecord>();
+  for (const record of selected) {
+    const { row, base, origins } = record;
+    if (row || !base) continue;
+    await round.attempt(subjectOf(record), () => {
+      for (const origin of origins) checkEditable(origin);
+      if (hasChangedSince(base, record)) round.checkForced('it was deleted here, and the fixture has changed too');
+      removals.add(record);
+    });
+  }
+  if (removals.size === 0) return;
+
+  const staying = round.index.records.filter((record) => !removals.has(record));
+  // The loop also reaches the records that it appends.
+  for (const record of staying) {
+    for (const needed of neededBy(round, record)) {
+      if (!removals.delete(needed)) continue;
+      const referrer = sourceOf(record.origins[0] as ReadRecord);
+      round.skip(
+        subjectOf(needed),
+        new Unwritable(`it was deleted here, but the record at ${referrer} still refers to it`),
+      );
+      staying.push(needed);
+    }
+  }
+  for (const record of removals) {
+    const { model, cells, source } = subjectOf(record);
+    round.rows.push({ action: 'remove', ...namedRow(model, cells, source), fields: [] });
+    for (const origin of record.origins) round.changesOf(origin.file).removals.push(origin.record);
+  }
+}
