@@ -1,14 +1,15 @@
 // Pulls the edits that people have made to the columns of rows that the fixtures have.
+import { isDeepStrictEqual } from 'node:util';
 import type { Column, Row } from '../backends/schema.js';
 import { WAS } from '../formats/record-object.js';
 import { tagsIn } from '../formats/tags.js';
 import { installedValue } from '../initial-data/base.js';
 import { isAsInstalled, isColumnEdited } from '../initial-data/edits.js';
+import { formerNamesIn } from '../load/deserialize/cells.js';
 import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { isValue, OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
-import { showRaw } from '../values/show.js';
 import { Tag, type Raw, type Value } from '../values/types.js';
 import { checkEditable } from './fixture-index.js';
 import { isGenerated } from './generated.js';
@@ -105,7 +106,9 @@ export async function addFormerName(round: Round, record: ComparedRecord): Promi
   if (!formerName) return;
   const origin = origins.find(({ record: { fields } }) => fields[WAS] != null) ?? (origins[0] as ReadRecord);
   const isSingleValue = formerName.length === 1;
-  const older = (origin.entry.was ?? []).filter((names) => showRaw(names) !== showRaw(name?.map(String)));
+  const { fields, sheet } = origin.record;
+  // The row may have been given one of its earlier keys again.
+  const older = formerNamesIn(model, fields[WAS], sheet?.[WAS]).filter((each) => !isDeepStrictEqual(each, name));
   const names: Raw[] = [formerName, ...older].map((each) => (isSingleValue ? (each[0] as Raw) : each));
   setField(round, { origin, name: WAS }, names.length === 1 ? (names[0] as Raw) : names);
 }

@@ -84,9 +84,9 @@ export class FixtureIndex {
   }
 
   /** The lists that a pull may add to a record of the model: those whose links no other record could be giving. */
-  ownLists(model: Model, { isNamed }: { isNamed: boolean }): ManyToMany[] {
+  ownLists(model: Model): ManyToMany[] {
     const given = this.of(model).givenLists;
-    const unmentioned = isNamed ? foldedLists(model).filter(({ from }) => !this.isListed(from.model)) : [];
+    const unmentioned = foldedLists(model).filter(({ from }) => !this.isListed(from.model));
     const isAlone = ({ from }: ManyToMany): boolean =>
       this.of(from.model).records.length === 0 && this.listsThrough(from.model).length <= 1;
     return [...given, ...unmentioned].filter(isAlone);

@@ -160,7 +160,7 @@ export async function pullLists(
 
 /** Adds the lists that these records of one model omit, where people have made links. */
 export async function pullOmittedLists(round: Round, model: Model, records: ComparedRecord[]): Promise<void> {
-  const lists = round.index.ownLists(model, { isNamed: true });
+  const lists = round.index.ownLists(model);
   const links = await readLinkKeys(round, model, { rows: records.map(({ row }) => row as Row), lists });
   for (const [i, record] of records.entries()) {
     for (const [list, keys] of links[i] ?? []) {

@@ -6,7 +6,7 @@ onSqlite("every command's help has an example", async (t, p) => {
   const names = [...(await p.seed('--help')).stdout.split('Commands:')[1].matchAll(/^ {2}([a-z_]+) {2}/gm)]
     .map(([, name]) => name)
     .filter((name) => name !== 'help');
-  t.is(names.length, 22);
+  t.is(names.length, 24);
   for (const name of names) t.regex((await p.seed(name, '--help')).stdout, new RegExp(`Examples?:\n {2}seed ${name}`));
 });
 

@@ -413,3 +413,22 @@ on(['postgresql', 'mysql'], 'needs only the right to read', async (t, p) => {
   await p.seed('pull', '--url', await p.user(`grant select on ${everything} to USER`));
   t.is(p.read(INITIAL), YAML.replace('"Pro"', '"X"'));
 });
+
+onSqlite('leaves a new row out of a spreadsheet that would clear its secret', async (t, p) => {
+  await shop(p).write({ 'seeds/initial_data/account.csv': 'name,password\nann,x\n' }).api.migrate();
+  await p.sql("insert into account (name, password) values ('bob', 'live')");
+  t.deepEqual(reasons(await p.api.pull(['account'])), ['row: it needs its password, and it looks like a secret']);
+});
+
+onSqlite("keeps a variable in $was as its tag, and a new record's own key as its pk", async (t, p) => {
+  await p.sql('create table country (code text primary key, name text)');
+  shop(p).write({
+    '.env': 'OLD=hidden',
+    'seeds/initial_data/a.yaml': '- { model: country, pk: FR, fields: { name: France } }\n',
+  });
+  await ship(p, 'plan: [{ slug: a, $was: !env OLD }]');
+  await p.sql("update plan set slug = 'b'", "insert into country values ('DE', 'Germany')");
+  await p.seed('pull', 'plan', 'country');
+  t.is(p.read(INITIAL), 'plan: [{ slug: b, $was: [a, !env OLD] }]');
+  t.true(p.read('seeds/initial_data/a.yaml').endsWith('- { model: country, pk: DE, fields: { name: Germany } }\n'));
+});

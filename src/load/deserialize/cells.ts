@@ -162,22 +162,27 @@ function renameObstacle(model: Model): string | undefined {
   return identifiesRows ? `${label} has no id apart from its natural key. Rename the row in a migration` : undefined;
 }
 
-/** Makes the reader for `$was`, which gives one earlier natural key or a list of them. A key of one value needs no list. */
+/** `$was` gives one earlier natural key, or a list of them. A key of one value needs no list of its own. */
+export function formerNamesIn(model: Model, raw: Raw | undefined, locale?: ColumnLocale): Raw[][] {
+  if (raw == null || raw === '') return [];
+  const isListInCell = locale && typeof raw === 'string' && JSON_KEY_LIST.test(raw.replace(/^\[(?=\[)/, ''));
+  const given = isListInCell ? parseList(raw) : raw;
+  const isSingleValue = naturalKeyOf(model)?.leaves.length === 1;
+  const isSeveral = Array.isArray(given) && (isSingleValue || given.every((item) => Array.isArray(item)));
+  return (isSeveral ? given : [given]).map((name) => (Array.isArray(name) ? name : [name]));
+}
+
+/** Makes the reader for `$was`. */
 export function formerNamesReader(
   model: Model,
   options: ReadOptions,
 ): (raw: unknown, locale?: ColumnLocale) => Value[][] {
   const obstacle = renameObstacle(model);
-  const isSingleValue = naturalKeyOf(model)?.leaves.length === 1;
   const readNaturalKey = naturalKeyReader(model, options);
   return (raw, locale) => {
-    if (raw === null || raw === '') return [];
-    if (obstacle) throw new ValueError(`cannot be used: ${obstacle}`);
-    const isListInCell = locale && typeof raw === 'string' && JSON_KEY_LIST.test(raw.replace(/^\[(?=\[)/, ''));
-    const given = isListInCell ? parseList(raw) : raw;
-    const isSeveral = Array.isArray(given) && (isSingleValue || given.every((item) => Array.isArray(item)));
-    const names: unknown[] = isSeveral ? given : [given];
-    return names.map((name) => readNaturalKey(Array.isArray(name) ? name : [name]));
+    const names = formerNamesIn(model, raw as Raw, locale);
+    if (obstacle && names.length > 0) throw new ValueError(`cannot be used: ${obstacle}`);
+    return names.map(readNaturalKey);
   };
 }
 
