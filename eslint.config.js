@@ -66,7 +66,7 @@ const layerRules = LAYERS.map((folders, place) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'test/ledger/format-1'] },
+  { ignores: ['dist', 'test/ledger/format-1', 'fixtures.d.ts'] },
   js.configs.recommended,
   ...ts.configs.strictTypeChecked,
   {

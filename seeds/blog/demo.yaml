@@ -1,15 +1,12 @@
-# Rows to try things on: seed loaddata demo
-- model: blog.post
-  fields:
-    slug: hello
+# yaml-language-server: $schema=../../fixtures.schema.json
+# Rows to try things on: seed migrate --env development, or seed loaddata demo
+auth.user:
+  - { username: writer, email: !env WRITER_EMAIL, password: '!', groups: [[Writers]] }
+
+blog.post:
+  - slug: hello
     title: Hello, world
-    body: The first post.
+    body: !file posts/hello.md
     author: [writer]
     category: [releases]
     published_at: 2026-01-15 09:30:00
-- model: auth.user
-  fields:
-    username: writer
-    email: writer@example.com
-    password: '!'
-    groups: [[Writers]]

@@ -10,7 +10,7 @@ export interface PreMigrateEvent {
   /** The database's alias. */
   database: string;
   /** The environment's name, if the run has one. */
-  env: string | undefined;
+  env?: string;
   verbosity: number;
   /** Whether someone is at a terminal to answer questions. */
   interactive: boolean;

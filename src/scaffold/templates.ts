@@ -57,10 +57,9 @@ DROP VIEW blog_tag_names;
 `;
 
 export const FIRST_FIXTURE = `# Every migrate brings these rows up to date. They are matched by slug, the table's unique key.
-- model: blog.tag
-  fields: { slug: news, name: News }
-- model: blog.tag
-  fields: { slug: guides, name: Guides }
+blog.tag:
+  - { slug: news, name: News }
+  - { slug: guides, name: Guides }
 `;
 
 export const management = (style: ModuleStyle, app: string): string => `${importLine(style, 'onPostMigrate')}

@@ -21,6 +21,8 @@ interface Commands {
   flush: { options: seed.FlushOptions; report: seed.FlushReport };
   loaddata: { options: seed.LoaddataOptions; report: seed.LoadReport };
   restore: { options: seed.RestoreOptions; report: seed.LoadReport };
+  pull: { options: seed.PullOptions; report: seed.PullReport };
+  types: { options: seed.TypesOptions; report: seed.TypesReport };
   dumpdata: { options: seed.DumpdataOptions; report: seed.ExportReport };
   dumpObject: { options: seed.DumpObjectOptions; report: seed.ExportReport };
   customDump: { options: seed.CustomDumpOptions; report: seed.ExportReport };

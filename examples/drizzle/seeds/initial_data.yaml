@@ -1,4 +1,3 @@
-- model: plans
-  fields: { code: free, name: Free, cents: 0 }
-- model: plans
-  fields: { code: team, name: Team, cents: 900, isPublic: false }
+plans:
+  - { code: free, name: Free, cents: 0 }
+  - { code: team, name: Team, cents: 900, isPublic: false }

@@ -1,4 +1,3 @@
-- model: role
-  fields: { code: admin, title: Administrator }
-- model: role
-  fields: { code: viewer, title: Viewer }
+role:
+  - { code: admin, title: Administrator }
+  - { code: viewer, title: Viewer }

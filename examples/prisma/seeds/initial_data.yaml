@@ -1,12 +1,10 @@
-- model: user
-  fields: { email: editor@example.com }
-- model: tag
-  fields: { name: news }
-- model: tag
-  fields: { name: guides }
-- model: post
-  fields:
-    slug: welcome
+user:
+  - { email: editor@example.com }
+tag:
+  - { name: news }
+  - { name: guides }
+post:
+  - slug: welcome
     title: Welcome
     featured: true
     publishedAt: 2025-01-01 12:00:00
