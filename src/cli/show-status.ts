@@ -65,8 +65,8 @@ function appLines(app: AppStatus, colours: Colours): string[] {
 
 function environmentLine({ name, remembered, protected: isProtected }: EnvironmentStatus): string {
   const notes = [
-    isProtected && 'protected',
     remembered !== null && remembered !== name && `the database is in ${remembered}`,
+    isProtected && 'protected',
     remembered === null && name !== null && 'not remembered until the next migrate',
   ].filter(Boolean);
   return `Environment: ${name ?? 'none'}${notes.length > 0 ? ` (${notes.join('; ')})` : ''}`;

@@ -4,7 +4,7 @@ import { checkEnvironmentName } from '../config/environments.js';
 import { Log } from '../errors/log.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { FixtureFinder, identityOf, type FixtureFile } from '../formats/find.js';
-import { readTagInputs } from '../formats/tag-inputs.js';
+import { checkCommonRequires, readTagInputs } from '../formats/tag-inputs.js';
 import { checkHistory } from '../install/checks.js';
 import { startInstall } from '../install/start.js';
 import { withLockedState } from '../install/state.js';
@@ -57,6 +57,8 @@ export async function check(loud: Context, { from }: CheckOptions, opened: OpenO
   checkEnvironmentName(context.config);
   const release = from === undefined ? undefined : await findOldRelease(context.config, from);
   const faults = new Faults();
+  const initialData = new FixtureFinder({ ...context.config, env: undefined }).initialData();
+  await checkCommonRequires(context.config, initialData).catch((error: unknown) => faults.addError(error));
   let fixtures: string[] = [];
   let fresh: Contents | undefined;
   await withThrowaway(context, async (scratch) => {

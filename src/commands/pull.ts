@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Session } from '../backends/session.js';
 import type { Filter } from '../config/types.js';
 import { messageOf, SeedError, withOutcome } from '../errors/seed-error.js';
+import { count } from '../errors/wording.js';
 import { FixtureFinder } from '../formats/find.js';
 import { Baseline } from '../initial-data/baseline.js';
 import { refuseIfBehind } from '../install/checks.js';
@@ -14,6 +15,7 @@ import type { Context } from '../models/context.js';
 import { compareRecords } from '../pull/compare.js';
 import { Drafts } from '../pull/drafts.js';
 import { planRound } from '../pull/plan.js';
+import type { ComparedRecord } from '../pull/records.js';
 import type { PulledRow, PullReport, SkippedEdit } from '../pull/report.js';
 import { Round } from '../pull/round.js';
 import { Selection } from '../pull/selection.js';
@@ -71,20 +73,33 @@ async function draftFiles(
 
   const drafts = new Drafts(workspace);
   const rows: PulledRow[] = [];
-  const skipped: SkippedEdit[] = [];
+  const omitted: SkippedEdit[] = [];
   for (;;) {
     const input = { files: [...initialData, ...drafts.newFiles], drafts: drafts.contents, installed, baseline };
     const records = await compareRecords(workspace, input).catch((error: unknown) => {
       throw rows.length > 0 ? wouldNotLoad(error) : error;
     });
-    const round = new Round(workspace, records, { baseline, selection, force });
+    const round = new Round(workspace, records, { baseline, selection, force, drafts: drafts.contents });
     await planRound(round);
-    if (rows.length === 0) skipped.push(...round.skipped);
-    if (round.rows.length === 0) return { drafts, rows, skipped };
+    if (round.rows.length === 0) {
+      warnOfPending(state, records);
+      return { drafts, rows, skipped: [...round.skipped, ...omitted] };
+    }
+    omitted.push(...round.omitted);
     refuseRepeats(rows, round.rows);
     rows.push(...round.rows);
     await drafts.apply(round);
   }
+}
+
+/** An edit that is undone after a pull, and before its deploy, looks just like a change in the fixture. */
+function warnOfPending({ log }: Context, records: ComparedRecord[]): void {
+  const pending = records.filter(({ isPending }) => isPending).length;
+  if (pending === 0) return;
+  log.warn(
+    `The fixtures have changes to ${count(pending, 'row')} that this database has yet to get, and those stay. ` +
+      'seed migrate --dry-run shows them.',
+  );
 }
 
 function wouldNotLoad(cause: unknown): SeedError {

@@ -9,6 +9,23 @@ const SHORTEST_PART = 5;
 export const looksSecret = (field: string): boolean =>
   /passw|pwd|passphrase|secret|token|api_?key|private_?key/i.test(field);
 
+/** A shorter value, such as a port or `true`, would be found in other values by chance. */
+const SHORTEST_SOUGHT = 8;
+/** The values that `!env` has given in this process. */
+const variableValues = new Set<string>();
+
+/** Has `containsVariable` look for this value, which a trigger, a function or a person may copy into another. */
+export function rememberVariable(value: string): void {
+  if (value.length >= SHORTEST_SOUGHT) variableValues.add(value);
+}
+
+export const knowsVariables = (): boolean => variableValues.size > 0;
+
+export function containsVariable(text: string): boolean {
+  for (const value of variableValues) if (text.includes(value)) return true;
+  return false;
+}
+
 /** Where passwords appear in text. The first group of each pattern is what comes before the password. */
 const PASSWORD_PATTERNS = [
   // A login that was percent-encoded whole, colon and all.

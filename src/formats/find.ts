@@ -103,11 +103,8 @@ export class FixtureFinder {
 
   /** The fixtures that `migrate` loads. Those of the environment come last, so that they can amend the others. */
   initialData(): FixtureFile[] {
-    const { config } = this;
-    const common = this.commonInitialData();
-    const labels = environmentSettings(config)?.fixtures ?? [];
-    const extra = labels.flatMap((label) => this.ofEnvironment(label, common));
-    return withoutDuplicates([...common, ...extra.map((file) => ({ ...file, environment: config.env }))]);
+    const labels = environmentSettings(this.config)?.fixtures ?? [];
+    return withoutDuplicates([...this.commonInitialData(), ...labels.flatMap((label) => this.ofEnvironment(label))]);
   }
 
   /** The fixtures that any of the environments names. */
@@ -122,16 +119,12 @@ export class FixtureFinder {
     return inFixtureFolders.length > 0 ? inFixtureFolders : this.search(label, [{ folder: this.config.root }]);
   }
 
-  private ofEnvironment(label: string, common: FixtureFile[]): FixtureFile[] {
+  private ofEnvironment(label: string): FixtureFile[] {
     const { root, source, env } = this.config;
     const files = this.fromRoot(label);
-    const misplaced = files.find((file) => common.some((other) => other.path === file.path));
-    if (files.length > 0 && !misplaced) return files;
-    const folders = [...this.fixtureFolders().map(({ folder }) => folder), root];
-    const problem = misplaced
-      ? `${misplaced.shown} is part of ${INITIAL_DATA}, so every environment gets it. Move it out.`
-      : `there is no fixture "${label}".${this.hintFor(label, folders)}`;
-    throw settingsError(source, [`seed.environments["${env}"].fixtures: ${problem}`]);
+    if (files.length > 0) return files.map((file) => ({ ...file, environment: env }));
+    const hint = this.hintFor(label, [...this.fixtureFolders().map(({ folder }) => folder), root]);
+    throw settingsError(source, [`seed.environments["${env}"].fixtures: there is no fixture "${label}".${hint}`]);
   }
 
   private commonInitialData(): FixtureFile[] {

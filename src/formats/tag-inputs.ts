@@ -1,5 +1,6 @@
 // Finds the variables and files that fixtures name, without a database and without reading files that have no tags.
 import type { ProjectConfig } from '../config/project-config.js';
+import { settingsError } from '../config/settings.js';
 import { Log } from '../errors/log.js';
 import { SeedError, ValueError } from '../errors/seed-error.js';
 import type { Tag } from '../values/types.js';
@@ -14,6 +15,8 @@ export interface TagInputs {
   variables: Map<string, string>;
   /** The real paths of the files that are included. */
   files: Set<string>;
+  /** The `identityOf` each fixture that was looked at. */
+  fixtures: Set<string>;
   faults: { file: string; line: number; problem: string }[];
 }
 
@@ -58,14 +61,14 @@ async function addTagsOf(config: ProjectConfig, file: FixtureFile, inputs: TagIn
 
 /** The inputs of these fixtures, and of those that they require. A module is not run to see what it requires. */
 export async function readTagInputs(config: ProjectConfig, files: FixtureFile[]): Promise<TagInputs> {
-  const inputs: TagInputs = { variables: new Map(), files: new Set(), faults: [] };
+  const inputs: TagInputs = { variables: new Map(), files: new Set(), fixtures: new Set(), faults: [] };
   const finder = new FixtureFinder(config);
-  const seen = new Set<string>();
   const queue = [...files];
   // The loop also reaches the files that it appends.
   for (const file of queue) {
-    if (file.format === MODULE_FORMAT || file.path === STDIN || seen.has(identityOf(file))) continue;
-    seen.add(identityOf(file));
+    if (inputs.fixtures.has(identityOf(file))) continue;
+    inputs.fixtures.add(identityOf(file));
+    if (file.format === MODULE_FORMAT || file.path === STDIN) continue;
     try {
       for (const label of await addTagsOf(config, file, inputs)) queue.push(...(await finder.required(label, file)));
     } catch (error) {
@@ -87,4 +90,16 @@ export async function checkTagInputs(config: ProjectConfig, files: FixtureFile[]
     file: first.file,
     line: first.line,
   });
+}
+
+/** Refuses initial data that every environment has, if it requires a fixture that is listed for only some. */
+export async function checkCommonRequires(config: ProjectConfig, files: FixtureFile[]): Promise<void> {
+  const ofEnvironments = new FixtureFinder(config).ofAnyEnvironment();
+  if (ofEnvironments.length === 0) return;
+  const common = files.filter(({ environment }) => environment === undefined);
+  const { fixtures } = await readTagInputs(config, common);
+  const required = ofEnvironments.find((file) => fixtures.has(identityOf(file)));
+  if (!required) return;
+  const problem = `${required.shown} is part of ${INITIAL_DATA} or is required by it, so every environment would get it.`;
+  throw settingsError(config.source, [`seed.environments: ${problem}`]);
 }

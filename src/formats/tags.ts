@@ -3,6 +3,7 @@ import { readFileSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { displayPath, isFile, isFolder, isInside } from '../config/files.js';
 import type { ProjectConfig } from '../config/project-config.js';
+import { rememberVariable } from '../errors/secrets.js';
 import { messageOf, ValueError } from '../errors/seed-error.js';
 import { isRawObject, Tag, type Raw } from '../values/types.js';
 import { MAX_RECORD_CHARACTERS } from './errors.js';
@@ -41,8 +42,10 @@ export class TagSource {
     this.checkFolder();
     if (!VARIABLE_NAME.test(name)) throw new ValueError("is not a variable's name");
     const value = process.env[name];
-    if (typeof value === 'string' && value !== '') return value;
-    throw new MissingVariable(`names a variable that is ${value === '' ? 'empty' : 'not set'}`);
+    if (typeof value !== 'string') throw new MissingVariable('names a variable that is not set');
+    if (value === '') throw new MissingVariable('names a variable that is empty');
+    rememberVariable(value);
+    return value;
   }
 
   /** The real path of the file that the tag names. */

@@ -1,4 +1,5 @@
 import type { Column } from '../backends/schema.js';
+import { containsVariable, knowsVariables } from '../errors/secrets.js';
 import type { InstalledContent, LaterWrite } from '../ledger/installed-rows.js';
 import { isValue, OMITTED, type Cell, type Entry } from '../load/entry.js';
 import { identityColumns, naturalKeyColumns } from '../load/keys.js';
@@ -49,15 +50,21 @@ export function recordedValues({ table }: Model, { cells, secrets }: Entry, colu
   return values;
 }
 
-/** The base with hashes for what has been written over a variable's value, or copied from one. */
-export function withWritesHashed({ table }: Model, base: Base): Base {
+/** The base with a hash for each value that holds a variable's, and for what has been written over such a value. */
+export function withSecretsHashed(model: Model, base: Base): Base {
   const hashes = base.writes ? Object.values(base.values).filter(isHashed) : [];
+  if (hashes.length === 0 && !knowsVariables()) return base;
   let hashed = base;
-  for (const { name, type } of hashes.length > 0 ? table.columns : []) {
+  for (const column of model.table.columns) {
+    const { name, type } = column;
+    const value = installedValue(base, name);
+    if (typeof value === 'string' && containsVariable(value) && !identityColumns(model).includes(column)) {
+      hashed = { ...hashed, values: { ...hashed.values, [name]: hashSecret(value, type) } };
+    }
     const write = itemOf(base.writes, name);
     if (!write || write.by === 'person' || write.value === null) continue;
     const hash = hashSecret(write.value, type);
-    const isSecret = isHashed(installedValue(base, name)) || hashes.includes(hash);
+    const isSecret = isHashed(installedValue(hashed, name)) || hashes.includes(hash) || containsVariable(write.value);
     if (isSecret) hashed = withWrite(hashed, name, { by: write.by, value: hash });
   }
   return hashed;

@@ -35,7 +35,7 @@ export const NO_ROWS: LoadReport = { files: [], records: 0, models: [], rows: []
 function filesToLoad({ config }: Context, behind: App[]): FixtureFile[] | undefined {
   const { settings, apps } = config;
   const files = new FixtureFinder(config).initialData();
-  const hasSettings = Boolean(settings.models ?? settings.prune) || apps.some(({ prune }) => prune);
+  const hasSettings = settings.models !== undefined || usesPrune(config);
   if (files.length === 0 && !hasSettings) return undefined;
   if (behind.length > 0 && behind.length === apps.length) return [];
   return files.filter(({ app }) => !app || !behind.includes(app));

@@ -8,7 +8,7 @@ import { markSecret } from '../load/secret-values.js';
 import type { Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
 import { HASH_PREFIX, hashSecret, isHashed } from '../values/secret-hash.js';
-import { cellsOf, contentOf, installedValue, itemOf, respellKeys, withWritesHashed, type Base } from './base.js';
+import { cellsOf, contentOf, installedValue, itemOf, respellKeys, withSecretsHashed, type Base } from './base.js';
 
 // The flags of a base.
 /** The fixtures still have the row. */
@@ -175,7 +175,10 @@ export class TableBaseline {
 
   /** Makes the entry for a new row at once, and holds no base for it. That keeps a first install small and quick. */
   release(base: Base): void {
-    const content = JSON.stringify({ values: base.values, environment: base.environment });
+    const content = JSON.stringify({
+      values: withSecretsHashed(this.model, base).values,
+      environment: base.environment,
+    });
     this.released.push({
       table_name: this.model.table.name,
       row_key: rowKeyOf(this.keyNames, base),
@@ -234,7 +237,7 @@ export class TableBaseline {
   private put(key: Row, base: Base): Slot {
     const text = keyOf(key);
     const old = this.slotOf(text);
-    const content = JSON.stringify(contentOf(withWritesHashed(this.model, base)));
+    const content = JSON.stringify(contentOf(withSecretsHashed(this.model, base)));
     const oldFlags = old ? (this.flags[old.index] as number) : 0;
     const flags = (oldFlags & (CLAIMED | CHANGED | STORED)) | flagsOf(base);
     if (old?.content === content && flags === oldFlags) return old;

@@ -22,12 +22,13 @@ export async function checkBeforeRun(state: State, { retry = false } = {}): Prom
   await checkHistory(state);
 }
 
-/** Refuses before any write if the initial data of the apps that aren't `skipped` lacks a variable or a file. */
+/** Refuses before any write if the initial data of the apps that aren't `skipped` lacks an input, or is misplaced. */
 export async function checkInitialDataInputs({ config }: State, skipped: App[] = []): Promise<void> {
   if (skipped.length === config.apps.length && skipped.length > 0) return;
   const files = new FixtureFinder(config).initialData().filter(({ app }) => !app || !skipped.includes(app));
   if (files.length === 0) return;
-  const { checkTagInputs } = await import('../formats/tag-inputs.js');
+  const { checkCommonRequires, checkTagInputs } = await import('../formats/tag-inputs.js');
+  await checkCommonRequires(config, files);
   await checkTagInputs(config, files);
 }
 

@@ -1,6 +1,6 @@
 // The values that have come from variables, now or in an earlier load. No report or message shows one.
 import type { Column, Row } from '../backends/schema.js';
-import { withoutSecrets } from '../errors/secrets.js';
+import { containsVariable, withoutSecrets } from '../errors/secrets.js';
 import { keyOf } from '../models/row-keys.js';
 import { hashSecret } from '../values/secret-hash.js';
 import { OMITTED, type Cell, type Entry } from './entry.js';
@@ -21,12 +21,14 @@ export function markSecret(column: Column, cell: Cell | undefined): void {
 
 export function isSecretValue(column: Column, cell: Cell | undefined): boolean {
   if (cell == null || cell === OMITTED) return false;
+  if (containsVariable(String(cell))) return true;
   return hashesByColumn.get(column)?.has(hashOf(cell, column)) === true;
 }
 
 /** Takes the entry's secrets out of what the database or a user's function has said. */
 export function withoutSecretsOf({ secrets = [], cells, stored }: Entry, text: string): string {
-  const values = secrets.flatMap((columnIndex) => [cells[columnIndex], stored?.[columnIndex]]);
-  const texts = values.filter((value) => typeof value === 'string');
+  const given = secrets.flatMap((columnIndex) => [cells[columnIndex], stored?.[columnIndex]]);
+  const derived = cells.filter((cell) => typeof cell === 'string' && containsVariable(cell));
+  const texts = [...given, ...derived].filter((value) => typeof value === 'string');
   return texts.length > 0 ? withoutSecrets(text, texts) : text;
 }

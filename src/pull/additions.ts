@@ -64,6 +64,6 @@ export async function pullAdditions(round: Round, newRows: NewRow[]): Promise<vo
     const { addition, omitted } = await draftRecord(round, newRow);
     round.changesOf(file).additions.push(addition);
     round.rows.push({ action: 'add', ...namedRow(model, row, file.shown), fields: [] });
-    for (const [field, reason] of omitted) round.skip(subjectOf(newRow, field), reason);
+    for (const [field, reason] of omitted) round.skip(subjectOf(newRow, field), reason, round.omitted);
   }
 }

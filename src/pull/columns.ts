@@ -10,13 +10,16 @@ import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { isValue, OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
+import { isHashed } from '../values/secret-hash.js';
 import { Tag, type Raw, type Value } from '../values/types.js';
 import { checkEditable } from './fixture-index.js';
 import { isGenerated } from './generated.js';
 import { pullIncluded } from './included.js';
+import { isSameRow } from './other-environments.js';
 import { findGiven, type ComparedRecord, type GivenField } from './records.js';
 import { Unwritable } from './report.js';
 import { subjectOf, type Round } from './round.js';
+import { checkNoSecret } from './values.js';
 
 export const CHANGED_TOO = 'the fixture has changed too';
 export const NOT_INSTALLED = 'initial_data did not install this row';
@@ -59,19 +62,31 @@ export function setField(round: Round, { origin, name }: Omit<GivenField, 'raw'>
   update.jsonNull = isJsonNull ? [...marked, name] : marked.filter((other) => other !== name);
 }
 
+/** Each of a row's records finds it by its natural key, so a new one must go into all of them, in every environment. */
+async function placesOfName(round: Round, record: ComparedRecord, column: Column): Promise<GivenField[]> {
+  if (!naturalKeyColumns(record.model).includes(column)) return [];
+  const twins = (await round.otherRecords()).filter((other) => isSameRow(record, other));
+  const origins = [record, ...twins].flatMap((each) => each.origins);
+  return origins.flatMap((origin) => findGiven({ ...record, origins: [origin] }, column) ?? []);
+}
+
 async function pullColumn(round: Round, record: ComparedRecord, column: Column): Promise<void> {
   const { model } = record;
   const given = findGiven(record, column);
   const example = given ?? round.index.of(model).examples.get(column);
   const origin = given?.origin ?? (record.origins[0] as ReadRecord);
   const name = example?.name ?? model.fieldName(column);
+  const value = valueIn(record, column);
+  const { entry, base } = record;
   round.index.checkWritable(model, column, given);
+  if (!given && base && isHashed(installedValue(base, column.name))) throw new Unwritable('it came from a variable');
+  checkNoSecret(column, value, entry.cells[model.table.columns.indexOf(column)]);
   checkWanted(round, record, example !== undefined);
-  checkEditable(origin);
+  const places = [{ origin, name }, ...(await placesOfName(round, record, column))];
+  for (const place of places) checkEditable(place.origin);
   const conflict = conflictIn(record, column);
   if (conflict) round.checkForced(conflict);
 
-  const value = valueIn(record, column);
   if (given?.raw instanceof Tag && value !== null) {
     pullIncluded(round, { origin, tag: given.raw, column, value });
   } else if (given && !(given.raw instanceof Tag) && tagsIn(given.raw).length > 0) {
@@ -79,7 +94,7 @@ async function pullColumn(round: Round, record: ComparedRecord, column: Column):
   } else {
     const place = { record: origin.record, like: example?.raw, environment: origin.record.environment };
     const raw = await round.references.spellColumn(model, column, value, place);
-    setField(round, { origin, name }, raw, raw === null && value !== null);
+    for (const each of places) setField(round, each, raw, raw === null && value !== null);
   }
   round.notePulled(record, column, name);
 }
@@ -100,7 +115,8 @@ export async function pullColumns(round: Round, record: ComparedRecord, columns:
 /** Has other databases rename the row too. Otherwise they would take the record for a new one. */
 export async function addFormerName(round: Round, record: ComparedRecord): Promise<void> {
   const { model, given, origins, row } = record;
-  if (keyPickers(model).primaryKey(given.cells)) return;
+  // A record with a pk needs it only for references by the old key that this pull doesn't rewrite.
+  if (keyPickers(model).primaryKey(given.cells) && (await round.otherRecords()).length === 0) return;
   const formerName = await round.references.nameOf(model, row as Row, { asBefore: true });
   const name = await round.references.nameOf(model, row as Row);
   if (!formerName) return;
@@ -111,20 +127,6 @@ export async function addFormerName(round: Round, record: ComparedRecord): Promi
   const older = formerNamesIn(model, fields[WAS], sheet?.[WAS]).filter((each) => !isDeepStrictEqual(each, name));
   const names: Raw[] = [formerName, ...older].map((each) => (isSingleValue ? (each[0] as Raw) : each));
   setField(round, { origin, name: WAS }, names.length === 1 ? (names[0] as Raw) : names);
-}
-
-/** A row's other records find it by its natural key, so each of them must get the new one. */
-export function renameAmendments(round: Round, record: ComparedRecord, columns: Column[]): void {
-  for (const column of columns) {
-    const last = findGiven(record, column);
-    const raw = last && round.updateOf(last.origin).fields[last.name];
-    for (const origin of record.origins) {
-      const given = findGiven({ ...record, origins: [origin] }, column);
-      if (!given || raw === undefined || origin === last?.origin) continue;
-      checkEditable(origin);
-      setField(round, given, raw);
-    }
-  }
 }
 
 /** Gives the record's references the new natural keys of the rows that this pull renames. */

@@ -1,15 +1,17 @@
 // Pairs each record of initial data with its row and its base. The loader does the pairing, in a dry run.
 import type { Column } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
+import type { ProjectConfig } from '../config/project-config.js';
 import { Log } from '../errors/log.js';
 import type { FixtureFile } from '../formats/find.js';
 import { Baseline } from '../initial-data/baseline.js';
 import { readRows } from '../initial-data/own-writes/stored-rows.js';
 import { VacatedRows } from '../initial-data/prune/vacated.js';
 import { InitialDataRules } from '../initial-data/rules.js';
-import { uniformPolicies } from '../initial-data/settings.js';
+import { configuredPolicies, uniformPolicies } from '../initial-data/settings.js';
 import type { InstalledRowReader } from '../ledger/installed-rows.js';
 import type { Change } from '../load/changes.js';
+import { converterFor } from '../load/deserialize/cells.js';
 import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { mergeEntries, type Entry } from '../load/entry.js';
 import { identityPicker, requireKey } from '../load/keys.js';
@@ -73,21 +75,44 @@ async function planWithoutVariables(workspace: Workspace, input: CompareInput): 
   }
 }
 
-function recordsOf({ origins, changes }: Plan): ComparedRecord[] {
+/** A variable or a `convert` function may give another value here than in a deploy, so those fields don't count. */
+function willWrite(config: ProjectConfig, change: Change): boolean {
+  if (change.kind === 'insert') return true;
+  if (change.kind !== 'update' && change.kind !== 'list') return false;
+  const { model, entry } = change;
+  const { ofField } = configuredPolicies(config, model);
+  if (change.kind === 'list') return change.decision?.verdict === 'change' && ofField(change.list) !== 'insert-only';
+  return change.columnIndexes.some((columnIndex) => {
+    const column = model.table.columns[columnIndex] as Column;
+    return ofField(column) !== 'insert-only' && !entry.secrets?.includes(columnIndex) && !converterFor(model, column);
+  });
+}
+
+function recordsOf({ config }: Workspace, { origins, changes }: Plan): ComparedRecord[] {
   const records = new Map<number | undefined, ComparedRecord>();
   for (const change of changes) {
     if (!('entry' in change) || change.kind === 'unmet-reference') continue;
     const { model, entry } = change;
     const [first] = entry.origins ?? [];
     if (change.kind === 'list') {
-      records.get(first)?.lists.push(change);
+      const owner = records.get(first) as ComparedRecord;
+      owner.lists.push(change);
+      owner.isPending ||= willWrite(config, change);
       continue;
     }
     const own = (entry.origins ?? []).map((index) => origins[index] as ReadRecord);
     const given = own.map((origin) => origin.entry).reduce((earlier, later) => mergeEntries(earlier, later));
     const isHeldBack = change.kind === 'hold-back' && change.decision?.verdict !== 'keep';
     const obstacle = isHeldBack ? (change.decision?.reason ?? LACKS_ROW) : undefined;
-    records.set(first, { model, origins: own, given, entry, lists: [], obstacle });
+    records.set(first, {
+      model,
+      origins: own,
+      given,
+      entry,
+      lists: [],
+      obstacle,
+      isPending: willWrite(config, change),
+    });
   }
   return [...records].sort(([a = 0], [b = 0]) => a - b).map(([, record]) => record);
 }
@@ -149,7 +174,7 @@ async function attachLostBases(workspace: Workspace, baseline: Baseline, records
 
 /** Every row that initial data has a record for, in the order of the files. */
 export async function compareRecords(workspace: Workspace, input: CompareInput): Promise<ComparedRecord[]> {
-  const records = recordsOf(await planWithoutVariables(workspace, input));
+  const records = recordsOf(workspace, await planWithoutVariables(workspace, input));
   await attachRows(workspace, input.baseline, records);
   await attachLostBases(workspace, input.baseline, records);
   return records;

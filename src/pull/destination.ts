@@ -28,11 +28,11 @@ function newFile({ workspace: { config } }: Round, model: Model): FixtureFile {
   return { path: file, shown: displayPath(config.root, file), stem, format: 'yaml', app };
 }
 
-/** New rows follow the model's last record, preferably one that every environment has. */
+/** New rows follow the model's last record. If the environment has rows of its own, they stay with those. */
 export function destinationOf(round: Round, model: Model): Destination {
-  const origins = round.index.of(model).records.flatMap((record) => record.origins);
-  const editable = origins.filter(({ file }) => isEditable(file));
-  const last = editable.findLast(({ file }) => file.environment === undefined) ?? editable.at(-1);
+  const firsts = round.index.of(model).records.flatMap(({ origins }) => origins.slice(0, 1));
+  const editable = firsts.filter(({ file }) => isEditable(file));
+  const last = editable.findLast(({ file }) => file.environment !== undefined) ?? editable.at(-1);
   if (last) return { file: last.file, after: last.record };
   const files = new FixtureFinder(round.workspace.config).initialData();
   const isAppsOwn = (file: FixtureFile): boolean =>

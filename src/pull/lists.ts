@@ -1,7 +1,7 @@
 // Pulls the links that people have made and removed.
 import { TEXT, type Row } from '../backends/schema.js';
 import { tagsIn } from '../formats/tags.js';
-import { hasSameKeys, isListEdited, listHistory } from '../initial-data/edits.js';
+import { hasSameKeys, isLinkEdited, isListEdited, listHistory } from '../initial-data/edits.js';
 import { readRows } from '../initial-data/own-writes/stored-rows.js';
 import { configuredPolicies } from '../initial-data/settings.js';
 import type { ListChange } from '../load/changes.js';
@@ -176,6 +176,26 @@ export async function pullOmittedLists(round: Round, model: Model, records: Comp
         const place = { like: exampleItem(round, model, list), environment: origin.record.environment };
         write(round, record, list, { origin, name: list.name }, await spellLinks(round, list, keys, place));
       });
+    }
+  }
+}
+
+/** Lists as skipped what people have put in a link's other columns, which no list can hold. */
+export async function listFilledLinks(round: Round, model: Model, records: ComparedRecord[]): Promise<void> {
+  for (const list of round.index.of(model).givenLists) {
+    const { from, to } = list;
+    const { table } = from.model;
+    if (table.columns.length === from.columns.length + to.columns.length) continue;
+    const owners = records.flatMap((record) =>
+      record.lists.filter((change) => isSameField(change.list, list)).map(({ ownerKey }) => ({ record, ownerKey })),
+    );
+    const keys = owners.map(({ ownerKey }) => [ownerKey]);
+    const found = await round.workspace.session.reader.find({ table, by: from.columns, keys, columns: table.columns });
+    const isLeftOut = (link: Row): boolean => isLinkEdited(list, link) && !round.index.of(from.model).recordOf(link);
+    for (const [i, { record }] of owners.entries()) {
+      if (!found[i]?.some(isLeftOut)) continue;
+      const reason = `a link has values in other columns of ${from.model.label}, and a list holds only the links`;
+      round.skip(subjectOf(record, list.name), new Unwritable(reason));
     }
   }
 }

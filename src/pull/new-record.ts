@@ -12,6 +12,7 @@ import { exampleItem, spellLinks } from './lists.js';
 import { isSameField } from './records.js';
 import { Unwritable } from './report.js';
 import type { Round } from './round.js';
+import { checkNoSecret } from './values.js';
 
 export interface NewRow extends Destination {
   model: Model;
@@ -59,9 +60,10 @@ function isRequired(newRow: NewRow, field: Field): boolean {
 }
 
 /** Why the column's value must stay out of the record, if it must. */
-function reasonToOmit({ index }: Round, model: Model, column: Column): Unwritable | undefined {
+function reasonToOmit({ index }: Round, model: Model, column: Column, value: string): Unwritable | undefined {
   try {
     index.checkWritable(model, column);
+    checkNoSecret(column, value);
     return undefined;
   } catch (error) {
     if (error instanceof Unwritable) return error;
@@ -101,7 +103,7 @@ export async function draftRecord(round: Round, newRow: NewRow): Promise<NewReco
     const isKey = keyColumns.includes(column);
     if (!isKey && !isWorthGiving(round, newRow, column, value)) continue;
     const name = names.get(column) ?? model.fieldName(column);
-    const reason = value === null ? undefined : reasonToOmit(round, model, column);
+    const reason = value === null ? undefined : reasonToOmit(round, model, column, value);
     if (reason && (isKey || isRequired(newRow, column)))
       throw new Unwritable(`it needs its ${name}, and ${reason.message}`);
     if (reason) {

@@ -2,8 +2,8 @@
 import { groupBy } from '../collections/group-by.js';
 import { naturalKeyColumns } from '../load/keys.js';
 import { chooseNewRows, pullAdditions } from './additions.js';
-import { addFormerName, followRenames, otherColumns, pullColumns, renameAmendments } from './columns.js';
-import { pullLists, pullOmittedLists } from './lists.js';
+import { addFormerName, followRenames, otherColumns, pullColumns } from './columns.js';
+import { listFilledLinks, pullLists, pullOmittedLists } from './lists.js';
 import type { ComparedRecord } from './records.js';
 import { pullRemovals } from './removals.js';
 import { Unwritable } from './report.js';
@@ -16,12 +16,7 @@ async function pullNames(round: Round, records: ComparedRecord[]): Promise<void>
     const columns = await pullColumns(round, record, naturalKeyColumns(record.model));
     if (columns.length > 0) renamed.set(record, columns);
   }
-  for (const [record, columns] of renamed) {
-    await round.attempt(subjectOf(record), async () => {
-      renameAmendments(round, record, columns);
-      await addFormerName(round, record);
-    });
-  }
+  for (const record of renamed.keys()) await round.attempt(subjectOf(record), () => addFormerName(round, record));
 }
 
 export async function planRound(round: Round): Promise<void> {
@@ -41,6 +36,7 @@ export async function planRound(round: Round): Promise<void> {
   }
   for (const group of groupBy(present, ({ model }) => model.label).values()) {
     await pullOmittedLists(round, group[0].model, group);
+    await listFilledLinks(round, group[0].model, group);
   }
   await pullRemovals(round, [...selected]);
   await pullAdditions(round, newRows);

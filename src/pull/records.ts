@@ -24,6 +24,8 @@ export interface ComparedRecord {
   /** With no row, a base shows that someone has deleted it. */
   base?: Base;
   lists: ListChange[];
+  /** The next migrate will write something of it. */
+  isPending?: boolean;
   /** Why the loader would hold the record back, if that is not for a deletion. */
   obstacle?: string;
 }

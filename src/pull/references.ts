@@ -150,7 +150,8 @@ export class ReferenceSpeller {
     const referred = this.referred.get(target);
     if (referred?.has(value) || (key && bases.find(key)?.provisional)) return;
     if (!referred || index.records.length > 0) {
-      throw new Unwritable(`it refers to ${name}, which no fixture has. Name ${target.label} to pull its new rows too`);
+      const advice = added ? '' : `. Name ${target.label} to pull its new rows too`;
+      throw new Unwritable(`it refers to ${name}, which no fixture has${advice}`);
     }
     this.workspace.log.warn(
       `No fixture has ${name}, to which a pulled value refers. seed check shows whether a fresh install has it.`,

@@ -2,20 +2,21 @@
 import type { Column } from '../backends/schema.js';
 import { installedValue, type Base } from '../initial-data/base.js';
 import { isAsInstalled } from '../initial-data/edits.js';
+import { converterFor } from '../load/deserialize/cells.js';
 import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { isValue } from '../load/entry.js';
 import type { ManyToMany } from '../models/model.js';
 import { checkEditable } from './fixture-index.js';
+import { isSameRow } from './other-environments.js';
 import { sourceOf, type ComparedRecord } from './records.js';
 import { namedRow, Unwritable } from './report.js';
 import { subjectOf, type Round } from './round.js';
 
 /** A variable and a `convert` function may give another value each time, so those fields show nothing. */
 function hasChangedSince(base: Base, { model, given }: ComparedRecord): boolean {
-  const converted = Object.keys(model.settings.convert ?? {}).map((name) => model.column(name));
   return model.table.columns.some((column, columnIndex) => {
     const cell = given.cells[columnIndex];
-    if (!isValue(cell) || given.secrets?.includes(columnIndex) || converted.includes(column)) return false;
+    if (!isValue(cell) || given.secrets?.includes(columnIndex) || converterFor(model, column)) return false;
     const installed = installedValue(base, column.name);
     return installed === undefined || !isAsInstalled(cell, installed, column.type);
   });
@@ -51,10 +52,13 @@ export async function pullRemovals(round: Round, selected: ComparedRecord[]): Pr
   }
   if (removals.size === 0) return;
 
-  const staying = round.index.records.filter((record) => !removals.has(record));
+  const others = await round.otherRecords();
+  const staying = [...round.index.records.filter((record) => !removals.has(record)), ...others];
+  const isOther = new Set(others);
   // The loop also reaches the records that it appends.
   for (const record of staying) {
-    for (const needed of neededBy(round, record)) {
+    const amended = isOther.has(record) ? [...removals].filter((removal) => isSameRow(removal, record)) : [];
+    for (const needed of [...neededBy(round, record), ...amended]) {
       if (!removals.delete(needed)) continue;
       const referrer = sourceOf(record.origins[0] as ReadRecord);
       round.skip(

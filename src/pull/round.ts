@@ -8,6 +8,7 @@ import type { Workspace } from '../models/context.js';
 import type { Field, Model } from '../models/model.js';
 import type { Raw } from '../values/types.js';
 import { FixtureIndex } from './fixture-index.js';
+import { readOtherEnvironments } from './other-environments.js';
 import { DeletedRecords, sourceOf, type ComparedRecord } from './records.js';
 import { ReferenceSpeller } from './references.js';
 import { namedRow, Unwritable, type PulledRow, type SkippedEdit } from './report.js';
@@ -31,6 +32,9 @@ export class Round {
   readonly deleted = new DeletedRecords();
   readonly rows: PulledRow[] = [];
   readonly skipped: SkippedEdit[] = [];
+  /** The fields that new records have had to go without. A later round would not see them. */
+  readonly omitted: SkippedEdit[] = [];
+  private others: Promise<ComparedRecord[]> | undefined;
   /** By `identityOf` each fixture. */
   readonly changes = new Map<string, { file: FixtureFile } & FileChanges>();
   /** The new contents of files that `!file` names, by their real paths. */
@@ -41,11 +45,17 @@ export class Round {
   constructor(
     readonly workspace: Workspace,
     records: ComparedRecord[],
-    readonly options: { baseline: Baseline; selection: Selection; force: boolean },
+    readonly options: { baseline: Baseline; selection: Selection; force: boolean; drafts: Map<string, Buffer> },
   ) {
     this.index = new FixtureIndex(records);
     this.references = new ReferenceSpeller(workspace, this.index, options.baseline);
     for (const record of records.filter(({ row, base }) => base && !row)) this.deleted.add(record);
+  }
+
+  /** The records of the other environments, which are read only for a rename or a removal. */
+  otherRecords(): Promise<ComparedRecord[]> {
+    this.others ??= readOtherEnvironments(this.workspace, this.index.records, this.options.drafts);
+    return this.others;
   }
 
   changesOf(file: FixtureFile): FileChanges {
@@ -88,8 +98,8 @@ export class Round {
     if (!this.options.force) throw new Unwritable(reason, true);
   }
 
-  skip({ model, cells, source, field }: Subject, { message, isConflict }: Unwritable): void {
-    this.skipped.push({ ...namedRow(model, cells, source), field, reason: message, conflict: isConflict });
+  skip({ model, cells, source, field }: Subject, { message, isConflict }: Unwritable, list = this.skipped): void {
+    list.push({ ...namedRow(model, cells, source), field, reason: message, conflict: isConflict });
   }
 
   /** Runs `work`, and lists its subject as skipped if that cannot be written. Says whether it could. */

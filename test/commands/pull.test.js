@@ -432,3 +432,77 @@ onSqlite("keeps a variable in $was as its tag, and a new record's own key as its
   t.is(p.read(INITIAL), 'plan: [{ slug: b, $was: [a, !env OLD] }]');
   t.true(p.read('seeds/initial_data/a.yaml').endsWith('- { model: country, pk: DE, fields: { name: Germany } }\n'));
 });
+
+onSqlite("minds other environments' fixtures: they follow a rename, and keep a row that they need", async (t, p) => {
+  const demo = 'plan: [{ slug: a, title: Demo }, { slug: c, seats: 2 }]\naccount: [{ name: demo, plan: [b] }]';
+  shop(p, { ...KEEP, environments: { staging: { fixtures: ['demo'] }, production: {} } });
+  await p
+    .write({ [INITIAL]: 'plan: [{ slug: a }, { slug: b }, { slug: c }]', 'seeds/demo.yaml': demo })
+    .seed('migrate', '--env', 'production');
+  await p.sql("update plan set slug = 'z' where slug = 'a'", "delete from plan where slug <> 'z'");
+  const { skipped } = await p.api.pull();
+  t.deepEqual(
+    skipped.map(({ key, reason }) => [key.slug, /seeds\/demo.yaml:\d/.exec(reason)[0]]),
+    [
+      ['c', 'seeds/demo.yaml:1'],
+      ['b', 'seeds/demo.yaml:2'],
+    ],
+  );
+  t.is(p.read('seeds/demo.yaml'), demo.replace('slug: a', 'slug: z'));
+  t.deepEqual((await p.api.check()).faults, []);
+});
+
+onSqlite("a new row stays with the environment's own rows of its model", async (t, p) => {
+  shop(p, { environments: { staging: { fixtures: ['demo'] } } });
+  await p
+    .write({ [INITIAL]: 'account: [{ name: admin }]', 'seeds/demo.yaml': 'account: [{ name: demo }]' })
+    .seed('migrate', '--env', 'staging');
+  await p.sql("insert into account (name) values ('tester')");
+  await p.api.pull(['account']);
+  t.is(p.read('seeds/demo.yaml'), 'account: [{ name: demo }, { name: tester }]');
+});
+
+onSqlite('writes no secret that has been copied, has lost its tag, or is inside a document', async (t, p) => {
+  await p.sql('create table app (id integer primary key, hook text, stripe text, old text, settings json)');
+  p.configure(KEEP).write({ '.env': 'STRIPE=live_12345', [INITIAL]: 'app: [{ id: 1, old: !env STRIPE }]' });
+  await p.seed('migrate');
+  const yaml = 'app: [{ id: 1, hook: a, stripe: !env STRIPE, settings: { api_key: test, n: 1 } }]';
+  await p.write({ [INITIAL]: yaml }).seed('migrate');
+  await p.sql(
+    `update app set hook = 'https://x/live_12345', old = 'live_2', settings = '{"api_key": "live_3", "n": 1}'`,
+  );
+  t.deepEqual(reasons(JSON.parse((await p.seed('pull', 'app', '--json')).stdout)), [
+    "hook: it holds a variable's value",
+    'old: it came from a variable',
+    'settings: a part of it looks like a secret',
+  ]);
+  await p.sql(`update app set settings = '{"api_key": "test", "n": 2}'`);
+  await p.seed('pull');
+  t.is(p.read(INITIAL), yaml.replace('n: 1', 'n: 2'));
+});
+
+onSqlite("lists what a link's other columns hold", async (t, p) => {
+  await ship(shop(p, KEEP), YAML);
+  await p.sql('alter table plan_features add column quota integer', 'insert into plan_features values (1, 2, 7)');
+  const report = await p.api.pull();
+  t.deepEqual(
+    report.rows.map(({ fields }) => fields),
+    [['features']],
+  );
+  t.regex(reasons(report).join(), /^features: a link has values in other columns of main.plan_features/);
+});
+
+onSqlite('warns that the fixtures are ahead, as they are if an edit is undone after its pull', async (t, p) => {
+  await ship(shop(p, KEEP), YAML);
+  await p.sql("update perk set title = 'X'");
+  t.deepEqual((await p.api.pull()).warnings, []);
+  await p.sql("update perk set title = 'Phone support'");
+  t.regex((await p.api.pull()).warnings[0], /changes to 1 row that this database has yet to get/);
+});
+
+onSqlite('edits YAML whose lines end in carriage returns', async (t, p) => {
+  await ship(shop(p, KEEP), YAML.replaceAll('\n', '\r'));
+  await p.sql("update plan set title = 'Lite' where slug = 'starter'");
+  await p.api.pull();
+  t.is(p.read(INITIAL), YAML.replace('Starter', 'Lite').replaceAll('\n', '\r'));
+});

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { createTestDatabase } from '../../src/testing/index.ts';
-import { onEach, onSqlite, temporaryFolder } from '../support/project.js';
+import { migration, onEach, onSqlite, temporaryFolder } from '../support/project.js';
 import { INITIAL, shop } from '../support/shop.js';
 
 const KEEP = { initialData: 'keep-edits' };
@@ -203,4 +203,14 @@ onSqlite('a test database is installed anew when an included file changes', asyn
       [body],
     );
   }
+});
+
+onEach('a value that is made from a variable is a secret too', async (t, p) => {
+  const plan = { convert: { title: (text, { stripe_id: id }) => `${text} ${id}` } };
+  shop(p, { ...KEEP, models: { plan } }).write({ [INITIAL]: `${PLAN}email: [{ slug: a }]` });
+  await run(t, p, { STRIPE: `${MARK}_first` }, 'migrate');
+  p.write({ 'migrations/0002.js': migration('update email set body = (select stripe_id from plan)') });
+  await run(t, p, { STRIPE: `${MARK}_first` }, 'migrate');
+  await run(t, p, { STRIPE: `${MARK}_second` }, 'migrate');
+  t.deepEqual(await p.column('plan', 'title'), [`\${STRIPE} ${MARK}_second`]);
 });

@@ -2,6 +2,7 @@ import test from 'ava';
 import { rowKeyOf } from '../../src/ledger/installed-rows.ts';
 import { mergeList, mergeRow } from '../../src/initial-data/merge.ts';
 import { verdictFor } from '../../src/initial-data/policy.ts';
+import { uniformPolicies } from '../../src/initial-data/settings.ts';
 import { entryOf, post, tagsState } from '../load/models.js';
 
 /** Each situation, with what keep-edits makes of it. */
@@ -29,13 +30,13 @@ const BASE = { values: { id: '1', title: 'First', views: '5' }, lists: { tags: [
 
 /** The fixture has a new title, and someone has changed the views. */
 const DIFFERENCE = {
-  columns: post.table.columns,
+  model: post,
   entry: entryOf(['1', 'Other', '5'], ['1', 'First', '9']),
   columnIndexes: [1, 2],
 };
 
 test('keep-edits merges a row field by field', (t) => {
-  t.deepEqual(mergeRow('keep-edits', BASE, DIFFERENCE), {
+  t.deepEqual(mergeRow(uniformPolicies('keep-edits'), BASE, DIFFERENCE), {
     decisions: [
       { verdict: 'change', columnIndexes: [1], reason: undefined },
       { verdict: 'keep', columnIndexes: [2], reason: 'it was edited here' },
@@ -45,14 +46,14 @@ test('keep-edits merges a row field by field', (t) => {
 });
 
 test('overwrite says that it overrides an edit', (t) => {
-  const { decisions } = mergeRow('overwrite', BASE, DIFFERENCE);
+  const { decisions } = mergeRow(uniformPolicies('overwrite'), BASE, DIFFERENCE);
   t.deepEqual(decisions, [{ verdict: 'change', columnIndexes: [1, 2], reason: 'it had been edited here' }]);
 });
 
 test("a differing row with no base is somebody else's, unless it is overwritten", (t) => {
-  t.true(mergeRow('keep-edits', undefined, DIFFERENCE).isForeign);
-  t.true(mergeRow('insert-only', undefined, DIFFERENCE).isForeign);
-  t.false(mergeRow('overwrite', undefined, DIFFERENCE).isForeign);
+  t.true(mergeRow(uniformPolicies('keep-edits'), undefined, DIFFERENCE).isForeign);
+  t.true(mergeRow(uniformPolicies('insert-only'), undefined, DIFFERENCE).isForeign);
+  t.false(mergeRow(uniformPolicies('overwrite'), undefined, DIFFERENCE).isForeign);
 });
 
 const ADOPTED = { values: {}, installed: false };
@@ -67,7 +68,7 @@ const LISTS = {
 
 for (const [subject, { base, verdict, ...state }] of Object.entries(LISTS)) {
   test(`keep-edits says ${verdict} for ${subject}`, (t) => {
-    t.is(mergeList('keep-edits', base, tagsState(state)).verdict, verdict);
+    t.is(mergeList(uniformPolicies('keep-edits'), base, tagsState(state)).verdict, verdict);
   });
 }
 

@@ -139,7 +139,13 @@ onEach('check tries every environment', async (t, p) => {
 onSqlite("refuses an environment's fixture that every environment would get", async (t, p) => {
   project(p).write({ 'seeds/initial_data/demo.yaml': '[]' });
   shop(p, { environments: { staging: { fixtures: ['initial_data/demo'] } } });
-  t.regex((await p.attempt('migrate', '--env', 'staging')).stderr, /every environment gets it/);
+  t.regex((await p.attempt('migrate', '--env', 'staging')).stderr, /every environment would get it/);
+  project(p).write({ 'seeds/initial_data/demo.yaml': '$requires: [../demo]' });
+  t.regex(
+    (await p.attempt('migrate', '--env', 'production')).stderr,
+    /seeds\/demo.yaml is part of initial_data or is required/,
+  );
+  t.regex((await p.api.check()).faults[0], /every environment would get it/);
 });
 
 onSqlite("another environment's fixture is not taken for misnamed initial data", async (t, p) => {
@@ -171,4 +177,11 @@ onSqlite("a test database has its environment's rows, and no protection against 
     const db = await createTestDatabase({ cwd: p.dir, ...options });
     t.is((await db.knex('account').finally(() => db.close())).length, count);
   }
+});
+
+onSqlite('a switch prunes also where the new environment has no fixture at all', async (t, p) => {
+  shop(p).configure({ environments }).write({ 'seeds/demo.yaml': 'account: [{ name: demo }]' });
+  await p.seed('migrate', '--env', 'staging');
+  await p.seed('migrate', '--env', 'production', '--switch-env');
+  t.deepEqual(await names(p), []);
 });

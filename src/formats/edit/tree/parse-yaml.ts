@@ -144,7 +144,8 @@ class TreeBuilder {
 export function parseYamlTree(source: Source): Tree {
   const builder = new TreeBuilder(source);
   const documents: Item[] = [];
-  for (const token of new Parser().parse(source.text)) {
+  // The parser takes a lone carriage return for no line break. A line feed in its place keeps every offset.
+  for (const token of new Parser().parse(source.text.replace(/\r(?!\n)/g, '\n'))) {
     if (token.type === 'error') throw builder.unsupported(token.offset);
     if (token.type === 'document') documents.push(builder.document(token));
   }
