@@ -1,5 +1,6 @@
 import { Driver } from './driver/index.js';
-import { history, settingsOf } from './steps/index.js';
+import { history } from './steps/index.js';
+import { settingsOf } from './steps/settings.js';
 
 /** Throws at the first step that goes wrong, with all that is needed to replay it. */
 export async function simulate(project, { seed, releases }) {
@@ -27,8 +28,12 @@ function describe({ kind, migrations = [], hook, records = [], ...rest }) {
     `${kind} ${JSON.stringify(rest.write ?? rest)}`,
     ...migrations.map((write) => `  migration ${JSON.stringify(write)}`),
     ...(hook ? [`  hook ${JSON.stringify(hook)}`] : []),
-    ...changes.map(
-      ({ table, key, fields }) => `  fixture ${table} ${key} ${fields ? JSON.stringify(fields) : 'dropped'}`,
-    ),
+    ...changes.map((change) => `  fixture ${change.table} ${change.key} ${describeChange(change)}`),
   ];
+}
+
+function describeChange({ fields, to }) {
+  if (to !== undefined) return `renamed to ${to}`;
+  if (fields === null) return 'dropped';
+  return '$was' in fields ? 'loses its $was' : JSON.stringify(fields);
 }

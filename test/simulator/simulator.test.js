@@ -1,11 +1,12 @@
 import test from 'ava';
 import { onEach, onSqlite } from '../support/project.js';
 import { simulate } from './simulate.js';
-import { history, settingsOf } from './steps/index.js';
+import { history } from './steps/index.js';
+import { settingsOf } from './steps/settings.js';
 
 /** One seed for each policy, with and without pruning, chosen so that few releases meet every kind of event. */
-const SEEDS = [774, 841, 50, 57, 700, 167];
-const RELEASES = 5;
+const SEEDS = [2676, 787, 3062, 2709, 1486, 1373];
+const RELEASES = 6;
 
 const MIGRATIONS = [
   'set',
@@ -20,12 +21,47 @@ const MIGRATIONS = [
 ];
 const RENAMES = ['rename table', 'rename column'];
 
+const POLICIES = ['overwrite', 'keep-edits', 'insert-only'];
+
+const WAS_EVENTS = [
+  ...POLICIES.map((policy) => `a row is renamed, under ${policy}`),
+  'a $was is dropped',
+  "a deleted row's record is renamed",
+  "a new record takes a renamed row's key",
+  "a person's row holds back a rename",
+  'a rename skips a key',
+  'keys shift along a chain',
+];
+
+const FIELD_POLICY_EVENTS = [
+  ...POLICIES.map((policy) => `a field's own ${policy} decides`),
+  'a change merges with an edited list',
+];
+
+const PULL_EVENTS = [
+  'a forced pull writes a conflict',
+  'a pull adds a field',
+  'a pull adds a record',
+  'a pull leaves nothing to do',
+  'a pull removes a record',
+  'a pull skips a conflict',
+  'a pull skips a deletion whose record has changed',
+  'a pull skips a deletion whose record is needed',
+  'a pull skips a field that no record gives',
+  'a pull skips a reference to a row that no fixture has',
+  'a pull writes a $was',
+  'a pull writes a field',
+  'a pull writes a list',
+  "a record adopts a person's row that agrees with it",
+];
+
 const EVENTS = [
+  ...WAS_EVENTS,
+  ...FIELD_POLICY_EVENTS,
+  ...PULL_EVENTS,
   ...MIGRATIONS.map((kind) => `a migration's ${kind}`),
   ...RENAMES.flatMap((kind) => [`a migration's ${kind}, by builder`, `a migration's ${kind}, by sql`]),
-  ...['overwrite', 'keep-edits', 'insert-only'].map(
-    (policy) => `a record claims a row that the run made, under ${policy}`,
-  ),
+  ...POLICIES.map((policy) => `a record claims a row that the run made, under ${policy}`),
   "a change replaces a run's write",
   'a clash fails the load',
   'a clash holds back a new record',
@@ -87,6 +123,11 @@ test('the seeds have every policy with and without pruning, and one has ballast'
   const settings = SEEDS.map(settingsOf);
   t.is(new Set(settings.map(({ policy, prune }) => `${policy} ${prune}`)).size, 6);
   t.true(settings.some(({ hasBallast }) => hasBallast));
+});
+
+test('the seeds have every format of fixture', (t) => {
+  const formats = new Set(SEEDS.map((seed) => settingsOf(seed).format));
+  t.deepEqual([...formats].sort(), ['json rows', 'records', 'yaml rows']);
 });
 
 onSqlite('a difference from the model is reported with the seed and the steps', async (t, project) => {

@@ -2,14 +2,9 @@
 import { isDeepStrictEqual as same } from 'node:util';
 import { perTable, TABLE_NAMES, TABLES } from '../schema.js';
 
-export async function readTagIds(knex, names) {
-  const tags = await knex(names.table('tag')).select();
-  return new Map(tags.map((tag) => [tag[names.column('tag', 'slug')], tag.id]));
-}
-
 /** For each table, the rows' values by key. `defaults` says which fields each table has. */
 export async function readContents(knex, names, defaults) {
-  const slugs = new Map([...(await readTagIds(knex, names))].map(([slug, id]) => [id, slug]));
+  const slugs = new Map([...(await readIds(knex, names, 'tag'))].map(([slug, id]) => [id, slug]));
   const links = await knex('plan_tags').select();
   const read = (table, row, field) => {
     if (field === 'tag_id' && row.tag_id !== null) return slugs.get(row.tag_id);
@@ -29,20 +24,31 @@ export async function readContents(knex, names, defaults) {
   return contents;
 }
 
-/** One line for each row or field that differs. */
-export function differences(expected, actual) {
+/** One line for each row or field that differs. `holder` says where the actual ones are. */
+export function differences(expected, actual, holder) {
   const lines = [];
-  const show = (value) => JSON.stringify(value) ?? 'no row';
-  const compare = (place, model, database) => {
-    if (!same(model, database)) lines.push(`${place}: the model has ${show(model)}, the database ${show(database)}`);
+  const show = (value) => JSON.stringify(value) ?? 'nothing';
+  const compare = (place, model, found) => {
+    if (!same(model, found)) lines.push(`${place}: the model has ${show(model)}, the ${holder} ${show(found)}`);
   };
   for (const table of TABLE_NAMES) {
     for (const key of new Set([...expected[table].keys(), ...actual[table].keys()])) {
       const model = expected[table].get(key);
-      const database = actual[table].get(key);
-      if (!model || !database) compare(`${table} ${key}`, model, database);
-      else for (const field of Object.keys(model)) compare(`${table} ${key} ${field}`, model[field], database[field]);
+      const found = actual[table].get(key);
+      if (!model || !found) {
+        compare(`${table} ${key}`, model, found);
+        continue;
+      }
+      for (const field of Object.keys({ ...model, ...found })) {
+        compare(`${table} ${key} ${field}`, model[field], found[field]);
+      }
     }
   }
   return lines;
+}
+
+/** Each row's id by its slug. */
+export async function readIds(knex, names, table) {
+  const rows = await knex(names.table(table)).select();
+  return new Map(rows.map((row) => [row[names.column(table, 'slug')], row.id]));
 }

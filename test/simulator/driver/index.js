@@ -3,8 +3,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { BIN, record, start } from '../../support/test-project.js';
 import { contentsOf } from '../model/world.js';
-import { differences, readContents, readTagIds } from './contents.js';
-import { recordOf, Releases } from './releases.js';
+import { differences, readContents, readIds } from './contents.js';
+import { pathOf, recordOf, textOf } from './fixture-file.js';
+import { checkIds, readRowsToRename } from './ids.js';
+import { checkPull } from './pull.js';
+import { Releases } from './releases.js';
 import { sqlOf } from './statements.js';
 
 const TRIPWIRE = new URL('tripwire.js', import.meta.url).href;
@@ -21,10 +24,12 @@ export class Driver {
     this.releases = new Releases(project);
   }
 
-  async take({ step, world, clashes }) {
+  async take(outcome) {
+    const { step, world, clashes } = outcome;
     if (step.kind === 'release') this.releases.add(step, world, await this.#tagIds());
     else if (step.kind === 'person') await this.#write(step.write);
     else if (step.kind === 'old replica') await this.#startOldReplica(step.number);
+    else if (step.kind === 'pull') await this.#pull(outcome);
     else if (step.killedIn) await this.#kill(step.killedIn);
     else if (step.hasDuplicate) await this.#failToLoad(this.#duplicates());
     else if (clashes) await this.#failToLoad([]);
@@ -38,12 +43,16 @@ export class Driver {
   }
 
   async #tagIds() {
-    return this.#world ? readTagIds(this.project.knex, this.#names) : new Map();
+    return this.#world ? readIds(this.project.knex, this.#names, 'tag') : new Map();
   }
 
   async #compare(world) {
     const names = this.releases.names[world.appliedMigrations];
-    const lines = differences(contentsOf(world), await readContents(this.project.knex, names, world.defaults));
+    const lines = differences(
+      contentsOf(world),
+      await readContents(this.project.knex, names, world.defaults),
+      'database',
+    );
     assert(lines.length === 0, `the database differs from the model.\n${lines.slice(0, 20).join('\n')}`);
   }
 
@@ -53,7 +62,15 @@ export class Driver {
       fs.rmSync(this.project.path(folder), { recursive: true, force: true });
     }
     this.project.configure(release.settings);
-    this.project.write({ ...release.files, ...files, 'seeds/initial_data.json': [...release.records, ...records] });
+    const { format } = this.#world.settings;
+    const text = release.pulledText ?? textOf([...release.records, ...records], format);
+    this.project.write({ ...release.files, ...files, [pathOf(format)]: text });
+  }
+
+  async #pull(outcome) {
+    const release = this.releases.all.at(-1);
+    this.#checkOut(release);
+    release.pulledText = await checkPull(this.project, this.#names, outcome);
   }
 
   async #write(write) {
@@ -61,11 +78,13 @@ export class Driver {
   }
 
   async #migrate(world) {
-    const { api } = this.project;
+    const { api, knex } = this.project;
     this.#checkOut(this.releases.all.at(-1));
     const plan = isForeseeable(this.#world, world) ? await api.migrate({ dryRun: true }) : undefined;
+    const renamed = await readRowsToRename(knex, this.#names, { before: this.#world, after: world });
     const report = await api.migrate();
     await this.#compare(world);
+    await checkIds(knex, this.releases.names.at(-1), renamed);
     if (plan) {
       assert.deepEqual(
         countsOf(plan),

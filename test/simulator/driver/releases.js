@@ -1,14 +1,14 @@
 // The project's files, release by release.
-import { migration, record, source } from '../../support/test-project.js';
-import { TABLE_NAMES, TABLES } from '../schema.js';
+import { migration, source } from '../../support/test-project.js';
 import { CREATE_TABLES, TRIGGER_HOOKS } from './ddl.js';
+import { recordsOf } from './fixture-file.js';
 import { Names } from './names.js';
 import { callsOf, sqlOf } from './statements.js';
 
 export class Releases {
   /** The names before the migrations' first write, after it, and so on. */
   names = [new Names()];
-  /** Each release's `{ files, settings, records }`, oldest first. */
+  /** Each release's `{ files, settings, records }`, oldest first. One that has been pulled into has a `pulledText`. */
   all = [];
   #migrations;
   #hooks = {};
@@ -32,7 +32,7 @@ export class Releases {
     this.all.push({
       files: { ...this.#migrations, ...Object.fromEntries(hooks) },
       settings: settingsFor(step.number, world.settings, names),
-      records: TABLE_NAMES.flatMap((table) => [...world.fixture[table]].map((entry) => recordOf(table, entry, names))),
+      records: recordsOf(world.fixture, names),
     });
   }
 
@@ -53,8 +53,9 @@ export class Releases {
   }
 }
 
-function settingsFor(number, { policy, prune, isNumbered }, names) {
-  const model = (table) => ({ naturalKey: [names.column(table, 'slug')] });
+function settingsFor(number, { policy, prune, isNumbered, fieldPolicies }, names) {
+  const policies = (table) => fieldPolicies[table] && { fieldPolicies: names.columns(table, fieldPolicies[table]) };
+  const model = (table) => ({ naturalKey: [names.column(table, 'slug')], ...policies(table) });
   return {
     initialData: policy,
     prune,
@@ -62,15 +63,7 @@ function settingsFor(number, { policy, prune, isNumbered }, names) {
     models: {
       [names.table('tag')]: model('tag'),
       [names.table('plan')]: { ...model('plan'), manyToMany: { tags: 'plan_tags' } },
+      ...(fieldPolicies.feature && { [names.table('feature')]: policies('feature') }),
     },
   };
-}
-
-export function recordOf(table, [key, given], names) {
-  const fields = { ...given };
-  if (fields.tags) fields.tags = fields.tags.map((slug) => [slug]);
-  if (fields.tag_id) fields.tag_id = [fields.tag_id];
-  const hasPk = TABLES[table].key === 'id';
-  if (!hasPk) fields[TABLES[table].key] = key;
-  return record(names.table(table), hasPk ? key : undefined, names.columns(table, fields));
 }

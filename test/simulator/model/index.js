@@ -1,6 +1,9 @@
 // What each step of a history does to the model.
+import { isDeepStrictEqual as same } from 'node:util';
 import { load } from './load.js';
-import { copyOf } from './world.js';
+import { Pull } from './pull.js';
+import { shipRename } from './renames.js';
+import { changeRecord, contentsOf, copyOf } from './world.js';
 import { applyWrite } from './writes.js';
 
 /** Gives the world after the step, and for a load that must fail, its `clashes`. The given world is left as it is. */
@@ -17,6 +20,8 @@ export function takeStep(before, step) {
     case 'old replica':
       world.events.add(`an old replica, known by ${world.settings.isNumbered ? 'its release' : 'a later migration'}`);
       return { world };
+    case 'pull':
+      return pull(world, step);
     default:
       return migrate(world, step);
   }
@@ -25,10 +30,23 @@ export function takeStep(before, step) {
 function shipRelease(world, { migrations, hook, records }) {
   world.pendingMigrations.push(...migrations);
   world.pendingHook = hook;
-  for (const { table, key, fields } of records) {
-    if (fields === null) world.fixture[table].delete(key);
-    else world.fixture[table].set(key, { ...world.fixture[table].get(key), ...fields });
+  for (const change of records) {
+    if (change.to === undefined) changeRecord(world, change);
+    else shipRename(world, change);
+    if (change.fields && '$was' in change.fields) world.events.add('a $was is dropped');
   }
+}
+
+/** It `isSettled` if nothing is skipped or held back, and no other work waits for a load, such as a row to prune. */
+function pull(world, step) {
+  const pulling = new Pull(world, step);
+  pulling.run();
+  const { skipped } = pulling;
+  const next = load(world);
+  const isIdle = next.heldBack?.length === 0 && same(contentsOf(next.world), contentsOf(world));
+  const isSettled = step.models.length === 0 && skipped.length === 0 && isIdle;
+  if (isSettled) world.events.add('a pull leaves nothing to do');
+  return { world, skipped, isSettled };
 }
 
 /** A killed run keeps what it had committed: each migration, each hook, and the load as a whole. */

@@ -2,18 +2,28 @@
 // was to take it is held back, and the load is tried again.
 import { isDeepStrictEqual as same } from 'node:util';
 import { TABLE_NAMES, TABLES, targetsOf } from '../schema.js';
-import { copyOf, isEdited, referrersOf } from './world.js';
+import { fieldsOf } from './keys.js';
+import { fixtureWins, mergeLinks, policyOf } from './policies.js';
+import { prune } from './prune.js';
+import { landRenames, rowKeyOf } from './renames.js';
+import { copyOf, isEdited } from './world.js';
 import { insertRow, updateRow } from './writes.js';
 
-/** Gives `{ world }` after the load, or `{ clashes }` if the load must fail. */
-export function load(before) {
+/** Gives `{ world, heldBack }` after the load, or `{ clashes }` if the load must fail. */
+export function load(start) {
+  const before = copyOf(start);
+  const mustFail = (clashes) => clashes.length > 0 && before.settings.policy === 'overwrite';
+  const takenKeys = landRenames(before);
+  if (mustFail(takenKeys)) return { clashes: takenKeys };
+
   const heldBack = [];
   for (;;) {
     const world = copyOf(before);
     for (const table of TABLE_NAMES) {
-      for (const [key, fields] of world.fixture[table]) {
+      for (const [recordKey, record] of world.fixture[table]) {
+        const key = rowKeyOf(world, table, recordKey);
         const clashing = heldBack.filter((held) => held.table === table && held.key === key).map(({ field }) => field);
-        loadRecord(world, { table, key, fields }, clashing);
+        loadRecord(world, { table, key, fields: fieldsOf(record) }, clashing);
       }
     }
     if (world.settings.prune) prune(world);
@@ -21,28 +31,43 @@ export function load(before) {
     if (clashes.length === 0) {
       releaseUnclaimedRows(world);
       noteMoves(before, world);
-      return { world };
+      return { world, heldBack };
     }
-    if (world.settings.policy === 'overwrite') return { clashes };
+    if (mustFail(clashes)) return { clashes };
     heldBack.push(...clashes);
   }
 }
 
 function loadRecord(world, record, clashing) {
+  const { table, key } = record;
   const { policy } = world.settings;
-  const row = world.rows[record.table].get(record.key);
+  const row = world.rows[table].get(key);
   if (row === undefined) {
     addRow(world, record, clashing);
     return;
   }
-  if (row.owner === 'person' && policy !== 'overwrite') {
-    world.events.add("a person's row has a record's key");
-    return;
+  if (row.owner === 'person') {
+    if (policy !== 'overwrite' && !agrees(world, row, record)) {
+      world.events.add("a person's row has a record's key");
+      return;
+    }
+    if (policy !== 'overwrite') world.events.add("a record adopts a person's row that agrees with it");
+    // Nothing is known of the row's past, so whatever is not a default is an edit.
+    row.ours = { ...world.defaults[table] };
   }
   if (row.owner === 'run') world.events.add(`a record claims a row that the run made, under ${policy}`);
   row.owner = 'fixture';
-  world.deletedByPeople[record.table].delete(record.key);
+  row.ours[TABLES[table].key] = key;
+  noteGiven(row, { [TABLES[table].key]: key });
+  world.deletedByPeople[table].delete(key);
   mergeRow(world, row, record, clashing);
+}
+
+/** Whether the row has the record's value in every column that the load could write. */
+function agrees(world, row, { table, fields }) {
+  return Object.entries(fields).every(
+    ([field, value]) => Array.isArray(value) || value === row.values[field] || lacksTarget(world, table, field, value),
+  );
 }
 
 function addRow(world, record, clashing) {
@@ -64,7 +89,7 @@ function addRow(world, record, clashing) {
   if (wasDeleted) world.events.add('a deleted row comes back');
   world.deletedByPeople[table].delete(key);
   const row = insertRow(world, 'fixture', { table, key, fields: reachable(world, table, fields) });
-  noteGiven(row, reachable(world, table, fields));
+  noteGiven(row, reachable(world, table, values));
 }
 
 function mergeRow(world, row, { table, fields }, clashing) {
@@ -74,7 +99,9 @@ function mergeRow(world, row, { table, fields }, clashing) {
       if (isEdited(row, field)) world.events.add('an edit comes to agree with the fixture');
       row.ours[field] = value;
       noteGiven(row, { [field]: value });
-    } else if (fixtureWins(world, row, field, value)) {
+    } else if (policyOf(world, table, field) === 'merge') {
+      mergeLinks(world, row, field, value);
+    } else if (fixtureWins(world, row, { table, field, value })) {
       if (clashing.includes(field)) world.events.add('a clash holds back one field');
       else if (!lacksTarget(world, table, field, value)) changes[field] = value;
     }
@@ -83,25 +110,6 @@ function mergeRow(world, row, { table, fields }, clashing) {
   updateRow(world, 'fixture', { table, row, fields: changes });
   noteGiven(row, changes);
   if ('revision' in fields) row.stored.revision = row.values.revision;
-}
-
-/** Whether the fixture's value replaces a different one in the database. */
-function fixtureWins(world, row, field, value) {
-  const { events, settings } = world;
-  if (settings.policy === 'insert-only') return false;
-  const hasChanged = !same(row.given[field], value);
-  const isAsStored = same(row.values[field], row.stored[field]);
-  if (settings.policy === 'overwrite') {
-    if (!isAsStored) events.add(isEdited(row, field) ? 'an edit is overwritten' : "a run's write is overwritten");
-    return hasChanged || !isAsStored;
-  }
-  if (isEdited(row, field)) {
-    events.add(hasChanged ? 'an edit conflicts with a change' : 'an edit is kept');
-    return false;
-  }
-  if (!(field in row.given)) events.add('a field is given for the first time');
-  else if (!isAsStored) events.add(hasChanged ? "a change replaces a run's write" : "a run's write stays");
-  return hasChanged;
 }
 
 function noteGiven(row, fields) {
@@ -119,7 +127,7 @@ function isUsable(world, { table, key }) {
   return 'slug' in row.values && row.values.slug === world.fixture[table].get(key).slug;
 }
 
-function lacksTarget(world, table, field, value) {
+export function lacksTarget(world, table, field, value) {
   return !Array.isArray(value) && targetsOf(table, field, value).some((target) => !isUsable(world, target));
 }
 
@@ -127,37 +135,6 @@ function lacksTarget(world, table, field, value) {
 function reachable(world, table, fields) {
   if (fields.tags === undefined) return fields;
   return { ...fields, tags: fields.tags.filter((key) => isUsable(world, { table: 'tag', key })) };
-}
-
-function prune(world) {
-  // Children go first, so that they don't keep their parents.
-  for (const table of TABLE_NAMES.toReversed()) {
-    forgetDeletions(world, table);
-    for (const [key, row] of world.rows[table]) {
-      if (!row.isPrunable || world.fixture[table].has(key)) continue;
-      if (hasEditThatSpares(world, row)) {
-        world.events.add('an edit spares a dropped row');
-      } else if (referrersOf(world, { table, key }).length > 0) {
-        world.events.add('a reference spares a dropped row');
-      } else {
-        world.rows[table].delete(key);
-        const isAsLoaded = Object.keys(row.stored).every((field) => same(row.values[field], row.stored[field]));
-        world.events.add(isAsLoaded ? 'a row is pruned' : 'a row that a run wrote to is pruned');
-      }
-    }
-  }
-}
-
-/** A record that returns after a prune is a new one, whoever deleted its row. */
-function forgetDeletions(world, table) {
-  for (const key of world.deletedByPeople[table]) {
-    if (!world.fixture[table].has(key)) world.deletedByPeople[table].delete(key);
-  }
-}
-
-function hasEditThatSpares(world, row) {
-  const fields = Object.keys(world.settings.policy === 'overwrite' ? row.given : row.values);
-  return fields.some((field) => isEdited(row, field));
 }
 
 /** Each field that has taken a unique value which another row, the `holder`, has too. */

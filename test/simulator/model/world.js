@@ -3,10 +3,11 @@ import { isDeepStrictEqual as same } from 'node:util';
 import { perTable, TABLE_NAMES, TABLES, targetsOf } from '../schema.js';
 
 /**
- * A row is `{ values, ours, given, stored, owner, isPrunable }`:
+ * A row is `{ values, ours, given, stored, author, owner, isPrunable }`:
  *
  * - `ours` has what the last load, migration or hook left in each field. A field that differs has been edited.
  * - `given` has what the fixture last gave each field, and `stored` what the database made of that.
+ * - `author` inserted the row.
  * - `owner` is `fixture` once a record has the row, `run` while a record may still claim it, and otherwise `person`.
  */
 export function createWorld(settings) {
@@ -14,8 +15,11 @@ export function createWorld(settings) {
     settings,
     rows: perTable(() => new Map()),
     defaults: perTable((table) => ({ ...TABLES[table].fields })),
-    deletedByPeople: perTable(() => new Set()),
+    /** The fixture's rows that people have deleted, as they last were. */
+    deletedByPeople: perTable(() => new Map()),
     fixture: perTable(() => new Map()),
+    /** For each record whose `$was` has yet to land, the key that its row still has. */
+    pendingRenames: perTable(() => new Map()),
     pendingMigrations: [],
     appliedMigrations: 0,
     pendingHook: undefined,
@@ -34,11 +38,13 @@ export function copyOf(world) {
     given: { ...row.given },
     stored: { ...row.stored },
   });
+  const copyRows = (rows) => perTable((table) => new Map([...rows[table]].map(([key, row]) => [key, copyRow(row)])));
   return {
     ...world,
-    rows: perTable((table) => new Map([...world.rows[table]].map(([key, row]) => [key, copyRow(row)]))),
+    rows: copyRows(world.rows),
     defaults: structuredClone(world.defaults),
-    deletedByPeople: structuredClone(world.deletedByPeople),
+    deletedByPeople: copyRows(world.deletedByPeople),
+    pendingRenames: structuredClone(world.pendingRenames),
     fixture: perTable((table) => new Map(world.fixture[table])),
     pendingMigrations: [...world.pendingMigrations],
     events: new Set(world.events),
@@ -46,6 +52,19 @@ export function copyOf(world) {
 }
 
 export const isEdited = (row, field) => !same(row.values[field], row.ours[field]);
+
+export const isDeleted = (world, { table, key }) =>
+  world.deletedByPeople[table].has(key) && !world.rows[table].has(key);
+
+/** Changes the fields of a record, or with null, drops it. A field that is undefined leaves the record. */
+export function changeRecord(world, { table, key, fields }) {
+  if (fields === null) {
+    world.fixture[table].delete(key);
+    return;
+  }
+  const entries = Object.entries({ ...world.fixture[table].get(key), ...fields });
+  world.fixture[table].set(key, Object.fromEntries(entries.filter(([, value]) => value !== undefined)));
+}
 
 /** The rows that refer to this one, as `{ table, key, field }`. */
 export function referrersOf(world, target) {

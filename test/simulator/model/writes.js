@@ -2,6 +2,7 @@
 // `fixture`.
 import { isDeepStrictEqual as same } from 'node:util';
 import { TABLES } from '../schema.js';
+import { redirectRows, tombstoneOf } from './keys.js';
 import { isEdited } from './world.js';
 
 /** Stands in `ours` for a field that is a person's whatever it holds. */
@@ -13,13 +14,23 @@ function lowerCased(world, table, values) {
   return { ...values, title: values.title.toLowerCase() };
 }
 
+/** Under insert-only, a run notes the rows that it makes only if some field keeps edits. Others pass for people's. */
+function ownerOfNewRow({ settings }, author) {
+  if (author !== 'run' || settings.policy !== 'insert-only') return author;
+  const policies = Object.values(settings.fieldPolicies).flatMap(Object.values);
+  return policies.includes('keep-edits') || policies.includes('merge') ? 'run' : 'person';
+}
+
 export function insertRow(world, author, { table, key, fields }) {
   const values = lowerCased(world, table, { ...world.defaults[table], ...fields, [TABLES[table].key]: key });
-  const row = { values, ours: { ...values }, given: {}, stored: {}, owner: author, isPrunable: author === 'fixture' };
+  const owner = ownerOfNewRow(world, author);
+  const row = { values, ours: { ...values }, given: {}, stored: {}, author, owner, isPrunable: author === 'fixture' };
   world.rows[table].set(key, row);
   if (world.hasTriggers && table === 'account') {
     const profile = { table: 'profile', key, fields: { title: 'welcome' } };
-    insertRow(world, author === 'person' ? 'person' : 'run', profile);
+    const made = insertRow(world, author === 'person' ? 'person' : 'run', profile);
+    // For a load's own triggers only the profile's policies count, and none of its fields keeps edits.
+    if (author === 'fixture' && world.settings.policy === 'insert-only') made.owner = 'person';
     world.events.add('a trigger makes a profile');
   }
   return row;
@@ -41,6 +52,12 @@ export function updateRow(world, author, { table, row, fields }) {
     }
     row.values[field] = value;
   }
+}
+
+export function removeRow(world, { table, key }) {
+  world.rows[table].delete(key);
+  // A row that comes back under its pk is the same target as before.
+  if (TABLES[table].key === 'slug') redirectRows(world, { table, key }, tombstoneOf(key));
 }
 
 /** Updates the write's row, or with no key, every row. */
@@ -65,10 +82,10 @@ const WRITES = {
     updateRows(world, author, write, ({ tags }) => ({ tags: tags.filter((tag) => tag !== write.tag) }));
   },
   delete(world, author, { table, key }) {
-    const { owner } = world.rows[table].get(key);
-    world.rows[table].delete(key);
-    if (owner !== 'fixture') return;
-    if (author === 'person') world.deletedByPeople[table].add(key);
+    const row = world.rows[table].get(key);
+    removeRow(world, { table, key });
+    if (row.owner !== 'fixture') return;
+    if (author === 'person') world.deletedByPeople[table].set(key, row);
     else if (world.fixture[table].has(key)) world.events.add('a migration deletes a row that the fixture holds');
   },
   'add column'(world, author, { table, field, fallback, backfill }) {
@@ -91,6 +108,7 @@ const WRITES = {
     updateRow(world, author, { table, row, fields: { slug: to } });
     world.rows[table].delete(key);
     world.rows[table].set(to, row);
+    redirectRows(world, { table, key }, to);
   },
   // These must change no row. The model knows tables and columns by their first names.
   'widen column'() {},

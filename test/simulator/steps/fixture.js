@@ -1,10 +1,11 @@
 // How a release changes the fixture. Each change is a method that edits the draft, if there is anything to act on.
-import { isEdited } from '../model/world.js';
+import { shipRename } from '../model/renames.js';
+import { changeRecord, isEdited } from '../model/world.js';
 import { TABLES } from '../schema.js';
-import { newKey, newValue, nextPlace, pickTable, plainFields } from './values.js';
+import { isBeingRenamed, newKey, newValue, nextPlace, pickTable, plainFields } from './values.js';
 
 export class FixtureDraft {
-  /** The changed fields of each record, or null for one that is dropped. */
+  /** The changed fields of each record, or null for one that is dropped, or the key that it is renamed `to`. */
   records = [];
 
   /** `world` is a copy, which the draft keeps up to date. `dropped` has the records that earlier releases dropped. */
@@ -16,12 +17,27 @@ export class FixtureDraft {
 
   give(table, key, fields) {
     this.records.push({ table, key, fields });
-    this.world.fixture[table].set(key, { ...this.world.fixture[table].get(key), ...fields });
+    changeRecord(this.world, { table, key, fields });
   }
 
+  /** A `$was` that names the key goes too, or it would claim the row that is left behind. */
   remove(table, key) {
-    this.records.push({ table, key, fields: null });
-    this.world.fixture[table].delete(key);
+    this.give(table, key, null);
+    for (const [other, { $was }] of this.world.fixture[table]) {
+      if ($was?.includes(key)) this.give(table, other, { $was: undefined });
+    }
+  }
+
+  rename(table, key, to) {
+    this.records.push({ table, key, to });
+    shipRename(this.world, { table, key, to });
+  }
+
+  /** Whether the record can go without taking along a `$was` that has yet to land. */
+  canRemove(table, key) {
+    const { world } = this;
+    const isNeeded = (renamed) => world.fixture[table].get(renamed).$was.includes(key);
+    return !isBeingRenamed(world, table, key) && ![...world.pendingRenames[table].keys()].some(isNeeded);
   }
 
   keys(table) {
@@ -91,7 +107,8 @@ export class FixtureDraft {
       ['plan', 'place'],
       ['plan', 'slug'],
     ]);
-    const keys = this.random.sample(this.keys(table), 2 + this.random.below(3));
+    const holders = this.keys(table).filter((key) => field in this.world.fixture[table].get(key));
+    const keys = this.random.sample(holders, 2 + this.random.below(3));
     const values = keys.map((key) => this.world.fixture[table].get(key)[field]);
     for (const [index, key] of keys.entries()) this.give(table, key, { [field]: values[(index + 1) % keys.length] });
   }
@@ -100,20 +117,20 @@ export class FixtureDraft {
   drop(table = pickTable(this.random, this.world), key = this.random.pick(this.keys(table))) {
     const { fixture } = this.world;
     const fields = fixture[table].get(key);
-    if (!fields) return;
+    if (!fields || !this.canRemove(table, key)) return;
     this.remove(table, key);
     this.dropped.push({ table, key, fields });
     if (table === 'account') this.drop('profile', key);
     for (const [child, { plan_id, tag_id }] of fixture.feature) {
-      if (table === 'plan' && plan_id === key) this.drop('feature', child);
+      if (table === 'plan' && plan_id === key) this.#dropFeatureOfPlan(child);
       if (table === 'tag' && tag_id === key) this.give('feature', child, { tag_id: null });
     }
     for (const [plan, { tags }] of table === 'tag' ? fixture.plan : []) {
       if (tags.includes(key)) this.give('plan', plan, { tags: tags.filter((tag) => tag !== key) });
     }
-    if (fields.place === undefined || this.random.chance(40)) return;
+    if (typeof fields.place !== 'number' || this.random.chance(40)) return;
     for (const [other, { place }] of fixture[table]) {
-      if (place > fields.place) this.give(table, other, { place: place - 1 });
+      if (place !== null && place > fields.place) this.give(table, other, { place: place - 1 });
     }
   }
 
@@ -135,7 +152,12 @@ export class FixtureDraft {
   }
 
   #isTaken(table, key) {
-    return this.world.fixture[table].has(key);
+    return this.world.fixture[table].has(key) || isBeingRenamed(this.world, table, key);
+  }
+
+  #dropFeatureOfPlan(key) {
+    if (this.canRemove('feature', key)) this.drop('feature', key);
+    else this.give('feature', key, { plan_id: null });
   }
 
   #newKey(table) {

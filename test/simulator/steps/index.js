@@ -3,28 +3,19 @@ import { takeStep } from '../model/index.js';
 import { copyOf, createWorld } from '../model/world.js';
 import { applyWrite } from '../model/writes.js';
 import { Random } from '../random.js';
+import { TABLES } from '../schema.js';
 import { FixtureDraft } from './fixture.js';
 import { hookWrite, migrationWrite } from './migrations.js';
 import { personsWrites } from './people.js';
-
-const POLICIES = ['keep-edits', 'overwrite', 'insert-only'];
+import { choosePull, keyEdit } from './pulls.js';
+import { changeKeys } from './renames.js';
+import { settingsOf } from './settings.js';
+import { newKey } from './values.js';
 
 /** Enough records for the load to keep a fingerprint, and to skip its work when nothing has changed. */
 const BALLAST = 1500;
 
-/** Any six seeds in a row have every policy, with and without pruning. */
-export function settingsOf(seed) {
-  const random = new Random(`settings ${seed}`);
-  return {
-    policy: POLICIES[seed % 3],
-    prune: seed % 2 === 0,
-    usesTriggers: random.chance(60),
-    isNumbered: random.chance(50),
-    hasBallast: random.chance(20),
-  };
-}
-
-/** Yields `{ step, world, clashes }` for each step, with the model's world after it. */
+/** Yields each `step` with what the model makes of it, such as the `world` after it. */
 export function history(seed, releases) {
   return new History(seed).steps(releases);
 }
@@ -53,6 +44,7 @@ class History {
       }
       yield* this.#migrate();
       yield* this.#people();
+      if (random.chance(45)) yield* this.#pull();
       if (random.chance(20)) yield* this.#oldReplica();
       if (random.chance(25)) yield* this.#migrate();
     }
@@ -85,6 +77,7 @@ class History {
       addMigrations(random.below(2), { isUnconditional: true });
     }
     const hook = number > 1 && random.chance(25) ? hookWrite(random, draft) : undefined;
+    for (let count = random.below(3); count > 0; count--) changeKeys(random, draft);
     for (let count = random.below(10); count > 0; count--) draft.changeAnything();
 
     this.#migrationCounts.push(this.world.appliedMigrations + migrations.length);
@@ -106,11 +99,26 @@ class History {
       const outcome = this.#take({ kind: 'migrate' });
       yield outcome;
       if (!outcome.clashes) return;
-      for (const { table, field, holder } of outcome.clashes) {
-        const value = field === 'place' ? -this.random.fresh() : `person${this.random.fresh()}`;
-        yield this.#take({ kind: 'person', write: { kind: 'set', table, key: holder, fields: { [field]: value } } });
-      }
+      for (const clash of outcome.clashes) yield this.#take({ kind: 'person', write: this.#moveAside(clash) });
     }
+  }
+
+  #moveAside({ table, field, holder }) {
+    const { random } = this;
+    if (field === TABLES[table].key) return { kind: 'change key', table, key: holder, to: newKey(random, table) };
+    const value = field === 'place' ? -random.fresh() : `person${random.fresh()}`;
+    return { kind: 'set', table, key: holder, fields: { [field]: value } };
+  }
+
+  /** The pulled file is deployed at once, or else as a part of the next release. */
+  *#pull() {
+    const { random } = this;
+    const step = choosePull(random, this.world);
+    if (!step) return;
+    const write = random.chance(30) ? keyEdit(random, this.world, step) : undefined;
+    if (write) yield this.#take({ kind: 'person', write });
+    yield this.#take(step);
+    if (write || random.chance(60)) yield* this.#migrate();
   }
 
   *#people() {

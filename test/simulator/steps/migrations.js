@@ -1,5 +1,6 @@
 // The writes of migrations and hooks. Each function gives one write, or nothing if it has nothing to act on, and may
 // change the release's fixture to go with it.
+import { fieldsOf } from '../model/keys.js';
 import { referrersOf } from '../model/world.js';
 import { TABLES } from '../schema.js';
 import { newKey, newRowFields, newValue, pickTable, plainFields } from './values.js';
@@ -79,9 +80,9 @@ function copyColumn(random, draft) {
 function changeKey(random, draft) {
   const { rows, fixture } = draft.world;
   const key = random.pick(draft.keys('feature').filter((slug) => rows.feature.get(slug)?.owner === 'fixture'));
-  if (key === undefined) return undefined;
+  if (key === undefined || !draft.canRemove('feature', key)) return undefined;
   const to = newKey(random, 'feature');
-  draft.give('feature', to, fixture.feature.get(key));
+  draft.give('feature', to, fieldsOf(fixture.feature.get(key)));
   draft.remove('feature', key);
   return { kind: 'change key', table: 'feature', key, to };
 }

@@ -1,7 +1,17 @@
 // What people do to the database between two runs. Each action gives its writes, or none if it has nothing to act on.
 import { isEdited, referrersOf } from '../model/world.js';
 import { TABLES } from '../schema.js';
-import { newKey, newRowFields, newValue, nextPlace, pickTable, plainFields } from './values.js';
+import {
+  formerKeysOf,
+  isBeingRenamed,
+  NAMED_TABLES,
+  newKey,
+  newRowFields,
+  newValue,
+  nextPlace,
+  pickTable,
+  plainFields,
+} from './values.js';
 
 const keysOf = (world, table) => [...world.rows[table].keys()];
 
@@ -67,11 +77,21 @@ function addRow(random, world) {
   return [{ kind: 'insert', table, key: newKey(random, table), fields }];
 }
 
-/** A row of the person's own takes the natural key of one that was deleted. */
+/** A row of the person's own takes the natural key of one that was deleted or renamed. */
 function recreateRow(random, world) {
-  const table = random.pick(['tag', 'feature']);
-  const key = random.pick([...world.deletedByPeople[table]].filter((slug) => !world.rows[table].has(slug)));
+  const table = random.pick(NAMED_TABLES);
+  const keys = [...world.deletedByPeople[table].keys(), ...formerKeysOf(world, table)];
+  const key = random.pick(keys.filter((slug) => !world.rows[table].has(slug) && !isBeingRenamed(world, table, slug)));
   return key ? [{ kind: 'insert', table, key, fields: newRowFields(random, 'person', table) }] : [];
+}
+
+/** Someone deletes the row that holds back a rename. */
+function makeWay(random, world) {
+  const holders = [...world.pendingRenames.feature.keys()].filter(
+    (to) => world.rows.feature.get(to)?.owner === 'person',
+  );
+  const key = random.pick(holders);
+  return key ? [{ kind: 'delete', table: 'feature', key }] : [];
 }
 
 function deleteRow(random, world) {
@@ -87,8 +107,8 @@ function deleteRow(random, world) {
 }
 
 const ACTIONS = [
-  ...[edit, edit, edit, edit, clear, undoEdit, undoEdit, move, repoint, toggleLink],
-  ...[addRow, addRow, recreateRow, deleteRow],
+  ...[edit, edit, edit, edit, clear, undoEdit, undoEdit, move, repoint, toggleLink, toggleLink],
+  ...[addRow, addRow, recreateRow, makeWay, deleteRow, deleteRow],
 ];
 
 export const personsWrites = (random, world) => random.pick(ACTIONS)(random, world);

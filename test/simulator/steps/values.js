@@ -1,6 +1,9 @@
 // New keys and values. Each is used once, and a text says who wrote it, which makes a difference easy to read.
 import { TABLES } from '../schema.js';
 
+/** The tables whose records go by a slug. */
+export const NAMED_TABLES = ['tag', 'feature'];
+
 /** The tables that steps choose from. Those with the most rules come up most often. */
 export function pickTable(random, world) {
   const tables = ['tag', 'tag', 'plan', 'plan', 'plan', 'feature', 'feature', 'account', 'profile'];
@@ -24,6 +27,16 @@ export function plainFields(world, table) {
 export function newRowFields(random, author, table) {
   const title = newValue(random, author, 'title');
   return table === 'plan' ? { title, slug: newValue(random, author, 'slug') } : { title };
+}
+
+/** The keys that the table's records have in their `$was`. */
+export function formerKeysOf(world, table) {
+  return [...world.fixture[table].values()].flatMap((record) => record.$was ?? []);
+}
+
+/** Whether the key is the old or the new one of a rename that has yet to land. */
+export function isBeingRenamed(world, table, key) {
+  return [...world.pendingRenames[table]].flat().includes(key);
 }
 
 /** The place after the fixture's last, which its next record will want. */

@@ -1,0 +1,52 @@
+// How a row differs from its record, as a pull sees it.
+import { isDeepStrictEqual as same } from 'node:util';
+import { TABLES } from '../schema.js';
+import { fieldsOf, tombstoneOf } from './keys.js';
+import { policyOf, withLinkChanges } from './policies.js';
+import { isDeleted, isEdited } from './world.js';
+
+/** What people have done to the record's row and the record lacks, as `{ field, value, isConflict }`. */
+export function editsOf(world, table, key) {
+  const record = world.fixture[table].get(key);
+  const row = world.rows[table].get(key);
+  if (row === undefined) return [];
+  const fields = Object.keys(row.values).filter((field) => field !== TABLES[table].key);
+  const edits = fields.flatMap((field) => {
+    // Every difference from a person's own row is a conflict.
+    if (row.owner === 'person') return field in record ? { field, value: row.values[field], isConflict: true } : [];
+    if (field === 'tags') return listEdit(world, row, record);
+    const isConflict = field in record && record[field] !== row.given[field];
+    return isEdited(row, field) ? { field, value: row.values[field], isConflict } : [];
+  });
+  return edits.filter(({ field, value }) => !same(value, record[field]));
+}
+
+/** A link to a deleted row leaves the record in any case, and is no conflict. */
+function listEdit(world, row, record) {
+  const deleted = [...world.fixture.tag.keys()].filter((key) => isDeleted(world, { table: 'tag', key }));
+  const gone = [...deleted, ...deleted.map(tombstoneOf)];
+  const existing = (keys) => keys.filter((key) => !gone.includes(key));
+  const listed = existing(record.tags);
+  const installed = existing(row.given.tags ?? []);
+  const isKnown = Array.isArray(row.ours.tags);
+  const before = isKnown ? existing(row.ours.tags) : installed;
+  const after = row.values.tags;
+  if (isKnown && same(before, after)) return { field: 'tags', value: listed, isConflict: false };
+  if (policyOf(world, 'plan', 'tags') !== 'merge') {
+    return { field: 'tags', value: after, isConflict: !same(listed, installed) };
+  }
+  return { field: 'tags', value: withLinkChanges(listed, { before, after }), isConflict: false };
+}
+
+/** The fields that the record has changed since they were installed in the row that someone has deleted. */
+export function changesSinceDeletion(world, table, key) {
+  const { given } = world.deletedByPeople[table].get(key);
+  const record = fieldsOf(world.fixture[table].get(key));
+  const isAsGiven = (field) => {
+    const installed = [given[field]].flat();
+    const current = [record[field]].flat();
+    const isInstalled = (item) => installed.includes(item) || installed.includes(tombstoneOf(item));
+    return current.length === installed.length && current.every(isInstalled);
+  };
+  return Object.keys(record).filter((field) => !isAsGiven(field));
+}

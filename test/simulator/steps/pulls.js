@@ -1,0 +1,101 @@
+// Chooses a pull. It keeps clear of the `GAPS`: states that the rules don't settle, or in which a pull departs from them.
+import { isDeepStrictEqual as same } from 'node:util';
+import { takeStep } from '../model/index.js';
+import { lacksTarget } from '../model/load.js';
+import { changesSinceDeletion } from '../model/pull-edits.js';
+import { isDeleted, isEdited } from '../model/world.js';
+import { TABLE_NAMES, TABLES } from '../schema.js';
+import { formerKeysOf, NAMED_TABLES, newKey } from './values.js';
+
+/** Gives a pull, or nothing if the model could not judge it. Only a record with a natural key can be a new one. */
+export function choosePull(random, world) {
+  const models = random.chance(40) ? random.sample(NAMED_TABLES, 1 + random.below(2)) : [];
+  const step = { kind: 'pull', models, force: random.chance(40) };
+  const outcome = takeStep(world, step);
+  return GAPS.some((applies) => applies({ before: world, step, ...outcome })) ? undefined : step;
+}
+
+/** A person's edit of a natural key that the pull will see. The model has no rule for a load that sees it first. */
+export function keyEdit(random, world, { models }) {
+  const table = random.pick(models.length > 0 ? models : NAMED_TABLES);
+  const keys = [...world.fixture[table].keys()].filter((key) => world.rows[table].get(key)?.owner === 'fixture');
+  // A pull leaves the old key in the list of a record that has no row, where it works only as long as the `$was` stays.
+  const rowless = [...world.fixture.plan].filter(([id]) => !world.rows.plan.has(id));
+  const excluded = [...formerKeysOf(world, table), ...rowless.flatMap(([, { tags }]) => tags)];
+  const key = random.pick(keys.filter((candidate) => !excluded.includes(candidate)));
+  return key && { kind: 'change key', table, key, to: newKey(random, table) };
+}
+
+/** A rename is held back, or has left its record with a person's row. */
+function meetsRenameConflict({ before }) {
+  const { fixture, rows, pendingRenames } = before;
+  const hasPersonsRow = (table, [key, record]) => record.$was && rows[table].get(key)?.owner === 'person';
+  return NAMED_TABLES.some(
+    (table) => pendingRenames[table].size > 0 || [...fixture[table]].some((entry) => hasPersonsRow(table, entry)),
+  );
+}
+
+/** A pull sees no conflict in a reference to a row that cannot be installed, though the record has changed it. */
+function hidesChangedReference({ before }) {
+  return [...before.fixture.feature].some(([key, record]) => {
+    const row = before.rows.feature.get(key);
+    const isHidden = (field) =>
+      field in record &&
+      record[field] !== row.given[field] &&
+      (row.owner === 'person' || isEdited(row, field)) &&
+      lacksTarget(before, 'feature', field, record[field]);
+    return row !== undefined && Object.keys(TABLES.feature.references).some(isHidden);
+  });
+}
+
+/** The reference is written while the ledger knows the row, and every later release would then depend on that row. */
+function refersToRunsRow({ world, skipped }) {
+  const targets = skipped.flatMap((edit) => edit.targets);
+  return targets.some(({ table, key }) => world.rows[table].get(key).owner === 'run');
+}
+
+/** A pull may write a unique value that a held-back record gives too, and the file then fails to load. */
+function repeatsUniqueValue({ world }) {
+  return TABLE_NAMES.some((table) =>
+    TABLES[table].unique.some((field) => {
+      const values = [...world.fixture[table].values()].flatMap((record) => record[field] ?? []);
+      return new Set(values).size < values.length;
+    }),
+  );
+}
+
+/** Unless its model is under keep-edits, the ledger forgets that a run made a row. A pull takes it for a person's. */
+function meetsForgottenRow({ before, step }) {
+  const isMistaken = (table, key, row) => {
+    const record = before.fixture[table].get(key);
+    if (!record) return row.owner === 'person' && step.models.includes(table);
+    const expected = { ...before.defaults[table], ...record, [TABLES[table].key]: key };
+    const differs = (field) => !same(row.values[field], expected[field]);
+    const isUnrecorded = before.settings.policy !== 'keep-edits' && Object.keys(row.values).some(differs);
+    return row.owner === 'person' || isUnrecorded;
+  };
+  const tables = step.models.length > 0 ? step.models : TABLE_NAMES;
+  return tables.some((table) =>
+    [...before.rows[table]].some(([key, row]) => row.author === 'run' && isMistaken(table, key, row)),
+  );
+}
+
+/** A pull does not see that a deleted row's record has changed, if only its references by natural key have. */
+function hidesChangeToDeletedRow({ before, step }) {
+  const isHidden = (table, key) => {
+    const fields = isDeleted(before, { table, key }) ? changesSinceDeletion(before, table, key) : [];
+    return fields.length > 0 && fields.every((field) => TABLES[table].references[field] === 'tag');
+  };
+  return (
+    !step.force && TABLE_NAMES.some((table) => [...before.fixture[table].keys()].some((key) => isHidden(table, key)))
+  );
+}
+
+const GAPS = [
+  meetsRenameConflict,
+  hidesChangedReference,
+  refersToRunsRow,
+  repeatsUniqueValue,
+  meetsForgottenRow,
+  hidesChangeToDeletedRow,
+];
