@@ -1,7 +1,8 @@
 import { appNamed, findApp } from '../config/apps.js';
 import { UsageError, withOutcome } from '../errors/seed-error.js';
 import { count } from '../errors/wording.js';
-import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { FixtureFinder } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import { enterEnvironment, type ConfirmOptions } from '../install/environment.js';
 import { describeLoad } from '../load/describe.js';
 import { loadFixtures } from '../load/loader.js';

@@ -2,7 +2,7 @@
 import { suggest } from '../errors/wording.js';
 import { isRawObject, type Raw, type RawObject } from '../values/types.js';
 import { fixtureError } from './errors.js';
-import { INITIAL_DATA } from './find.js';
+import { INITIAL_DATA } from './fixture-file.js';
 import { asNames, hasRecordShape, recordFromObject } from './record-object.js';
 import type { FixtureRecord, ReadContext } from './record.js';
 

@@ -2,7 +2,8 @@ import { statSync } from 'node:fs';
 import type { ProjectConfig } from '../config/project-config.js';
 import { Log } from '../errors/log.js';
 import { MODULE_FORMAT } from './file-name.js';
-import { FixtureFinder, identityOf, INITIAL_DATA, STDIN, type FixtureFile } from './find.js';
+import { FixtureFinder } from './find.js';
+import { identityOf, INITIAL_DATA, STDIN, type FixtureFile } from './fixture-file.js';
 import { readFixture } from './read.js';
 
 /** Beyond this many bytes of fixtures, reading them twice costs more than reading the whole schema. */

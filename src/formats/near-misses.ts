@@ -6,7 +6,8 @@ import { displayPath, isFile, isFolder, listFolder } from '../config/files.js';
 import { DEFAULT_ALIAS, type ProjectConfig } from '../config/project-config.js';
 import { COMPRESSIONS } from './compression/codec.js';
 import { parseFileName } from './file-name.js';
-import { FixtureFinder, INITIAL_DATA } from './find.js';
+import { FixtureFinder } from './find.js';
+import { INITIAL_DATA } from './fixture-file.js';
 import { FORMAT_NAMES, formatOf } from './registry.js';
 import { hasRecords, isKnexSeed, KnexSeeds } from './seed-data.js';
 

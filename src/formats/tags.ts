@@ -7,7 +7,7 @@ import { rememberVariable } from '../errors/secrets.js';
 import { messageOf, ValueError } from '../errors/seed-error.js';
 import { isRawObject, Tag, type Raw } from '../values/types.js';
 import { MAX_RECORD_CHARACTERS } from './errors.js';
-import { STDIN, type FixtureFile } from './find.js';
+import { STDIN, type FixtureFile } from './fixture-file.js';
 
 /** A file without this text has no tag. */
 export const MENTIONS_TAG = /!(env|file)\b/;

@@ -1,4 +1,4 @@
-import type { FixtureFile } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
 import { loadFixtures, type LoadOptions } from '../load/loader.js';
 import type { LoadReport } from '../load/report.js';

@@ -2,7 +2,8 @@
 import type { Session } from '../backends/session.js';
 import { appNamed, type App } from '../config/apps.js';
 import { SeedError, withOutcome } from '../errors/seed-error.js';
-import { FixtureFinder, type FixtureFile } from '../formats/find.js';
+import { FixtureFinder } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import { modelLabelsIn } from '../formats/labels.js';
 import { describeLoad } from '../load/describe.js';
 import type { LoadReport } from '../load/report.js';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { Storage } from '../collections/storage.js';
-import { STDIN, type FixtureFile } from '../formats/find.js';
+import { STDIN, type FixtureFile } from '../formats/fixture-file.js';
 import type { Workspace } from '../models/context.js';
 import type { Model } from '../models/model.js';
 import { DatabaseApplier } from './apply/database-applier.js';

@@ -1,4 +1,4 @@
-import type { FixtureFile } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import { FixtureReader, type ReadOptions } from '../formats/read.js';
 import type { SchemaQuestions } from '../formats/record.js';
 import type { Workspace } from '../models/context.js';

@@ -6,7 +6,6 @@ import { tagsIn } from '../formats/tags.js';
 import { installedValue } from '../initial-data/base.js';
 import { isAsInstalled, isColumnEdited } from '../initial-data/edits.js';
 import { formerNamesIn } from '../load/deserialize/cells.js';
-import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { isValue, OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
@@ -74,7 +73,7 @@ async function pullColumn(round: Round, record: ComparedRecord, column: Column):
   const { model } = record;
   const given = findGiven(record, column);
   const example = given ?? round.index.of(model).examples.get(column);
-  const origin = given?.origin ?? (record.origins[0] as ReadRecord);
+  const origin = given?.origin ?? record.origins[0];
   const name = example?.name ?? model.fieldName(column);
   const value = valueIn(record, column);
   const { entry, base } = record;
@@ -120,7 +119,7 @@ export async function addFormerName(round: Round, record: ComparedRecord): Promi
   const formerName = await round.references.nameOf(model, row as Row, { asBefore: true });
   const name = await round.references.nameOf(model, row as Row);
   if (!formerName) return;
-  const origin = origins.find(({ record: { fields } }) => fields[WAS] != null) ?? (origins[0] as ReadRecord);
+  const origin = origins.find(({ record: { fields } }) => fields[WAS] != null) ?? origins[0];
   const isSingleValue = formerName.length === 1;
   const { fields, sheet } = origin.record;
   // The row may have been given one of its earlier keys again.

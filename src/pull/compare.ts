@@ -3,7 +3,7 @@ import type { Column } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
 import type { ProjectConfig } from '../config/project-config.js';
 import { Log } from '../errors/log.js';
-import type { FixtureFile } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import { Baseline } from '../initial-data/baseline.js';
 import { readRows } from '../initial-data/own-writes/stored-rows.js';
 import { VacatedRows } from '../initial-data/prune/vacated.js';
@@ -100,7 +100,7 @@ function recordsOf({ config }: Workspace, { origins, changes }: Plan): ComparedR
       owner.isPending ||= willWrite(config, change);
       continue;
     }
-    const own = (entry.origins ?? []).map((index) => origins[index] as ReadRecord);
+    const own = (entry.origins ?? []).map((index) => origins[index]) as ComparedRecord['origins'];
     const given = own.map((origin) => origin.entry).reduce((earlier, later) => mergeEntries(earlier, later));
     const isHeldBack = change.kind === 'hold-back' && change.decision?.verdict !== 'keep';
     const obstacle = isHeldBack ? (change.decision?.reason ?? LACKS_ROW) : undefined;

@@ -2,7 +2,8 @@
 import path from 'node:path';
 import { displayPath } from '../config/files.js';
 import { isEditable } from '../formats/edit/index.js';
-import { FixtureFinder, INITIAL_DATA, type FixtureFile } from '../formats/find.js';
+import { FixtureFinder } from '../formats/find.js';
+import { INITIAL_DATA, type FixtureFile } from '../formats/fixture-file.js';
 import type { FixtureRecord } from '../formats/record.js';
 import type { Model } from '../models/model.js';
 import type { Round } from './round.js';

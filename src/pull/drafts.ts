@@ -6,7 +6,7 @@ import { displayPath, isFile } from '../config/files.js';
 import { HIDDEN, looksSecret } from '../errors/secrets.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import { editFixture } from '../formats/edit/index.js';
-import type { FixtureFile } from '../formats/find.js';
+import type { FixtureFile } from '../formats/fixture-file.js';
 import { replaceFiles } from '../formats/replace-file.js';
 import { schemaQuestions } from '../load/read-fixtures.js';
 import type { Workspace } from '../models/context.js';

@@ -5,7 +5,6 @@ import { hasSameKeys, isLinkEdited, isListEdited, listHistory } from '../initial
 import { readRows } from '../initial-data/own-writes/stored-rows.js';
 import { configuredPolicies } from '../initial-data/settings.js';
 import type { ListChange } from '../load/changes.js';
-import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import type { Cell } from '../load/entry.js';
 import { identityPicker } from '../load/keys.js';
 import type { ManyToMany, Model } from '../models/model.js';
@@ -167,7 +166,7 @@ export async function pullOmittedLists(round: Round, model: Model, records: Comp
       const { base, origins } = record;
       if (keys.length === 0 || !base || !isListEdited(base, list, keys) || findGiven(record, list)) continue;
       await round.attempt(subjectOf(record, list.name), async () => {
-        const origin = origins[0] as ReadRecord;
+        const origin = origins[0];
         checkWanted(
           round,
           record,

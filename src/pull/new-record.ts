@@ -76,8 +76,9 @@ async function spellLists(round: Round, newRow: NewRow): Promise<[string, Raw][]
   const lists = [...links.keys()];
   for (const [field, name] of neighbourFields(newRow)) {
     const isMissing = isList(field) && !lists.some((list) => isSameField(list, field));
-    if (isMissing && isRequired(newRow, field))
+    if (isMissing && isRequired(newRow, field)) {
       throw new Unwritable(`it needs its ${name}, whose links other records give too`);
+    }
   }
   const fields: [string, Raw][] = [];
   for (const [list, keys] of links) {
@@ -104,8 +105,9 @@ export async function draftRecord(round: Round, newRow: NewRow): Promise<NewReco
     if (!isKey && !isWorthGiving(round, newRow, column, value)) continue;
     const name = names.get(column) ?? model.fieldName(column);
     const reason = value === null ? undefined : reasonToOmit(round, model, column, value);
-    if (reason && (isKey || isRequired(newRow, column)))
+    if (reason && (isKey || isRequired(newRow, column))) {
       throw new Unwritable(`it needs its ${name}, and ${reason.message}`);
+    }
     if (reason) {
       omitted.push([name, reason]);
       continue;

@@ -1,7 +1,8 @@
 // The records that only other environments have. A pull must not take away or rename a row behind their backs.
 import { isDeepStrictEqual } from 'node:util';
 import { Log } from '../errors/log.js';
-import { FixtureFinder, identityOf } from '../formats/find.js';
+import { FixtureFinder } from '../formats/find.js';
+import { identityOf } from '../formats/fixture-file.js';
 import { Deserializer, type ReadRecord } from '../load/deserialize/deserializer.js';
 import { Diagnostics } from '../load/diagnostics.js';
 import { OMITTED } from '../load/entry.js';

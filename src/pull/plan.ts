@@ -29,8 +29,9 @@ export async function planRound(round: Round): Promise<void> {
   for (const record of records) {
     const isSelected = selected.has(record);
     if (isSelected && record.row) await pullColumns(round, record, otherColumns(record));
-    if (isSelected && record.obstacle)
+    if (isSelected && record.obstacle) {
       round.skip(subjectOf(record), new Unwritable(`it is held back: ${record.obstacle}`));
+    }
     if (round.references.renamed.size > 0) await followRenames(round, record);
     await pullLists(round, record, { isSelected });
   }

@@ -14,7 +14,7 @@ import type { Raw } from '../values/types.js';
 export interface ComparedRecord {
   model: Model;
   /** The records that make the row. A later one's fields win. */
-  origins: ReadRecord[];
+  origins: [ReadRecord, ...ReadRecord[]];
   /** As the files give it, with natural keys for references. */
   given: Entry;
   /** As the loader has resolved it. It omits a reference to a row that is not being installed. */

@@ -3,7 +3,6 @@ import type { Column } from '../backends/schema.js';
 import { installedValue, type Base } from '../initial-data/base.js';
 import { isAsInstalled } from '../initial-data/edits.js';
 import { converterFor } from '../load/deserialize/cells.js';
-import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import { isValue } from '../load/entry.js';
 import type { ManyToMany } from '../models/model.js';
 import { checkEditable } from './fixture-index.js';
@@ -60,7 +59,7 @@ export async function pullRemovals(round: Round, selected: ComparedRecord[]): Pr
     const amended = isOther.has(record) ? [...removals].filter((removal) => isSameRow(removal, record)) : [];
     for (const needed of [...neededBy(round, record), ...amended]) {
       if (!removals.delete(needed)) continue;
-      const referrer = sourceOf(record.origins[0] as ReadRecord);
+      const referrer = sourceOf(record.origins[0]);
       round.skip(
         subjectOf(needed),
         new Unwritable(`it was deleted here, but the record at ${referrer} still refers to it`),

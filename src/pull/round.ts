@@ -1,6 +1,6 @@
 // One comparison of the fixtures with the database, and what is to be written as a result.
 import type { FileChanges, RecordUpdate } from '../formats/edit/changes.js';
-import { identityOf, type FixtureFile } from '../formats/find.js';
+import { identityOf, type FixtureFile } from '../formats/fixture-file.js';
 import type { Baseline } from '../initial-data/baseline.js';
 import type { ReadRecord } from '../load/deserialize/deserializer.js';
 import type { Cell } from '../load/entry.js';
@@ -23,7 +23,7 @@ export interface Subject {
 }
 
 export function subjectOf({ model, origins, given }: ComparedRecord, field?: string): Subject {
-  return { model, cells: given.cells, source: sourceOf(origins[0] as ReadRecord), field };
+  return { model, cells: given.cells, source: sourceOf(origins[0]), field };
 }
 
 export class Round {

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { globPattern } from '../../src/formats/find.ts';
+import { globPattern } from '../../src/formats/folder-search.ts';
 import { onSqlite, record } from '../support/project.js';
 import { blog, filledBlog } from '../support/schemas.js';
 import { TOOLS } from '../support/tools.js';

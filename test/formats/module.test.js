@@ -98,8 +98,9 @@ const FAULTS = {
 
 onSqlite('names the module, and the row or the line, of a fault', async (t, p) => {
   await shop(p).api.migrate();
-  for (const [name, [text, message]] of Object.entries(FAULTS))
+  for (const [name, [text, message]] of Object.entries(FAULTS)) {
     await t.throwsAsync(p.load(text, { name }), { message });
+  }
 });
 
 onSqlite('sees a change in what a large module imports', async (t, p) => {

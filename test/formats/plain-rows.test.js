@@ -89,8 +89,9 @@ const FAULTS = {
 
 onSqlite('names the file and the line of a fault', async (t, p) => {
   await shop(p).api.migrate();
-  for (const [name, [text, message]] of Object.entries(FAULTS))
+  for (const [name, [text, message]] of Object.entries(FAULTS)) {
     await t.throwsAsync(p.load(text, { name }), { message });
+  }
   t.is(await p.count('plan'), 0);
 });
 
@@ -133,7 +134,7 @@ test('reads a JSON map alike however it is cut', async (t) => {
     const seen = [];
     for await (const batch of json.read(cut(text, size), reading)) seen.push(...batch);
     t.deepEqual(
-      seen.map(({ model, fields, line }) => `${model} ${fields.x} ${line}`),
+      seen.map(({ model, fields, line }) => [model, fields.x, line].map(String).join(' ')),
       ['a"b 1.10 3', 'a"b } 4', 'e undefined 6'],
     );
   }

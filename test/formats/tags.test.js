@@ -195,13 +195,9 @@ onSqlite('a test database is installed anew when an included file changes', asyn
   for (const body of ['old', 'new']) {
     p.write({ 'a.html': body });
     const db = await createTestDatabase({ cwd: p.dir });
-    t.deepEqual(
-      await db
-        .knex('email')
-        .pluck('body')
-        .finally(() => db.close()),
-      [body],
-    );
+    const bodies = await db.knex('email').pluck('body');
+    await db.close();
+    t.deepEqual(bodies, [body]);
   }
 });
 

@@ -5,11 +5,13 @@ const withPolicies = (p, initialData, fieldPolicies) => shop(p, { models: { plan
 const pro = (fields) =>
   `feature: [{ slug: a }, { slug: b }, { slug: c }, { slug: d }]\nplan: [{ slug: pro, ${fields} }]`;
 
-for (const [initialData, fieldPolicies] of [
-  ['keep-edits', { seats: 'overwrite' }],
-  ['overwrite', { title: 'keep-edits' }],
-  ['insert-only', { seats: 'overwrite', title: 'keep-edits' }],
-]) {
+const EXCEPTIONS = {
+  'keep-edits': { seats: 'overwrite' },
+  overwrite: { title: 'keep-edits' },
+  'insert-only': { seats: 'overwrite', title: 'keep-edits' },
+};
+
+for (const [initialData, fieldPolicies] of Object.entries(EXCEPTIONS)) {
   onEach(`one field follows the fixture while people own another, under ${initialData}`, async (t, p) => {
     await ship(withPolicies(p, initialData, fieldPolicies), pro('title: One, seats: 1'));
     await ship(p, pro('title: Two, seats: 1'));

@@ -175,7 +175,9 @@ onSqlite("a test database has its environment's rows, and no protection against 
   ];
   for (const [options, count] of cases) {
     const db = await createTestDatabase({ cwd: p.dir, ...options });
-    t.is((await db.knex('account').finally(() => db.close())).length, count);
+    const accounts = await db.knex('account');
+    await db.close();
+    t.is(accounts.length, count);
   }
 });
 

@@ -42,9 +42,11 @@ function showPull(terminal: Terminal, report: PullReport, flags: Flags): void {
   const { rows, skipped, files } = report;
   if (flags.json) terminal.printJson({ ...report, rows: rows.map(withKeyHidden), skipped: skipped.map(withKeyHidden) });
   else if (flags.dryRun) for (const { diff } of files) showDiff(terminal, diff);
-  else
-    for (const row of rows)
+  else {
+    for (const row of rows) {
       terminal.log(`${placeOf(row)}: ${[VERBS[row.action], row.fields.join(', ')].join(' ').trim()}`);
+    }
+  }
   for (const edit of skipped) terminal.warn(describeSkipped(edit));
   terminal.log(closingLine(report, flags));
 }

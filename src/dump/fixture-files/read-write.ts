@@ -1,6 +1,7 @@
 import { SeedError } from '../../errors/seed-error.js';
 import { fixtureError } from '../../formats/errors.js';
-import { FixtureFinder, identityOf, STDIN, type FixtureFile } from '../../formats/find.js';
+import { FixtureFinder } from '../../formats/find.js';
+import { identityOf, STDIN, type FixtureFile } from '../../formats/fixture-file.js';
 import { outputFormat, writeFixture, type ExportReport, type OutputOptions } from '../../formats/output.js';
 import { readFixture } from '../../formats/read.js';
 import type { FixtureRecord, Format } from '../../formats/record.js';
@@ -48,8 +49,9 @@ export async function readFixtureContent(context: OfflineContext, labels: string
   for (const file of files) {
     for await (const batch of readFixture(context, file, (more) => required.push(...more))) {
       const tagged = batch.find(({ hasTags }) => hasTags);
-      if (tagged)
+      if (tagged) {
         throw fixtureError({ file: file.shown, line: tagged.line }, '!env and !file cannot be copied elsewhere');
+      }
       for (const record of batch) records.push({ record, file });
     }
   }

@@ -2,7 +2,7 @@
 import { Log } from '../../errors/log.js';
 import { SeedError } from '../../errors/seed-error.js';
 import type { OfflineContext } from '../../models/context.js';
-import { identityOf, type FixtureFile } from '../find.js';
+import { identityOf, type FixtureFile } from '../fixture-file.js';
 import { readFixture } from '../read.js';
 import type { FixtureRecord, SchemaQuestions } from '../record.js';
 import type { FileChanges } from './changes.js';

@@ -27,9 +27,9 @@ class KeySet {
     if (!this.keys) return;
     const isKnown = key.every((cell) => typeof cell === 'string');
     // A probe is stored in the ledger, which holds no variable's value.
-    if (isKnown && !this.by.some((column, i) => isSecretValue(column, key[i])) && this.keys.size < MAX_KEYS)
+    if (isKnown && !this.by.some((column, i) => isSecretValue(column, key[i])) && this.keys.size < MAX_KEYS) {
       this.keys.set(keyOf(key), key);
-    else this.keys = undefined;
+    } else this.keys = undefined;
   }
 
   addFrom(cells: Cell[]): void {

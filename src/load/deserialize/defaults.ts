@@ -81,8 +81,9 @@ function toColumnPrecision(value: unknown, { type }: Column): unknown {
 function plainRow(model: Model, { cells }: Entry): Record<string, unknown> {
   const fields: [string, unknown][] = [];
   for (const [columnIndex, column] of model.table.columns.entries()) {
-    if (cells[columnIndex] !== OMITTED)
+    if (cells[columnIndex] !== OMITTED) {
       fields.push([model.fieldName(column), revealedCell(cells[columnIndex], column)]);
+    }
   }
   return Object.fromEntries(fields);
 }

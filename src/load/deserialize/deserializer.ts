@@ -1,5 +1,5 @@
 import { SeedError } from '../../errors/seed-error.js';
-import type { FixtureFile } from '../../formats/find.js';
+import type { FixtureFile } from '../../formats/fixture-file.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import type { Workspace } from '../../models/context.js';
 import type { Model } from '../../models/model.js';

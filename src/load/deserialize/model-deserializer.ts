@@ -212,8 +212,9 @@ function formerNamesSetter(model: Model, options: ReadOptions): Setter {
 /** For a field that the model doesn't have. */
 function refusingSetter(model: Model, field: string): Setter {
   return (_entry, raw) => {
-    if (field.startsWith('$'))
+    if (field.startsWith('$')) {
       throw new UnknownField(`there is no instruction "${field}".${suggest(field, [WAS, COMMENT])}`);
+    }
     if (field !== 'pk') {
       const advice = Array.isArray(raw) ? ' A list whose join table is not found needs the manyToMany setting.' : '';
       throw new UnknownField(model.noSuchField(field) + advice);

@@ -2,7 +2,7 @@
 import type { Column } from '../../backends/schema.js';
 import { displayPath } from '../../config/files.js';
 import { SeedError, ValueError } from '../../errors/seed-error.js';
-import type { FixtureFile } from '../../formats/find.js';
+import type { FixtureFile } from '../../formats/fixture-file.js';
 import type { ReadOptions } from '../../formats/read.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import { MissingVariable, readIncluded, tagsIn, TagSource } from '../../formats/tags.js';

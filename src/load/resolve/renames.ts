@@ -127,12 +127,13 @@ export class RenameResolver {
       for (const formerName of rename.formerNames.map(keyOf)) {
         const rival = successors.get(formerName);
         if (!rival || keyOf(rival.name) === keyOf(rename.name)) successors.set(formerName, rename);
-        else
+        else {
           diagnostics.fault(
             model,
             rename.entry,
             `the record at ${diagnostics.sourceOf(rival.entry)} has the same $was`,
           );
+        }
       }
     }
     const visited = new Set<Rename>();
@@ -190,9 +191,9 @@ export class RenameResolver {
     const isInTheWay = to.storedKey && keyOf(to.storedKey) !== keyOf(key) && !freed.has(keyOf(to.name));
     if (!isInTheWay) return;
     const reason = 'another row has its natural key';
-    if (rules.protectsRows)
+    if (rules.protectsRows) {
       entry.blocked = [{ columnIndexes: columnIndexesOf(model, naturalKeyColumns(model)), reason }];
-    else this.tools.diagnostics.fault(model, entry, `$was cannot rename the row, since ${reason}`);
+    } else this.tools.diagnostics.fault(model, entry, `$was cannot rename the row, since ${reason}`);
   }
 
   /** A row that someone has made under the earlier key, after the rename, is no concern of the record's. */

@@ -4,7 +4,7 @@ import { ValueError } from '../../../errors/seed-error.js';
 import type { ColumnLocale } from '../../../values/spreadsheet.js';
 import type { Raw, Value } from '../../../values/types.js';
 import { fixtureError } from '../../errors.js';
-import type { FixtureFile } from '../../find.js';
+import type { FixtureFile } from '../../fixture-file.js';
 import { WAS } from '../../record-object.js';
 import type { FixtureRecord, SchemaQuestions } from '../../record.js';
 import type { FileChanges, RecordAddition } from '../changes.js';

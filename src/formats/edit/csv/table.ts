@@ -2,7 +2,7 @@
 import { detectLayout, type Directives } from '../../csv/layout.js';
 import { HEAD_CHARACTERS } from '../../csv/read.js';
 import { quoteCell } from '../../csv/rows.js';
-import type { FixtureFile } from '../../find.js';
+import type { FixtureFile } from '../../fixture-file.js';
 import type { FixtureRecord, SchemaQuestions } from '../../record.js';
 import type { Source } from '../source.js';
 

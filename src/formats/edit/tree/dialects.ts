@@ -1,7 +1,7 @@
 // What differs between writing JSON and writing YAML.
 import { ValueError } from '../../../errors/seed-error.js';
 import { Tag, UnquotedScalar, type Raw } from '../../../values/types.js';
-import type { ScalarStyle } from './style.js';
+import type { ScalarStyle } from './scalar-style.js';
 import { formatYamlScalar } from './yaml-scalars.js';
 
 export interface Dialect {

@@ -2,7 +2,7 @@
 import { isRawObject, type Raw, type RawObject } from '../../../values/types.js';
 import { isModelMap } from '../../entries.js';
 import { fixtureError } from '../../errors.js';
-import type { FixtureFile } from '../../find.js';
+import type { FixtureFile } from '../../fixture-file.js';
 import { recordToObject, recordToRow } from '../../record-object.js';
 import type { FixtureRecord, RecordAddress } from '../../record.js';
 import type { FileChanges, RecordAddition, RecordUpdate } from '../changes.js';

@@ -2,16 +2,8 @@
 import { isRawObject, type Raw } from '../../../values/types.js';
 import type { Source } from '../source.js';
 import type { Dialect } from './dialects.js';
-import { isBlockScalar, type CollectionNode, type Item, type Node, type Quoting, type ScalarNode } from './nodes.js';
-
-export interface ScalarStyle {
-  kind: 'scalar';
-  quoting: Quoting;
-  /** The value from which the style was taken. */
-  sample: Raw;
-  /** For a block scalar: its indentation beyond its key's, and the width at which it is folded. */
-  block?: { indent: string; width: number };
-}
+import { isBlockScalar, type CollectionNode, type Item, type Node, type ScalarNode } from './nodes.js';
+import type { ScalarStyle } from './scalar-style.js';
 
 export interface CollectionStyle {
   kind: 'list' | 'map';

@@ -6,7 +6,7 @@ import { FIXTURE_SCHEMA } from '../../yaml/schema.js';
 import { doubleQuote, formatInline } from '../../yaml/write.js';
 import { spellBoolean } from '../booleans.js';
 import { sameValue } from '../same-value.js';
-import type { ScalarStyle } from './style.js';
+import type { ScalarStyle } from './scalar-style.js';
 
 /** Any other plain scalar is a string. */
 const MAYBE_NOT_TEXT = /^(?:|~|[a-z]{2,5}|[\d.+-][\w.+-]*)$/i;
