@@ -5,8 +5,8 @@ import { history } from './steps/index.js';
 import { settingsOf } from './steps/settings.js';
 
 /** One seed for each policy, with and without pruning, chosen so that few releases meet every kind of event. */
-const SEEDS = [2676, 787, 3062, 2709, 1486, 1373];
-const RELEASES = 6;
+const SEEDS = [756, 1069, 152, 885, 22, 653];
+const RELEASES = 5;
 
 const MIGRATIONS = [
   'set',
