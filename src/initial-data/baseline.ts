@@ -1,9 +1,10 @@
 import type { Session } from '../backends/session.js';
 import { Storage } from '../collections/storage.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
-import type { InstalledRowReader, InstalledRowWriter } from '../ledger/installed-rows.js';
+import { RENAMES_KEY, type InstalledRowReader, type InstalledRowWriter } from '../ledger/installed-rows.js';
 import type { Model } from '../models/model.js';
 import type { Models } from '../models/models.js';
+import { DoneRenames } from './done-renames.js';
 import { TableBaseline } from './table-baseline.js';
 
 /** Roughly the bytes of bases that stay in memory, which is enough for 150,000 short rows. The rest wait on disk. */
@@ -12,6 +13,7 @@ const BUDGET_BYTES = 64 * 1024 * 1024;
 /** A working copy of what the ledger remembers of `initial_data`, which tells a person's edit from a fixture's change. */
 export class Baseline {
   private readonly byModel = new Map<Model, TableBaseline>();
+  private readonly renames = new Map<Model, DoneRenames>();
 
   private readonly storage = new Storage(BUDGET_BYTES);
 
@@ -25,7 +27,9 @@ export class Baseline {
     for await (const entries of ledger.scan()) {
       for (const entry of entries) {
         const model = modelsByTable.get(entry.table_name);
-        if (model) this.of(model).add(entry);
+        if (!model) continue;
+        if (entry.row_key === RENAMES_KEY) this.renamesOf(model).read(entry.content);
+        else this.of(model).add(entry);
       }
     }
   }
@@ -56,6 +60,12 @@ export class Baseline {
       this.byModel.set(model, table);
     }
     return table;
+  }
+
+  renamesOf(model: Model): DoneRenames {
+    const renames = this.renames.get(model) ?? new DoneRenames(model);
+    this.renames.set(model, renames);
+    return renames;
   }
 
   /** Writes the entries that the tables have released. `save` must follow before the commit. */

@@ -114,6 +114,7 @@ export class InitialDataRules implements LoadRules {
         return base && bases.identityOf(base);
       },
       isRecorded: (naturalKey) => bases.hasNaturalKey(naturalKey),
+      renames: this.baseline.renamesOf(model),
       screen: (batch) => Promise.resolve(screen.screen(batch)),
       mergeRow(entry, columnIndexes) {
         const base = bases.find(requireKey(bases.keys.identity, entry.stored));
@@ -156,6 +157,7 @@ export class InitialDataRules implements LoadRules {
       const { model } = change;
       this.triggers?.notice(change);
       this.options.footprint?.notice(change);
+      if ('entry' in change && change.entry.formerName) this.baseline.renamesOf(model).notice(change);
       switch (change.kind) {
         case 'insert':
           this.updaterOf(model).rememberInsert(change, { isStreamed: this.isReading });
@@ -211,6 +213,7 @@ export class InitialDataRules implements LoadRules {
     await this.triggers?.finish();
     if (isWhole) await this.reviewProvisionalBases();
     await this.baseline.save(saveTo, this.workspace.session);
+    for (const model of this.modelsWithRecords) await this.baseline.renamesOf(model).save(saveTo, { isWhole });
   }
 
   /** Only `keep-edits` asks who made a row, and only a table that has initial data is likely to get more. */

@@ -23,7 +23,15 @@ export interface InstalledContent {
   provisional?: true;
   /** The environment whose fixtures gave the row, if it is not part of every one. */
   environment?: string;
+  /** Only in the entry under `RENAMES_KEY`: a hash for each `$was` that has done its work. */
+  renames?: string[];
 }
+
+/** The `row_key` of the entry that is about a table's renames. It has no values, so it matches no row. */
+export const RENAMES_KEY = '$was';
+
+/** Whether a record has given the row. A provisional entry holds only a key, of a row that a step has made. */
+export const isFromRecord = ({ provisional, renames }: InstalledContent): boolean => !provisional && !renames;
 
 /** What `initial_data` last gave one row, as `seed_rows` holds it. */
 export interface InstalledRow {

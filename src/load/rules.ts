@@ -15,6 +15,14 @@ export interface RowMerge {
   isForeign: boolean;
 }
 
+/** What is remembered of the records' `$was`. */
+export interface RenameHistory {
+  /** Whether an earlier load has left nothing for this rename to do. */
+  isDone(formerName: Row, name: Row): boolean;
+  /** Told of each rename that this load does, or finds no row for. */
+  noteDone(formerName: Row, name: Row): void;
+}
+
 /** The questions that the loader asks about one model's rows. */
 export interface ModelRules {
   /** A stored row may win over its record, and a record may be held back. */
@@ -29,6 +37,7 @@ export interface ModelRules {
   recordedKey(naturalKey: Row): Row | undefined;
   /** Whether an earlier load gave a row this natural key, even a row that has been deleted since. */
   isRecorded(naturalKey: Row): boolean;
+  readonly renames: RenameHistory;
   /** Sees each batch once its entries have their stored rows, and may hold some back. */
   screen(batch: Entry[]): Promise<Screened>;
   mergeRow(entry: MatchedEntry, differingIndexes: number[]): RowMerge;
@@ -93,6 +102,7 @@ export const FIXTURE_WINS: ModelRules = {
   formerKey: () => undefined,
   recordedKey: () => undefined,
   isRecorded: () => false,
+  renames: { isDone: () => false, noteDone: () => undefined },
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
   mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),
   mergeLinks: () => undefined,

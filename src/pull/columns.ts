@@ -4,18 +4,19 @@ import type { Column, Row } from '../backends/schema.js';
 import { WAS } from '../formats/record-object.js';
 import { tagsIn } from '../formats/tags.js';
 import { installedValue } from '../initial-data/base.js';
-import { isAsInstalled, isColumnEdited } from '../initial-data/edits.js';
+import { isColumnEdited } from '../initial-data/edits.js';
 import { formerNamesIn } from '../load/deserialize/cells.js';
 import { isValue, OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
 import { isHashed } from '../values/secret-hash.js';
 import { Tag, type Raw, type Value } from '../values/types.js';
+import { checkUnique, hasChangedColumn } from './conflicts.js';
 import { checkEditable } from './fixture-index.js';
 import { isGenerated } from './generated.js';
 import { pullIncluded } from './included.js';
 import { isSameRow } from './other-environments.js';
-import { findGiven, type ComparedRecord, type GivenField } from './records.js';
+import { findGiven, sourceOf, type ComparedRecord, type GivenField } from './records.js';
 import { Unwritable } from './report.js';
 import { subjectOf, type Round } from './round.js';
 import { checkNoSecret } from './values.js';
@@ -35,15 +36,6 @@ function isEdited(record: ComparedRecord, column: Column, given: GivenField | un
   if (isValue(cell) && sameValue(cell, current, column.type)) return false;
   if (!base) return isValue(cell);
   return (given !== undefined || !isGenerated(model, column)) && isColumnEdited(base, column, current);
-}
-
-/** Why the edit is a conflict, if it is one. */
-function conflictIn({ model, entry, base }: ComparedRecord, column: Column): string | undefined {
-  if (!base) return NOT_INSTALLED;
-  const cell = entry.cells[model.table.columns.indexOf(column)];
-  const installed = installedValue(base, column.name);
-  const isAsBefore = !isValue(cell) || (installed !== undefined && isAsInstalled(cell, installed, column.type));
-  return isAsBefore ? undefined : CHANGED_TOO;
 }
 
 /** A field that no record gives may be the application's own, such as a counter, so it must be asked for. */
@@ -69,6 +61,16 @@ async function placesOfName(round: Round, record: ComparedRecord, column: Column
   return origins.flatMap((origin) => findGiven({ ...record, origins: [origin] }, column) ?? []);
 }
 
+/** The record's key is about to go into its `$was`, and no two records can have the same key there. */
+function checkFormerNameIsFree(round: Round, record: ComparedRecord): void {
+  const { model, given } = record;
+  const name = naturalKeyColumns(model).flatMap((column) => given.cells[model.table.columns.indexOf(column)]);
+  const hasName = (other: ComparedRecord): boolean =>
+    other !== record && (other.given.was ?? []).some((formerName) => isDeepStrictEqual(formerName, name));
+  const rival = round.index.of(model).records.find(hasName);
+  if (rival) throw new Unwritable(`its old key is in the $was of the record at ${sourceOf(rival.origins[0])}`);
+}
+
 async function pullColumn(round: Round, record: ComparedRecord, column: Column): Promise<void> {
   const { model } = record;
   const given = findGiven(record, column);
@@ -83,8 +85,10 @@ async function pullColumn(round: Round, record: ComparedRecord, column: Column):
   checkWanted(round, record, example !== undefined);
   const places = [{ origin, name }, ...(await placesOfName(round, record, column))];
   for (const place of places) checkEditable(place.origin);
-  const conflict = conflictIn(record, column);
-  if (conflict) round.checkForced(conflict);
+  if (!base) round.checkForced(NOT_INSTALLED);
+  else if (hasChangedColumn(round, record, base, column)) round.checkForced(CHANGED_TOO);
+  checkUnique(round, { model, row: record.row as Row }, { record, column });
+  if (naturalKeyColumns(model).includes(column)) checkFormerNameIsFree(round, record);
 
   if (given?.raw instanceof Tag && value !== null) {
     pullIncluded(round, { origin, tag: given.raw, column, value });

@@ -18,7 +18,7 @@ import { identityPicker, requireKey } from '../load/keys.js';
 import { loadFixtures, type LoadOptions } from '../load/loader.js';
 import { referencesInKeys } from '../load/resolve/identify.js';
 import type { Workspace } from '../models/context.js';
-import { DeletedRecords, type ComparedRecord } from './records.js';
+import { RecordsByKey, type ComparedRecord } from './records.js';
 
 export interface CompareInput {
   files: FixtureFile[];
@@ -111,6 +111,7 @@ function recordsOf({ config }: Workspace, { origins, changes }: Plan): ComparedR
       entry,
       lists: [],
       obstacle,
+      isUnlanded: change.kind !== 'unchanged',
       isPending: willWrite(config, change),
     });
   }
@@ -140,7 +141,7 @@ function findLostBase(baseline: Baseline, { model }: ComparedRecord, entry: Entr
 }
 
 /** The entry, with the ids that deleted rows had in place of the natural keys by which its own key refers to them. */
-function withLostIds({ model, entry }: ComparedRecord, deleted: DeletedRecords): Entry {
+function withLostIds({ model, entry }: ComparedRecord, deleted: RecordsByKey): Entry {
   const cells = [...entry.cells];
   for (const reference of referencesInKeys(model)) {
     const columnIndex = model.table.columns.indexOf(reference.columns[0] as Column);
@@ -152,7 +153,7 @@ function withLostIds({ model, entry }: ComparedRecord, deleted: DeletedRecords):
 
 /** Gives each record whose row has been deleted its base. The loader cannot for one whose key refers to such a row. */
 async function attachLostBases(workspace: Workspace, baseline: Baseline, records: ComparedRecord[]): Promise<void> {
-  const deleted = new DeletedRecords();
+  const deleted = new RecordsByKey();
   let unsettled = records.filter(({ row, obstacle }) => !row && (obstacle === undefined || obstacle === LACKS_ROW));
   for (let countBefore = Infinity; unsettled.length < countBefore;) {
     countBefore = unsettled.length;

@@ -10,7 +10,7 @@ import { identityPicker } from '../load/keys.js';
 import { isList, type Field, type ManyToMany, type Model } from '../models/model.js';
 import { keyOf } from '../models/row-keys.js';
 import type { Raw } from '../values/types.js';
-import { isSameField, type ComparedRecord, type GivenField } from './records.js';
+import { isSameField, RecordsByKey, type ComparedRecord, type GivenField } from './records.js';
 import { Unwritable } from './report.js';
 
 const FROM_VARIABLE = 'it comes from a variable';
@@ -26,6 +26,8 @@ export function checkEditable({ file }: ReadRecord): void {
 /** One model's records. */
 class ModelIndex {
   readonly records: ComparedRecord[] = [];
+  /** Those that have no row, or differ from their rows. */
+  readonly unlanded: ComparedRecord[] = [];
   /** For each field that a record gives, the last place where one does. */
   readonly examples = new Map<Field, GivenField>();
   /** The fields that some record fills from a variable. */
@@ -39,6 +41,7 @@ class ModelIndex {
 
   add(record: ComparedRecord): void {
     this.records.push(record);
+    if (record.isUnlanded) this.unlanded.push(record);
     if (record.row) this.byRow.set(this.idOf(record.row), record);
     for (const origin of record.origins) {
       for (const [name, raw] of Object.entries(origin.record.fields)) {
@@ -66,10 +69,14 @@ class ModelIndex {
 }
 
 export class FixtureIndex {
+  readonly byKey = new RecordsByKey();
   private readonly byModel = new Map<Model, ModelIndex>();
 
   constructor(readonly records: ComparedRecord[]) {
-    for (const record of records) this.of(record.model).add(record);
+    for (const record of records) {
+      this.of(record.model).add(record);
+      this.byKey.add(record);
+    }
   }
 
   of(model: Model): ModelIndex {

@@ -6,6 +6,7 @@ import { isList, type Field, type ManyToMany, type Model } from '../models/model
 import { naturalKeyAdvice, naturalKeyOf } from '../models/natural-key.js';
 import { sameValue } from '../values/compare.js';
 import { Tag, type Raw, type Value } from '../values/types.js';
+import { checkUnique } from './conflicts.js';
 import type { Destination } from './destination.js';
 import { isGenerated } from './generated.js';
 import { exampleItem, spellLinks } from './lists.js';
@@ -94,6 +95,7 @@ export async function draftRecord(round: Round, newRow: NewRow): Promise<NewReco
   const { model, row, file, after } = newRow;
   const { columns, primaryKey } = model.table;
   const keyColumns = keyColumnsOf(newRow);
+  checkUnique(round, newRow);
   const names = neighbourFields(newRow);
   const ordered = new Set([...names.keys(), ...columns].filter((field): field is Column => !isList(field)));
   const addition: RecordAddition = { after, model: after?.model ?? model.label, fields: {} };

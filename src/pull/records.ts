@@ -24,6 +24,8 @@ export interface ComparedRecord {
   /** With no row, a base shows that someone has deleted it. */
   base?: Base;
   lists: ListChange[];
+  /** It has no row, or differs from its row. */
+  isUnlanded?: boolean;
   /** The next migrate will write something of it. */
   isPending?: boolean;
   /** Why the loader would hold the record back, if that is not for a deletion. */
@@ -54,8 +56,8 @@ export function findGiven({ model, origins }: ComparedRecord, field: Field): Giv
 
 export const sourceOf = ({ file, record }: ReadRecord): string => sourceName(file.shown, record.line);
 
-/** Finds deleted records by what a reference to them would say. Their rows are gone, so the database cannot. */
-export class DeletedRecords {
+/** Finds records by what a reference to them would say. If their rows are gone, the database cannot. */
+export class RecordsByKey {
   private readonly byKey = new Map<string, ComparedRecord>();
 
   add(record: ComparedRecord): void {

@@ -1,25 +1,12 @@
 // Removes the records of rows that people have deleted.
 import type { Column } from '../backends/schema.js';
-import { installedValue, type Base } from '../initial-data/base.js';
-import { isAsInstalled } from '../initial-data/edits.js';
-import { converterFor } from '../load/deserialize/cells.js';
-import { isValue } from '../load/entry.js';
 import type { ManyToMany } from '../models/model.js';
+import { hasChangedRecord } from './conflicts.js';
 import { checkEditable } from './fixture-index.js';
 import { isSameRow } from './other-environments.js';
 import { sourceOf, type ComparedRecord } from './records.js';
 import { namedRow, Unwritable } from './report.js';
 import { subjectOf, type Round } from './round.js';
-
-/** A variable and a `convert` function may give another value each time, so those fields show nothing. */
-function hasChangedSince(base: Base, { model, given }: ComparedRecord): boolean {
-  return model.table.columns.some((column, columnIndex) => {
-    const cell = given.cells[columnIndex];
-    if (!isValue(cell) || given.secrets?.includes(columnIndex) || converterFor(model, column)) return false;
-    const installed = installedValue(base, column.name);
-    return installed === undefined || !isAsInstalled(cell, installed, column.type);
-  });
-}
 
 /** The deleted records to which this one will still refer, once the pull has written its edits. */
 function neededBy(round: Round, record: ComparedRecord): ComparedRecord[] {
@@ -45,7 +32,8 @@ export async function pullRemovals(round: Round, selected: ComparedRecord[]): Pr
     if (row || !base) continue;
     await round.attempt(subjectOf(record), () => {
       for (const origin of origins) checkEditable(origin);
-      if (hasChangedSince(base, record)) round.checkForced('it was deleted here, and the fixture has changed too');
+      if (hasChangedRecord(round, record, base))
+        round.checkForced('it was deleted here, and the fixture has changed too');
       removals.add(record);
     });
   }

@@ -9,7 +9,7 @@ import type { Field, Model } from '../models/model.js';
 import type { Raw } from '../values/types.js';
 import { FixtureIndex } from './fixture-index.js';
 import { readOtherEnvironments } from './other-environments.js';
-import { DeletedRecords, sourceOf, type ComparedRecord } from './records.js';
+import { RecordsByKey, sourceOf, type ComparedRecord } from './records.js';
 import { ReferenceSpeller } from './references.js';
 import { namedRow, Unwritable, type PulledRow, type SkippedEdit } from './report.js';
 import type { Selection } from './selection.js';
@@ -29,7 +29,7 @@ export function subjectOf({ model, origins, given }: ComparedRecord, field?: str
 export class Round {
   readonly index: FixtureIndex;
   readonly references: ReferenceSpeller;
-  readonly deleted = new DeletedRecords();
+  readonly deleted = new RecordsByKey();
   readonly rows: PulledRow[] = [];
   readonly skipped: SkippedEdit[] = [];
   /** The fields that new records have had to go without. A later round would not see them. */

@@ -2,7 +2,7 @@
 import type { ListedTable } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
 import { SeedError } from '../errors/seed-error.js';
-import type { InstalledContent } from '../ledger/installed-rows.js';
+import { isFromRecord, type InstalledContent } from '../ledger/installed-rows.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import { NO_CHANGES, type TableChanges } from '../ledger/table-changes.js';
 import { Models } from '../models/models.js';
@@ -64,7 +64,7 @@ export async function reconcile(
       const sample = await records.sampleRows(session, name, SAMPLE_SIZE);
       const contents = sample.map(({ content }) => JSON.parse(content) as InstalledContent);
       // A provisional entry holds only a key, which unrelated tables have too.
-      const given = contents.filter(({ provisional }) => !provisional);
+      const given = contents.filter(isFromRecord);
       likeness.set(name, await compareWith(context, session, { models, namesToCompare, contents: given }));
     }
     return identifyTables({

@@ -2,7 +2,7 @@
 // for tables whose every row a person has deleted. Each sign below has another explanation, so all of them must agree.
 import type { Table } from '../backends/schema.js';
 import type { Session } from '../backends/session.js';
-import type { InstalledContent } from '../ledger/installed-rows.js';
+import { isFromRecord, type InstalledContent } from '../ledger/installed-rows.js';
 import { bareName, isLedgerTable } from '../ledger/names.js';
 import type { LedgerRecords } from '../ledger/records.js';
 import type { Context } from '../models/context.js';
@@ -19,7 +19,7 @@ async function tracesIn(context: Context, session: Session, records: LedgerRecor
   const sample = await records.sampleRows(session, table.name, SAMPLE_SIZE);
   const contents = sample.map(({ content }) => JSON.parse(content) as InstalledContent);
   // A migration makes its own rows again after a reset.
-  const given = contents.filter(({ provisional }) => !provisional);
+  const given = contents.filter(isFromRecord);
   return tracesOf(session, context.database.backend, table, given);
 }
 

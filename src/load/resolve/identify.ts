@@ -79,7 +79,7 @@ export class Identifier {
     if (unmatchedCount === 0 || !rules.hasHistory) return;
 
     const adoptFormerKey = (entry: Entry): Entry => {
-      const naturalKey = entry.faulty ? undefined : nameOfUnkeyed(entry);
+      const naturalKey = entry.faulty || entry.formerName ? undefined : nameOfUnkeyed(entry);
       const key = naturalKey && rules.formerKey(naturalKey);
       if (!key) return entry;
       const isAnothers = found.get(keyOf(key)) !== undefined || nameByKey.get(JSON.stringify(key)) !== undefined;

@@ -95,7 +95,7 @@ export class KeyLookup {
 
   /** The answer for a key as `keyOf` spells it, if that takes no query. */
   known(text: string): Value | undefined {
-    if (this.foreign.size > 0 && this.foreign.has(text)) return undefined;
+    if (this.meansAnotherRow(text)) return undefined;
     const mayBePromised = !this.promised.isEmpty && !this.withheld.has(text);
     const promised = mayBePromised ? this.promised.get(text) : undefined;
     return promised ?? this.cache.get(text);
@@ -127,7 +127,7 @@ export class KeyLookup {
 
     [...keys.keys()].forEach((text, i) => {
       const [row, secondRow] = found[i] as Row[];
-      if (this.foreign.has(text)) {
+      if (this.meansAnotherRow(text)) {
         answers.set(text, WITHHELD);
       } else if (row) {
         const value = wanted ? (row[0] as Value) : EXISTS;
@@ -137,6 +137,12 @@ export class KeyLookup {
       }
     });
     return answers;
+  }
+
+  /** A key that a renamed row gives up is that of the record which takes it over, even if that record is left out. */
+  private meansAnotherRow(text: string): boolean {
+    if (this.foreign.size > 0 && this.foreign.has(text)) return true;
+    return this.withheld.size > 0 && this.withheld.has(text) && this.aliases.get(text) !== undefined;
   }
 
   private answerForAbsent(text: string): Answer {

@@ -66,6 +66,19 @@ function choose(candidates: Candidate[]): Candidate[] {
   return [...chosen];
 }
 
+/** A row that someone has made under the earlier key, after the rename, is no concern of the record's. */
+function haveTwoRows({ from, to }: Candidate): boolean {
+  const isSomebodyElses = from.isInUse || (to.isRecorded && !from.isRecorded);
+  if (!from.storedKey || !to.storedKey || isSomebodyElses) return false;
+  return keyOf(from.storedKey) !== keyOf(to.storedKey);
+}
+
+/** The earlier keys that the row is not known to have given up, for its present key or for another earlier one. */
+function namesToLookFor({ name, formerNames }: Rename, { renames }: ModelRules): Row[] {
+  const allNames = [name, ...formerNames];
+  return formerNames.filter((formerName) => !allNames.some((later) => renames.isDone(formerName, later)));
+}
+
 export class RenameResolver {
   constructor(private readonly tools: RenameTools) {}
 
@@ -81,8 +94,14 @@ export class RenameResolver {
     const freed = new Set(chosen.map(({ from }) => keyOf(from.name)));
     for (const candidate of chosen) this.adoptRow(model, candidate, { rules, freed });
     const chosenRenames = new Set(chosen.map(({ rename }) => rename));
-    for (const candidate of candidates) {
-      if (!chosenRenames.has(candidate.rename)) this.warnIfBothExist(model, candidate);
+    const doubtful = candidates.filter((candidate) => !chosenRenames.has(candidate.rename) && haveTwoRows(candidate));
+    for (const { rename } of doubtful) {
+      const warning = 'one row has this natural key and another the one in $was, so neither is renamed.';
+      this.tools.diagnostics.warn(model, rename.entry, warning, `both ${model.label} ${rename.position}`);
+    }
+    const undone = new Set(doubtful.map(({ rename }) => rename));
+    for (const { name, formerNames } of sound.filter((rename) => !undone.has(rename))) {
+      for (const formerName of formerNames) rules.renames.noteDone(formerName, name);
     }
 
     const revised = new Map(unkeyed.map(({ position, entry }) => [position, entry]));
@@ -169,7 +188,9 @@ export class RenameResolver {
       isInUse: namesInUse.get(keyOf(name)) !== undefined,
     });
     return renames.flatMap((rename) => {
-      const known = rename.formerNames.map(holderOf).filter(({ storedKey, isRecorded }) => storedKey ?? isRecorded);
+      const known = namesToLookFor(rename, rules)
+        .map(holderOf)
+        .filter(({ storedKey, isRecorded }) => storedKey ?? isRecorded);
       // Of several earlier keys, one that another record has taken since is the least likely.
       const rank = ({ isInUse, isRecorded }: Holder): number => (isInUse ? 2 : 0) + (isRecorded ? 0 : 1);
       const [from] = known.sort((a, b) => rank(a) - rank(b));
@@ -194,13 +215,5 @@ export class RenameResolver {
     if (rules.protectsRows) {
       entry.blocked = [{ columnIndexes: columnIndexesOf(model, naturalKeyColumns(model)), reason }];
     } else this.tools.diagnostics.fault(model, entry, `$was cannot rename the row, since ${reason}`);
-  }
-
-  /** A row that someone has made under the earlier key, after the rename, is no concern of the record's. */
-  private warnIfBothExist(model: Model, { rename, from, to }: Candidate): void {
-    const isSomebodyElses = from.isInUse || (to.isRecorded && !from.isRecorded);
-    if (!from.storedKey || !to.storedKey || keyOf(from.storedKey) === keyOf(to.storedKey) || isSomebodyElses) return;
-    const warning = 'one row has this natural key and another the one in $was, so neither is renamed.';
-    this.tools.diagnostics.warn(model, rename.entry, warning, `both ${model.label} ${rename.position}`);
   }
 }

@@ -127,7 +127,7 @@ function isUsable(world, { table, key }) {
   return 'slug' in row.values && row.values.slug === world.fixture[table].get(key).slug;
 }
 
-export function lacksTarget(world, table, field, value) {
+function lacksTarget(world, table, field, value) {
   return !Array.isArray(value) && targetsOf(table, field, value).some((target) => !isUsable(world, target));
 }
 

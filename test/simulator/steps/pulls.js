@@ -1,9 +1,6 @@
 // Chooses a pull. It keeps clear of the `GAPS`: states that the rules don't settle, or in which a pull departs from them.
 import { isDeepStrictEqual as same } from 'node:util';
 import { takeStep } from '../model/index.js';
-import { lacksTarget } from '../model/load.js';
-import { changesSinceDeletion } from '../model/pull-edits.js';
-import { isDeleted, isEdited } from '../model/world.js';
 import { TABLE_NAMES, TABLES } from '../schema.js';
 import { formerKeysOf, NAMED_TABLES, newKey } from './values.js';
 
@@ -35,26 +32,13 @@ function meetsRenameConflict({ before }) {
   );
 }
 
-/** A pull sees no conflict in a reference to a row that cannot be installed, though the record has changed it. */
-function hidesChangedReference({ before }) {
-  return [...before.fixture.feature].some(([key, record]) => {
-    const row = before.rows.feature.get(key);
-    const isHidden = (field) =>
-      field in record &&
-      record[field] !== row.given[field] &&
-      (row.owner === 'person' || isEdited(row, field)) &&
-      lacksTarget(before, 'feature', field, record[field]);
-    return row !== undefined && Object.keys(TABLES.feature.references).some(isHidden);
-  });
-}
-
 /** The reference is written while the ledger knows the row, and every later release would then depend on that row. */
 function refersToRunsRow({ world, skipped }) {
   const targets = skipped.flatMap((edit) => edit.targets);
   return targets.some(({ table, key }) => world.rows[table].get(key).owner === 'run');
 }
 
-/** A pull may write a unique value that a held-back record gives too, and the file then fails to load. */
+/** The model would write a unique value that a held-back record gives too. A pull skips that edit. */
 function repeatsUniqueValue({ world }) {
   return TABLE_NAMES.some((table) =>
     TABLES[table].unique.some((field) => {
@@ -80,22 +64,4 @@ function meetsForgottenRow({ before, step }) {
   );
 }
 
-/** A pull does not see that a deleted row's record has changed, if only its references by natural key have. */
-function hidesChangeToDeletedRow({ before, step }) {
-  const isHidden = (table, key) => {
-    const fields = isDeleted(before, { table, key }) ? changesSinceDeletion(before, table, key) : [];
-    return fields.length > 0 && fields.every((field) => TABLES[table].references[field] === 'tag');
-  };
-  return (
-    !step.force && TABLE_NAMES.some((table) => [...before.fixture[table].keys()].some((key) => isHidden(table, key)))
-  );
-}
-
-const GAPS = [
-  meetsRenameConflict,
-  hidesChangedReference,
-  refersToRunsRow,
-  repeatsUniqueValue,
-  meetsForgottenRow,
-  hidesChangeToDeletedRow,
-];
+const GAPS = [meetsRenameConflict, refersToRunsRow, repeatsUniqueValue, meetsForgottenRow];

@@ -1,0 +1,72 @@
+// A `$was` stays in its file after it has done its work, and by then its earlier key may be another row's. The ledger
+// therefore has one entry for each table that lists the renames which are done.
+import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { Row } from '../backends/schema.js';
+import { RENAMES_KEY, type InstalledContent, type InstalledRowWriter } from '../ledger/installed-rows.js';
+import type { Change } from '../load/changes.js';
+import type { Entry } from '../load/entry.js';
+import { keyPickers, naturalKeyColumns } from '../load/keys.js';
+import type { RenameHistory } from '../load/rules.js';
+import type { Model } from '../models/model.js';
+import { columnIndexesOf } from '../models/row-keys.js';
+
+/** A natural key may be long, or come from a variable. */
+function hashOf(formerName: Row, name: Row): string {
+  const pair = JSON.stringify([formerName, name]);
+  return createHash('sha256').update(pair).digest('base64url');
+}
+
+/** Whether the change leaves a row that `$was` has found under its earlier key. */
+function leavesFormerName(change: Change): boolean {
+  const { model } = change;
+  if (change.kind === 'hold-back') {
+    // Without a decision, the record may have been left out before its row was read.
+    const { entry, decision } = change;
+    return decision ? entry.stored !== undefined : keyPickers(model).primaryKey(entry.cells) !== undefined;
+  }
+  if (change.kind !== 'update' && change.kind !== 'keep') return false;
+  const nameIndexes = columnIndexesOf(model, naturalKeyColumns(model));
+  const kept = change.decisions.filter(({ verdict }) => verdict !== 'change');
+  return kept.some(({ columnIndexes }) => columnIndexes.some((index) => nameIndexes.includes(index)));
+}
+
+/** The renames of one model's rows. */
+export class DoneRenames implements RenameHistory {
+  private stored = new Set<string>();
+  private readonly noted = new Set<string>();
+
+  constructor(private readonly model: Model) {}
+
+  /** Takes in the content of the ledger's entry. */
+  read(content: string): void {
+    const { renames } = JSON.parse(content) as InstalledContent;
+    this.stored = new Set(renames);
+  }
+
+  isDone(formerName: Row, name: Row): boolean {
+    return this.stored.size > 0 && this.stored.has(hashOf(formerName, name));
+  }
+
+  noteDone(formerName: Row, name: Row): void {
+    this.noted.add(hashOf(formerName, name));
+  }
+
+  /** Takes back the note of a rename that has been held back after all. */
+  notice(change: Change & { entry: Entry }): void {
+    const { formerName, cells } = change.entry;
+    const name = keyPickers(this.model).naturalKey(cells);
+    if (formerName && name && leavesFormerName(change)) this.noted.delete(hashOf(formerName, name));
+  }
+
+  /** A load that has read all of the model's records also forgets the renames that no record has any longer. */
+  async save(ledger: InstalledRowWriter, { isWhole }: { isWhole: boolean }): Promise<void> {
+    const done = isWhole ? this.noted : new Set([...this.stored, ...this.noted]);
+    if (isDeepStrictEqual(done, this.stored)) return;
+    const key = { table_name: this.model.table.name, row_key: RENAMES_KEY };
+    await ledger.remove([key]);
+    if (done.size === 0) return;
+    const content: InstalledContent = { values: {}, renames: [...done].sort() };
+    await ledger.add([{ ...key, content: JSON.stringify(content), installed: 0 }]);
+  }
+}

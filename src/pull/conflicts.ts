@@ -1,0 +1,86 @@
+// Tells whether a record has changed since the database's last migrate, and what a pulled value would clash with.
+import type { Column, Row } from '../backends/schema.js';
+import { installedValue, itemOf, type Base } from '../initial-data/base.js';
+import { isAsInstalled } from '../initial-data/edits.js';
+import { converterFor } from '../load/deserialize/cells.js';
+import { isValue, type Cell } from '../load/entry.js';
+import { uniqueConstraintsOf } from '../load/unique-constraints.js';
+import type { ManyToMany, Model, Reference } from '../models/model.js';
+import { sameValue } from '../values/compare.js';
+import type { Value } from '../values/types.js';
+import { sourceOf, type ComparedRecord } from './records.js';
+import { Unwritable } from './report.js';
+import type { Round } from './round.js';
+
+/** Stands for the value of a reference to a record that has never had a row here. */
+const NEVER_INSTALLED = Symbol('never installed');
+
+/** What a reference by natural key would have been installed as, if a record has that key. */
+function installedTarget(round: Round, reference: Reference, name: Cell): Value | typeof NEVER_INSTALLED | undefined {
+  const target = round.index.byKey.find(reference, name);
+  if (!target) return undefined;
+  return target.base ? installedValue(target.base, (reference.targets[0] as Column).name) : NEVER_INSTALLED;
+}
+
+/** Whether the record gives the column another value than the last migrate saw. */
+export function hasChangedColumn(round: Round, record: ComparedRecord, base: Base, column: Column): boolean {
+  const { model, entry, given } = record;
+  const columnIndex = model.table.columns.indexOf(column);
+  const resolved = entry.cells[columnIndex];
+  // The loader leaves a reference unresolved if its record has no row, and omits one whose target has none.
+  const cell = isValue(resolved) ? resolved : (given.cells[columnIndex] as Cell);
+  const reference = model.referenceOf(column);
+  const value = reference && Array.isArray(cell) ? installedTarget(round, reference, cell) : cell;
+  if (value === NEVER_INSTALLED) return true;
+  if (!isValue(value)) return false;
+  const installed = installedValue(base, column.name);
+  return installed === undefined || !isAsInstalled(value, installed, column.type);
+}
+
+function hasChangedList(round: Round, base: Base, list: ManyToMany, items: Cell[]): boolean {
+  const installed = itemOf(base.lists, list.name) ?? [];
+  const keys = items.map((item) => (Array.isArray(item) ? installedTarget(round, list.to, item) : item));
+  const isInstalled = (key: unknown): boolean => key === undefined || installed.includes(key as string);
+  return keys.length < installed.length || !keys.every(isInstalled);
+}
+
+/** A variable and a `convert` function may give another value each time, so those fields show nothing. */
+export function hasChangedRecord(round: Round, record: ComparedRecord, base: Base): boolean {
+  const { model, given } = record;
+  const columns = model.table.columns.filter(
+    (column, i) => !given.secrets?.includes(i) && !converterFor(model, column),
+  );
+  if (columns.some((column) => hasChangedColumn(round, record, base, column))) return true;
+  const lists = Object.entries(given.lists ?? {});
+  return lists.some(([name, items]) => hasChangedList(round, base, model.field(name) as ManyToMany, items));
+}
+
+/**
+ * Throws if a record that has yet to land gives a unique value of this row, since no database could load both.
+ * With `edit`, only the unique keys that hold the edited column count.
+ */
+export function checkUnique(
+  round: Round,
+  { model, row }: { model: Model; row: Row },
+  edit?: { record: ComparedRecord; column: Column },
+): void {
+  const constraints = uniqueConstraintsOf(model).filter(
+    ({ columns, index }) => !index && (!edit || columns.includes(edit.column)),
+  );
+  for (const { columns, columnIndexes } of constraints) {
+    const givesSame = ({ entry }: ComparedRecord): boolean =>
+      columnIndexes.every((columnIndex, i) => {
+        const cell = entry.cells[columnIndex];
+        return typeof cell === 'string' && sameValue(cell, row[columnIndex], (columns[i] as Column).type);
+      });
+    const isWaiting = (record: ComparedRecord): boolean => {
+      const { base } = record;
+      return !base || columns.some((column) => hasChangedColumn(round, record, base, column));
+    };
+    const { unlanded } = round.index.of(model);
+    const rival = unlanded.find((record) => record !== edit?.record && givesSame(record) && isWaiting(record));
+    if (!rival) continue;
+    const fields = columns.map((column) => model.fieldName(column)).join(' and ');
+    throw new Unwritable(`the record at ${sourceOf(rival.origins[0])} has the same ${fields}`);
+  }
+}
