@@ -6,12 +6,12 @@ import { tagsIn } from '../formats/tags.js';
 import { installedValue } from '../initial-data/base.js';
 import { isColumnEdited } from '../initial-data/edits.js';
 import { formerNamesIn } from '../load/deserialize/cells.js';
-import { isValue, OMITTED } from '../load/entry.js';
+import { OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
 import { isHashed } from '../values/secret-hash.js';
 import { Tag, type Raw, type Value } from '../values/types.js';
-import { checkUnique, hasChangedColumn } from './conflicts.js';
+import { checkUnique, givenValue, hasChangedColumn, NEVER_INSTALLED } from './conflicts.js';
 import { checkEditable } from './fixture-index.js';
 import { isGenerated } from './generated.js';
 import { pullIncluded } from './included.js';
@@ -29,13 +29,14 @@ function valueIn({ model, row }: ComparedRecord, column: Column): Value {
 }
 
 /** Whether a person has given the column a value that the record doesn't have. What a run has written is no edit. */
-function isEdited(record: ComparedRecord, column: Column, given: GivenField | undefined): boolean {
-  const { model, entry, base } = record;
-  const cell = entry.cells[model.table.columns.indexOf(column)];
+function isEdited(round: Round, record: ComparedRecord, column: Column): boolean {
+  const { model, base } = record;
+  const value = givenValue(round, record, column);
   const current = valueIn(record, column);
-  if (isValue(cell) && sameValue(cell, current, column.type)) return false;
-  if (!base) return isValue(cell);
-  return (given !== undefined || !isGenerated(model, column)) && isColumnEdited(base, column, current);
+  if (value !== undefined && value !== NEVER_INSTALLED && sameValue(value, current, column.type)) return false;
+  if (!base) return value !== undefined;
+  const isOurs = findGiven(record, column) !== undefined || !isGenerated(model, column);
+  return isOurs && isColumnEdited(base, column, current);
 }
 
 /** A field that no record gives may be the application's own, such as a counter, so it must be asked for. */
@@ -108,7 +109,7 @@ export async function pullColumns(round: Round, record: ComparedRecord, columns:
   const identity = identityColumns(model);
   const pulled: Column[] = [];
   for (const column of columns) {
-    if (column.generated || identity.includes(column) || !isEdited(record, column, findGiven(record, column))) continue;
+    if (column.generated || identity.includes(column) || !isEdited(round, record, column)) continue;
     const subject = subjectOf(record, model.fieldName(column));
     if (await round.attempt(subject, () => pullColumn(round, record, column))) pulled.push(column);
   }

@@ -13,33 +13,45 @@ import { Unwritable } from './report.js';
 import type { Round } from './round.js';
 
 /** Stands for the value of a reference to a record that has never had a row here. */
-const NEVER_INSTALLED = Symbol('never installed');
+export const NEVER_INSTALLED = Symbol('never installed');
+
+type GivenValue = Value | typeof NEVER_INSTALLED | undefined;
 
 /** What a reference by natural key would have been installed as, if a record has that key. */
-function installedTarget(round: Round, reference: Reference, name: Cell): Value | typeof NEVER_INSTALLED | undefined {
+function installedTarget(round: Round, reference: Reference, name: Cell): GivenValue {
   const target = round.index.byKey.find(reference, name);
   if (!target) return undefined;
-  return target.base ? installedValue(target.base, (reference.targets[0] as Column).name) : NEVER_INSTALLED;
+  const { model, row, base } = target;
+  const column = reference.targets[0] as Column;
+  if (row) return row[model.table.columns.indexOf(column)];
+  return base ? installedValue(base, column.name) : NEVER_INSTALLED;
+}
+
+/** The value that the record gives the column, if it gives one that is known. */
+export function givenValue(round: Round, { model, entry, given }: ComparedRecord, column: Column): GivenValue {
+  const columnIndex = model.table.columns.indexOf(column);
+  const resolved = entry.cells[columnIndex];
+  if (isValue(resolved)) return resolved;
+  // The loader leaves a reference unresolved if its record has no row, and omits one whose target has none.
+  const cell = given.cells[columnIndex];
+  const reference = model.referenceOf(column);
+  if (reference && Array.isArray(cell)) return installedTarget(round, reference, cell);
+  return isValue(cell) ? cell : undefined;
 }
 
 /** Whether the record gives the column another value than the last migrate saw. */
 export function hasChangedColumn(round: Round, record: ComparedRecord, base: Base, column: Column): boolean {
-  const { model, entry, given } = record;
-  const columnIndex = model.table.columns.indexOf(column);
-  const resolved = entry.cells[columnIndex];
-  // The loader leaves a reference unresolved if its record has no row, and omits one whose target has none.
-  const cell = isValue(resolved) ? resolved : (given.cells[columnIndex] as Cell);
-  const reference = model.referenceOf(column);
-  const value = reference && Array.isArray(cell) ? installedTarget(round, reference, cell) : cell;
-  if (value === NEVER_INSTALLED) return true;
-  if (!isValue(value)) return false;
+  const value = givenValue(round, record, column);
+  if (value === undefined) return false;
   const installed = installedValue(base, column.name);
-  return installed === undefined || !isAsInstalled(value, installed, column.type);
+  return value === NEVER_INSTALLED || installed === undefined || !isAsInstalled(value, installed, column.type);
 }
 
+/** A link to a deleted row goes in any case, so it doesn't count. */
 function hasChangedList(round: Round, base: Base, list: ManyToMany, items: Cell[]): boolean {
-  const installed = itemOf(base.lists, list.name) ?? [];
-  const keys = items.map((item) => (Array.isArray(item) ? installedTarget(round, list.to, item) : item));
+  const exists = (item: Cell): boolean => !round.deleted.find(list.to, item);
+  const installed = (itemOf(base.lists, list.name) ?? []).filter(exists);
+  const keys = items.filter(exists).map((item) => (Array.isArray(item) ? installedTarget(round, list.to, item) : item));
   const isInstalled = (key: unknown): boolean => key === undefined || installed.includes(key as string);
   return keys.length < installed.length || !keys.every(isInstalled);
 }

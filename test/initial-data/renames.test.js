@@ -1,4 +1,4 @@
-import { onEach, onSqlite, record } from '../support/project.js';
+import { migration, onEach, onSqlite, record } from '../support/project.js';
 import { actions, assertSettled, INITIAL, ship, shop } from '../support/shop.js';
 
 const KEEP = { initialData: 'keep-edits', prune: true };
@@ -133,4 +133,55 @@ onSqlite('refuses a $was that no run could follow', async (t, p) => {
     [1, 'a'],
     [2, 'b'],
   ]);
+});
+
+const REUSED = 'plan: [{ slug: starter, $was: free, stripe_id: s }, { slug: free, title: New }]';
+const TAKE_STRIPE_ID = "insert into plan (slug, stripe_id) values ('mine', 's')";
+
+for (const initialData of ['overwrite', 'keep-edits', 'insert-only']) {
+  onEach(`a $was that is done takes no other row once its own has gone, under ${initialData}`, async (t, p) => {
+    await ship(shop(p, { initialData }), FREE);
+    await ship(p, REUSED);
+    const [[id]] = await p.sql("select id from plan where slug = 'free'");
+    await p.write({ 'migrations/0002.js': migration("delete from plan where slug = 'starter'") }).api.migrate();
+    t.deepEqual(await p.sql(`select slug, title from plan where id = ${id}`), [['free', 'New']]);
+    await assertSettled(t, p);
+  });
+}
+
+onEach('a $was that found no row does not take the row that gets its old key', async (t, p) => {
+  await shop(p, KEEP).api.migrate();
+  await p.sql(TAKE_STRIPE_ID);
+  await ship(p, REUSED);
+  await p.api.migrate();
+  t.deepEqual(await p.sql('select slug from plan order by id'), [['mine'], ['free']]);
+});
+
+onEach('a $was works again after a release that has undone it', async (t, p) => {
+  await ship(shop(p, KEEP), FREE);
+  await ship(p, STARTER);
+  await ship(p, 'plan: [{ slug: free, $was: starter, title: Free }]');
+  await ship(p, STARTER);
+  t.deepEqual(await slugs(p), [[1, 'starter']]);
+});
+
+onEach('a deleted row stays deleted when its record moves along a chain', async (t, p) => {
+  await ship(shop(p, KEEP), 'plan: [{ slug: a }, { slug: b }]');
+  await p.sql("delete from plan where slug = 'a'");
+  await p.api.migrate();
+  await ship(p, 'plan: [{ slug: b, $was: a }, { slug: c, $was: b }]');
+  t.deepEqual(await slugs(p), [[2, 'c']]);
+  await assertSettled(t, p);
+});
+
+onEach('a reference to a reused key waits for its record, and does not lead to the renamed row', async (t, p) => {
+  await ship(shop(p, KEEP), FREE);
+  await p.sql(TAKE_STRIPE_ID);
+  const plans = 'plan: [{ slug: starter, $was: free }, { slug: free, stripe_id: s }]';
+  const plan = await ship(p, `${plans}\nperk: [{ plan: [free], slug: x }]\naccount: [{ name: a, plan: [free] }]`, {
+    dryRun: true,
+  });
+  t.deepEqual((await p.api.migrate()).initialData.models, plan.initialData.models);
+  t.deepEqual(await p.rows('perk'), []);
+  t.deepEqual(await p.rows('account'), []);
 });

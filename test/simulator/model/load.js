@@ -79,6 +79,8 @@ function addRow(world, record, clashing) {
   }
   if (clashing.length > 0) {
     world.events.add('a clash holds back a new record');
+    // Only keep-edits claims a deleted row's past, and a prune forgets what is unclaimed.
+    if (world.settings.prune) world.deletedByPeople[table].delete(key);
     return;
   }
   const values = { ...fields, [TABLES[table].key]: key };

@@ -22,10 +22,14 @@ export function editsOf(world, table, key) {
 }
 
 /** A link to a deleted row leaves the record in any case, and is no conflict. */
-function listEdit(world, row, record) {
+function withoutDeletedTags(world, keys) {
   const deleted = [...world.fixture.tag.keys()].filter((key) => isDeleted(world, { table: 'tag', key }));
   const gone = [...deleted, ...deleted.map(tombstoneOf)];
-  const existing = (keys) => keys.filter((key) => !gone.includes(key));
+  return keys.filter((key) => !gone.includes(key));
+}
+
+function listEdit(world, row, record) {
+  const existing = (keys) => withoutDeletedTags(world, keys);
   const listed = existing(record.tags);
   const installed = existing(row.given.tags ?? []);
   const isKnown = Array.isArray(row.ours.tags);
@@ -43,8 +47,9 @@ export function changesSinceDeletion(world, table, key) {
   const { given } = world.deletedByPeople[table].get(key);
   const record = fieldsOf(world.fixture[table].get(key));
   const isAsGiven = (field) => {
-    const installed = [given[field]].flat();
-    const current = [record[field]].flat();
+    const itemsOf = (value) => (field === 'tags' ? withoutDeletedTags(world, value ?? []) : [value]);
+    const installed = itemsOf(given[field]);
+    const current = itemsOf(record[field]);
     const isInstalled = (item) => installed.includes(item) || installed.includes(tombstoneOf(item));
     return current.length === installed.length && current.every(isInstalled);
   };

@@ -1,6 +1,6 @@
 // The rules of `$was`. The model never reads a `$was`: it is told which renames a release means, and does each once.
 import { TABLE_NAMES } from '../schema.js';
-import { renameRecord } from './keys.js';
+import { redirectRows, renameRecord, tombstoneOf } from './keys.js';
 import { applyWrite } from './writes.js';
 
 /** The key of the record's row, which is an earlier one until the rename has landed. */
@@ -48,5 +48,6 @@ function renameDeletion(world, { table, key, to }) {
   row.given.slug = to;
   deleted.set(to, row);
   deleted.delete(key);
+  redirectRows(world, { table, key: tombstoneOf(key) }, tombstoneOf(to));
   world.events.add("a deleted row's record is renamed");
 }
