@@ -4,6 +4,7 @@ import { installedValue, itemOf, type Base } from '../initial-data/base.js';
 import { isAsInstalled } from '../initial-data/edits.js';
 import { converterFor } from '../load/deserialize/cells.js';
 import { isValue, type Cell } from '../load/entry.js';
+import { isPlaceholder } from '../load/keys.js';
 import { uniqueConstraintsOf } from '../load/unique-constraints.js';
 import type { ManyToMany, Model, Reference } from '../models/model.js';
 import { sameValue } from '../values/compare.js';
@@ -31,7 +32,7 @@ function installedTarget(round: Round, reference: Reference, name: Cell): GivenV
 export function givenValue(round: Round, { model, entry, given }: ComparedRecord, column: Column): GivenValue {
   const columnIndex = model.table.columns.indexOf(column);
   const resolved = entry.cells[columnIndex];
-  if (isValue(resolved)) return resolved;
+  if (isValue(resolved) && !isPlaceholder(resolved)) return resolved;
   // The loader leaves a reference unresolved if its record has no row, and omits one whose target has none.
   const cell = given.cells[columnIndex];
   const reference = model.referenceOf(column);

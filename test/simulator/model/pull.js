@@ -39,8 +39,12 @@ export class Pull {
   }
 
   #pullEdits(table, key, givenFields) {
-    const { fixture, events } = this.world;
-    for (const { field, value, isConflict } of editsOf(this.world, table, key)) {
+    const { rows, fixture, events } = this.world;
+    const edits = editsOf(this.world, table, key);
+    // The list of a person's own row is compared only once the record agrees with its columns.
+    const isForeign = rows[table].get(key)?.owner === 'person' && edits.some(({ field }) => field !== 'tags');
+    for (const { field, value, isConflict } of edits) {
+      if (field === 'tags' && isForeign && !this.force) continue;
       const record = fixture[table].get(key);
       const targets = this.#unknownTargets(table, { [field]: value });
       if (!givenFields.has(field) && !this.named.includes(table)) {
