@@ -6,7 +6,6 @@ import { tagsIn } from '../formats/tags.js';
 import { installedValue } from '../initial-data/base.js';
 import { isColumnEdited } from '../initial-data/edits.js';
 import { formerNamesIn } from '../load/deserialize/cells.js';
-import { OMITTED } from '../load/entry.js';
 import { identityColumns, keyPickers, naturalKeyColumns } from '../load/keys.js';
 import { sameValue } from '../values/compare.js';
 import { isHashed } from '../values/secret-hash.js';
@@ -135,11 +134,11 @@ export async function addFormerName(round: Round, record: ComparedRecord): Promi
 
 /** Gives the record's references the new natural keys of the rows that this pull renames. */
 export async function followRenames(round: Round, record: ComparedRecord): Promise<void> {
-  const { model, given, entry } = record;
+  const { model, given } = record;
   for (const [columnIndex, column] of model.table.columns.entries()) {
     const reference = model.referenceOf(column);
-    const value = entry.cells[columnIndex];
-    const isByName = Array.isArray(given.cells[columnIndex]) && value !== OMITTED;
+    const value = givenValue(round, record, column);
+    const isByName = Array.isArray(given.cells[columnIndex]);
     if (!reference || !isByName || typeof value !== 'string' || round.isPulled(record, column)) continue;
     await round.attempt(subjectOf(record, model.fieldName(column)), async () => {
       const name = await round.references.newNameAt(reference, value);

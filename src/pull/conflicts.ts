@@ -19,7 +19,7 @@ export const NEVER_INSTALLED = Symbol('never installed');
 type GivenValue = Value | typeof NEVER_INSTALLED | undefined;
 
 /** What a reference by natural key would have been installed as, if a record has that key. */
-function installedTarget(round: Round, reference: Reference, name: Cell): GivenValue {
+export function installedTarget(round: Round, reference: Reference, name: Cell): GivenValue {
   const target = round.index.byKey.find(reference, name);
   if (!target) return undefined;
   const { model, row, base } = target;

@@ -11,6 +11,7 @@ import type { ManyToMany, Model } from '../models/model.js';
 import { compareValues } from '../values/compare.js';
 import type { Raw } from '../values/types.js';
 import { CHANGED_TOO, checkWanted, NOT_INSTALLED, setField } from './columns.js';
+import { installedTarget } from './conflicts.js';
 import { checkEditable } from './fixture-index.js';
 import { findGiven, isSameField, type ComparedRecord, type GivenField } from './records.js';
 import type { ReferencePlace } from './references.js';
@@ -89,13 +90,15 @@ function linkEdits(round: Round, record: ComparedRecord, change: ListChange, isM
 }
 
 /** The list's items with the new natural keys of the rows that this pull renames, if it renames any. */
-async function renamedItems(round: Round, record: ComparedRecord, change: ListChange, items: Raw[]): Promise<Raw[]> {
+async function renamedItems(round: Round, record: ComparedRecord, list: ManyToMany, items: Raw[]): Promise<Raw[]> {
   if (round.references.renamed.size === 0) return items;
-  const cells = record.given.lists?.[change.list.name] as Cell[];
+  const cells = record.given.lists?.[list.name] as Cell[];
+  // The loader has resolved no list of a record that has no row.
+  const itemKeys = record.lists.find((change) => isSameField(change.list, list))?.itemKeys;
   const renamed: Raw[] = [];
-  for (const [i, key] of change.itemKeys.entries()) {
-    const isByName = key !== undefined && Array.isArray(cells[i]);
-    const name = isByName ? await round.references.newNameAt(change.list.to, key) : undefined;
+  for (const [i, cell] of cells.entries()) {
+    const key = Array.isArray(cell) ? (itemKeys?.[i] ?? installedTarget(round, list.to, cell)) : undefined;
+    const name = typeof key === 'string' ? await round.references.newNameAt(list.to, key) : undefined;
     renamed.push(name ?? (items[i] as Raw));
   }
   return renamed;
@@ -127,19 +130,14 @@ async function pullEdits(round: Round, record: ComparedRecord, change: ListChang
   const { record: place } = given.origin;
   const like = exampleItem(round, model, list);
   const newItems = await spellLinks(round, list, added, { like, environment: place.environment });
-  const items = await renamedItems(round, record, change, itemsOf(record, list, given));
+  const items = await renamedItems(round, record, list, itemsOf(record, list, given));
   write(round, record, list, given, [...items.filter((_, i) => staying[i]), ...newItems]);
 }
 
-async function followRenames(
-  round: Round,
-  record: ComparedRecord,
-  change: ListChange,
-  given: GivenField,
-): Promise<void> {
-  const items = itemsOf(record, change.list, given);
-  const renamed = await renamedItems(round, record, change, items);
-  if (renamed.some((item, i) => item !== items[i])) write(round, record, change.list, given, renamed);
+async function followRenames(round: Round, record: ComparedRecord, list: ManyToMany, given: GivenField): Promise<void> {
+  const items = itemsOf(record, list, given);
+  const renamed = await renamedItems(round, record, list, items);
+  if (renamed.some((item, i) => item !== items[i])) write(round, record, list, given, renamed);
 }
 
 /** Brings the lists that the record gives up to date. One that is not selected only follows renamed rows. */
@@ -148,12 +146,14 @@ export async function pullLists(
   record: ComparedRecord,
   { isSelected }: { isSelected: boolean },
 ): Promise<void> {
-  for (const change of record.lists) {
-    const given = findGiven(record, change.list) as GivenField;
+  for (const name of Object.keys(record.given.lists ?? {})) {
+    const list = record.model.field(name) as ManyToMany;
+    const given = findGiven(record, list) as GivenField;
     const subject = subjectOf(record, given.name);
-    if (isSelected) await round.attempt(subject, () => pullEdits(round, record, change, given));
-    if (round.isPulled(record, change.list)) continue;
-    await round.attempt(subject, () => followRenames(round, record, change, given));
+    const change = record.lists.find((each) => isSameField(each.list, list));
+    if (change && isSelected) await round.attempt(subject, () => pullEdits(round, record, change, given));
+    if (round.isPulled(record, list)) continue;
+    await round.attempt(subject, () => followRenames(round, record, list, given));
   }
 }
 

@@ -57,3 +57,11 @@ onEach("skips an edited key whose old value is in another record's $was", async 
   await p.sql("update plan set slug = 'z' where slug = 'a'");
   await assertSkips(t, p, /its old key is in the \$was of the record at/);
 });
+
+onEach('records that have no row follow an edited key too', async (t, p) => {
+  const yaml = (key) => `feature: [{ slug: x }]\nplan: [{ slug: a, features: [[${key}]] }]\n`;
+  await ship(shop(p, KEEP), yaml('x'));
+  await p.sql('delete from plan_features', 'delete from plan', "update feature set slug = 'y'");
+  await p.api.pull(['feature']);
+  t.is(p.read(INITIAL), yaml('y').replace('slug: x', 'slug: y, $was: x'));
+});

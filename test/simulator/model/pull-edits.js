@@ -5,6 +5,11 @@ import { fieldsOf, tombstoneOf } from './keys.js';
 import { policyOf, withLinkChanges } from './policies.js';
 import { isDeleted, isEdited } from './world.js';
 
+/** A reference to a deleted tag is as it was until another row takes that tag's key. */
+function isAsInstalled(world, value, installed) {
+  return value === installed || (installed === tombstoneOf(value) && isDeleted(world, { table: 'tag', key: value }));
+}
+
 /** What people have done to the record's row and the record lacks, as `{ field, value, isConflict }`. */
 export function editsOf(world, table, key) {
   const record = world.fixture[table].get(key);
@@ -15,7 +20,7 @@ export function editsOf(world, table, key) {
     // Every difference from a person's own row is a conflict.
     if (row.owner === 'person') return field in record ? { field, value: row.values[field], isConflict: true } : [];
     if (field === 'tags') return listEdit(world, row, record);
-    const isConflict = field in record && record[field] !== row.given[field];
+    const isConflict = field in record && !isAsInstalled(world, record[field], row.given[field]);
     return isEdited(row, field) ? { field, value: row.values[field], isConflict } : [];
   });
   return edits.filter(({ field, value }) => !same(value, record[field]));
@@ -50,7 +55,7 @@ export function changesSinceDeletion(world, table, key) {
     const itemsOf = (value) => (field === 'tags' ? withoutDeletedTags(world, value ?? []) : [value]);
     const installed = itemsOf(given[field]);
     const current = itemsOf(record[field]);
-    const isInstalled = (item) => installed.includes(item) || installed.includes(tombstoneOf(item));
+    const isInstalled = (item) => installed.some((other) => isAsInstalled(world, item, other));
     return current.length === installed.length && current.every(isInstalled);
   };
   return Object.keys(record).filter((field) => !isAsGiven(field));

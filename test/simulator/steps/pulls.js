@@ -16,9 +16,7 @@ export function choosePull(random, world) {
 export function keyEdit(random, world, { models }) {
   const table = random.pick(models.length > 0 ? models : NAMED_TABLES);
   const keys = [...world.fixture[table].keys()].filter((key) => world.rows[table].get(key)?.owner === 'fixture');
-  // A pull leaves the old key in the list of a record that has no row, where it works only as long as the `$was` stays.
-  const rowless = [...world.fixture.plan].filter(([id]) => !world.rows.plan.has(id));
-  const excluded = [...formerKeysOf(world, table), ...rowless.flatMap(([, { tags }]) => tags)];
+  const excluded = formerKeysOf(world, table);
   const key = random.pick(keys.filter((candidate) => !excluded.includes(candidate)));
   return key && { kind: 'change key', table, key, to: newKey(random, table) };
 }
