@@ -44,6 +44,11 @@ export class DoneRenames implements RenameHistory {
     this.stored = new Set(renames);
   }
 
+  /** This load has done a rename that no earlier one had. */
+  get hasNew(): boolean {
+    return [...this.noted].some((hash) => !this.stored.has(hash));
+  }
+
   isDone(formerName: Row, name: Row): boolean {
     return this.stored.size > 0 && this.stored.has(hashOf(formerName, name));
   }

@@ -20,7 +20,7 @@ import { Pruner } from './prune/pruner.js';
 import type { VacatedRows } from './prune/vacated.js';
 import { BaseUpdater } from './remember.js';
 import { restoreRules } from './restore-rules.js';
-import { RecordScreen } from './screen.js';
+import { forgetReplacedRows, RecordScreen } from './screen.js';
 import {
   configuredPolicies,
   configuredPolicy,
@@ -211,7 +211,12 @@ export class InitialDataRules implements LoadRules {
     const { saveTo, isWhole } = this.options;
     if (!saveTo) return;
     await this.triggers?.finish();
-    if (isWhole) await this.reviewProvisionalBases();
+    if (isWhole) {
+      await this.reviewProvisionalBases();
+      // In any other load, forgetting would be a write by a run that has nothing to do.
+      const renamed = this.modelsWithRecords.filter((model) => this.baseline.renamesOf(model).hasNew);
+      for (const model of renamed) forgetReplacedRows(this.baseline.of(model));
+    }
     await this.baseline.save(saveTo, this.workspace.session);
     for (const model of this.modelsWithRecords) await this.baseline.renamesOf(model).save(saveTo, { isWhole });
   }

@@ -7,7 +7,7 @@ import type { RowLookups } from '../load/resolve/row-lookups.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyAdvice } from '../models/natural-key.js';
 import { sameValue } from '../values/compare.js';
-import { recordedValues } from './base.js';
+import { cellsOf, recordedValues } from './base.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
@@ -16,6 +16,17 @@ const MAY_BE_HIDDEN: Decision = { verdict: 'conflict', reason: 'it was deleted h
 export interface ScreenTools {
   lookups: Pick<RowLookups, 'markForeign'>;
   diagnostics: Diagnostics;
+}
+
+/**
+ * Forgets each deleted row whose record has adopted another row since. If a `$was` freed its natural key, the deletion
+ * would hold back the record that takes that key.
+ */
+export function forgetReplacedRows(bases: TableBaseline): void {
+  for (const base of bases.unclaimed()) {
+    const naturalKey = base.deleted && bases.keys.naturalKey(cellsOf(bases.model, base));
+    if (naturalKey && bases.findByNaturalKey(naturalKey)) bases.forget(base);
+  }
 }
 
 /** Decides which of one model's records `initial_data` may write at all, before any field is compared. */

@@ -32,8 +32,9 @@ export async function pullRemovals(round: Round, selected: ComparedRecord[]): Pr
     if (row || !base) continue;
     await round.attempt(subjectOf(record), () => {
       for (const origin of origins) checkEditable(origin);
-      if (hasChangedRecord(round, record, base))
+      if (hasChangedRecord(round, record, base)) {
         round.checkForced('it was deleted here, and the fixture has changed too');
+      }
       removals.add(record);
     });
   }

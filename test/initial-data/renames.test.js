@@ -185,3 +185,15 @@ onEach('a reference to a reused key waits for its record, and does not lead to t
   t.deepEqual(await p.rows('perk'), []);
   t.deepEqual(await p.rows('account'), []);
 });
+
+onEach('an old deletion does not hold back the record that takes the key of an adopted row', async (t, p) => {
+  await ship(shop(p, { initialData: 'keep-edits' }), FREE);
+  await p.sql('delete from plan');
+  await p.api.migrate();
+  await p.sql("insert into plan (slug, title) values ('free', 'Free')", TAKE_STRIPE_ID);
+  await p.api.migrate();
+  await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free, stripe_id: s }]');
+  await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free }]');
+  t.deepEqual(await p.column('plan', 'slug'), ['free', 'mine', 'starter']);
+  await assertSettled(t, p);
+});
