@@ -24,8 +24,9 @@ export interface ScreenTools {
  */
 export function forgetReplacedRows(bases: TableBaseline): void {
   for (const base of bases.unclaimed()) {
-    const naturalKey = base.deleted && bases.keys.naturalKey(cellsOf(bases.model, base));
-    if (naturalKey && bases.findByNaturalKey(naturalKey)) bases.forget(base);
+    const naturalKey = bases.keys.naturalKey(cellsOf(bases.model, base));
+    const holder = naturalKey && bases.findByNaturalKey(naturalKey);
+    if (holder && bases.rowKeyOf(holder) !== bases.rowKeyOf(base)) bases.forget(base);
   }
 }
 

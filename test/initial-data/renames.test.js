@@ -186,14 +186,19 @@ onEach('a reference to a reused key waits for its record, and does not lead to t
   t.deepEqual(await p.rows('account'), []);
 });
 
-onEach('an old deletion does not hold back the record that takes the key of an adopted row', async (t, p) => {
-  await ship(shop(p, { initialData: 'keep-edits' }), FREE);
-  await p.sql('delete from plan');
-  await p.api.migrate();
-  await p.sql("insert into plan (slug, title) values ('free', 'Free')", TAKE_STRIPE_ID);
-  await p.api.migrate();
-  await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free, stripe_id: s }]');
-  await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free }]');
-  t.deepEqual(await p.column('plan', 'slug'), ['free', 'mine', 'starter']);
-  await assertSettled(t, p);
-});
+for (const isSeen of [true, false]) {
+  onEach(
+    `an old deletion, ${isSeen ? 'seen' : 'unseen'}, holds back no record that takes an adopted row's key`,
+    async (t, p) => {
+      await ship(shop(p, { initialData: 'keep-edits' }), FREE);
+      await p.sql('delete from plan');
+      if (isSeen) await p.api.migrate();
+      await p.sql("insert into plan (slug, title) values ('free', 'Free')", TAKE_STRIPE_ID);
+      await p.api.migrate();
+      await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free, stripe_id: s }]');
+      await ship(p, 'plan: [{ slug: starter, $was: free }, { slug: free }]');
+      t.deepEqual(await p.column('plan', 'slug'), ['free', 'mine', 'starter']);
+      await assertSettled(t, p);
+    },
+  );
+}
