@@ -7,7 +7,7 @@ import type { RowLookups } from '../load/resolve/row-lookups.js';
 import type { Model } from '../models/model.js';
 import { naturalKeyAdvice } from '../models/natural-key.js';
 import { sameValue } from '../values/compare.js';
-import { cellsOf, recordedValues } from './base.js';
+import { cellsOf, recordedValues, type Base } from './base.js';
 import type { TableBaseline } from './table-baseline.js';
 
 const STAYS_DELETED: Decision = { verdict: 'keep', reason: 'it was deleted here, and stays deleted' };
@@ -66,7 +66,8 @@ export class RecordScreen {
     if (isRecorded || this.policy === 'overwrite') return;
     if (this.looksLikeItsRow(entry)) {
       // Someone's row has taken the natural key. That the record's own row was deleted must still be known once it goes.
-      this.baseline.claimAbsent({ naturalKey: this.keys.naturalKey(entry.stored) });
+      const base = this.baseline.claimAbsent({ naturalKey: entry.formerName ?? this.keys.naturalKey(entry.stored) });
+      if (base?.deleted) this.noteDeletion(base, entry);
       return;
     }
     // Under insert-only, whichever row has the pk stands for the record. It still lacks the record's natural key.
@@ -96,10 +97,14 @@ export class RecordScreen {
     const base = this.baseline.claimAbsent({ key, naturalKey: entry.formerName ?? naturalKey });
     if (!base) return undefined;
     if (this.model.table.hidesRows) return MAY_BE_HIDDEN;
-    // The deletion must still be known once the record has lost its `$was`.
+    this.noteDeletion(base, entry);
+    return STAYS_DELETED;
+  }
+
+  /** The base takes a new natural key, since the deletion must still be known once the record has lost its `$was`. */
+  private noteDeletion(base: Base, entry: Entry): void {
     const newName = entry.formerName ? recordedValues(this.model, entry, naturalKeyColumns(this.model)) : {};
     this.baseline.amend({ ...base, values: { ...base.values, ...newName }, deleted: true, installed: false });
-    return STAYS_DELETED;
   }
 
   private reportMissingKey(entry: Entry): void {

@@ -202,3 +202,13 @@ for (const isSeen of [true, false]) {
     },
   );
 }
+
+onEach("a deleted row stays deleted, though a person's row had its new key for a while", async (t, p) => {
+  await ship(shop(p, KEEP), FREE);
+  await p.sql('delete from plan', "insert into plan (slug, title) values ('starter', 'Mine')");
+  await p.api.migrate();
+  await ship(p, STARTER);
+  await p.sql('delete from plan');
+  await ship(p, 'plan: [{ slug: starter, title: Free }]');
+  t.deepEqual(await slugs(p), []);
+});
