@@ -141,11 +141,13 @@ onSqlite("the manual's examples pass under ava and node:test", async (t, p) => {
     'node.js': example('node:test'),
     'package.json': '{ "type": "module", "ava": { "files": ["ava.js"] } }',
   });
+  // The root project's knexfile gives the demo this variable.
+  const options = { cwd: p.dir, env: { WRITER_EMAIL: 'writer@example.com' } };
   t.regex(
-    (await start(process.execPath, ['node_modules/ava/entrypoints/cli.mjs'], { cwd: p.dir }).done).stdout,
+    (await start(process.execPath, ['node_modules/ava/entrypoints/cli.mjs'], options).done).stdout,
     /1 test passed/,
   );
-  t.regex((await start(process.execPath, ['--test', 'node.js'], { cwd: p.dir }).done).stdout, /pass 1\n.*fail 0/);
+  t.regex((await start(process.execPath, ['--test', 'node.js'], options).done).stdout, /pass 1\n.*fail 0/);
 });
 
 const SHOW =
