@@ -51,7 +51,7 @@ function compileAgainst(folder) {
 try {
   offerBinary();
   const { tarball, files } = pack();
-  const shipped = /^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|README\.md|LICENSE|package\.json)$/;
+  const shipped = /^(dist\/.*\.(c?js|d\.c?ts)|docs\/.*\.md|(README|CHANGELOG)\.md|LICENSE|package\.json)$/;
   assert.deepEqual(
     files.filter((file) => !shipped.test(file.path)),
     [],

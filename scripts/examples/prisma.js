@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { follow, readBlocks } from '../../test/support/manual.js';
 
 /** The build of the schema engine that goes with the example's Prisma. */
 const ENGINE = '@prisma/schema-engine-wasm@8.1.0-1.d1b3f377ca835d73fd50954a5e22128b9ebdd6b8';
@@ -68,4 +69,17 @@ export async function checkPrisma(example) {
     example.show().map(({ title }) => title),
     ['Welcome'],
   );
+
+  await followGuide(example);
+}
+
+/** Follows the manual's guide in what is left of the example without its settings, its rows and its database. */
+async function followGuide({ folder, env }) {
+  fs.rmSync(path.join(folder, 'seed.config.ts'));
+  fs.rmSync(path.join(folder, 'seeds'), { recursive: true });
+  const blocks = readBlocks('docs/guides/other-migrators.md');
+  const DATABASE_URL = `file:${path.join(folder, 'guide.sqlite3')}`;
+  const { actual, shown } = await follow(blocks, { cwd: folder, env: { ...env, DATABASE_URL }, backend: 'sqlite3' });
+  assert.notEqual(shown.length, 0);
+  assert.deepEqual(actual, shown);
 }

@@ -1,2 +1,2 @@
 /** The version in package.json, which a bundle of the library cannot read. */
-export const VERSION = '0.1.0';
+export const VERSION = '0.2.0';

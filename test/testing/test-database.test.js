@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { createTestDatabase } from '../../src/testing/index.ts';
-import { IS_MARIADB, on, onEach, onSqlite, record, ROOT, start, until } from '../support/project.js';
+import { IS_MARIADB, on, onEach, onSqlite, record, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
 import { databases, dropDatabase, dropTemplatesOf, templatesOf } from '../support/throwaway-databases.js';
 
@@ -121,33 +121,6 @@ onSqlite('a failed install leaves no template behind', async (t, p) => {
     message: /order.sql:1/,
   });
   await t.notThrowsAsync(create(p.write({ 'sql/shop/order.sql': null })));
-});
-
-onSqlite("the manual's examples pass under ava and node:test", async (t, p) => {
-  const manual = fs.readFileSync(path.join(ROOT, 'docs/testing.md'), 'utf8');
-  const example = (runner) =>
-    manual
-      .match(/```js\n[^]*?```/g)
-      .find((block) => block.includes(`from '${runner}'`))
-      .slice(6, -3);
-  installable(p);
-  for (const folder of ['migrations', 'sql', 'seeds']) fs.rmSync(p.path(folder), { recursive: true });
-  for (const folder of ['migrations', 'sql', 'seeds']) {
-    fs.cpSync(path.join(ROOT, folder), p.path(folder), { recursive: true });
-  }
-  fs.symlinkSync(path.join(ROOT, 'node_modules/ava'), p.path('node_modules/ava'));
-  p.configure({ apps: ['auth', { name: 'blog', dependsOn: ['auth'] }] }).write({
-    'ava.js': example('ava'),
-    'node.js': example('node:test'),
-    'package.json': '{ "type": "module", "ava": { "files": ["ava.js"] } }',
-  });
-  // The root project's knexfile gives the demo this variable.
-  const options = { cwd: p.dir, env: { WRITER_EMAIL: 'writer@example.com' } };
-  t.regex(
-    (await start(process.execPath, ['node_modules/ava/entrypoints/cli.mjs'], options).done).stdout,
-    /1 test passed/,
-  );
-  t.regex((await start(process.execPath, ['--test', 'node.js'], options).done).stdout, /pass 1\n.*fail 0/);
 });
 
 const SHOW =
