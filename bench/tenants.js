@@ -27,10 +27,13 @@ for (const schema of schemas) {
 await knex.destroy();`,
 };
 
-/** One more migration, which adds a column to a table that has no initial data. */
-const newMigration = (number) => ({
+const TABLE_WITHOUT_DATA = `thing${TABLES - 1}`;
+const TABLE_WITH_DATA = 'thing0';
+
+/** One more migration, which adds a column to the table. */
+const newMigration = (number, tableName) => ({
   [`migrations/9${String(number).padStart(3, '0')}_column.js`]: `export const up = (knex) =>
-    knex.schema.alterTable('thing${TABLES - 1}', (table) => table.integer('extra${number}'));
+    knex.schema.alterTable('${tableName}', (table) => table.integer('extra${number}'));
     export const down = () => {};`,
 });
 
@@ -54,12 +57,15 @@ async function measure(create, total) {
 
   // Each contender gets a migration of its own, and our ledger first catches up with those that knex has run.
   let migrations = 0;
-  function before() {
+  const altering = (tableName) => () => {
     migrate();
     migrations += 1;
-    p.write(newMigration(migrations));
-  }
-  return { install, idle, 'one new migration': await inTurn(contenders, { before, runs }) };
+    p.write(newMigration(migrations, tableName));
+  };
+  const beside = await inTurn(contenders, { before: altering(TABLE_WITHOUT_DATA), runs });
+  const { instances, ours } = contenders;
+  const onData = await inTurn({ instances, ours }, { before: altering(TABLE_WITH_DATA), runs });
+  return { install, idle, 'one new migration': beside, onData };
 }
 
 export async function tenants(create, report, backend) {
@@ -78,6 +84,12 @@ export async function tenants(create, report, backend) {
     }
     report(`${title}, 1,000 / 100 tenants`, ratio(large[key].ours, small[key].ours));
     report(`${title}, 1,000 tenants, peak memory`, `${Math.round(large[key].ours.megabytes)} MB`);
+  }
+  for (const [size, { ours, instances }] of Object.entries({ 100: small.onData, '1,000': large.onData })) {
+    report(
+      `One that alters a table of initial data, ${size} tenants / a knex instance for each`,
+      ratio(ours, instances),
+    );
   }
   report('First install, 1,000 / 100 tenants', ratio(large.install, small.install));
   report('First install, 1,000 tenants, peak memory', `${Math.round(large.install.megabytes)} MB`);
