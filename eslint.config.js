@@ -66,7 +66,7 @@ const layerRules = LAYERS.map((folders, place) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'test/ledger/format-1', 'fixtures.d.ts'] },
+  { ignores: ['dist', 'test/ledger/format-1', 'test/releases/0.1.0', 'fixtures.d.ts'] },
   js.configs.recommended,
   ...ts.configs.strictTypeChecked,
   {

@@ -1,0 +1,2 @@
+- { model: auth.user, pk: 1, fields: { email: Ann@example.com } }
+- { model: auth.user, pk: 2, fields: { email: bob@example.com, active: false } }
