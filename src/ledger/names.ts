@@ -16,6 +16,11 @@ export function bareName(table: string): string {
   return table.slice(table.lastIndexOf('.') + 1).toLowerCase();
 }
 
+/** Release 0.1.0 takes the lease's table for a model, so its dumps hold that label and its users exclude it. */
+export function isLeaseLabel(label: string): boolean {
+  return bareName(label) === LEASE_TABLE.name;
+}
+
 export function nameClash(name: string): SeedError {
   const others = LEDGER_TABLES.filter((other) => other !== name).join(', ');
   return new SeedError(

@@ -8,7 +8,7 @@ import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { isBookkeepingTable } from '../ledger/bookkeeping.js';
-import { checkLedgerName, isLedgerTable } from '../ledger/names.js';
+import { checkLedgerName, isLeaseLabel, isLedgerTable } from '../ledger/names.js';
 import { readTableOwners } from '../ledger/owners.js';
 import { applyTypes } from './column-types.js';
 import { defaultsOf } from './defaults.js';
@@ -243,6 +243,7 @@ export class Models {
     if (app) return this.all.filter((model) => model.app === app);
     const inSchema = label.endsWith('.*') ? this.all.filter(({ table }) => isInSchema(table, label.slice(0, -2))) : [];
     if (inSchema.length > 0) return inSchema;
+    if (isLeaseLabel(label) && !this.find(label)) return [];
     const model = label.includes('.') ? this.get(label) : this.find(label);
     if (model) return [model];
     // With no `apps` setting, "blog" selects every table named blog_*.

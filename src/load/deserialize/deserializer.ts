@@ -1,6 +1,7 @@
 import { SeedError } from '../../errors/seed-error.js';
 import type { FixtureFile } from '../../formats/fixture-file.js';
 import type { FixtureRecord } from '../../formats/record.js';
+import { isLeaseLabel } from '../../ledger/names.js';
 import type { Workspace } from '../../models/context.js';
 import type { Model } from '../../models/model.js';
 import type { Diagnostics, Source } from '../diagnostics.js';
@@ -108,6 +109,7 @@ export class Deserializer {
     }
     if (options.skips?.(label, model)) return undefined;
     if (model) return model;
+    if (isLeaseLabel(label)) return undefined;
 
     if (options.ignoreNonexistent) {
       const problem = models.describeView(label) ?? `there is no model "${label}"`;
