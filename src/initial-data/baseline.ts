@@ -61,7 +61,7 @@ export class Baseline {
   }
 
   renamesOf(model: Model): DoneRenames {
-    const renames = this.renames.get(model) ?? new DoneRenames(model);
+    const renames = this.renames.get(model) ?? new DoneRenames(model, () => this.of(model).naturalKeys());
     this.renames.set(model, renames);
     return renames;
   }

@@ -12,10 +12,9 @@ import type { Model } from '../models/model.js';
 import { columnIndexesOf } from '../models/row-keys.js';
 
 /** A natural key may be long, or come from a variable. */
-function hashOf(formerName: Row, name: Row): string {
-  const pair = JSON.stringify([formerName, name]);
-  return createHash('sha256').update(pair).digest('base64url');
-}
+const hashOf = (name: Row): string => createHash('sha256').update(JSON.stringify(name)).digest('base64url');
+
+const noteOf = (formerName: Row, name: Row): string => `${hashOf(formerName)} ${hashOf(name)}`;
 
 /** Whether the change leaves a row that `$was` has found under its earlier key. */
 function leavesFormerName(change: Change): boolean {
@@ -35,33 +34,53 @@ function leavesFormerName(change: Change): boolean {
 export class DoneRenames implements RenameHistory {
   private stored = new Set<string>();
   private readonly noted = new Set<string>();
+  /** The stored notes again: by the hash of an earlier key, that of the later one. */
+  private laterHashes = new Map<string, string>();
+  private recordedNameByHash: Map<string, Row> | undefined;
 
-  constructor(private readonly model: Model) {}
+  constructor(
+    private readonly model: Model,
+    private readonly recordedNames: () => Iterable<Row>,
+  ) {}
 
   /** Takes in the content of the ledger's entry. */
   read(content: string): void {
-    const { renames } = JSON.parse(content) as InstalledContent;
+    const { renames = [] } = JSON.parse(content) as InstalledContent;
     this.stored = new Set(renames);
+    this.laterHashes = new Map(renames.map((note) => note.split(' ') as [string, string]));
+  }
+
+  get isEmpty(): boolean {
+    return this.stored.size === 0;
+  }
+
+  laterNameOf(name: Row): Row | undefined {
+    const laterHash = this.isEmpty ? undefined : this.laterHashes.get(hashOf(name));
+    if (laterHash === undefined) return undefined;
+    this.recordedNameByHash ??= new Map([...this.recordedNames()].map((recorded) => [hashOf(recorded), recorded]));
+    return this.recordedNameByHash.get(laterHash);
   }
 
   /** This load has done a rename that no earlier one had. */
   get hasNew(): boolean {
-    return [...this.noted].some((hash) => !this.stored.has(hash));
+    return [...this.noted].some((note) => !this.stored.has(note));
   }
 
   isDone(formerName: Row, name: Row): boolean {
-    return this.stored.size > 0 && this.stored.has(hashOf(formerName, name));
+    return !this.isEmpty && this.stored.has(noteOf(formerName, name));
   }
 
   noteDone(formerName: Row, name: Row): void {
-    this.noted.add(hashOf(formerName, name));
+    this.noted.add(noteOf(formerName, name));
   }
 
-  /** Takes back the note of a rename that has been held back after all. */
+  /** Takes back the note of a rename that has been held back after all. A rename that it was to revert stays done. */
   notice(change: Change & { entry: Entry }): void {
     const { formerName, cells } = change.entry;
     const name = keyPickers(this.model).naturalKey(cells);
-    if (formerName && name && leavesFormerName(change)) this.noted.delete(hashOf(formerName, name));
+    if (!formerName || !name || !leavesFormerName(change)) return;
+    this.noted.delete(noteOf(formerName, name));
+    if (this.isDone(name, formerName)) this.noteDone(name, formerName);
   }
 
   /** A load that has read all of the model's records also forgets the renames that no record has any longer. */

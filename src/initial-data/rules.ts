@@ -115,6 +115,7 @@ export class InitialDataRules implements LoadRules {
       },
       isRecorded: (naturalKey) => bases.hasNaturalKey(naturalKey),
       renames: this.baseline.renamesOf(model),
+      hasAllRecords: this.options.isWhole,
       screen: (batch) => Promise.resolve(screen.screen(batch)),
       mergeRow(entry, columnIndexes) {
         const base = bases.find(requireKey(bases.keys.identity, entry.stored));

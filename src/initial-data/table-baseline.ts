@@ -199,6 +199,14 @@ export class TableBaseline {
     return this.basesWithout(DELETED);
   }
 
+  /** The natural keys that `initial_data` has given to rows, even to rows that have been deleted since. */
+  *naturalKeys(): Generator<Row> {
+    for (const base of this.basesWithout(FORGOTTEN)) {
+      const naturalKey = this.keys.naturalKey(cellsOf(this.model, base));
+      if (naturalKey) yield naturalKey;
+    }
+  }
+
   /** The bases that nothing has claimed so far. */
   unclaimed(): Iterable<Base> {
     return this.flags.every((flags) => flags & CLAIMED) ? [] : this.basesWithout(CLAIMED);

@@ -23,7 +23,7 @@ export interface InstalledContent {
   provisional?: true;
   /** The environment whose fixtures gave the row, if it is not part of every one. */
   environment?: string;
-  /** Only in the entry under `RENAMES_KEY`: a hash for each `$was` that has done its work. */
+  /** Only in the entry under `RENAMES_KEY`: for each `$was` that has done its work, the hashes of both keys. */
   renames?: string[];
 }
 

@@ -17,6 +17,10 @@ export interface RowMerge {
 
 /** What is remembered of the records' `$was`. */
 export interface RenameHistory {
+  /** No earlier load has left a note of a rename. */
+  readonly isEmpty: boolean;
+  /** The natural key to which an earlier load has renamed this one, if a recorded row still has that key. */
+  laterNameOf(name: Row): Row | undefined;
   /** Whether an earlier load has left nothing for this rename to do. */
   isDone(formerName: Row, name: Row): boolean;
   /** Told of each rename that this load does, or finds no row for. */
@@ -40,6 +44,8 @@ export interface ModelRules {
   /** Whether an earlier load gave a row this natural key, even a row that has been deleted since. */
   isRecorded(naturalKey: Row): boolean;
   readonly renames: RenameHistory;
+  /** The load has all of the model's records, so a row that none of them stands for has been dropped. */
+  readonly hasAllRecords: boolean;
   /** Sees each batch once its entries have their stored rows, and may hold some back. */
   screen(batch: Entry[]): Promise<Screened>;
   mergeRow(entry: MatchedEntry, differingIndexes: number[]): RowMerge;
@@ -105,7 +111,8 @@ export const FIXTURE_WINS: ModelRules = {
   formerKey: () => undefined,
   recordedKey: () => undefined,
   isRecorded: () => false,
-  renames: { isDone: () => false, noteDone: () => undefined },
+  renames: { isEmpty: true, laterNameOf: () => undefined, isDone: () => false, noteDone: () => undefined },
+  hasAllRecords: false,
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
   mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),
   mergeLinks: () => undefined,

@@ -108,7 +108,7 @@ export class TableLoader {
         await this.screenAll(planner, (batch) => planner.resolveReferences(batch, keyReferences));
       }
       await localKeys?.placeNamedRows(model);
-      if (buffer.hasRenames) await renames.resolve(buffer, planner.rules);
+      if (buffer.hasRenames || !planner.rules.renames.isEmpty) await renames.resolve(buffer, planner.rules);
       await identifier.adoptKeys(buffer, planner.rules);
 
       const mayHaveGainedKeys =

@@ -212,3 +212,29 @@ onEach("a deleted row stays deleted, though a person's row had its new key for a
   await ship(p, 'plan: [{ slug: starter, title: Free }]');
   t.deepEqual(await slugs(p), []);
 });
+
+for (const initialData of ['overwrite', 'keep-edits']) {
+  onEach(
+    `a row that someone makes under the old key gets none of its references, under ${initialData}`,
+    async (t, p) => {
+      const referrers = 'account: [{ name: a, plan: [free] }]\nperk: [{ plan: [free], slug: x }]';
+      await ship(shop(p, { initialData }), `${FREE}\n${referrers}`);
+      await ship(p, `${STARTER}\n${referrers}`);
+      await p.sql("insert into plan (id, slug) values (9, 'free')");
+      await assertSettled(t, p);
+      t.deepEqual(await p.column('account', 'plan_id'), [1]);
+      t.deepEqual(await p.column('perk', 'plan_id'), [1]);
+    },
+  );
+
+  onEach(`a new record's id takes over another record's row only with $was, under ${initialData}`, async (t, p) => {
+    await ship(shop(p, { initialData }), 'plan: [{ slug: toys }]');
+    const message = new RegExp(`:2: .*this pk belongs to the row of the record at ${INITIAL}:3.*\\$was`);
+    await t.throwsAsync(ship(p, 'plan:\n- { id: 1, slug: garden }\n- { slug: toys }'), { message });
+    t.deepEqual(await slugs(p), [[1, 'toys']]);
+
+    await ship(p, 'plan:\n- { id: 1, slug: garden, $was: toys }\n- { slug: toys }');
+    t.deepEqual(await p.sql('select slug from plan order by id'), [['garden'], ['toys']]);
+    await assertSettled(t, p);
+  });
+}

@@ -47,6 +47,7 @@ export class Identifier {
     const { model, keys } = buffer;
     if (buffer.unkeyedCount === 0 || !naturalKeyOf(model) || model.table.primaryKey.length === 0) return;
     const { nameByKey, keyByName } = this.indexKeyedEntries(buffer);
+    if (!nameByKey.isEmpty && !buffer.wasEmpty && rules.hasHistory) this.refuseTakenRows(buffer, rules, keyByName);
     const keyIndexes = columnIndexesOf(model, model.table.primaryKey);
     /** The rows that records have found by the natural keys which those rows have now. */
     const found = this.tools.storage.keyStore();
@@ -91,6 +92,29 @@ export class Identifier {
       return entry;
     };
     await buffer.rewrite((batch) => batch.map(adoptFormerKey));
+  }
+
+  /**
+   * A record's primary key may be that of the row which an earlier load made for another record, one with no primary key.
+   * The first record may mean to rename that row, or may have its id by chance. Only a `$was` tells.
+   */
+  private refuseTakenRows(buffer: TableBuffer, rules: ModelRules, keyByName: KeyStore): void {
+    const { storage, diagnostics } = this.tools;
+    const { model, keys } = buffer;
+    const ownerByKey = storage.keyStore();
+    for (const entry of buffer.peek()) {
+      const name = keys.primaryKey(entry.cells) ? undefined : keys.naturalKey(entry.cells);
+      const key = name && keyByName.get(keyOf(name)) === undefined ? rules.recordedKey(name) : undefined;
+      if (key) ownerByKey.set(keyOf(key), diagnostics.sourceOf(entry));
+    }
+    for (const entry of buffer.peek()) {
+      const key = keys.primaryKey(entry.cells);
+      const owner = key && ownerByKey.get(keyOf(key));
+      const givesAnotherName = keys.naturalKey(entry.cells) !== undefined;
+      if (!owner || !givesAnotherName || entry.was || entry.formerName) continue;
+      const advice = 'Give this record another pk or none. If it is meant to rename that row, give the old key as $was';
+      diagnostics.fault(model, entry, `this pk belongs to the row of the record at ${owner}. ${advice}`);
+    }
   }
 
   /** Pairs the two keys of each record that gives both. Primary keys are held as JSON. */

@@ -10,6 +10,7 @@ import type { Cell, Entry } from '../entry.js';
 import { isPlaceholder, naturalKeyColumns } from '../keys.js';
 import type { ModelRules } from '../rules.js';
 import type { TableBuffer } from '../table-buffer.js';
+import { findReversals } from './reverted-renames.js';
 import type { RowLookups } from './row-lookups.js';
 import { findStoredKeys, type NamedEntry } from './stored-keys.js';
 
@@ -20,13 +21,16 @@ export interface RenameTools {
   diagnostics: Diagnostics;
 }
 
-/** A record that has a `$was`. */
+/** A record that has a `$was`, or whose row may have to get its earlier natural key back. */
 interface Rename {
   entry: Entry;
   /** The entry's place among those that wait in the buffer. */
   position: number;
   name: Row;
+  /** The natural keys that `$was` gives. */
   formerNames: Row[];
+  /** The natural key that a later release has given the row, if that rename is to be reverted. */
+  revertedName?: Row;
 }
 
 /** What is known of one natural key. */
@@ -74,9 +78,17 @@ function haveTwoRows({ from, to }: Candidate): boolean {
 }
 
 /** The earlier keys that the row is not known to have given up, for its present key or for another earlier one. */
-function namesToLookFor({ name, formerNames }: Rename, { renames }: ModelRules): Row[] {
+function namesToLookFor({ name, formerNames, revertedName }: Rename, { renames }: ModelRules): Row[] {
+  if (revertedName) return [revertedName];
   const allNames = [name, ...formerNames];
   return formerNames.filter((formerName) => !allNames.some((later) => renames.isDone(formerName, later)));
+}
+
+/** What the resolver knows of one model. */
+interface Known {
+  rules: ModelRules;
+  /** The natural keys of this load's records. */
+  namesInUse: KeyStore;
 }
 
 export class RenameResolver {
@@ -86,7 +98,12 @@ export class RenameResolver {
   async resolve(buffer: TableBuffer, rules: ModelRules): Promise<void> {
     const { model, keys } = buffer;
     const namesInUse = this.tools.storage.keyStore();
-    const renames = await this.readRenames(buffer, namesInUse);
+    const declared = await this.readRenames(buffer, namesInUse);
+    this.redirectReferences(model, declared, { rules, namesInUse });
+    const renames = this.withReversals(buffer, declared, { rules, namesInUse });
+    if (renames.length === 0) return;
+    buffer.hasRenames = true;
+
     const unkeyed = renames.filter(({ entry }) => !keys.primaryKey(entry.cells));
     const sound = this.withoutFaulty(model, unkeyed);
     const candidates = await this.findCandidates(model, sound, { rules, namesInUse });
@@ -117,7 +134,7 @@ export class RenameResolver {
     await buffer.rewrite((batch) => batch.map(revise));
   }
 
-  /** Also lets references by the earlier keys find the rows, and notes every record's natural key. */
+  /** Also notes every record's natural key. */
   private async readRenames(buffer: TableBuffer, namesInUse: KeyStore): Promise<Rename[]> {
     const { lookups } = this.tools;
     const { model, keys } = buffer;
@@ -133,9 +150,31 @@ export class RenameResolver {
     for (const rename of renames) {
       const formerNames = await lookups.naturalKeysOf(model, rename.entry.was as Row[]);
       rename.formerNames = formerNames.filter((name) => keyOf(name) !== keyOf(rename.name));
-      for (const formerName of rename.formerNames) lookups.redirect(model, formerName, rename.name);
     }
     return renames;
+  }
+
+  /** Once a rename is done, a row that someone makes under the earlier key is not the one that the fixtures mean by it. */
+  private redirectReferences(model: Model, renames: Rename[], { rules, namesInUse }: Known): void {
+    for (const { name, formerNames } of renames) {
+      for (const formerName of formerNames) {
+        const isFinal = rules.renames.isDone(formerName, name) && namesInUse.get(keyOf(formerName)) === undefined;
+        this.tools.lookups.redirect(model, formerName, { newKey: name, isFinal });
+      }
+    }
+  }
+
+  /** Adds the renames that undo those of a later release. */
+  private withReversals(buffer: TableBuffer, declared: Rename[], known: Known): Rename[] {
+    if (!known.rules.hasAllRecords || known.rules.renames.isEmpty) return declared;
+    const declaredNames = new Set(declared.flatMap(({ formerNames }) => formerNames.map(keyOf)));
+    const reversals = findReversals(buffer, { ...known, storage: this.tools.storage, declaredNames });
+    const byPosition = new Map(declared.map((rename) => [rename.position, rename]));
+    for (const { entry, position, name, laterName } of reversals) {
+      const rename = byPosition.get(position) ?? { entry, position, name, formerNames: [] };
+      byPosition.set(position, { ...rename, revertedName: laterName });
+    }
+    return [...byPosition.values()];
   }
 
   /** Two records cannot both have been one row. Rows that swap keys would look the same before and after. */
@@ -170,13 +209,12 @@ export class RenameResolver {
     return renames.filter(({ entry }) => !entry.faulty);
   }
 
-  private async findCandidates(
-    model: Model,
-    renames: Rename[],
-    { rules, namesInUse }: { rules: ModelRules; namesInUse: KeyStore },
-  ): Promise<Candidate[]> {
-    const named = renames.flatMap(({ entry, name, formerNames }) =>
-      [name, ...formerNames].map((naturalKey): NamedEntry => ({ entry, naturalKey })),
+  private async findCandidates(model: Model, renames: Rename[], { rules, namesInUse }: Known): Promise<Candidate[]> {
+    const named = renames.flatMap((rename) =>
+      [rename.name, ...namesToLookFor(rename, rules)].map((naturalKey): NamedEntry => ({
+        entry: rename.entry,
+        naturalKey,
+      })),
     );
     const findable = named.filter(({ naturalKey }) => !naturalKey.some(isPlaceholder));
     const found = await findStoredKeys(this.tools, model, findable, rules);

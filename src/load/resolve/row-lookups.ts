@@ -13,13 +13,20 @@ export function isByPrimaryKey({ target, targets }: Reference): boolean {
   return targets.every((column) => target.table.primaryKey.includes(column));
 }
 
+/** Where a reference by an earlier natural key leads. */
+export interface Redirect {
+  newKey: Value[];
+  /** It leads there even if another row has the earlier key now. */
+  isFinal: boolean;
+}
+
 /** Finds the rows that references name, as the database will have them once the load is done. */
 export class RowLookups {
   private readonly bySignature = new Map<string, KeyLookup>();
   private readonly byTarget = new Map<Model, KeyLookup[]>();
   private readonly rivals = new Map<string, string>();
-  /** For each model, the natural keys of renamed rows, by their earlier ones. */
-  private readonly redirects = new Map<Model, Map<string, Value[]>>();
+  /** For each model, the renamed rows, by their earlier natural keys. */
+  private readonly redirects = new Map<Model, Map<string, Redirect>>();
 
   constructor(
     private readonly reader: RowReader,
@@ -86,10 +93,10 @@ export class RowLookups {
     for (const lookup of this.lookupsOf(model)) lookup.alias(formerCells, cells);
   }
 
-  /** Lets an earlier natural key stand for the new one, wherever no row has it. */
-  redirect(model: Model, formerKey: Value[], key: Value[]): void {
-    const redirects = this.redirects.get(model) ?? new Map<string, Value[]>();
-    this.redirects.set(model, redirects.set(keyOf(formerKey), key));
+  /** Lets an earlier natural key stand for the new one. */
+  redirect(model: Model, formerKey: Value[], redirect: Redirect): void {
+    const redirects = this.redirects.get(model) ?? new Map<string, Redirect>();
+    this.redirects.set(model, redirects.set(keyOf(formerKey), redirect));
   }
 
   /** Says that a record is left out, so that the records which need its row are held back too. */
@@ -185,9 +192,9 @@ export class RowLookups {
     }
     const redirects = this.redirects.get(reference.target);
     if (!redirects) return answers;
-    const answered = keys.map((key, i) => ({ answer: answers[i] as Answer, newKey: redirects.get(keyOf(key)) }));
+    const answered = keys.map((key, i) => ({ answer: answers[i] as Answer, ...redirects.get(keyOf(key)) }));
     return answerInBulk(answered, {
-      needsLookup: ({ answer, newKey }) => answer === MISSING && newKey !== undefined,
+      needsLookup: ({ answer, newKey, isFinal }) => isFinal === true || (answer === MISSING && newKey !== undefined),
       lookUp: (renamed) => lookup.find(renamed.map(({ newKey }) => newKey as Value[])),
       otherwise: ({ answer }) => answer,
     });
