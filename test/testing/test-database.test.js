@@ -1,8 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { openProject } from '../../src/index.ts';
 import { createTestDatabase } from '../../src/testing/index.ts';
 import { IS_MARIADB, on, onEach, onSqlite, record, start, until } from '../support/project.js';
 import { twoApps } from '../support/schemas.js';
+import { onServer } from '../support/servers.js';
 import { databases, dropDatabase, dropTemplatesOf, templatesOf } from '../support/throwaway-databases.js';
 
 const TRIGGER = 'create trigger noted after insert on auth_user for each row';
@@ -258,4 +260,26 @@ onSqlite('rebuilds the template when a file changes that a migration reads from 
     const { knex } = await create(p.write({ 'extra.sql': `create table extra (${name} text)` }));
     t.deepEqual(Object.keys(await knex('extra').columnInfo()), [name]);
   }
+});
+
+on('postgresql', 'an ordinary user drops a copy beside a process that it may not end', async (t, p) => {
+  const url = await p.user('alter role USER createdb');
+  const scratch = await openProject({ cwd: p.dir, url });
+  const server = await scratch.database.server();
+  t.teardown(() => Promise.all([server.close(), scratch.close()]));
+  const name = `${p.database.name}_copy`;
+  await server.create(name);
+  t.teardown(() => onServer('postgresql', `drop database if exists ${name} with (force)`));
+
+  // A superuser's session stands in for an autovacuum worker, which leaves when the database is dropped.
+  const sleepAs = (userUrl, seconds) => {
+    const urlOfCopy = Object.assign(new URL(userUrl), { pathname: name }).href;
+    return onServer('postgresql', `select pg_sleep(${seconds})`, urlOfCopy).catch(() => {});
+  };
+  const sessions = [sleepAs(url, 60), sleepAs(p.url, 3)];
+  const countSessions = () => p.sql(`select count(*) from pg_stat_activity where datname = '${name}'`);
+  await until(async () => Number(await countSessions()) === 2);
+  await server.drop(name);
+  await Promise.all(sessions);
+  t.deepEqual(await p.sql(`select 1 from pg_database where datname = '${name}'`), []);
 });

@@ -17,6 +17,11 @@ const DATABASE_REFUSED = /^(3D000|42501|28|08P01)/;
 const LIST_DATABASES =
   "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
 
+const INSUFFICIENT_PRIVILEGE = '42501';
+
+const END_OWN_SESSIONS =
+  'select pg_terminate_backend(pid) from pg_stat_activity where datname = $1 and usename = session_user';
+
 const withDatabase = (settings: ConnectionSettings, database: string): ConnectionSettings => ({
   ...copySettings(settings),
   database,
@@ -44,6 +49,21 @@ function schemasNeededFirst({ config }: KnexClient, settings: ConnectionSettings
   return historySchema ? [...schemas, historySchema] : schemas;
 }
 
+/**
+ * `force` fails if the database has a process that this user may not end, such as an autovacuum worker. A plain drop stops
+ * that worker by itself, and gives other sessions five seconds to leave.
+ */
+async function dropDatabase(connection: Connection, name: string): Promise<void> {
+  const drop = `drop database if exists ${quote(name)}`;
+  try {
+    await query(connection, `${drop} with (force)`);
+  } catch (error) {
+    if (codeOf(error) !== INSUFFICIENT_PRIVILEGE) throw error;
+    await query(connection, END_OWN_SESSIONS, [name]);
+    await query(connection, drop);
+  }
+}
+
 export async function openServer(client: KnexClient, settings: ConnectionSettings): Promise<Server> {
   const { connection, close } = await connectToServer(client, settings);
 
@@ -67,7 +87,7 @@ export async function openServer(client: KnexClient, settings: ConnectionSetting
       }
     },
     async drop(name) {
-      await query(connection, `drop database if exists ${quote(name)} with (force)`);
+      await dropDatabase(connection, name);
       if (settings.ssl) removeTlsFiles(name);
     },
     tryLock: async () => (await firstValue(connection, `select pg_try_advisory_lock(${TEMPLATE_LOCK})`)) === 't',
