@@ -49,8 +49,8 @@ function fieldLines(action: RowChange['action'], change: FieldChange, { colours,
     return lines.filter(Boolean);
   }
   if (links) {
-    const sides = [links.added && `adds ${links.added}`, links.removed && `removes ${links.removed}`];
-    return [`  ${field}: the links stay, and the fixture ${sides.filter(Boolean).join(' and ')}`];
+    const sides = [links.added && `also has ${links.added}`, links.removed && `lacks ${links.removed}`];
+    return [`  ${field}: the links stay, though the fixture ${sides.filter(Boolean).join(' and ')}`];
   }
   const [oldValue, newValue] = showValues(change);
   if (action === 'add') return [green(`+ ${field}: ${newValue}`)];

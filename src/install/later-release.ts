@@ -17,6 +17,8 @@ export interface LaterRelease {
   apps: App[];
   /** A sentence with no full stop. */
   evidence: string;
+  /** The names of the apps among them that have no migration files at all, and may have been removed. */
+  emptyApps?: string[];
 }
 
 /** The part of a database's state that shows which releases it has had. */
@@ -55,6 +57,7 @@ export function findLaterRelease(
   return {
     apps: isUnfinished ? config.apps : ahead.map(({ app }) => app),
     evidence: `The database has had ${names}, from a later release than these files`,
+    emptyApps: ahead.filter(({ files }) => files.length === 0).map(({ app }) => app.name),
   };
 }
 
@@ -69,10 +72,11 @@ export function announceRelease({ config, records, log }: View, later: LaterRele
   }
 }
 
-function warnOfSkipping(log: Log, { apps, evidence }: LaterRelease): void {
+function warnOfSkipping(log: Log, { apps, evidence, emptyApps = [] }: LaterRelease): void {
   const names = apps.map(({ name }) => name).join(', ');
+  const removalAdvice = emptyApps.map((name) => ` If you have removed ${name}, take it out of seed.apps.`).join('');
   log.warn(
-    `${evidence}. As an old replica, migrate skips the migrations, hooks and initial data of ${names}. ${DOWNGRADE_ADVICE}`,
+    `${evidence}. As an old replica, migrate skips the migrations, hooks and initial data of ${names}. ${DOWNGRADE_ADVICE}${removalAdvice}`,
   );
 }
 

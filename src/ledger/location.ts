@@ -69,9 +69,15 @@ export async function placeLedger(session: Session, { settings, knex }: ProjectC
   // A role may own nothing but the schema of knex's history.
   const schema = settings.ledgerSchema ?? (home?.mayCreate ? undefined : knex.migrations?.schemaName);
   if (schema === undefined) {
-    if (home) return { stores: storesIn(undefined), entries };
+    if (!home) {
+      throw ledgerError(
+        `No schema on the search path (${searchPath}) exists, or this user may use none. Create it first.`,
+      );
+    }
+    if (home.mayCreate) return { stores: storesIn(undefined), entries };
     throw ledgerError(
-      `No schema on the search path (${searchPath}) exists, or this user may use none. Create it first.`,
+      `This user may not create tables in the schema "${home.name}". Have its owner run: ` +
+        `grant create on schema ${schemas.quote(home.name)} to <user>;`,
     );
   }
 

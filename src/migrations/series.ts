@@ -22,6 +22,8 @@ export interface LoadedStep extends Step {
   module: MigrationModule;
   /** The command that records this step as done. */
   fakeCommand: string;
+  /** For an app's newest migration, which may have been applied too early: the command that forgets it. */
+  undoIfEmpty?: string;
 }
 
 export interface SeriesOptions {
@@ -29,6 +31,12 @@ export interface SeriesOptions {
   onQuery?: QueryListener;
   guard?: Guard;
   deferredSurvey?: DeferredSurvey;
+}
+
+/** A line to add to the error of a migration that a view stands in the way of. */
+function viewHint(message: string): string {
+  if (!/column used by a view/.test(message)) return '';
+  return '\nDrop the view first, with DROP VIEW IF EXISTS. If an on-change hook made it, that hook will make it again.';
 }
 
 /** The backend supplies a migrator. Umzug calls `runUncommitted` for each file, and its storage then commits the result. */
@@ -118,6 +126,9 @@ class StartedMigration implements UncommittedMigration {
     };
     await this.migrator.commit((session) => ledger.writeRecordIn(session, () => record(session), this.recordOptions));
     this.isCommitted = true;
+    if (this.effects.isEmpty && this.step.undoIfEmpty) {
+      this.run.log.info(`It ran no statements. If you have yet to fill it in, first run: ${this.step.undoIfEmpty}`);
+    }
   }
 
   /** The error to report, which names the file and says what became of its work. */
@@ -126,7 +137,7 @@ class StartedMigration implements UncommittedMigration {
     const file = this.step.file.shown;
     const cause = this.run.database.explain(error);
     const reason = messageOf(cause);
-    const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}`, { cause });
+    const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}${viewHint(reason)}`, { cause });
     const code = cause instanceof SeedError ? cause.code : 'SEED_MIGRATION';
     return this.mark.explain(failure, {
       code,

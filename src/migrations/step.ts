@@ -100,7 +100,10 @@ async function deferSyncingIfEmpty({ database, tables }: Run): Promise<(() => vo
 async function loadSteps(config: ProjectConfig, state: MigrationState, plan: MigrationPlan): Promise<LoadedStep[]> {
   const steps: LoadedStep[] = [];
   for (const step of state.stepsOf(plan)) {
-    steps.push({ ...step, module: await loadMigration(step.file, config), fakeCommand: fakeCommandFor(step, state) });
+    const module = await loadMigration(step.file, config);
+    const isNewest = step.direction === 'up' && step.file === state.of(step.file.app).files.at(-1);
+    const undoIfEmpty = isNewest ? fakeCommandFor({ ...step, direction: 'down' }, state) : undefined;
+    steps.push({ ...step, module, fakeCommand: fakeCommandFor(step, state), undoIfEmpty });
   }
   const irreversible = steps.filter(({ module, direction }) => direction === 'down' && !module.down);
   if (irreversible.length === 0) return withCallbacks(steps, config.knex.migrations);

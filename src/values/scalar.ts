@@ -8,8 +8,10 @@ export function textOf(raw: unknown): string {
   if (typeof raw === 'number' || typeof raw === 'bigint' || typeof raw === 'boolean') return String(raw);
   if (raw instanceof UnquotedScalar) return raw.text;
   if (raw instanceof Date && !Number.isNaN(raw.getTime())) return raw.toISOString();
-  const what = Array.isArray(raw) ? 'a list' : 'not a single value';
-  throw new ValueError(`is ${what}, which this column cannot hold`);
+  if (Array.isArray(raw)) throw new ValueError('is a list, which this column cannot hold');
+  throw new ValueError(
+    'is not a single value. Put text that starts with "{" in quotes, and a natural key in [brackets]',
+  );
 }
 
 /** The value for a column of numbers, where YAML's `0x1F` means 31. Whether it is a number is not checked here. */

@@ -45,6 +45,15 @@ function removeIndentAfterUnicodeBreaks(state: State, start: number | undefined)
   state.result = load(unindented, { schema: FAILSAFE_SCHEMA });
 }
 
+/** What may be on the line of a syntax error or the line before it, and would explain the error. */
+const COMMON_SLIPS = [
+  {
+    pattern: MISPLACED_NO_BREAK_SPACE,
+    advice: 'Replace the no-break space (U+00A0) on or above this line with a plain one',
+  },
+  { pattern: /: +\{\{/, advice: 'Put text that starts with "{{" in quotes' },
+];
+
 /** js-yaml's own message shows the lines around a fault, which may hold passwords. So only its reason is used. */
 function syntaxError(error: YAMLException, text: string, file: string): SeedError {
   // Despite its type, an exception may have no mark.
@@ -55,9 +64,8 @@ function syntaxError(error: YAMLException, text: string, file: string): SeedErro
   const pairs = nearbyLines.flatMap((source) => [...source.matchAll(KEY_AND_VALUE)] as KeyAndValue[]);
   const nearbyFields = pairs.map(([, key, value]): [string, string] => [key, value]);
   const reason = hideFields(error.reason, nearbyFields);
-  const hasNoBreakSpace = nearbyLines.some((source) => MISPLACED_NO_BREAK_SPACE.test(source));
-  const hint = hasNoBreakSpace ? '. Replace the no-break space (U+00A0) on or above this line with a plain one' : '';
-  return fixtureError({ file, line }, `this is not valid YAML: ${reason}${hint}`);
+  const slip = COMMON_SLIPS.find(({ pattern }) => nearbyLines.some((source) => pattern.test(source)));
+  return fixtureError({ file, line }, `this is not valid YAML: ${reason}${slip ? `. ${slip.advice}` : ''}`);
 }
 
 function parseYaml(text: string, file: string): ParsedYaml {

@@ -113,7 +113,8 @@ export class RenameResolver {
     const chosenRenames = new Set(chosen.map(({ rename }) => rename));
     const doubtful = candidates.filter((candidate) => !chosenRenames.has(candidate.rename) && haveTwoRows(candidate));
     for (const { rename } of doubtful) {
-      const warning = 'one row has this natural key and another the one in $was, so neither is renamed.';
+      const warning =
+        'one row has this natural key and another the one in $was, so neither is renamed. Delete one of them, or remove $was.';
       this.tools.diagnostics.warn(model, rename.entry, warning, `both ${model.label} ${rename.position}`);
     }
     const undone = new Set(doubtful.map(({ rename }) => rename));
