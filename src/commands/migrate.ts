@@ -1,5 +1,5 @@
 import type { App } from '../config/apps.js';
-import { resolveHookFiles } from '../hooks/accept.js';
+import { coversInterruption, resolveHookFiles } from '../hooks/accept.js';
 import { checkFirstRun } from '../hooks/inherited.js';
 import { checkBeforeRun, checkHistory, checkInitialDataInputs } from '../install/checks.js';
 import {
@@ -42,7 +42,7 @@ export interface MigrateOptions
   target?: string;
   /** Record migrations and hooks as done, and run nothing. */
   fake?: boolean;
-  /** The files of `once` hooks whose edits are to be recorded without running them. All else runs as usual. */
+  /** The files of hooks whose present text is to be recorded without running it. All else runs as usual. */
   acceptHooks?: string[];
   /** Report the plan, and write nothing. */
   dryRun?: boolean;
@@ -77,12 +77,14 @@ export async function migrate(context: Context, given: MigrateOptions): Promise<
       return reportOf(await install(state.migrations, plan, NO_STEPS, ahead));
     }
 
-    await checkBeforeRun(state, options);
+    await checkBeforeRun(state, { retry: coversInterruption(state, options.acceptHooks) || options.retry });
     await checkFirstRun(state, options.acceptHooks);
     await checkInputs(state, plan, ahead);
     await confirmTakenAlong(goal, plan, options);
+    const tablesAtStart = state.tables.map(({ name }) => name);
     const run = await startInstall(state, handlers, ahead);
-    return reportOf(await install(state.migrations, plan, realSteps(run, handlers, options), ahead));
+    const steps = realSteps(run, handlers, { ...options, tablesAtStart });
+    return reportOf(await install(state.migrations, plan, steps, ahead));
   });
 }
 

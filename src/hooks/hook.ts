@@ -16,6 +16,9 @@ export const GENERIC = 'generic';
 
 export const NO_TRANSACTION = '-- seed:no-transaction';
 
+/** What messages call the text of a hook that the ledger has stored. */
+export const asItLastRan = (file: string): string => `${file} (as it last ran)`;
+
 /** Line ends and trailing space make no difference to it. */
 export function checksumOf(text: string): string {
   const normalised = text.replace(/\r\n?/g, '\n').trimEnd();

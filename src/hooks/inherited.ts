@@ -8,7 +8,7 @@ import { errorAt } from '../errors/seed-error.js';
 import { isBookkeepingTable } from '../ledger/bookkeeping.js';
 import { bareName } from '../ledger/names.js';
 import { namedModels, type View } from '../run/run.js';
-import { forShell } from './accept.js';
+import { acceptCommand } from './accept.js';
 import { projectHooks, type Hook } from './hook.js';
 import { matchHooks } from './match.js';
 
@@ -62,7 +62,7 @@ export async function refuseIfDestructive(view: View, hook: Hook): Promise<void>
     'seed runs each sql/<table>.sql once, but this file was here before its first run, and may not be meant for that.',
     '  To run it, add this line to it: -- seed:run once',
     '  To ignore it, move it out of its folder or into a subfolder.',
-    `  To record it as done in this database, without running it: seed migrate --accept-hook ${forShell(shown)}`,
+    `  To record it as done in this database, without running it: ${acceptCommand(hook)}`,
   ];
   throw errorAt({ file: shown, line: loss.statement.line }, lines.join('\n'), { code: 'SEED_HOOK' });
 }

@@ -11,7 +11,7 @@ import { InterruptionMark } from '../run/interruption.js';
 import type { Run } from '../run/run.js';
 import { EffectLog } from '../tables/effect-log.js';
 import type { MakerOf } from '../tables/tracker.js';
-import { NO_TRANSACTION, type Hook } from './hook.js';
+import { asItLastRan, NO_TRANSACTION, type Hook } from './hook.js';
 
 /** A hook's statements, or those that undo it. They commit together with the change to the hook's record. */
 export interface HookScript {
@@ -25,6 +25,8 @@ export interface HookScript {
   isBytes?: boolean;
   /** It may be run again whatever became of it. */
   isRepeatable?: boolean;
+  /** The command that records it as done. A `down` part has none. */
+  fakeCommand?: string;
   record(ledger: Ledger): Promise<void>;
 }
 
@@ -34,7 +36,7 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
   const commitsAsOne = script.transactional && database.backend.hasTransactionalDdl;
   const mark = new InterruptionMark(run, {
     file,
-    fakeCommand: 'seed migrate --fake',
+    fakeCommand: script.fakeCommand,
     isNeeded: !commitsAsOne && !script.isRepeatable,
   });
   const effects = new EffectLog(database.backend);
@@ -98,7 +100,7 @@ export function undoScript({ database }: Context, lastRun: HookRecord, hook: Hoo
     const { down, transactional } = hook.parsed;
     return { ...shared, file: hook.shown, statements: down, transactional };
   }
-  const file = `${lastRun.file} (as it last ran)`;
+  const file = asItLastRan(lastRun.file);
   const statements = database.backend.script
     .split(lastRun.down_sql, file)
     .filter((piece) => piece.kind === 'statement');

@@ -3,14 +3,23 @@ import type { App } from '../config/apps.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
 import type { HookRecord } from '../ledger/format.js';
 import type { Run, View } from '../run/run.js';
-import { editedWarning } from './accept.js';
+import { acceptCommand, editedWarning } from './accept.js';
 import { restoreHook, undoHook } from './down.js';
 import { GoneObjects, noteUnmade } from './gone.js';
 import { projectHooks, type Hook } from './hook.js';
 import { isInherited, refuseIfDestructive } from './inherited.js';
 import type { MatchedHook } from './match.js';
 import { describeObject } from './objects.js';
-import { lastRunOf, planHooks, recordFor, stateOf, waitsFor, type HookPlan, type HookRun } from './plan.js';
+import {
+  lastRunOf,
+  planHooks,
+  recordFor,
+  stateOf,
+  waitsFor,
+  type HookPlan,
+  type HookRun,
+  type HookState,
+} from './plan.js';
 import { runHookScript, type HookScript } from './script.js';
 import { explainUnmatched } from './unmatched.js';
 
@@ -19,8 +28,10 @@ export interface HookOptions {
   behind: App[];
   /** Record the hooks without running them. That also accepts an edit to a `once` hook. */
   fake?: boolean;
-  /** The files, as messages show them, of `once` hooks whose edits are to be recorded without running them. */
+  /** The files, as messages show them, of hooks whose present text is to be recorded without running it. */
   accepted?: string[];
+  /** The tables that were there before the run, if it may have made others. */
+  tablesAtStart?: string[];
   /** Is told of each fault, in place of the run's stopping at the first. */
   onFault?: (message: string) => void;
 }
@@ -46,6 +57,13 @@ function startStep(view: View, options: HookOptions): Step {
   return { ...options, hooks, gone: new GoneObjects(view, all, isWatched), restored: new Set() };
 }
 
+/** Nobody can have applied a hook by hand to a table that this run has made, as on a new database. */
+function obstacleToAccepting({ model }: MatchedHook, state: HookState, step: Step): string | undefined {
+  if (state === 'always') return 'its present text is recorded already';
+  const isTableNew = state === 'new' && step.tablesAtStart?.includes(model.table.name) === false;
+  return isTableNew ? 'its table is new, so it cannot have been applied by hand' : undefined;
+}
+
 /** Why the hook is to run now, if it is, or `accept` if only its record is to change. */
 async function reasonToRun(
   view: View,
@@ -64,7 +82,9 @@ async function reasonToRun(
   const isUnvetted = state === 'new' && !step.fake && isInherited(view, hook);
   if (isUnvetted && isAccepted) return 'accept';
   if (isAccepted && state !== 'done' && !step.fake) {
-    view.log.warn(`${hook.shown} is not a once hook that was edited after it ran, so it runs as usual.`);
+    const obstacle = obstacleToAccepting(match, state, step);
+    if (!obstacle) return 'accept';
+    view.log.warn(`${hook.shown} runs as usual: ${obstacle}.`);
   }
   if (state === 'done' && (step.restored.has(hook) || (await step.gone.of(hook)).length === 0)) return undefined;
   const lateApp = waitsFor(hook, plan.models, step.behind);
@@ -225,6 +245,7 @@ async function runHook(run: Run, match: MatchedHook, reason: HookRun['reason'], 
     app: hook.app,
     isBytes: hook.source.isBytes,
     isRepeatable: mode === 'always',
+    fakeCommand: acceptCommand(hook),
     record: (ledger) => ledger.putHooks([record]),
   };
   const lastRun = reason === 'changed' || reason === 'gone' ? recordFor(run.records.hooks, match) : undefined;

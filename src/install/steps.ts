@@ -73,14 +73,16 @@ export const NO_STEPS: FourSteps = {
 
 export interface StepOptions extends DowngradeOptions {
   force?: boolean;
-  /** The files, as messages show them, of `once` hooks whose edits are accepted. */
+  /** The files, as messages show them, of hooks that are to be recorded without running them. */
   acceptHooks?: string[];
+  /** The tables that were there before the run. A hook of any other cannot be accepted unrun. */
+  tablesAtStart?: string[];
   /** Is told of each faulty hook or record, in place of the run's stopping at the first. */
   onFault?: (message: string) => void;
 }
 
 export function realSteps(run: Run, handlers: Handlers, options: StepOptions): FourSteps {
-  const { force, onFault } = options;
+  const { force, onFault, tablesAtStart } = options;
   return {
     async migrations({ migrations, plan, migrationSteps }) {
       const undone = await runMigrations(run, migrations, plan);
@@ -91,7 +93,7 @@ export function realSteps(run: Run, handlers: Handlers, options: StepOptions): F
       // The step before may have renamed a table unseen, here and again before the initial data.
       await run.tracker.reconcileMissing();
       announceSkipped(run, outline);
-      return runHooks(run, { behind: outline.skipped, accepted: options.acceptHooks, onFault });
+      return runHooks(run, { behind: outline.skipped, accepted: options.acceptHooks, tablesAtStart, onFault });
     },
     async initialData(outline) {
       await run.tracker.reconcileMissing();

@@ -6,8 +6,11 @@ import type { InterruptedStep } from '../ledger/format.js';
 import type { Context } from '../models/context.js';
 import type { Run, View } from './run.js';
 
+const RETRY_COMMAND = 'seed migrate --retry';
+
 function halfApplied({ file, fake }: InterruptedStep, again: string): string {
-  return `Part of ${file} may have been applied, and cannot be rolled back. Undo that part by hand and run ${again}, or finish it by hand and run ${fake}.`;
+  const alternative = fake === RETRY_COMMAND ? '' : `, or finish it by hand and run ${fake}`;
+  return `Part of ${file} may have been applied, and cannot be rolled back. Undo that part by hand and run ${again}${alternative}.`;
 }
 
 export interface FailureOptions extends SeedErrorOptions {
@@ -19,8 +22,8 @@ export interface FailureOptions extends SeedErrorOptions {
 
 interface MarkOptions {
   file: string;
-  /** The command that records the step as done. */
-  fakeCommand: string;
+  /** The command that records the step as done. A step that has none can only be run again. */
+  fakeCommand?: string;
   /** A step that commits as one, or that may always run again, needs no mark. */
   isNeeded: boolean;
 }
@@ -32,7 +35,7 @@ export class InterruptionMark {
 
   constructor(
     private readonly run: Run,
-    { file, fakeCommand, isNeeded }: MarkOptions,
+    { file, fakeCommand = RETRY_COMMAND, isNeeded }: MarkOptions,
   ) {
     this.step = { file, fake: fakeCommand };
     this.isNeeded = isNeeded;
@@ -86,7 +89,7 @@ export class InterruptionMark {
 export function describeInterruption({ database }: Context, step: InterruptedStep): string {
   const advice = database.backend.hasTransactionalDdl
     ? 'It has no transaction, and runs again from its start.'
-    : halfApplied(step, 'seed migrate --retry');
+    : halfApplied(step, RETRY_COMMAND);
   return `An earlier run died during ${step.file}. ${advice}`;
 }
 

@@ -214,7 +214,7 @@ onEach('--accept-hook accepts one edit, and skips no migration or other hook', a
   const { warnings } = await p.write({ 'sql/price.sql': 'insert into tax values (2);' }).api.migrate();
   p.write({ 'migrations/2.js': migration('insert into tax values (3)'), 'sql/tax.sql': 'insert into tax values (4);' });
   const command = /seed (migrate --accept-hook .*)/.exec(warnings[0])[1];
-  await p.seed(...command.split(' '), '--accept-hook', 'sql/tax.sql');
+  await p.seed(...command.split(' '));
   t.deepEqual(await p.column('tax', 'id'), [1, 3, 4]);
   t.deepEqual((await p.api.migrate()).warnings, []);
 });

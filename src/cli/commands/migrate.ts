@@ -117,7 +117,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--strict', 'with --check, exit 3 for a conflict or a held-back record too')
     .option('--json', 'print the plan or the result as JSON')
     .option('--fake', 'record migrations and hooks as done, and run nothing')
-    .option('--accept-hook <file>', 'accept an edit to a once hook, without running it', collect)
+    .option('--accept-hook <file>', "record a hook's present text as done, without running it", collect)
     .option('--force', "take the fixture's side where keep-edits or prune would keep an edit")
     .option('--retry', 'run again a step that a dead run left half applied')
     .option('--allow-downgrade', "install this release's hooks and data though the database has seen a later one")
