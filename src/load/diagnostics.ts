@@ -59,6 +59,11 @@ export class Diagnostics {
     this.warnAt(entry, `${nameOf(model, entry)}: ${text}`, topic);
   }
 
+  /** The same, but each file has its own first. */
+  warnInEachFile(model: Model, entry: Entry, text: string, topic: string): void {
+    this.warn(model, entry, text, `${topic} ${this.files[entry.file]}`);
+  }
+
   inform(model: Model, entry: Entry, text: string): void {
     this.log.info(`${this.sourceOf(entry)}: ${nameOf(model, entry)}: ${text}`);
   }

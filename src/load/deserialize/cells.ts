@@ -2,7 +2,7 @@ import type { Column } from '../../backends/schema.js';
 import { messageOf, ValueError } from '../../errors/seed-error.js';
 import type { FixtureRecord } from '../../formats/record.js';
 import type { ManyToMany, Model, Reference } from '../../models/model.js';
-import { naturalKeyAdvice, naturalKeyOf } from '../../models/natural-key.js';
+import { naturalKeyAdvice, naturalKeyOf, type NaturalKey } from '../../models/natural-key.js';
 import { readDuration } from '../../values/interval.js';
 import { JsonSyntaxError, parseJson } from '../../values/json.js';
 import { valueReader, type ReadOptions, type ValueReader } from '../../values/read.js';
@@ -10,6 +10,7 @@ import { fromSpreadsheet, type ColumnLocale } from '../../values/spreadsheet.js'
 import { UnquotedScalar, type ColumnType, type Raw, type Value } from '../../values/types.js';
 import { toPlain } from '../../values/write.js';
 import { OMITTED, type Cell } from '../entry.js';
+import { booleanAsText } from './bare-words.js';
 import { withNaturalKeyHint } from './natural-key-hint.js';
 
 /** Turns what a record gives for a field into a cell, or throws a ValueError. A spreadsheet's field has a `locale`. */
@@ -38,6 +39,15 @@ function canBeEmpty(type: ColumnType): boolean {
   return holdsText(type) || isVariableBinary || type.name === 'hstore';
 }
 
+/** A reader for each value of a natural key. One of them may itself be the id of another row. */
+function leafReaders({ model, parts }: NaturalKey, options: ReadOptions): ValueReader[] {
+  return parts.flatMap(({ column, nested }) => {
+    if (nested) return leafReaders(nested.key, options);
+    const read = valueReader(column.type, options);
+    return model.referenceOf(column) ? (raw: unknown) => read(booleanAsText(raw)) : read;
+  });
+}
+
 function naturalKeyReader(target: Model, options: ReadOptions): (raw: unknown[]) => Value[] {
   const key = naturalKeyOf(target);
   if (!key) {
@@ -47,7 +57,7 @@ function naturalKeyReader(target: Model, options: ReadOptions): (raw: unknown[])
       );
     };
   }
-  const readers = key.leaves.map(({ type }) => valueReader(type, options));
+  const readers = leafReaders(key, options);
   return (raw) => {
     if (raw.length === readers.length) return readers.map((read, i) => (raw[i] === null ? null : read(raw[i])));
     const fields = key.leaves.map(({ name }) => name).join(', ');
@@ -63,10 +73,11 @@ function withHint(error: unknown, reference: Reference, field: string, value: un
 
 function referenceValueReader(reference: Reference, field: string, read: ValueReader): ValueReader {
   return (raw) => {
+    const key = booleanAsText(raw);
     try {
-      return read(raw);
+      return read(key);
     } catch (error) {
-      throw withHint(error, reference, field, raw);
+      throw withHint(error, reference, field, key);
     }
   };
 }
@@ -144,9 +155,9 @@ export function listReader(
     return items.map((item) => {
       if (Array.isArray(item)) return readNaturalKey(item);
       try {
-        return readValue(item);
+        return readValue(booleanAsText(item));
       } catch (error) {
-        throw withHint(error, to, name, items);
+        throw withHint(error, to, name, items.map(booleanAsText));
       }
     });
   };

@@ -6,13 +6,15 @@ import type { FixtureRecord } from '../../formats/record.js';
 import { isList, type ManyToMany, type Model } from '../../models/model.js';
 import { columnIndexesOf } from '../../models/row-keys.js';
 import { rowName } from '../../models/row-name.js';
+import { elementTypeOf } from '../../values/array.js';
 import { valueReader, type ReadOptions } from '../../values/read.js';
-import { showField } from '../../values/show.js';
+import { isSecret, showField } from '../../values/show.js';
 import { fromSpreadsheet } from '../../values/spreadsheet.js';
 import type { ColumnType, Raw } from '../../values/types.js';
 import type { Diagnostics } from '../diagnostics.js';
 import { OMITTED, type Cell, type Entry } from '../entry.js';
 import { keyFields, plainCell } from '../report.js';
+import { findConvertedWord } from './bare-words.js';
 import { cellReader, converterFor, formerNamesReader, listReader } from './cells.js';
 import { FieldCursor } from './field-cursor.js';
 import { markSecretField } from './secret-fields.js';
@@ -146,15 +148,29 @@ export class ModelDeserializer {
     const columnIndex = model.table.columns.indexOf(column);
     const read = cellReader(model, column, options);
     const convert = converterFor(model, column);
+    const { kind } = column.type.kind === 'array' ? elementTypeOf(column.type) : column.type;
     return (entry, raw, record) => {
       const value = convert ? convert(raw, record) : raw;
       if (value === undefined) return;
       const isJsonNull = value === null && column.type.kind === 'json' && record.jsonNull?.includes(field);
       const locale = record.sheet && (record.sheet[field] ?? {});
       const cell = isJsonNull ? 'null' : read(value, locale);
+      if (kind === 'json') this.warnOfConvertedWord(entry, field, value);
       if (entry.cells[columnIndex] === OMITTED) entry.cells[columnIndex] = cell;
       else this.setAgain(entry, field, column, cell);
     };
+  }
+
+  /** Inside a JSON value, no column's type can say whether `NO` or `01234` is text. */
+  private warnOfConvertedWord(entry: Entry, field: string, value: unknown): void {
+    const found = findConvertedWord(value);
+    if (!found) return;
+    const { text, json } = found.word;
+    const place = field + found.path;
+    const warning = isSecret(place, text)
+      ? `${place} has no quotes, so it is not stored as text. If it is text, put it in quotes.`
+      : `${place}: ${text} is stored as ${json}. If it is text, put it in quotes: "${text}".`;
+    this.diagnostics.warnInEachFile(this.model, entry, warning, `bare word ${this.model.label} ${field}`);
   }
 
   /** Deals with a second value for one column, which the record gives under another name. */
