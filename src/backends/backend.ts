@@ -61,6 +61,8 @@ export interface Server {
   /** The databases whose names start with `seed_`. */
   list(): Promise<string[]>;
   create(name: string): Promise<void>;
+  /** The statement that lets this user make databases, if `error` is a refusal for lack of that right. */
+  grantFor?(error: unknown): Promise<string | undefined>;
   drop(name: string): Promise<void>;
   /** A lock on the server as a whole, held until the server is closed. */
   tryLock(): Promise<boolean>;

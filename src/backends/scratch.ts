@@ -76,8 +76,11 @@ export async function withServer<Result>(
 }
 
 /** The error to report when the server refuses to make a throwaway database. */
-export function cannotCreateError(cause: unknown): SeedError {
-  const message = `This needs a throwaway database, which could not be made: ${messageOf(cause)}`;
+export async function cannotCreateError(server: Server, cause: unknown): Promise<SeedError> {
+  // A failure to find the advice must not hide the cause.
+  const grant = await server.grantFor?.(cause).catch(() => undefined);
+  const advice = grant ? `\nTo allow it, have an administrator run: ${grant};` : '';
+  const message = `This needs a throwaway database, which could not be made: ${messageOf(cause)}${advice}`;
   return new SeedError(message, { code: 'SEED_FAILED', cause });
 }
 
@@ -89,8 +92,8 @@ export function withScratchDatabase<Result>(
   return withServer(database, async (server) => {
     const name = scratchName();
     await dropAbandoned(server);
-    await server.create(name).catch((error: unknown) => {
-      throw cannotCreateError(error);
+    await server.create(name).catch(async (error: unknown) => {
+      throw await cannotCreateError(server, error);
     });
     let scratch: Database | undefined;
     try {

@@ -69,11 +69,13 @@ interface TemplateRecipe {
 async function build(context: Context, server: Server, { name, create, fill }: TemplateRecipe): Promise<void> {
   if (await server.isSealed(name)) return;
   await dropOutdated(server, name);
-  // A template that is there but not sealed is what a crashed run left.
-  await server.drop(name);
-  await create().catch((error: unknown) => {
-    throw cannotCreateError(error);
-  });
+  try {
+    // A template that is there but not sealed is what a crashed run left.
+    await server.drop(name);
+    await create();
+  } catch (error) {
+    throw await cannotCreateError(server, error);
+  }
   try {
     const database = await context.database.sibling(server.settingsFor(name));
     await throwawayContext(context, database)

@@ -41,8 +41,9 @@ async function copyTemplate(context: Context, server: Server, fixtures: string[]
   try {
     await server.copy(template, name);
   } catch (error) {
-    await server.drop(name);
-    throw cannotCreateError(error);
+    // A user who may not make the database may not drop it either.
+    await server.drop(name).catch(() => undefined);
+    throw await cannotCreateError(server, error);
   }
   const database = await context.database.sibling(server.settingsFor(name));
   // The code under test is then the migrator's own client, which reads the URL that the migrator does.

@@ -1,4 +1,5 @@
 import type { ConnectionSettings } from '../../config/connection/settings.js';
+import { codeOf } from '../../errors/seed-error.js';
 import type { KnexClient } from '../../knex/internals.js';
 import type { Server } from '../backend.js';
 import { dedicatedConnection, type DedicatedConnection } from '../connections.js';
@@ -28,6 +29,15 @@ async function isSealed(db: Connection, name: string): Promise<boolean> {
     // The database or its seal doesn't exist.
     return false;
   }
+}
+
+async function grantFor(db: Connection, error: unknown): Promise<string | undefined> {
+  if (codeOf(error) !== 'ER_DBACCESS_DENIED_ERROR') return undefined;
+  // The account that the server has matched may have a pattern for its host. Only the user's name can hold an @.
+  const account = String(await firstValue(db, 'select current_user()'));
+  const at = account.lastIndexOf('@');
+  const parts = [account.slice(0, at), account.slice(at + 1)].map((part) => `'${part.replaceAll("'", "''")}'`);
+  return `GRANT ALL ON \`seed\\_%\`.* TO ${parts.join('@')}`;
 }
 
 export async function openServer(client: KnexClient, settings: ConnectionSettings): Promise<Server> {
@@ -63,6 +73,7 @@ export async function openServer(client: KnexClient, settings: ConnectionSetting
       return rows.map(([name]) => name as string);
     },
     create: (name) => createDatabaseLike(connection, name, String(settings.database)),
+    grantFor: (error) => grantFor(connection, error),
     drop: (name) => dropDatabase(connection, name),
     tryLock: async () => (await firstValue(connection, "select get_lock('seed_templates', 0)")) === '1',
     seal: (name) => seal(connection, name),

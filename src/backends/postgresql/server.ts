@@ -17,6 +17,11 @@ const DATABASE_REFUSED = /^(3D000|42501|28|08P01)/;
 const LIST_DATABASES =
   "select datname from pg_database where starts_with(datname, 'seed_') and pg_has_role(datdba, 'usage')";
 
+const INSUFFICIENT_PRIVILEGE = '42501';
+
+const ROLE_WITHOUT_CREATEDB =
+  'select quote_ident(rolname) from pg_roles where rolname = current_user and not (rolcreatedb or rolsuper)';
+
 const withDatabase = (settings: ConnectionSettings, database: string): ConnectionSettings => ({
   ...copySettings(settings),
   database,
@@ -65,6 +70,11 @@ export async function openServer(client: KnexClient, settings: ConnectionSetting
       for (const schema of schemasNeededFirst(client, settings)) {
         await inDatabase(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
       }
+    },
+    async grantFor(error) {
+      if (codeOf(error) !== INSUFFICIENT_PRIVILEGE) return undefined;
+      const role = await firstValue(connection, ROLE_WITHOUT_CREATEDB);
+      return role ? `ALTER ROLE ${role} CREATEDB` : undefined;
     },
     async drop(name) {
       await query(connection, `drop database if exists ${quote(name)} with (force)`);
