@@ -1,4 +1,4 @@
-import { runScript } from '../backends/script/run.js';
+import { NothingApplied, runScript } from '../backends/script/run.js';
 import type { Statement } from '../backends/script/statement.js';
 import type { Session } from '../backends/session.js';
 import type { App } from '../config/apps.js';
@@ -71,7 +71,9 @@ export async function runHookScript(run: Run, script: HookScript): Promise<void>
     const code = cause instanceof SeedError ? cause.code : 'SEED_HOOK';
     const namesFile = messageOf(cause).startsWith(file);
     const failure = namesFile ? cause : errorAt({ file }, messageOf(cause), { code, cause });
-    throw await mark.explain(failure, { code, rolledBack: 'The next run tries the file again.' });
+    const isUntouched = cause instanceof NothingApplied;
+    const rolledBack = `${isUntouched ? 'None of its statements was applied. ' : ''}The next run tries the file again.`;
+    throw await mark.explain(failure, { code, rolledBack, isUntouched });
   }
 }
 

@@ -18,6 +18,8 @@ export interface FailureOptions extends SeedErrorOptions {
   rolledBack: string;
   /** The step's own code is known to have committed. */
   hasCommitted?: boolean;
+  /** The step is known to have changed nothing, even if its mark has been committed. */
+  isUntouched?: boolean;
 }
 
 interface MarkOptions {
@@ -52,7 +54,10 @@ export class InterruptionMark {
   }
 
   /** The step's error, with a last line that says truly what became of its work. */
-  async explain(error: unknown, { rolledBack, hasCommitted = false, ...options }: FailureOptions): Promise<SeedError> {
+  async explain(
+    error: unknown,
+    { rolledBack, hasCommitted = false, isUntouched = false, ...options }: FailureOptions,
+  ): Promise<SeedError> {
     if (isInDoubt(error) && this.isNeeded) {
       const outcome = `That was during the commit, so ${this.step.file} may or may not be recorded. The next run will tell.`;
       return new SeedError(`${messageOf(error)}\n${outcome}`, {
@@ -67,7 +72,7 @@ export class InterruptionMark {
       return withOutcome(error, outcome, options);
     }
     const isPartial = (await this.withdraw()) || hasCommitted;
-    if (!isPartial) return withOutcome(error, rolledBack, options);
+    if (!isPartial || isUntouched) return withOutcome(error, rolledBack, options);
     return withOutcome(error, halfApplied(this.step, 'seed migrate again'), { ...options, code: 'SEED_HALF_APPLIED' });
   }
 

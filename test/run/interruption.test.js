@@ -81,3 +81,28 @@ onSqlite('a failure names its kind, its file and its line', async (t, p) => {
   p.write({ 'migrations/1.js': migration('create table item (id integer)'), 'sql/item.sql': '\nnot sql;' });
   t.like(await t.throwsAsync(p.api.migrate()), { code: 'SEED_HOOK', file: 'sql/item.sql', line: 2 });
 });
+
+on('mysql', 'a hook whose first definition is refused is not called half applied', async (t, p) => {
+  await p.sql('create table item (id integer)');
+  for (const sql of [
+    'create view a as select * from nowhere;\ncreate view b as select 1;',
+    'create trigger a before insert on item for each row set new.nothing = 1;',
+    'create index a on item (nothing);',
+    'create table item (id integer);',
+  ]) {
+    await t.throwsAsync(p.write({ 'sql/item.sql': sql }).api.migrate(), {
+      code: 'SEED_HOOK',
+      message: /^sql\/item.sql:1: .*\nNone of its statements was applied/,
+    });
+  }
+});
+
+on('mysql', 'a hook that may have changed something is still called half applied', async (t, p) => {
+  await p.sql('create table item (id integer)');
+  for (const sql of [
+    'insert into item values (1);\ncreate view a as select * from nowhere;',
+    'drop view nothing, nowhere;',
+  ]) {
+    await t.throwsAsync(p.write({ 'sql/item.sql': sql }).api.migrate(), { code: 'SEED_HALF_APPLIED' });
+  }
+});

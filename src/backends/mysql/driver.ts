@@ -84,6 +84,15 @@ export function countsUnchangedRows(db: Connection): boolean {
   return (clientFlags & FOUND_ROWS) !== 0;
 }
 
+/** The protocol's flag MULTI_STATEMENTS, which an application may turn on. */
+const MULTI_STATEMENTS = 0x10000;
+
+/** Whether the server runs several statements that are sent as one text. */
+export function takesSeveralStatements(db: Connection): boolean {
+  const { clientFlags = 0 } = db.config as { clientFlags?: number };
+  return (clientFlags & MULTI_STATEMENTS) !== 0;
+}
+
 /** A backslash, or anything but printable ASCII. */
 const NOT_PORTABLE = /[^ -[\]-~]/;
 

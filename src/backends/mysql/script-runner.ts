@@ -3,7 +3,7 @@ import { databaseSwitchError } from '../script/client-commands.js';
 import { BLOCK_SAVEPOINT } from '../script/run.js';
 import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
-import { encodeQueriesAs, firstValue, send, type Connection } from './driver.js';
+import { encodeQueriesAs, firstValue, send, takesSeveralStatements, type Connection } from './driver.js';
 
 /** What mysqldump puts around its inserts, for speed alone. Each would commit the file's transaction. */
 const COMMITS_NEEDLESSLY = /^((un)?lock tables?\b|alter table \S+ (dis|en)able keys$)/;
@@ -15,6 +15,29 @@ const SETS_AUTOCOMMIT = /^set (?:@ \w+ = @ @ autocommit , )?(?:session |@ @ (?:s
 const SETS_GTID_HISTORY = /^set @ @ global \. gtid_purged\b/;
 const SAVES_BINARY_LOGGING = /^set @ mysqldump_temp_log_bin\b/;
 const SETS_BINARY_LOGGING = /^set @ @ session \. sql_log_bin\b/;
+
+/** Captures the kind of object, and "or replace" if the statement has that. Options such as DEFINER may stand between. */
+const CREATES =
+  /^create (or replace )?(?:\S+ )*?(table|view|index|trigger|function|procedure|event|database|schema|user|role|sequence|package)\b/;
+
+/** The classes of SQLSTATE and the errors by which the server refuses a definition. A kill or a crash is none of them. */
+const REFUSAL_STATE = /^(42|21|23)/;
+const REFUSALS = ['ER_TRG_ALREADY_EXISTS', 'ER_BINLOG_CREATE_ROUTINE_NEED_SUPER', 'ER_BINLOG_UNSAFE_ROUTINE'];
+
+/** Whether the statement makes one object or nothing. MariaDB's OR REPLACE first drops anything but a view. */
+function createsAtomically({ head, sql }: Statement): boolean {
+  const [, replaces, kind] = CREATES.exec(head) ?? [];
+  if (kind === 'view') return true;
+  if (replaces) return false;
+  // The query that fills a table may call a function that writes elsewhere.
+  if (kind === 'table') return !/\b(select|values)\b/i.test(sql);
+  return ['index', 'trigger', 'function', 'procedure', 'event'].some((name) => name === kind);
+}
+
+function isRefusal(error: unknown): boolean {
+  const { sqlState = '' } = error as { sqlState?: string };
+  return REFUSAL_STATE.test(sqlState) || REFUSALS.some((code) => code === codeOf(error));
+}
 
 const REMOVE_IGNORE_SPACE =
   "set sql_mode = trim(both ',' from replace(concat(',', @@sql_mode, ','), ',IGNORE_SPACE,', ','))";
@@ -104,6 +127,11 @@ export class MysqlScriptRunner implements ScriptRunner {
     if (!this.isTransactional) await send(this.db, 'unlock tables');
     await send(this.db, 'set names utf8mb4, sql_select_limit = default, sql_safe_updates = 0');
     encodeQueriesAs(this.db, 'utf8');
+  }
+
+  failedCleanly(error: unknown, statement: Statement): boolean {
+    const mayBeSeveral = takesSeveralStatements(this.db) && statement.sql.includes(';');
+    return !mayBeSeveral && isRefusal(error) && createsAtomically(statement);
   }
 
   locate(error: unknown, statement: Statement): { line: number; message: string } {

@@ -5,6 +5,9 @@ import type { Statement } from './statement.js';
 
 export const BLOCK_SAVEPOINT = 'seed_block';
 
+/** A script's first statement has failed, and has changed nothing. */
+export class NothingApplied extends SeedError {}
+
 type Control = 'begin' | 'commit' | 'rollback';
 
 /** BEGIN also opens MariaDB's `BEGIN NOT ATOMIC` block, which is no transaction. */
@@ -60,7 +63,9 @@ async function runStatements(session: Session, runner: ScriptRunner, script: Scr
         await runAsSavepoint(session, runner, { statement, control, isInBlock: openBegin !== undefined });
       } else await runner.run(statement);
     } catch (error) {
-      throw failureOf(error, statement, runner, script);
+      const failure = failureOf(error, statement, runner, script);
+      const isUntouched = statement === statements[0] && runner.failedCleanly?.(error, statement);
+      throw isUntouched ? new NothingApplied(failure.message, { cause: failure }) : failure;
     }
     if (control) openBegin = control === 'begin' ? statement : undefined;
   }

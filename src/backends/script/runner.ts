@@ -24,6 +24,8 @@ export interface ScriptRunner {
   leave(): Promise<void>;
   /** Runs last, whether or not the script succeeded. */
   close?(): Promise<void>;
+  /** Whether the statement is known to have changed nothing, though it may have committed what came before it. */
+  failedCleanly?(error: unknown, statement: Statement): boolean;
   /** The line that the database points at, and all that it has to say. */
   locate?(error: unknown, statement: Statement): { line: number; message: string };
 }
