@@ -114,6 +114,12 @@ export interface Backend {
   isAbsent?(settings: ConnectionSettings): boolean;
   /** Whether a failure to connect says that the server has no such database. */
   isUnknownDatabase?(error: unknown): boolean;
+  /** The URL's parameter for the authority that has signed the server's certificate. */
+  authorityParameter?: string;
+  /** What to do about a failure to connect, where the server's message doesn't say. */
+  connectAdvice?(error: unknown): string | undefined;
+  /** The same for a statement that has failed. */
+  statementAdvice?(error: unknown): string | undefined;
   /** Whether a failure to connect may pass if we wait. */
   isStarting(error: unknown): boolean;
   isDisconnect(error: unknown): boolean;

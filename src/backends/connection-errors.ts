@@ -1,4 +1,5 @@
 // The errors for a database that cannot be reached, and for work that was cut short.
+import type { ConnectionSettings } from '../config/connection/settings.js';
 import { HIDDEN } from '../errors/secrets.js';
 import { isInDoubt, messageOf, SeedError } from '../errors/seed-error.js';
 import { sentence } from '../errors/wording.js';
@@ -7,6 +8,9 @@ import type { Backend } from './backend.js';
 
 /** A password this short may be an ordinary word of the message, such as the user's or the database's name. */
 const SHORT_PASSWORD_LENGTH = 8;
+
+/** OpenSSL's words. mysql2 replaces the error's code with one of its own. */
+const UNKNOWN_AUTHORITY = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/;
 
 /** The error for a knex instance that could not be made, which is when knex loads the driver. */
 export function cannotOpenError(error: unknown, backend: Backend): SeedError {
@@ -37,10 +41,22 @@ export function cannotConnectError(error: unknown, { description, password, advi
   return new SeedError(message, { code: 'SEED_CONNECTION', cause });
 }
 
-/** What to do about a server that has no such database, on a line of its own. */
-export function creationAdvice(name: unknown, backend: Backend): string {
+/** What to do about a failure to connect, if that is known. `settings` is called only where the advice needs them. */
+export function adviceOnConnecting(
+  error: unknown,
+  backend: Backend,
+  settings: () => ConnectionSettings,
+): string | undefined {
+  if (backend.isUnknownDatabase?.(error)) return creationAdvice(settings().database, backend);
+  if (backend.authorityParameter && UNKNOWN_AUTHORITY.test(connectFailureOf(error))) {
+    return `Give the certificate of the authority that signed the server's: add ${backend.authorityParameter}=<file> to the URL, or set ssl.ca in the knexfile's connection.`;
+  }
+  return backend.connectAdvice?.(error);
+}
+
+function creationAdvice(name: unknown, backend: Backend): string {
   const quotedName = typeof name === 'string' && name ? backend.sql.quote(name) : '<name>';
-  return `\nIf the name is right, create the database first: create database ${quotedName};`;
+  return `If the name is right, create the database first: create database ${quotedName};`;
 }
 
 class Disconnected extends SeedError {}

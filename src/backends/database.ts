@@ -7,10 +7,17 @@ import { driverOf } from '../config/connection/url.js';
 import type { SeedConfig } from '../config/types.js';
 import type { Log } from '../errors/log.js';
 import { SeedError } from '../errors/seed-error.js';
+import { withAdvice } from '../errors/wording.js';
 import { discard, KnexClient } from '../knex/internals.js';
 import type { Backend, Server } from './backend.js';
 import type { Cluster } from './cluster.js';
-import { cannotConnectError, creationAdvice, explainDisconnect, explainStop, stopError } from './connection-errors.js';
+import {
+  adviceOnConnecting,
+  cannotConnectError,
+  explainDisconnect,
+  explainStop,
+  stopError,
+} from './connection-errors.js';
 import { hasOnlyPool, settingsOf } from './connections.js';
 import { backendOfClient, backendOfDriver } from './index.js';
 import { openKnex } from './open-knex.js';
@@ -182,10 +189,8 @@ export class Database {
     const settings = settingsOf(this.client);
     const areSettingsKnown = Object.keys(settings).length > 0 || typeof this.client.config.connection === 'object';
     const description = areSettingsKnown ? this.description : 'the database';
-    const creation = this.backend.isUnknownDatabase?.(error)
-      ? creationAdvice(this.settings.database, this.backend)
-      : '';
-    return cannotConnectError(error, { description, password: settings.password, advice: advice + creation });
+    const remedy = adviceOnConnecting(error, this.backend, () => this.settings);
+    return cannotConnectError(error, { description, password: settings.password, advice: withAdvice(advice, remedy) });
   }
 
   /** Borrows a connection from the pool for the length of `work`. */

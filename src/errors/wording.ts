@@ -33,3 +33,6 @@ export function shorten(text: string, length = 80): string {
 export function sentence(text: string): string {
   return /[.?!]$/.test(text) ? text : `${text}.`;
 }
+
+/** Puts the advice, if there is any, on a line below `text`. */
+export const withAdvice = (text: string, advice: string | undefined): string => (advice ? `${text}\n${advice}` : text);

@@ -4,6 +4,7 @@ import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.
 import type { Session } from '../backends/session.js';
 import type { NonEmpty } from '../collections/consecutive.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
+import { withAdvice } from '../errors/wording.js';
 import type { QueryListener } from '../knex/internals.js';
 import { bareName, ledgerNameHint } from '../ledger/names.js';
 import type { RecordOptions } from '../ledger/transactions.js';
@@ -126,7 +127,8 @@ class StartedMigration implements UncommittedMigration {
     const file = this.step.file.shown;
     const cause = this.run.database.explain(error);
     const reason = messageOf(cause);
-    const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}`, { cause });
+    const advice = this.run.database.backend.statementAdvice?.(cause);
+    const failure = new SeedError(withAdvice(`${file} failed: ${reason}${ledgerNameHint(reason)}`, advice), { cause });
     const code = cause instanceof SeedError ? cause.code : 'SEED_MIGRATION';
     return this.mark.explain(failure, {
       code,

@@ -75,3 +75,13 @@ on(['postgresql', 'mysql'], 'says how to create a database that does not exist',
   t.is(code, 1);
   t.regex(stderr, /create the database first: create database ["`]\w+_absent["`];/);
 });
+
+on(['postgresql', 'mysql'], 'says what to do about a database that the user has no rights on', async (t, p) => {
+  const url = await p.user();
+  if (p.backend === 'postgresql') await p.sql(`revoke connect on database ${p.database.name} from public`);
+  const { stderr } = await p.attempt('status', '--url', url);
+  t.regex(stderr, /\nCheck the database's name. If it is right, .*grant the user/);
+  if (p.backend !== 'mysql') return;
+  await p.sql(.../CREATE DATABASE.*(?=;)/.exec(stderr)[0].split('; '));
+  await p.seed('status', '--url', url);
+});

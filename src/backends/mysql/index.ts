@@ -5,6 +5,7 @@ import { dedicatedConnection, isUnreachable } from '../connections.js';
 import { describeServer } from '../describe.js';
 import { withoutTransactions } from '../migration.js';
 import { installCommandFor } from '../package-manager.js';
+import { connectAdvice, statementAdvice } from './advice.js';
 import { isNotReady } from './cluster/errors.js';
 import { findCluster } from './cluster/index.js';
 import { dialect } from './dialect.js';
@@ -71,6 +72,9 @@ export const mysql: Backend = {
   namesOf: async (connection) => (await firstRow(connection as Connection, 'select database()')) as string[],
   refusesTransport: (error) => hasCode(error, TRANSPORT_REFUSALS),
   isUnknownDatabase: (error) => codeOf(error) === 'ER_BAD_DB_ERROR',
+  authorityParameter: 'ssl-ca',
+  connectAdvice,
+  statementAdvice,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY) || isNotReady(error),
   isDisconnect,
   urlOf: (settings) => urlOf(settings, String(settings.database)),

@@ -1,8 +1,10 @@
 import { codeOf, messageOf } from '../../errors/seed-error.js';
+import { withAdvice } from '../../errors/wording.js';
 import { databaseSwitchError } from '../script/client-commands.js';
 import { BLOCK_SAVEPOINT } from '../script/run.js';
 import type { Script, ScriptRunner } from '../script/runner.js';
 import type { Statement } from '../script/statement.js';
+import { delimiterAdvice, statementAdvice } from './advice.js';
 import { encodeQueriesAs, firstValue, send, takesSeveralStatements, type Connection } from './driver.js';
 
 /** What mysqldump puts around its inserts, for speed alone. Each would commit the file's transaction. */
@@ -137,7 +139,8 @@ export class MysqlScriptRunner implements ScriptRunner {
   locate(error: unknown, statement: Statement): { line: number; message: string } {
     // A syntax error ends with its line, counted from the statement's first.
     const [, message, lineInStatement] = /^([^]*) at line (\d+)$/.exec(messageOf(error)) ?? [];
-    if (message === undefined) return { line: statement.line, message: messageOf(error) };
-    return { line: statement.line + Number(lineInStatement) - 1, message };
+    const advice = statementAdvice(error) ?? delimiterAdvice(error, statement);
+    if (message === undefined) return { line: statement.line, message: withAdvice(messageOf(error), advice) };
+    return { line: statement.line + Number(lineInStatement) - 1, message: withAdvice(message, advice) };
   }
 }

@@ -33,7 +33,7 @@ function decode(bytes: Buffer, file: string, warn: (message: string) => void): S
 }
 
 /** Whether the statement has a semicolon outside strings and comments, at which the client would cut it. */
-function needsDelimiter(sql: string): boolean {
+export function needsDelimiter(sql: string): boolean {
   if (!sql.includes(';')) return false;
   const lexer = new Lexer(sql, '', RULES);
   try {

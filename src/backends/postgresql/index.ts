@@ -73,6 +73,7 @@ const NOT_READY = /^(57P03|53300|3D000)$/;
 const LOCKED_OUT = /^(55P03|40001)$/;
 
 const UNKNOWN_DATABASE = '3D000';
+const INSUFFICIENT_PRIVILEGE = '42501';
 
 /** What pg_hba.conf gives when none of its lines lets such a connection in. */
 const NOT_AUTHORIZED = '28000';
@@ -84,6 +85,11 @@ function hasCode(error: unknown, pattern: RegExp): boolean {
 
 const isDisconnect = (error: unknown): boolean =>
   hasCode(error, DISCONNECT) || /Connection terminated|is not queryable|server conn crashed/.test(messageOf(error));
+
+function connectAdvice(error: unknown): string | undefined {
+  if (codeOf(error) !== INSUFFICIENT_PRIVILEGE || !/for database/.test(messageOf(error))) return undefined;
+  return "Check the database's name. If it is right, grant the user CONNECT on it.";
+}
 
 export const postgresql: Backend = {
   name: 'postgresql',
@@ -101,6 +107,8 @@ export const postgresql: Backend = {
   namesOf: async (connection) => (await firstRow(connection as Connection, 'select current_database()')) as string[],
   refusesTransport: (error) => codeOf(error) === NOT_AUTHORIZED || /does not support SSL/.test(messageOf(error)),
   isUnknownDatabase: (error) => codeOf(error) === UNKNOWN_DATABASE,
+  authorityParameter: 'sslrootcert',
+  connectAdvice,
   isStarting: (error) => isUnreachable(error) || isDisconnect(error) || hasCode(error, NOT_READY),
   isDisconnect,
   urlOf: urlWithSearchPath,

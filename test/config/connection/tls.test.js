@@ -217,3 +217,10 @@ onServers('postgresql', "a knexfile's ssl setting beats PGSSLMODE", async (t, p,
   p.configure({}, { connection: { connectionString: secure.url, ssl: { rejectUnauthorized: false } } });
   t.is(await outcome(p, undefined, { PGSSLMODE: 'disable' }), 'tls');
 });
+
+onServers(['postgresql', 'mysql'], 'names the parameter for an unknown authority', async (t, p, { secure }) => {
+  const [mode, parameter] =
+    p.backend === 'mysql' ? ['ssl-mode=VERIFY_CA', 'ssl-ca'] : ['sslmode=verify-full', 'sslrootcert'];
+  const { stderr } = await p.attempt('status', '--url', `${secure.url}?${mode}`);
+  t.regex(stderr, new RegExp(`add ${parameter}=<file> to the URL`));
+});
