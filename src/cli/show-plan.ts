@@ -5,6 +5,7 @@ import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
 import type { FieldChange, LoadReport, RowChange } from '../load/report.js';
 import { joinLists, showLinks, showRowName, showValues } from '../load/show-change.js';
+import { HOW_TO_SETTLE } from './conflict-advice.js';
 import { VERBOSITY, type Colours, type Terminal } from './terminal.js';
 
 /** Below verbosity 2, how many rows of one model and action are shown, and how many notes on what is unknown. */
@@ -119,7 +120,7 @@ export function showPlan(terminal: Terminal, report: MigrateReport): void {
   showSection(terminal, 'Unknown', unknownLines(report.unknown, listLimit(terminal)));
   if (!report.upToDate) return;
   const { conflicts } = report;
-  const unsettled = `There is nothing to write, but ${count(conflicts, 'conflict')} to settle.`;
+  const unsettled = `There is nothing to write, but ${count(conflicts, 'conflict')} to settle.\n${HOW_TO_SETTLE}`;
   terminal.print(conflicts > 0 ? unsettled : 'The database is up to date.');
 }
 

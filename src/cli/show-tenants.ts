@@ -6,6 +6,7 @@ import type { MigrateReport } from '../install/report.js';
 import { tally } from '../load/describe.js';
 import { changesRows } from '../load/report.js';
 import type { TenantsReport } from '../tenants/each.js';
+import { HOW_TO_SETTLE } from './conflict-advice.js';
 import { EXIT } from './exit-codes.js';
 import { showPlan } from './show-plan.js';
 import { showStatus } from './show-status.js';
@@ -61,7 +62,7 @@ function describeMigrate(terminal: Terminal, report: MigrateReport): string[] {
     migrator?.pending === true && 'Ran the migrator',
     listed('Ran', hookFiles(false)),
     changesRows(initialData) && `Initial data: ${tally(initialData.models)}`,
-    conflicts > 0 && `${count(conflicts, 'conflict')} left to settle`,
+    conflicts > 0 && `${count(conflicts, 'conflict')} left to settle. With --tenant, ${HOW_TO_SETTLE}`,
     listed('The database has had a later release of', aheadApps),
     report.upToDate && aheadApps.length === 0 && 'Nothing was out of date.',
   ];

@@ -24,9 +24,13 @@ function checkKeys(config: object, source: string, warn: Warn): void {
     const misplaced = isMistakenForSeed(key) ? settingNamesIn(value) : [];
     if (misplaced.length > 0) {
       const listed = misplaced.map((name) => `"${name}"`).join(', ');
-      faults.push(`"${key}" has ${listed}, which is never read there. Our settings go under the top-level key "seed".`);
+      const pronoun = misplaced.length > 1 ? 'them' : 'it';
+      const advice = misplaced.includes('seed')
+        ? 'to the top level, with every setting under "seed"'
+        : 'to the top-level key "seed"';
+      faults.push(`"${key}" has ${listed}. Move ${pronoun} ${advice}.`);
     } else if (isValidSetting(key, value)) {
-      warn(`${source}: "${key}" is ignored. Our settings go under the key "seed".`);
+      warn(`${source}: "${key}" is ignored. Move it under the key "seed".`);
     }
   }
   if (faults.length > 0) throw settingsError(source, faults);

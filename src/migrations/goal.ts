@@ -1,4 +1,4 @@
-import { findApp, type App } from '../config/apps.js';
+import { appNamed, findApp, type App } from '../config/apps.js';
 import { SeedError, UsageError } from '../errors/seed-error.js';
 import { suggest } from '../errors/wording.js';
 import { withoutExtension, type MigrationFile, type MigrationFiles } from './files.js';
@@ -18,12 +18,25 @@ export function goalOf(files: MigrationFiles, { app: name, target }: { app?: str
     if (target !== undefined) throw new UsageError('A target needs its app.');
     return {};
   }
+  if (target === undefined) refuseTargetAsApp(files, name);
   const app = findApp([...files.keys()], name);
   if (target === undefined) return { app };
   if (target === ZERO) return { app, kept: [] };
   const appFiles = files.get(app) as MigrationFile[];
   const last = findTarget(app, appFiles, target);
   return { app, kept: appFiles.slice(0, appFiles.indexOf(last) + 1) };
+}
+
+/** Shows the right command to someone who has named a migration without its app. */
+function refuseTargetAsApp(files: MigrationFiles, name: string): void {
+  if (appNamed([...files.keys()], name)) return;
+  const isTarget = (file: MigrationFile): boolean => name === ZERO || file.name.startsWith(withoutExtension(name));
+  const [owner, otherOwner] = [...files].filter(([, appFiles]) => appFiles.some(isTarget)).map(([app]) => app.name);
+  if (owner === undefined) return;
+  const command = `seed migrate ${otherOwner === undefined ? owner : '<app>'} ${name}`;
+  throw new SeedError(`There is no app "${name}". To go to a migration, name its app first: ${command}`, {
+    code: 'SEED_USAGE',
+  });
 }
 
 /** The migration of this name, or the only one whose name starts so. */

@@ -51,7 +51,10 @@ onSqlite('--check --strict exits 3 for a conflict, but not for a plain edit', as
   const { code, stdout } = await p.attempt('migrate', '--check', '--strict', '--json');
   t.is(code, 3);
   t.like(JSON.parse(stdout), { conflicts: 1, upToDate: true });
-  t.regex((await p.seed('migrate')).stderr, /Done, with 1 conflict left to settle.\n$/);
+  t.regex(
+    (await p.seed('migrate')).stderr,
+    /Done, with 1 conflict left to settle.\nseed restore .* seed pull --force .*\n$/,
+  );
 });
 
 onSqlite('--strict needs --check', async (t, p) => {

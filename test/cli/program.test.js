@@ -62,3 +62,13 @@ onSqlite('--version gives the version in package.json', async (t, p) => {
   const { version } = JSON.parse(p.read('node_modules/postmigrate/package.json'));
   t.is((await p.seed('--version')).stdout, `${version}\n`);
 });
+
+onSqlite('shows the right command when the app is left out', async (t, p) => {
+  p.write({ 'migrations/20250201000000_a.js': 'export const up = () => {};' });
+  const made = await p.attempt('makemigration', 'rename_name');
+  t.is(made.code, 2);
+  t.regex(made.stderr, /: seed makemigration main rename_name\n$/);
+  const migrated = await p.attempt('migrate', '20250201000000');
+  t.is(migrated.code, 1);
+  t.regex(migrated.stderr, /: seed migrate main 20250201000000\n$/);
+});

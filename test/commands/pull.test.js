@@ -274,6 +274,7 @@ onEach('overwrites a conflict only with --force, and never a change that is yet 
     .replace('Phone support', 'Calls')
     .replace('[[exports]]', '[]');
   p.write({ [INITIAL]: changed });
+  t.regex((await p.seed('pull')).stderr, /--force writes the database's value into the file/);
   const { skipped } = await p.api.pull();
   t.deepEqual(
     skipped.map(({ field, conflict }) => [field, conflict]),

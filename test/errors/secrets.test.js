@@ -87,7 +87,7 @@ onSqlite('refuses our settings under a key that is nearly seed', async (t, p) =>
     });
   }
   p.write({ 'knexfile.js': `export default ${JSON.stringify({ development: p.database.config, seeds: settings })};` });
-  await t.throwsAsync(p.api.status(), { message: /"seeds" has "models"/ });
+  await t.throwsAsync(p.api.status(), { message: /"seeds" has "models". Move it to the top-level key "seed"/ });
   t.regex((await p.configure({}, settings).api.status()).warnings[0], /"models" is ignored/);
   const others = { seeds: { directory: 'seeds' }, models: './models' };
   t.deepEqual(

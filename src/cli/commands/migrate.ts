@@ -4,6 +4,7 @@ import { UsageError } from '../../errors/seed-error.js';
 import { count } from '../../errors/wording.js';
 import type { MigrateReport } from '../../install/report.js';
 import type { Project } from '../../project/project.js';
+import { HOW_TO_SETTLE } from '../conflict-advice.js';
 import { EXIT } from '../exit-codes.js';
 import { collect, examples, withAllTenants, withConfirm, withLockTimeout, type AllTenantsFlags } from '../options.js';
 import type { Terminal } from '../terminal.js';
@@ -21,7 +22,7 @@ interface Flags extends MigrateOptions, AllTenantsFlags, Output {
 }
 
 function closingLine({ upToDate, conflicts, aheadApps }: MigrateReport): string {
-  if (conflicts > 0) return `Done, with ${count(conflicts, 'conflict')} left to settle.`;
+  if (conflicts > 0) return `Done, with ${count(conflicts, 'conflict')} left to settle.\n${HOW_TO_SETTLE}`;
   if (aheadApps.length > 0) return `Done, without ${aheadApps.join(', ')}: the database has had a later release.`;
   return upToDate ? 'Nothing was out of date.' : 'Done.';
 }

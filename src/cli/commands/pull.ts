@@ -18,7 +18,7 @@ const VERBS = { change: 'changed', add: 'added', remove: 'removed' };
 const placeOf = (row: PulledRow | SkippedEdit): string => `${row.source ? `${row.source}: ` : ''}${showRowName(row)}`;
 
 function describeSkipped(edit: SkippedEdit): string {
-  const advice = edit.conflict ? ' That is a conflict, and --force overwrites it.' : '';
+  const advice = edit.conflict ? " That is a conflict, and --force writes the database's value into the file." : '';
   return `${placeOf(edit)}: ${edit.field ?? 'the row'} was not pulled: ${edit.reason}.${advice}`;
 }
 
