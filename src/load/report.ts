@@ -60,6 +60,9 @@ export interface LoadReport {
   rows: RowChange[];
 }
 
+/** Stands for the id of a row that a dry run has not inserted. */
+export const NEW_ROW = '(new row)';
+
 /** A cell as a report or a message shows it. */
 export function plainCell(cell: Cell | undefined, column: Column): unknown {
   return isSecretValue(column, cell) ? HIDDEN : revealedCell(cell, column);
@@ -67,7 +70,7 @@ export function plainCell(cell: Cell | undefined, column: Column): unknown {
 
 /** A cell as a user's function gets it. */
 export function revealedCell(cell: Cell | undefined, column: Column): unknown {
-  if (isPlaceholder(cell)) return '(new row)';
+  if (isPlaceholder(cell)) return NEW_ROW;
   return isValue(cell) ? plainValue(cell, column.type) : cell;
 }
 

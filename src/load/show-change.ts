@@ -4,7 +4,7 @@ import { withCommas } from '../errors/wording.js';
 import { rowName } from '../models/row-name.js';
 import { showDifference } from '../values/show-difference.js';
 import { isSecret, showField } from '../values/show.js';
-import type { FieldChange, NaturalKeyFields, RowChange } from './report.js';
+import { NEW_ROW, type FieldChange, type NaturalKeyFields, type RowChange } from './report.js';
 
 /** How many added links, and how many removed ones, are named unless the caller says otherwise. */
 const LINKS_NAMED = 10;
@@ -54,7 +54,10 @@ export function showValues(change: FieldChange): [old: string, new: string] {
   const oldName = oldTarget && showTarget(field, oldTarget);
   const newName = newTarget && showTarget(field, newTarget);
   // One row may have taken over another's natural key.
-  if (oldName && oldName === newName) return [`${oldName} (${oldValue})`, `${newName} (${newValue})`];
+  if (oldName && oldName === newName) {
+    const newId = change.new === NEW_ROW ? NEW_ROW : `(${newValue})`;
+    return [`${oldName} (${oldValue})`, `${newName} ${newId}`];
+  }
   return [oldName ?? oldValue, newName ?? newValue];
 }
 

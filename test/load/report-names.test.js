@@ -120,3 +120,12 @@ onSqlite('does not say "up to date" above a conflict', async (t, p) => {
   t.regex(text, /! conflict[^]*There is nothing to write, but 1 conflict to settle/);
   t.notRegex(text, /up to date/);
 });
+
+onEach("tells a new row from the one whose natural key it takes over, in a reference's change", async (t, p) => {
+  await p.sql(`create table category (id SERIAL, slug varchar(20) not null unique, parent_id integer,
+    foreign key (parent_id) references category (id))`);
+  const rows = '{ slug: books }, { slug: novels, parent: [books] }';
+  await p.write({ 'seeds/initial_data.yaml': `category: [${rows}]` }).api.migrate();
+  p.write({ 'seeds/initial_data.yaml': `category: [{ slug: media, $was: books }, ${rows}]` });
+  t.regex(await planned(p), /- parent: \["books"\] \(1\)\n +\+ parent: \["books"\] \(new row\)\n/);
+});
