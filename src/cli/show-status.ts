@@ -63,6 +63,13 @@ function appLines(app: AppStatus, colours: Colours): string[] {
   ];
 }
 
+function deletedHookLines(files: string[], colours: Colours): string[] {
+  const advice =
+    'What they made is still there. To run the stored down part of one, put its file back with only the line "-- seed:run on-change", and migrate.';
+  const lines = files.map((file) => `  ${stateLine(file, 'missing', colours)}`);
+  return ['', colours.bold('Deleted hooks'), ...lines, colours.dim(`  ${advice}`)];
+}
+
 function environmentLine({ name, remembered, protected: isProtected }: EnvironmentStatus): string {
   const notes = [
     remembered !== null && remembered !== name && `the database is in ${remembered}`,
@@ -75,7 +82,7 @@ function environmentLine({ name, remembered, protected: isProtected }: Environme
 /** Prints the report of `status` as text. */
 export function showStatus(
   terminal: Terminal,
-  { database, environment, migrator, apps, fixtures }: StatusReport,
+  { database, environment, migrator, apps, deletedHooks, fixtures }: StatusReport,
 ): void {
   const { colours } = terminal;
   // The description is made for the middle of a sentence, and starts with "the".
@@ -84,6 +91,7 @@ export function showStatus(
   if (environment) lines.push(environmentLine(environment));
   if (migrator) lines.push('', stateLine('migrator', migrator.pending ? 'pending' : 'done', colours));
   lines.push(...apps.flatMap((app) => appLines(app, colours)));
+  if (deletedHooks) lines.push(...deletedHookLines(deletedHooks, colours));
   if (fixtures.length > 0) lines.push('', colours.bold('fixtureDirs'), ...fixtureLines(fixtures, colours));
   terminal.print(lines.join('\n'));
 }

@@ -2,7 +2,7 @@ import type { App } from '../config/apps.js';
 import { FixtureFinder } from '../formats/find.js';
 import { GoneObjects } from '../hooks/gone.js';
 import { projectHooks, type Hook } from '../hooks/hook.js';
-import { matchInOrder } from '../hooks/match.js';
+import { matchHooks, matchInOrder } from '../hooks/match.js';
 import { describeObject } from '../hooks/objects.js';
 import type { HookMode } from '../hooks/parse.js';
 import { lastRunOf, stateOf } from '../hooks/plan.js';
@@ -12,7 +12,7 @@ import { withSnapshot, type State } from '../install/state.js';
 import { findMigrations } from '../migrations/files.js';
 import type { AppMigrations } from '../migrations/plan.js';
 import type { Context } from '../models/context.js';
-import { readAllModels } from '../run/run.js';
+import { namedModels, readAllModels } from '../run/run.js';
 
 interface MigrationStatus {
   name: string;
@@ -63,6 +63,8 @@ export interface StatusReport {
   /** Only with a `migrator`, as in the report of a migrate. */
   migrator?: { pending: boolean };
   apps: AppStatus[];
+  /** Only if there are any: the hooks that have run and whose files are gone. What they made has not been undone. */
+  deletedHooks?: string[];
   /** Those in `fixtureDirs`. */
   fixtures: FixtureStatus[];
 }
@@ -86,11 +88,14 @@ export async function status(context: Context): Promise<StatusReport> {
       fixtures: fixturesOf(migrations.app),
     }));
     const { migrator } = state.migrations;
+    // A later release has hooks that these files never had.
+    const deletedHooks = later ? [] : findDeletedHooks(state);
     return {
       database: context.database.description,
       ...(environment && { environment }),
       ...(migrator && { migrator }),
       apps,
+      ...(deletedHooks.length > 0 && { deletedHooks }),
       fixtures: fixturesOf(undefined),
     };
   });
@@ -145,6 +150,18 @@ async function hookStatuses(state: State, ahead: App[]): Promise<{ app: App; sta
       ...(losses.has(hook) && { gone: losses.get(hook) }),
     },
   }));
+}
+
+function findDeletedHooks(state: State): string[] {
+  const { hooks: records, missingTables } = state.records;
+  const { matched, unmatched } = matchHooks(projectHooks(state), namedModels(state));
+  const claimed = matched.map((match) => lastRunOf(records, match, matched));
+  const unclaimed = records.filter((record) => !claimed.includes(record) && !missingTables.has(record.table_name));
+  // A file may have been renamed for a table that a pending migration renames.
+  const deleted = unclaimed.filter(
+    ({ file, checksum }) => !unmatched.some((hook) => hook.shown === file || hook.checksum === checksum),
+  );
+  return deleted.map(({ file }) => file).sort();
 }
 
 /** A function that lists an app's fixtures, or with no app, those in `fixtureDirs`. */

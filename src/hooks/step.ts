@@ -246,7 +246,8 @@ async function runHook(run: Run, match: MatchedHook, reason: HookRun['reason'], 
     isBytes: hook.source.isBytes,
     isRepeatable: mode === 'always',
     fakeCommand: acceptCommand(hook),
-    record: (ledger) => ledger.putHooks([record]),
+    // A file that has been emptied of statements is retired, and can then be deleted without a trace.
+    record: (ledger) => (up.length > 0 ? ledger.putHooks([record]) : ledger.removeHooks([record])),
   };
   const lastRun = reason === 'changed' || reason === 'gone' ? recordFor(run.records.hooks, match) : undefined;
   if (!lastRun) await runHookScript(run, script);

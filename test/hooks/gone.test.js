@@ -231,3 +231,24 @@ onEach('a file that is named for a view is told so', async (t, p) => {
   t.regex(warnings[0], /sql\/a.sql is never run: a is a view/);
   t.regex(warnings[1], /sql\/b.sql is never run: b is a view/);
 });
+
+for (const mode of ['once', 'on-change']) {
+  onEach(`status names a deleted ${mode} hook, until an empty file has retired it`, async (t, p) => {
+    await install(p, `-- seed:run ${mode}\n${view('a')}\n-- seed:down\ndrop view a;`);
+    t.is((await p.api.status()).deletedHooks, undefined);
+    t.deepEqual((await p.write({ 'sql/price.sql': null }).api.migrate()).warnings, []);
+    t.regex((await p.seed('status')).stdout, /\[!\] sql\/price.sql {2}applied, but its file is gone/);
+
+    t.deepEqual(await reasons(p.write({ 'sql/price.sql': '-- seed:run on-change' })), ['changed']);
+    await t.throwsAsync(p.count('a'));
+    t.like(await p.api.migrate(), { upToDate: true, hooks: [], warnings: [] });
+    t.is((await p.write({ 'sql/price.sql': null }).api.status()).deletedHooks, undefined);
+  });
+}
+
+onEach('a hook that had no down part is retired by a file that has only one', async (t, p) => {
+  await install(p, view('a'));
+  await p.write({ 'sql/price.sql': onChange('', 'drop view a;') }).api.migrate();
+  await t.throwsAsync(p.count('a'));
+  t.deepEqual(await reasons(p), []);
+});
