@@ -240,7 +240,7 @@ for (const mode of ['once', 'on-change']) {
     t.regex((await p.seed('status')).stdout, /\[!\] sql\/price.sql {2}applied, but its file is gone/);
 
     t.deepEqual(await reasons(p.write({ 'sql/price.sql': '-- seed:run on-change' })), ['changed']);
-    await t.throwsAsync(p.count('a'));
+    await t.notThrowsAsync(p.sql(view('a')), 'The view is gone, so its name is free.');
     t.like(await p.api.migrate(), { upToDate: true, hooks: [], warnings: [] });
     t.is((await p.write({ 'sql/price.sql': null }).api.status()).deletedHooks, undefined);
   });
@@ -249,6 +249,6 @@ for (const mode of ['once', 'on-change']) {
 onEach('a hook that had no down part is retired by a file that has only one', async (t, p) => {
   await install(p, view('a'));
   await p.write({ 'sql/price.sql': onChange('', 'drop view a;') }).api.migrate();
-  await t.throwsAsync(p.count('a'));
+  await t.notThrowsAsync(p.sql(view('a')), 'The view is gone, so its name is free.');
   t.deepEqual(await reasons(p), []);
 });

@@ -110,7 +110,7 @@ export class TestProject {
       if (isPostgres) await this.sql(`drop owned by ${name} cascade`);
       await onServer(this.backend, `drop user ${name}`);
     });
-    await this.sql(...grants.map((grant) => grant.replaceAll('USER', name)));
+    for (const grant of grants) await this.sql(grant.replaceAll('USER', name));
     return Object.assign(new URL(this.url), { username: name, password: 'x' }).href;
   }
 
