@@ -4,6 +4,7 @@ import type { LedgerWrite, Migrator, MigratorWork } from '../backends/migration.
 import type { Session } from '../backends/session.js';
 import type { NonEmpty } from '../collections/consecutive.js';
 import { messageOf, SeedError } from '../errors/seed-error.js';
+import { withAdvice } from '../errors/wording.js';
 import type { QueryListener } from '../knex/internals.js';
 import { bareName, ledgerNameHint } from '../ledger/names.js';
 import type { RecordOptions } from '../ledger/transactions.js';
@@ -31,12 +32,6 @@ export interface SeriesOptions {
   onQuery?: QueryListener;
   guard?: Guard;
   deferredSurvey?: DeferredSurvey;
-}
-
-/** A line to add to the error of a migration that a view stands in the way of. */
-function viewHint(message: string): string {
-  if (!/column used by a view/.test(message)) return '';
-  return '\nDrop the view first, with DROP VIEW IF EXISTS. If an on-change hook made it, that hook will make it again.';
 }
 
 /** The backend supplies a migrator. Umzug calls `runUncommitted` for each file, and its storage then commits the result. */
@@ -137,7 +132,8 @@ class StartedMigration implements UncommittedMigration {
     const file = this.step.file.shown;
     const cause = this.run.database.explain(error);
     const reason = messageOf(cause);
-    const failure = new SeedError(`${file} failed: ${reason}${ledgerNameHint(reason)}${viewHint(reason)}`, { cause });
+    const advice = this.run.database.backend.statementAdvice?.(cause);
+    const failure = new SeedError(withAdvice(`${file} failed: ${reason}${ledgerNameHint(reason)}`, advice), { cause });
     const code = cause instanceof SeedError ? cause.code : 'SEED_MIGRATION';
     return this.mark.explain(failure, {
       code,

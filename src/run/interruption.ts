@@ -6,8 +6,11 @@ import type { InterruptedStep } from '../ledger/format.js';
 import type { Context } from '../models/context.js';
 import type { Run, View } from './run.js';
 
+const RETRY_COMMAND = 'seed migrate --retry';
+
 function halfApplied({ file, fake }: InterruptedStep, again: string): string {
-  return `Part of ${file} may have been applied, and cannot be rolled back. Undo that part by hand and run ${again}, or finish it by hand and run ${fake}.`;
+  const alternative = fake === RETRY_COMMAND ? '' : `, or finish it by hand and run ${fake}`;
+  return `Part of ${file} may have been applied, and cannot be rolled back. Undo that part by hand and run ${again}${alternative}.`;
 }
 
 export interface FailureOptions extends SeedErrorOptions {
@@ -15,12 +18,14 @@ export interface FailureOptions extends SeedErrorOptions {
   rolledBack: string;
   /** The step's own code is known to have committed. */
   hasCommitted?: boolean;
+  /** The step is known to have changed nothing, even if its mark has been committed. */
+  isUntouched?: boolean;
 }
 
 interface MarkOptions {
   file: string;
-  /** The command that records the step as done. */
-  fakeCommand: string;
+  /** The command that records the step as done. A step that has none can only be run again. */
+  fakeCommand?: string;
   /** A step that commits as one, or that may always run again, needs no mark. */
   isNeeded: boolean;
 }
@@ -32,7 +37,7 @@ export class InterruptionMark {
 
   constructor(
     private readonly run: Run,
-    { file, fakeCommand, isNeeded }: MarkOptions,
+    { file, fakeCommand = RETRY_COMMAND, isNeeded }: MarkOptions,
   ) {
     this.step = { file, fake: fakeCommand };
     this.isNeeded = isNeeded;
@@ -49,7 +54,10 @@ export class InterruptionMark {
   }
 
   /** The step's error, with a last line that says truly what became of its work. */
-  async explain(error: unknown, { rolledBack, hasCommitted = false, ...options }: FailureOptions): Promise<SeedError> {
+  async explain(
+    error: unknown,
+    { rolledBack, hasCommitted = false, isUntouched = false, ...options }: FailureOptions,
+  ): Promise<SeedError> {
     if (isInDoubt(error) && this.isNeeded) {
       const outcome = `That was during the commit, so ${this.step.file} may or may not be recorded. The next run will tell.`;
       return new SeedError(`${messageOf(error)}\n${outcome}`, {
@@ -64,7 +72,7 @@ export class InterruptionMark {
       return withOutcome(error, outcome, options);
     }
     const isPartial = (await this.withdraw()) || hasCommitted;
-    if (!isPartial) return withOutcome(error, rolledBack, options);
+    if (!isPartial || isUntouched) return withOutcome(error, rolledBack, options);
     return withOutcome(error, halfApplied(this.step, 'seed migrate again'), { ...options, code: 'SEED_HALF_APPLIED' });
   }
 
@@ -86,7 +94,7 @@ export class InterruptionMark {
 export function describeInterruption({ database }: Context, step: InterruptedStep): string {
   const advice = database.backend.hasTransactionalDdl
     ? 'It has no transaction, and runs again from its start.'
-    : halfApplied(step, 'seed migrate --retry');
+    : halfApplied(step, RETRY_COMMAND);
   return `An earlier run died during ${step.file}. ${advice}`;
 }
 

@@ -214,7 +214,7 @@ onEach('--accept-hook accepts one edit, and skips no migration or other hook', a
   const { warnings } = await p.write({ 'sql/price.sql': 'insert into tax values (2);' }).api.migrate();
   p.write({ 'migrations/2.js': migration('insert into tax values (3)'), 'sql/tax.sql': 'insert into tax values (4);' });
   const command = /seed (migrate --accept-hook .*)/.exec(warnings[0])[1];
-  await p.seed(...command.split(' '), '--accept-hook', 'sql/tax.sql');
+  await p.seed(...command.split(' '));
   t.deepEqual(await p.column('tax', 'id'), [1, 3, 4]);
   t.deepEqual((await p.api.migrate()).warnings, []);
 });
@@ -230,4 +230,25 @@ onEach('a file that is named for a view is told so', async (t, p) => {
   const { warnings } = await install(p, view('a'), { 'sql/a.sql': 'select 1;', 'sql/b.sql': view('b') });
   t.regex(warnings[0], /sql\/a.sql is never run: a is a view/);
   t.regex(warnings[1], /sql\/b.sql is never run: b is a view/);
+});
+
+for (const mode of ['once', 'on-change']) {
+  onEach(`status names a deleted ${mode} hook, until an empty file has retired it`, async (t, p) => {
+    await install(p, `-- seed:run ${mode}\n${view('a')}\n-- seed:down\ndrop view a;`);
+    t.is((await p.api.status()).deletedHooks, undefined);
+    t.deepEqual((await p.write({ 'sql/price.sql': null }).api.migrate()).warnings, []);
+    t.regex((await p.seed('status')).stdout, /\[!\] sql\/price.sql {2}applied, but its file is gone/);
+
+    t.deepEqual(await reasons(p.write({ 'sql/price.sql': '-- seed:run on-change' })), ['changed']);
+    await t.notThrowsAsync(p.sql(view('a')), 'The view is gone, so its name is free.');
+    t.like(await p.api.migrate(), { upToDate: true, hooks: [], warnings: [] });
+    t.is((await p.write({ 'sql/price.sql': null }).api.status()).deletedHooks, undefined);
+  });
+}
+
+onEach('a hook that had no down part is retired by a file that has only one', async (t, p) => {
+  await install(p, view('a'));
+  await p.write({ 'sql/price.sql': onChange('', 'drop view a;') }).api.migrate();
+  await t.notThrowsAsync(p.sql(view('a')), 'The view is gone, so its name is free.');
+  t.deepEqual(await reasons(p), []);
 });

@@ -22,6 +22,9 @@ const INSUFFICIENT_PRIVILEGE = '42501';
 const END_OWN_SESSIONS =
   'select pg_terminate_backend(pid) from pg_stat_activity where datname = $1 and usename = session_user';
 
+const ROLE_WITHOUT_CREATEDB =
+  'select quote_ident(rolname) from pg_roles where rolname = current_user and not (rolcreatedb or rolsuper)';
+
 const withDatabase = (settings: ConnectionSettings, database: string): ConnectionSettings => ({
   ...copySettings(settings),
   database,
@@ -85,6 +88,11 @@ export async function openServer(client: KnexClient, settings: ConnectionSetting
       for (const schema of schemasNeededFirst(client, settings)) {
         await inDatabase(name, (db) => query(db, `create schema if not exists ${quote(schema)}`));
       }
+    },
+    async grantFor(error) {
+      if (codeOf(error) !== INSUFFICIENT_PRIVILEGE) return undefined;
+      const role = await firstValue(connection, ROLE_WITHOUT_CREATEDB);
+      return role ? `ALTER ROLE ${role} CREATEDB` : undefined;
     },
     async drop(name) {
       await dropDatabase(connection, name);

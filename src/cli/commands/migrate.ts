@@ -4,6 +4,7 @@ import { UsageError } from '../../errors/seed-error.js';
 import { count } from '../../errors/wording.js';
 import type { MigrateReport } from '../../install/report.js';
 import type { Project } from '../../project/project.js';
+import { HOW_TO_SETTLE } from '../conflict-advice.js';
 import { EXIT } from '../exit-codes.js';
 import { collect, examples, withAllTenants, withConfirm, withLockTimeout, type AllTenantsFlags } from '../options.js';
 import type { Terminal } from '../terminal.js';
@@ -21,7 +22,7 @@ interface Flags extends MigrateOptions, AllTenantsFlags, Output {
 }
 
 function closingLine({ upToDate, conflicts, aheadApps }: MigrateReport): string {
-  if (conflicts > 0) return `Done, with ${count(conflicts, 'conflict')} left to settle.`;
+  if (conflicts > 0) return `Done, with ${count(conflicts, 'conflict')} left to settle.\n${HOW_TO_SETTLE}`;
   if (aheadApps.length > 0) return `Done, without ${aheadApps.join(', ')}: the database has had a later release.`;
   return upToDate ? 'Nothing was out of date.' : 'Done.';
 }
@@ -117,7 +118,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option('--strict', 'with --check, exit 3 for a conflict or a held-back record too')
     .option('--json', 'print the plan or the result as JSON')
     .option('--fake', 'record migrations and hooks as done, and run nothing')
-    .option('--accept-hook <file>', 'accept an edit to a once hook, without running it', collect)
+    .option('--accept-hook <file>', "record a hook's present text as done, without running it", collect)
     .option('--force', "take the fixture's side where keep-edits or prune would keep an edit")
     .option('--retry', 'run again a step that a dead run left half applied')
     .option('--allow-downgrade', "install this release's hooks and data though the database has seen a later one")
