@@ -3,11 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
 const ROOT = path.resolve(import.meta.dirname, '..');
 const LAUNCHER = path.join(ROOT, 'dist/cli/seed.cjs');
 const COMMAND = path.join(ROOT, 'dist/cli/command.cjs');
+const DEPLOY_COMMAND = path.join(ROOT, 'dist/cli/deploy-command.cjs');
 
 /** How esbuild reads the source, here and in the tests. */
 export const LANGUAGE = { target: 'node20', tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } } };
@@ -39,6 +41,27 @@ const requireCommonJs = {
   },
 };
 
+/** Leaves out the code of every command but those that are named. */
+const onlyCommands = (names) => ({
+  name: 'only-commands',
+  setup(builder) {
+    const isKept = (file) => names.includes(path.basename(file, '.js'));
+    // An argument, such as an app's name, may be spelt as another command is, and the program then defines that one too.
+    builder.onLoad({ filter: /[\\/]cli[\\/]commands[\\/][\w-]+\.js$/ }, ({ path: file }) =>
+      isKept(file) ? undefined : { contents: 'export function define() {}' },
+    );
+    // Each method of `Project` imports its command. Whatever a kept command imports by itself stays.
+    builder.onResolve({ filter: /^\.\.\/(commands|scaffold)\// }, ({ importer, path: file }) =>
+      importer === path.join(ROOT, 'dist/project/project.js') && !isKept(file)
+        ? { path: file, namespace: 'left-out' }
+        : undefined,
+    );
+    builder.onLoad({ filter: /./, namespace: 'left-out' }, ({ path: file }) => ({
+      contents: `throw new Error('Internal error: ${file} is not in this bundle.');`,
+    }));
+  },
+});
+
 /** Every file and folder below `src`. */
 const sourcePaths = () =>
   readdirSync(path.join(ROOT, 'src'), { recursive: true }).map((name) => path.join(ROOT, 'src', name));
@@ -64,9 +87,12 @@ export async function compile() {
   });
 
   const command = await bundleCommand(shared);
+  const { DEPLOY_COMMANDS } = await import(pathToFileURL(path.join(ROOT, 'dist/cli/deploy-commands.js')));
+  const deployCommand = await bundleCommand(shared, [onlyCommands(DEPLOY_COMMANDS)]);
   const launcher = await bundle({ ...shared, entryPoints: ['dist/cli/launch.cjs'] });
   emptyCommandFolder();
   writeFileSync(COMMAND, command);
+  writeFileSync(DEPLOY_COMMAND, deployCommand);
   writeFileSync(LAUNCHER, launcher, { mode: 0o755 });
 }
 
@@ -79,11 +105,11 @@ async function bundle(options) {
  * Node takes longer to find and link the command's modules than to run them, so they are joined into one function, which
  * the launcher calls. Each module still runs only when it is first imported.
  */
-async function bundleCommand(shared) {
+async function bundleCommand(shared, plugins = []) {
   const code = await bundle({
     ...shared,
     entryPoints: ['dist/cli/main.js'],
-    plugins: [requireCommonJs],
+    plugins: [requireCommonJs, ...plugins],
     minifyWhitespace: true,
     lineLimit: 200,
   });
@@ -101,7 +127,7 @@ function emptyCommandFolder() {
   const folder = path.dirname(COMMAND);
   const files = readdirSync(folder).map((name) => path.join(folder, name));
   for (const file of files) {
-    if (file !== COMMAND && file !== LAUNCHER) rmSync(file, { recursive: true });
+    if (![COMMAND, DEPLOY_COMMAND, LAUNCHER].includes(file)) rmSync(file, { recursive: true });
   }
 }
 

@@ -8,8 +8,11 @@ import vm = require('node:vm');
 import folders = require('../config/private-folder.js');
 import installCachedRequire = require('./cached-require.cjs');
 import CompileCache = require('./compile-cache.cjs');
+import deploy = require('./deploy-commands.js');
 
-const BUNDLE = path.join(__dirname, 'command.cjs');
+// A later argument might be an option's value, so only the first can choose the smaller bundle.
+const isDeployCommand = deploy.DEPLOY_COMMANDS.some((name) => name === process.argv[2]);
+const BUNDLE = path.join(__dirname, isDeployCommand ? 'deploy-command.cjs' : 'command.cjs');
 
 /** Each command uses other functions, and so has a cache of its own. */
 function openCache(): CompileCache | undefined {
@@ -17,7 +20,7 @@ function openCache(): CompileCache | undefined {
   const command = process.argv.slice(2).find((arg) => /^[a-z_]{1,20}$/.test(arg)) ?? 'seed';
   try {
     const file = path.join(folders.privateFolder(), `${command}.v8-cache`);
-    return new CompileCache(file, `${BUNDLE} ${process.execPath}`);
+    return new CompileCache(file, `${__dirname} ${process.execPath}`);
   } catch {
     // There is no temporary folder that is safe to use.
     return undefined;

@@ -73,6 +73,20 @@ onSqlite('adds to its cache when a run needs more packages than the one before',
   t.true(fs.readFileSync(cacheIn(env.TMPDIR), 'latin1').includes('knex.js"'));
 });
 
+onSqlite('runs migrate from a smaller bundle, and from the whole one after an option', async (t, p) => {
+  p.write({ 'migrations/1.js': migration('select 1 from absent') });
+  const first = await p.start(['migrate', '--traceback']).done;
+  const afterOption = await p.start(['--traceback', 'migrate']).done;
+  t.regex(first.stderr, /cli.deploy-command\.cjs/);
+  t.regex(afterOption.stderr, /cli.command\.cjs/);
+});
+
+onSqlite('migrates an app that has the name of a command which the smaller bundle lacks', async (t, p) => {
+  p.configure({ apps: ['status'] }).write({ 'migrations/status/1.js': migration('create table t (id integer)') });
+  const { stderr } = await p.seed('migrate', 'status');
+  t.regex(stderr, /Applying status\.1/);
+});
+
 on('postgresql', "loads the driver without leaving a navigator in the user's process", async (t, p) => {
   p.write({ 'migrations/1.js': migration(() => console.log(`navigator is ${typeof globalThis.navigator}`)) });
   t.true((await p.seed('migrate')).stdout.includes(`navigator is ${typeof globalThis.navigator}`));
