@@ -42,8 +42,14 @@ export const labelOf = ({ app, name }: MigrationFile): string => `${app.name}.${
 
 const byFullName = (a: MigrationFile, b: MigrationFile): number => (a.fullName < b.fullName ? -1 : 1);
 
+/** For a name that is not hidden. With hundreds of migrations, `path.extname` and `path.join` slow down every run. */
+function extensionOf(fileName: string): string {
+  const dot = fileName.lastIndexOf('.');
+  return dot === -1 ? '' : fileName.slice(dot);
+}
+
 /** Source wins over what it was compiled to. */
-const extensionRank = (fileName: string): number => MODULE_EXTENSIONS.indexOf(path.extname(fileName));
+const extensionRank = (fileName: string): number => MODULE_EXTENSIONS.indexOf(extensionOf(fileName));
 
 /** What knex loads by default, through compilers that its command registers. */
 const OTHER_LANGUAGES = ['.co', '.coffee', '.eg', '.iced', '.litcoffee', '.ls'];
@@ -53,17 +59,18 @@ function filesInFolder(config: ProjectConfig, app: App, folder: string): Migrati
   const shownFolder = displayPath(root, folder);
   const show = (fileName: string): string => (shownFolder ? `${shownFolder}/${fileName}` : fileName);
   const extensions = knex.migrations?.loadExtensions ?? [...MODULE_EXTENSIONS, ...OTHER_LANGUAGES];
-  const wanted = listFiles(folder).filter((fileName) => extensions.includes(path.extname(fileName)));
-  const unreadable = wanted.find((fileName) => !MODULE_EXTENSIONS.includes(path.extname(fileName)));
+  const wanted = listFiles(folder).filter((fileName) => extensions.includes(extensionOf(fileName)));
+  const unreadable = wanted.find((fileName) => !MODULE_EXTENSIONS.includes(extensionOf(fileName)));
   if (unreadable !== undefined) {
     const problem = `knex's migrations.loadExtensions takes it for a migration, but seed runs only JavaScript and TypeScript.`;
     throw errorAt({ file: show(unreadable) }, problem, { code: 'SEED_MIGRATION' });
   }
 
   const directory = namedFolders(config).find((named) => path.resolve(root, named) === folder) ?? `./${shownFolder}`;
+  const pathPrefix = path.join(folder, path.sep);
   const files = [...groupBy(wanted.filter(isModuleName), withoutExtension)].map(([name, spellings]): MigrationFile => {
     const [fullName] = spellings.sort((a, b) => extensionRank(a) - extensionRank(b));
-    const file = path.join(folder, fullName);
+    const file = pathPrefix + fullName;
     const inSource = { file: fullName, directory };
     return { app, name, fullName, shown: show(fullName), path: file, inSource, load: () => importModule(root, file) };
   });

@@ -32,6 +32,7 @@ export class Labels {
   /** The labels that the settings give, in lower case. */
   private readonly configured: Map<Model, string>;
   private readonly taken: Set<string>;
+  private searchNames: string[] | undefined;
   private readonly knownCandidates = new Map<string, Model[]>();
 
   constructor(
@@ -76,9 +77,9 @@ export class Labels {
   private shortlist(name: string): Model[] {
     const words = normaliseName(name);
     const lastWord = words.slice(words.lastIndexOf('_') + 1);
-    return this.models.filter(
-      (model) => model.table.name.trimEnd().toLowerCase().endsWith(lastWord) || this.configured.has(model),
-    );
+    this.searchNames ??= this.models.map(({ table }) => table.name.trimEnd().toLowerCase());
+    const { searchNames, configured } = this;
+    return this.models.filter((model, i) => searchNames[i]?.endsWith(lastWord) || configured.has(model));
   }
 
   /** Moves each model that a `table` setting names into its label's app, and gives the labels of those models. */

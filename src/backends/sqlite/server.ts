@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { copyFile, readdir, rm, writeFile } from 'node:fs/promises';
+// Node loads `fs.promises` on first use, whereas importing node:fs/promises would slow down every command.
+import fs from 'node:fs';
 import path from 'node:path';
 import type BetterSqlite from 'better-sqlite3';
 import type { ConnectionSettings } from '../../config/connection/settings.js';
@@ -28,20 +28,20 @@ export function openServer(client: KnexClient, settings: ConnectionSettings): Se
     settingsFor: (name) => ({ ...settings, filename: fileOf(name) }),
     urlFor: (name) => sqliteUrl(fileOf(name)),
     async list() {
-      const files = await readdir(folder);
+      const files = await fs.promises.readdir(folder);
       return files.filter((file) => file.endsWith(EXTENSION)).map((file) => path.basename(file, EXTENSION));
     },
-    create: (name) => writeFile(fileOf(name), '', { flag: 'wx' }),
+    create: (name) => fs.promises.writeFile(fileOf(name), '', { flag: 'wx' }),
     async drop(name) {
-      for (const suffix of FILE_SUFFIXES) await rm(fileOf(name) + suffix, { force: true });
+      for (const suffix of FILE_SUFFIXES) await fs.promises.rm(fileOf(name) + suffix, { force: true });
     },
     tryLock() {
       mutex ??= fileMutex(client, path.join(folder, 'templates.lock'));
       return mutex.tryAcquire();
     },
-    seal: (name) => writeFile(fileOf(name) + SEAL_SUFFIX, ''),
-    isSealed: (name) => Promise.resolve(existsSync(fileOf(name) + SEAL_SUFFIX) && existsSync(fileOf(name))),
-    copy: (template, name) => copyFile(fileOf(template), fileOf(name)),
+    seal: (name) => fs.promises.writeFile(fileOf(name) + SEAL_SUFFIX, ''),
+    isSealed: (name) => Promise.resolve(fs.existsSync(fileOf(name) + SEAL_SUFFIX) && fs.existsSync(fileOf(name))),
+    copy: (template, name) => fs.promises.copyFile(fileOf(template), fileOf(name)),
     close: async () => mutex?.close(),
   };
 }
