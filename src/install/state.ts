@@ -147,7 +147,8 @@ export function withLockedState<Result>(
   const { database } = context;
   const read: View['read'] = (use) => database.session(use);
   const snapshot: View['read'] = (use) => read((session) => session.transaction('read', () => use(session)));
-  const access = { read, snapshot, waitsForCommit: database.backend.hasRowLocks };
+  const { hasRowLocks, deferSyncSql } = database.backend;
+  const access = { read, snapshot, waitsForCommit: hasRowLocks, deferSyncSql };
 
   function locked(reading: Reading, lock: HeldLock): LockedState {
     async function startRun({ tables = reading.tables } = {}): Promise<Run> {

@@ -8,6 +8,8 @@ export type Meta = Map<string, string>;
 export interface MetaOptions {
   /** First wait for any commit that an earlier holder of the lock still has on its way. It takes row locks. */
   waitsForCommit?: boolean;
+  /** The backend's way to spare that wait a write to the disk. It is only for a reading outside any transaction. */
+  deferSyncSql?: string;
 }
 
 /**
@@ -38,7 +40,7 @@ export async function readMeta(session: Session, stores: Stores, options: MetaOp
     const theirs = await readEntries();
     if (theirs.get(META.searchPath) !== (await session.catalog.searchPath())) return undefined;
   }
-  if (fits && options.waitsForCommit) await lockFormatRow(session, stores);
+  if (fits && options.waitsForCommit) await lockFormatRow(session, stores, { alongWith: options.deferSyncSql });
   const meta = await readEntries();
   // Where DDL cannot roll back, a run may have died between making the table and filling it.
   if (fits && table.columns.length === 2 && meta.size === 0) return undefined;

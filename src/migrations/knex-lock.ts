@@ -54,10 +54,20 @@ export class KnexLock {
     if (length !== this.tables.expectedLength()) throw new KnexIsMigrating();
   }
 
+  /** A commit would wait for the disk, though the transaction has only locked a row. */
+  private async takeAndRelease(session: Session): Promise<void> {
+    await session.begin('write');
+    try {
+      await this.take(session);
+    } finally {
+      await session.rollBack();
+    }
+  }
+
   async isFree(): Promise<boolean> {
     const { database } = this.context;
     try {
-      await database.session((session) => session.transaction('write', () => this.take(session)));
+      await database.session((session) => this.takeAndRelease(session));
       return true;
     } catch (error) {
       if (error instanceof KnexIsMigrating || database.backend.isLockedOut(error)) return false;

@@ -183,3 +183,13 @@ on(
     t.deepEqual({ first, last, hook }, { first: 'off', last: 'on', hook: 'on' });
   },
 );
+
+on('postgresql', 'a later run waits for the disk too, though its reading of the ledger does not', async (t, p) => {
+  p.configure({}, { pool: { min: 1, max: 1 } }).write({
+    'migrations/1.js': migration('create table note (level text)'),
+  });
+  await p.api.migrate();
+  p.write({ 'migrations/2.js': migration("insert into note values (current_setting('synchronous_commit'))") });
+  await p.api.migrate();
+  t.deepEqual(await p.rows('note', 'level'), [['on']]);
+});
