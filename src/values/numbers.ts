@@ -41,6 +41,32 @@ export function isInt64(text: string): boolean {
   return integer >= INT64.min && integer <= INT64.max;
 }
 
+const ZERO = 0x30;
+const POINT = 0x2e;
+
+/**
+ * The number for a short text of digits, which may have a point. For any other text, the result is undefined. It equals
+ * `Number(text)`, in a fraction of the time: the digits and the power of ten are both exact, so only the division rounds.
+ */
+export function shortNumber(text: string): number | undefined {
+  if (text.length === 0 || text.length > DOUBLE_DIGITS) return undefined;
+  let digits = 0;
+  let divisor = 1;
+  let isInFraction = false;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) {
+      digits = digits * 10 + (code - ZERO);
+      if (isInFraction) divisor *= 10;
+    } else if (code === POINT && at > 0 && !isInFraction) {
+      isInFraction = true;
+    } else {
+      return undefined;
+    }
+  }
+  return divisor === 1 ? digits : digits / divisor;
+}
+
 /** How many digits follow the point of a SIMPLE_NUMBER. For any other text, it is -1. */
 export function placesIfSimple(text: string): number {
   if (!SIMPLE_NUMBER.test(text)) return -1;

@@ -3,7 +3,15 @@ import { ValueError } from '../errors/seed-error.js';
 import { shorten } from '../errors/wording.js';
 import { arrayLiteral, elementTypeOf, hasBounds, mapNested, type Nested } from './array.js';
 import { parseJsonValue, stringifyJson } from './json.js';
-import { DOUBLE_DIGITS, hasNonZeroDigit, isPlainNumber, NUMBER, plainNumber, SMALL_INTEGER } from './numbers.js';
+import {
+  DOUBLE_DIGITS,
+  hasNonZeroDigit,
+  isPlainNumber,
+  NUMBER,
+  plainNumber,
+  shortNumber,
+  SMALL_INTEGER,
+} from './numbers.js';
 import { showRaw } from './show.js';
 import { isRawObject, UnquotedScalar, type ColumnType, type Raw, type Value } from './types.js';
 
@@ -20,11 +28,11 @@ function writeNumber(value: string): Raw {
 }
 
 function writeInteger(value: string): Raw {
-  return SMALL_INTEGER.test(value) ? Number(value) : writeNumber(value);
+  return SMALL_INTEGER.test(value) ? (shortNumber(value) ?? Number(value)) : writeNumber(value);
 }
 
 function writeFloat(value: string): Raw {
-  if (value.length <= DOUBLE_DIGITS && ORDINARY_FLOAT.test(value)) return Number(value);
+  if (value.length <= DOUBLE_DIGITS && ORDINARY_FLOAT.test(value)) return shortNumber(value) ?? Number(value);
   // Without a point, a reader would take this for the integer 0, which has no sign.
   if (value === '-0') return new UnquotedScalar('-0.0');
   return writeNumber(value);

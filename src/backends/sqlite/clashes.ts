@@ -37,7 +37,7 @@ export function matchClashes(statements: StatementCache, search: ClashSearch): M
     const sql = `with seed_candidates as materialized (${candidateKeys(table, index, rows, { quote, cast })})
       select ${selectList.join()} from seed_candidates v cross join ${table.sql} t where ${clashConditions(index).join(' and ')}`;
     const parameters: Stored[] = [];
-    for (const [place, row] of slice) parameters.push(place, ...encode(row, []));
+    for (const [place, row] of slice) parameters.push(place, ...encode([row]));
     for (const stored of statements.get(sql).raw().all(parameters) as Stored[][]) {
       matches.push([Number(stored.at(-1)), decode(stored)]);
     }

@@ -10,15 +10,20 @@ import { decoder, encoder, storedForms, type Stored } from './values.js';
 export const columnList = (columns: Column[], prefix = ''): string =>
   columns.map(({ name }) => prefix + quote(name)).join(', ');
 
-/** Gives a function that appends a row's values, as they are stored, to a list of parameters, and returns that list. */
-export function rowEncoder(columns: Column[]): (row: Row, into: Stored[]) => Stored[] {
+/** Gives a function that turns rows into one list of parameters, which has their values as they are stored. */
+export function rowEncoder(columns: Column[]): (rows: Row[]) => Stored[] {
   const encoders = columns.map(({ type }) => encoder(type));
-  return (row, into) => {
-    for (let i = 0; i < encoders.length; i++) {
-      const value = row[i];
-      into.push(value == null ? null : (encoders[i] as (text: string) => Stored)(value));
+  return (rows) => {
+    const parameters = new Array<Stored>(rows.length * encoders.length).fill(null);
+    let place = 0;
+    for (const row of rows) {
+      for (let i = 0; i < encoders.length; i++) {
+        const value = row[i];
+        if (value != null) parameters[place] = (encoders[i] as (text: string) => Stored)(value);
+        place++;
+      }
     }
-    return into;
+    return parameters;
   };
 }
 
@@ -63,7 +68,7 @@ export function keyMatcher(columns: Column[], { prefix = '', placeholder = (): s
   });
   if (!columns.some(({ type }) => isInstant(type))) {
     const encode = rowEncoder(columns);
-    return { conditions, parameters: (key) => encode(key, []) };
+    return { conditions, parameters: (key) => encode([key]) };
   }
   const parameters = (key: Row): Stored[] =>
     columns.flatMap(({ type }, i) => {

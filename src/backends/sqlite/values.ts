@@ -1,6 +1,6 @@
 // Converts between our spelling of a value (see `Value`) and what SQLite stores.
 import { ValueError } from '../../errors/seed-error.js';
-import { floatText, isInt64, plainNumber } from '../../values/numbers.js';
+import { floatText, isInt64, plainNumber, shortNumber } from '../../values/numbers.js';
 import { readDate, readTime, readTimestamp, UTC } from '../../values/temporal.js';
 import type { ColumnType, Value } from '../../values/types.js';
 
@@ -35,6 +35,14 @@ function storedNumber(text: string): Stored {
   return PLAIN_NUMBER.test(text) ? Number(text) : text;
 }
 
+function storedInteger(text: string): Stored {
+  return INTEGER_IN_DOUBLE.test(text) ? Number(text) : storedNumber(text);
+}
+
+function storedDecimal(text: string): Stored {
+  return text.length <= DOUBLE_DIGITS ? Number(text) : storedNumber(plainNumber(text));
+}
+
 /** A timestamp in a client's form. What that form cannot hold stays as it is, as a value that was read as a misfit does. */
 function storedInstant(value: string, storedAs: NonNullable<ColumnType['storedAs']>): Stored {
   const milliseconds = MILLISECOND_PRECISION.test(value) ? Date.parse(`${value.replace(' ', 'T')}Z`) : NaN;
@@ -53,9 +61,9 @@ export function encoder({ kind, name, storedAs }: ColumnType): (value: string) =
     case 'boolean':
       if (name === UNTYPED) return storedNumber;
       // A column with a type turns a whole double into an integer, and a double is quicker to bind.
-      return (value) => (INTEGER_IN_DOUBLE.test(value) ? Number(value) : storedNumber(value));
+      return (value) => shortNumber(value) ?? storedInteger(value);
     case 'decimal':
-      return (value) => (value.length <= DOUBLE_DIGITS ? Number(value) : storedNumber(plainNumber(value)));
+      return (value) => shortNumber(value) ?? storedDecimal(value);
     case 'float':
       return Number;
     case 'binary':

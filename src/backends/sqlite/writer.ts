@@ -8,7 +8,6 @@ import { promised, quote, readCounters, select, type Connection } from './driver
 import { refusalOf } from './refusal.js';
 import { columnList, keyMatcher, rowEncoder } from './rows.js';
 import { placeholderRows, rowsPerStatement, type StatementCache } from './statement-cache.js';
-import type { Stored } from './values.js';
 
 /** Rows that don't fill a statement go into statements of these sizes, so that few statements are ever prepared. */
 const SMALLER_INSERTS = [50, 5];
@@ -97,8 +96,7 @@ export class SqliteWriter implements RowWriter {
     while (start < rows.length) {
       const available = Math.min(fullSize, rows.length - start);
       const count = [fullSize, ...SMALLER_INSERTS].find((size) => size <= available) ?? 1;
-      const parameters: Stored[] = [];
-      for (const row of rows.slice(start, start + count)) encode(row, parameters);
+      const parameters = encode(rows.slice(start, start + count));
       const sql = `${opening} (${columnList(columns)}) values ${placeholderRows(count, columns.length)}`;
       this.statements.get(sql).run(...parameters);
       start += count;
@@ -141,7 +139,7 @@ export class SqliteWriter implements RowWriter {
       const statement = this.statements.get(sql);
       for (const row of group) {
         const key = row.slice(0, by.length).filter((value) => value !== null);
-        written += statement.run(encode(row.slice(by.length), []), matcher.parameters(key)).changes;
+        written += statement.run(encode([row.slice(by.length)]), matcher.parameters(key)).changes;
       }
     }
     return written;
