@@ -3,6 +3,10 @@ import type { KeyStore } from '../collections/key-store.js';
 import type { Storage } from '../collections/storage.js';
 import type { Model } from '../models/model.js';
 import { keyOf, picker } from '../models/row-keys.js';
+import { SMALL_INTEGER } from '../values/numbers.js';
+
+/** A number stands for itself, which suits an `IntegerSet`. The space keeps any other key apart from a keyless row's name. */
+const nameOfKey = (key: string): string => (SMALL_INTEGER.test(key) ? key : ` ${key}`);
 
 /**
  * Gives a function that names each of the rows that were found together, so that a row is known when it is found
@@ -13,7 +17,7 @@ export function rowIdentifier(model: Model, storage: Storage): (row: Row) => str
   let copiesSeen: KeyStore | undefined;
   return (row) => {
     const primaryKey = pickPrimaryKey(row);
-    if (primaryKey) return ` ${keyOf(primaryKey)}`;
+    if (primaryKey) return nameOfKey(keyOf(primaryKey));
     const content = keyOf(row);
     copiesSeen ??= storage.keyStore();
     const copies = Number(copiesSeen.get(content) ?? 0) + 1;

@@ -1,5 +1,6 @@
 import type { RowReader } from '../../backends/reader.js';
 import type { Column, Row } from '../../backends/schema.js';
+import { IntegerSet } from '../../collections/integer-set.js';
 import type { KeyStore } from '../../collections/key-store.js';
 import type { Storage } from '../../collections/storage.js';
 import type { Model } from '../../models/model.js';
@@ -50,6 +51,8 @@ export class KeyLookup {
   /** Keys under which the database has a row, but not the one that the fixtures mean. */
   private readonly foreign = new Set<string>();
   private readonly cache = new Map<string, Value>();
+  /** The part of the cache that only says of an id that its row exists. */
+  private readonly presentIds = new IntegerSet();
   private readonly wantedIndex: number | undefined;
 
   constructor(
@@ -98,7 +101,7 @@ export class KeyLookup {
     if (this.meansAnotherRow(text)) return undefined;
     const mayBePromised = !this.promised.isEmpty && !this.withheld.has(text);
     const promised = mayBePromised ? this.promised.get(text) : undefined;
-    return promised ?? this.cache.get(text);
+    return promised ?? this.readCache(text);
   }
 
   /** One answer for each key. */
@@ -155,7 +158,12 @@ export class KeyLookup {
     if (key && typeof value === 'string') store.set(keyOf(key), value);
   }
 
+  private readCache(text: string): Value | undefined {
+    return this.presentIds.has(text) ? EXISTS : this.cache.get(text);
+  }
+
   private addToCache(text: string, value: Value): void {
+    if (!this.key.wanted && this.presentIds.tryAdd(text)) return;
     if (this.cache.size >= MAX_CACHED) this.cache.clear();
     this.cache.set(text, value);
   }
