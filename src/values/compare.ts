@@ -24,7 +24,9 @@ export function compareValues(left: Value | undefined, right: Value | undefined,
   if (left == null) return right == null ? 0 : -1;
   if (right == null) return 1;
   if (left === right) return 0;
-  const areIntegers = kind === 'integer' && WHOLE_NUMBER.test(left) && WHOLE_NUMBER.test(right);
+  // Digits of one length are in the same order as text and as numbers, and most neighbours in a sort are such.
+  const sortsAsText = left.length === right.length && !left.startsWith('-');
+  const areIntegers = kind === 'integer' && !sortsAsText && WHOLE_NUMBER.test(left) && WHOLE_NUMBER.test(right);
   const isLess = areIntegers ? BigInt(left) < BigInt(right) : left < right;
   return isLess ? -1 : 1;
 }

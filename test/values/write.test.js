@@ -95,6 +95,11 @@ test('orders NULL first, integers by size, and text by code unit', (t) => {
   t.deepEqual(sorted('text'), [null, '-1', '10', '9']);
 });
 
+test('orders integers of one length by size, whatever their signs', (t) => {
+  const sorted = ['12', '-1', '10', '-2', '11'].sort((left, right) => compareValues(left, right, column('integer')));
+  t.deepEqual(sorted, ['-2', '-1', '10', '11', '12']);
+});
+
 test("respells a recorded value for its column's present type, if it still fits", (t) => {
   t.is(convertRecordedValue('5', column('decimal', { scale: 2 })), '5.00');
   t.is(convertRecordedValue('five', column('integer')), undefined);
