@@ -1,9 +1,12 @@
 import { DiskMap } from './disk-map.js';
 import { TemporaryFile } from './temporary-file.js';
 
-/** A closure made inside `writeBatch` would keep the batch's text alive, so it is made out here. */
-function readerOf(file: TemporaryFile, position: number, length: number): () => string {
-  return () => file.read(position, length).toString();
+/** Most commands put nothing on disk, and need not wait for this module to load. */
+const v8 = () => process.getBuiltinModule('node:v8');
+
+/** A closure made inside `writeBatch` would keep the batch's items alive, so it is made out here. */
+function readerOf<Item>(file: TemporaryFile, position: number, length: number): () => Item[] {
+  return () => v8().deserialize(file.read(position, length)) as Item[];
 }
 
 /** What a `Storage`'s collections share: a count of the memory that they use, and files for what doesn't fit. */
@@ -23,9 +26,10 @@ export class SpillSpace {
     for (const spool of this.openSpools) spool.seal();
   }
 
-  /** Puts a batch's text on disk, and gives the function that reads it back. */
-  writeBatch(text: string): () => string {
-    const bytes = Buffer.from(text);
+  /** Puts a batch on disk, and gives the function that reads it back. */
+  writeBatch<Item>(items: Item[]): () => Item[] {
+    // JSON.parse would enter each short string in V8's table of names, which slows down and swells as the rows add up.
+    const bytes = v8().serialize(items);
     this.batchFile ??= new TemporaryFile();
     const position = this.batchFile.append(bytes);
     return readerOf(this.batchFile, position, bytes.length);

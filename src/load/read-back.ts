@@ -21,7 +21,7 @@ export function isReadBack({ table }: Model, insertsBefore: number): boolean {
   return insertsBefore < PLAIN_INSERTS_READ || table.hasTriggers === true || table.needsInsert === true;
 }
 
-/** A row that has been written. It survives JSON, so that it can wait on disk. */
+/** A row that has been written. It is plain data, so that it can wait on disk. */
 interface WrittenRow {
   entry: Entry;
   /** The indexes of the columns that an update has set. An insert has none. */

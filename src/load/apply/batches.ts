@@ -6,7 +6,7 @@ import type { Delete, Update } from '../changes.js';
 import { OMITTED, type Cell, type Entry } from '../entry.js';
 import { identityColumns, identityPicker, requireKey } from '../keys.js';
 
-/** The part of an update that its statement needs. It survives JSON, so that it can wait on disk. */
+/** The part of an update that its statement needs. It is plain data, so that it can wait on disk. */
 export type RowUpdate = Pick<Update, 'entry' | 'columnIndexes'>;
 
 /** The rows of an insert that all give the same columns. */
