@@ -133,7 +133,9 @@ export class RowGraph {
     const seen = new Set(start);
     let level = start;
     for (let levelsDone = 0; levelsDone < depth && level.length > 0; levelsDone++) {
-      const referrers = await this.addRelated(level, (model, rows) => this.relations.referrers(model, rows, excluded));
+      const referrers = await this.addRelated(level, (model, rows) =>
+        this.relations.referrers(model, rows, { excluded }),
+      );
       level = takeUnseen(referrers, seen);
     }
   }

@@ -1,6 +1,7 @@
 import type { ScanOptions } from '../backends/reader.js';
 import type { Column, Row } from '../backends/schema.js';
 import { groupBy } from '../collections/group-by.js';
+import { KeySet } from '../collections/key-set.js';
 import { MultiMap } from '../collections/multi-map.js';
 import { slices } from '../collections/slices.js';
 import type { Spool } from '../collections/spool.js';
@@ -11,6 +12,7 @@ import { convertValue } from '../values/respell.js';
 import { sizeOf } from '../values/size.js';
 import { whereRefersTo } from './where-refers-to.js';
 import { QueryCost } from './query-cost.js';
+import { ReferrerForecast } from './referrer-forecast.js';
 import type { DumpSource } from './source.js';
 
 const PARENTS_PER_QUERY = 5000;
@@ -19,6 +21,13 @@ const KEYS_PER_CONDITION = 500;
 
 /** A row's key, which is undefined if it can match nothing. */
 type Key = Row | undefined;
+
+interface ReferrerSearch extends Pick<ScanOptions, 'where' | 'orderBy'> {
+  /** Chooses among the rows that the database gives. */
+  isWanted?: (row: Row) => boolean;
+}
+
+const hasKey = (keys: KeySet, key: Key): boolean => key !== undefined && keys.has(keyOf(key));
 
 /** Each of the keys once, by its text. */
 function distinct(keys: Key[]): Map<string, Row> {
@@ -43,6 +52,9 @@ export class ReferenceReader {
   private readonly pickTargets: (row: Row) => Key;
   private readonly parentCost: QueryCost;
   private readonly referrerCost: QueryCost;
+  private readonly forecast: ReferrerForecast;
+  /** The keys of the parents whose referrers a pass over the table has given. */
+  private scannedKeys: KeySet | undefined;
   /** Both copies go by the parent's key, as the parent spells it. */
   private parentCopy: MultiMap<Row> | undefined;
   private referrerCopy: MultiMap<Row> | undefined;
@@ -58,6 +70,7 @@ export class ReferenceReader {
     this.pickTargets = picker(reference.target, reference.targets);
     this.parentCost = new QueryCost(reference.target.table);
     this.referrerCost = new QueryCost(reference.model.table);
+    this.forecast = new ReferrerForecast(reference.model.table);
   }
 
   /** The key as the columns at the other end would hold it. */
@@ -129,13 +142,43 @@ export class ReferenceReader {
       const startedAt = performance.now();
       const spool = await this.readReferrers({ where: whereRefersTo(reference, batch, database.backend.sql) });
       this.referrerCost.add(startedAt, spool.length);
+      this.forecast.add(batch.length, spool.length);
       groups.push(spool.drainItems());
     }
     return groups;
   }
 
+  /**
+   * `referrers`, for a caller that is going through `allParents` a batch at a time, and keeps every row that it is given.
+   * If much of the table refers to those, one pass gives the rows for them all at once, and later batches give none.
+   */
+  async referrersAhead(parents: Row[], allParents: Spool<Row>): Promise<Iterable<Row>[]> {
+    if (this.scannedKeys) {
+      const { scannedKeys } = this;
+      return this.referrers(parents.filter((parent) => !hasKey(scannedKeys, this.pickTargets(parent))));
+    }
+    const { reader } = this.source.workspace.session;
+    const mayScan = !this.referrerCopy && hasOneSpelling(this.reference);
+    if (mayScan && (await this.forecast.favoursScan(reader, allParents.length))) {
+      return [await this.scanForReferrers(allParents)];
+    }
+    return this.referrers(parents);
+  }
+
+  private async scanForReferrers(parents: Spool<Row>): Promise<Iterable<Row>> {
+    const keys = new KeySet(this.storage.keyStore());
+    for (const batch of parents.batches()) {
+      for (const text of distinct(batch.map(this.pickTargets)).keys()) keys.add(text);
+    }
+    // Rows are written in this order in the end, so little is left to sort.
+    const orderBy = this.reference.model.table.primaryKey;
+    const spool = await this.readReferrers({ orderBy, isWanted: (row) => hasKey(keys, this.pickColumns(row)) });
+    this.scannedKeys = keys;
+    return spool.drainItems();
+  }
+
   /** A connection that is streaming rows can answer no other query, so the rows wait until the scan has ended. */
-  private async readReferrers({ where, orderBy }: Pick<ScanOptions, 'where' | 'orderBy'>): Promise<Spool<Row>> {
+  private async readReferrers({ where, orderBy, isWanted }: ReferrerSearch): Promise<Spool<Row>> {
     const { source } = this;
     const { model } = this.reference;
     const inScope = source.whereInScope(model);
@@ -148,7 +191,7 @@ export class ReferenceReader {
     const spool = this.storage.spool<Row>();
     for await (const rows of batches) {
       this.source.workspace.database.throwIfStopped();
-      for (const row of rows) spool.add(row, sizeOf(row));
+      for (const row of isWanted ? rows.filter(isWanted) : rows) spool.add(row, sizeOf(row));
     }
     return spool;
   }

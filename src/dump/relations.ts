@@ -1,5 +1,6 @@
 import type { Row } from '../backends/schema.js';
 import { inBatches } from '../collections/slices.js';
+import type { Spool } from '../collections/spool.js';
 import type { Storage } from '../collections/storage.js';
 import type { ManyToMany, Model, Polymorphic, Reference } from '../models/model.js';
 import { sizeOf } from '../values/size.js';
@@ -20,6 +21,12 @@ export interface Found {
 export interface FoundParents extends Found {
   reference: Reference;
   groups: Row[][];
+}
+
+export interface ReferrerOptions {
+  excluded?: Model[];
+  /** All the rows that the caller will ask about, these included. A later row's referrers may then be found early. */
+  allRows?: Spool<Row>;
 }
 
 /** The list whose join table points at its items through this reference, if there is one. */
@@ -62,9 +69,10 @@ export class Relations {
     return { model: reference.target, reference, groups };
   }
 
-  /** The rows within their scope that refer to these through the reference. */
-  async followBackward(reference: Reference, rows: Row[]): Promise<Found> {
-    const groups = await this.referenceReader(reference).referrers(rows);
+  /** The rows within their scope that refer to these through the reference. `allRows` is as for `referrers`. */
+  async followBackward(reference: Reference, rows: Row[], allRows?: Spool<Row>): Promise<Found> {
+    const reader = this.referenceReader(reference);
+    const groups = await (allRows ? reader.referrersAhead(rows, allRows) : reader.referrers(rows));
     return { model: reference.model, groups };
   }
 
@@ -103,7 +111,7 @@ export class Relations {
   }
 
   /** The rows that refer to these directly. A row that lists one of them counts as referring to it. */
-  async *referrers(model: Model, rows: Row[], excluded: Model[] = []): AsyncGenerator<Found> {
+  async *referrers(model: Model, rows: Row[], { excluded = [], allRows }: ReferrerOptions): AsyncGenerator<Found> {
     for (const reference of model.referencedBy) {
       // A join table's rows are left out if the model at their other end is.
       const outgoingLists = ownedLists(model).filter(({ from }) => from === reference);
@@ -114,7 +122,7 @@ export class Relations {
         (incomingList !== undefined && excluded.includes(incomingList.from.target));
       if (isExcluded) continue;
 
-      const found = await this.followBackward(reference, rows);
+      const found = await this.followBackward(reference, rows, allRows);
       if (incomingList) yield* this.withOwners(found, incomingList);
       else yield found;
     }

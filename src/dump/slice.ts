@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Row } from '../backends/schema.js';
-import type { KeyStore } from '../collections/key-store.js';
+import { KeySet } from '../collections/key-set.js';
 import { sortSpool } from '../collections/sort-spool.js';
 import type { Spool } from '../collections/spool.js';
 import { Storage } from '../collections/storage.js';
@@ -25,7 +25,7 @@ export interface ModelStats {
 }
 
 interface ModelRows extends ModelStats {
-  ids: KeyStore;
+  ids: KeySet;
   spool: Spool<Row>;
 }
 
@@ -61,7 +61,7 @@ export class Slice {
     let entry = this.byModel.get(model);
     if (!entry) {
       const stats = { rows: 0, bytes: 0, parents: new Set<Model>() };
-      entry = { ...stats, ids: this.walkStorage.keyStore(), spool: this.storage.spool() };
+      entry = { ...stats, ids: new KeySet(this.walkStorage.keyStore()), spool: this.storage.spool() };
       this.byModel.set(model, entry);
     }
     return entry;
@@ -74,9 +74,9 @@ export class Slice {
       const identify = rowIdentifier(model, this.walkStorage);
       for (const row of rows) {
         const id = identify(row);
-        if (entry.ids.get(id) !== undefined) continue;
+        if (entry.ids.has(id)) continue;
         const bytes = sizeOf(row);
-        entry.ids.set(id, '');
+        entry.ids.add(id);
         entry.spool.add(row, bytes);
         entry.rows++;
         entry.bytes += bytes;
@@ -87,7 +87,8 @@ export class Slice {
   /** Adds the rows that refer to those so far, directly or not. */
   addReferrers(): Promise<void> {
     return this.walk(async (model, rows) => {
-      for await (const found of this.relations.referrers(model, rows)) this.add(found);
+      const allRows = this.rowsOf(model).spool;
+      for await (const found of this.relations.referrers(model, rows, { allRows })) this.add(found);
     });
   }
 

@@ -18,11 +18,11 @@ async function walk(p, label, { budget, kitchensink, ...options }) {
   const context = { config: project.config, database: project.database, log: new Log() };
   return withDumpSource(context, {}, async (source) => {
     const { session, models } = source.workspace;
-    let queries = 0;
+    const calls = { find: 0, scan: 0 };
     for (const method of ['find', 'scan']) {
       const read = session.reader[method].bind(session.reader);
       session.reader[method] = (...args) => {
-        queries++;
+        calls[method]++;
         return read(...args);
       };
     }
@@ -34,7 +34,7 @@ async function walk(p, label, { budget, kitchensink, ...options }) {
     for await (const part of takeInOrder(slice, {})) {
       for (const { model, row } of part) rows.push(`${model.table.name} ${row[0]}`);
     }
-    return { rows, queries };
+    return { rows, queries: calls.find + calls.scan, scans: calls.scan };
   });
 }
 
@@ -161,3 +161,48 @@ on(
   },
   { needs: POSTGRES_VERSION >= 18 },
 );
+
+/** Shelves with four items each, in a scattered order. One more item is on no shelf. */
+async function withShelves(p, { shelfCount, itemKey }) {
+  await p.sql(
+    'create table shelf (id SERIAL)',
+    `create table item (id integer ${itemKey}, shelf_id integer, foreign key (shelf_id) references shelf (id))`,
+    'create index item_shelf on item (shelf_id)',
+  );
+  const shelves = range(shelfCount).map((id) => ({ id }));
+  const items = range(shelfCount * 4).map((id) => ({ id, shelf_id: 1 + ((id * 7) % shelfCount) }));
+  await p.knex.batchInsert('shelf', shelves, 500);
+  await p.knex.batchInsert('item', [...items, { id: 0, shelf_id: null }], 500);
+  return items;
+}
+
+onEach('finds the referrers of most of a table in one pass, and no others', async (t, p) => {
+  const items = await withShelves(p, { shelfCount: 8000, itemKey: 'primary key' });
+  const { rows, scans } = await walk(p, 'shelf', { limit: 7000, kitchensink: true, budget: 0 });
+  const wanted = items.filter((item) => item.shelf_id <= 7000);
+  t.deepEqual(rows, [...range(7000).map((id) => `shelf ${id}`), ...wanted.map(({ id }) => `item ${id}`)]);
+  // Asking for 500 shelves at a time would take 14.
+  t.true(scans < 10, `${scans} scans`);
+});
+
+onEach('one pass neither drops nor doubles the equal rows of a table with no key', async (t, p) => {
+  const items = await withShelves(p, { shelfCount: 6000, itemKey: '' });
+  await p.knex.batchInsert('item', items.slice(0, 1000), 500);
+  const { rows } = await walk(p, 'shelf', { limit: 6000, kitchensink: true });
+  t.is(rows.filter((row) => row.startsWith('item')).length, items.length + 1000);
+});
+
+onEach('follows the rows that one pass finds to their own referrers', async (t, p) => {
+  await p.sql(
+    'create table node (id SERIAL, parent_id integer, foreign key (parent_id) references node (id))',
+    'create index node_parent on node (parent_id)',
+  );
+  const parentOf = (id) => (id > 6000 ? Math.floor((id - 6001) / 3) + 1 : null);
+  const nodes = range(30_000).map((id) => ({ id, parent_id: parentOf(id) }));
+  await p.knex.batchInsert('node', nodes, 500);
+  const { rows } = await walk(p, 'node', { limit: 6000, kitchensink: true });
+  t.deepEqual(
+    rows,
+    nodes.map(({ id }) => `node ${id}`),
+  );
+});
