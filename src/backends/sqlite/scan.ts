@@ -78,19 +78,20 @@ function* scanByRowid(db: Connection, table: Table, key: Column, options: ScanOp
   const { columns, onMisfit } = options;
   const { decode, finish } = rowDecoder(db, { table, columns, onMisfit });
   const rowid = qualifiedNames([key]);
+  const columnsWithKey = columns.includes(key) ? columns : [...columns, key];
   let firstId = INT64.min;
   while (firstId <= INT64.max) {
     const rows: Row[] = [];
     let bytes = 0;
     let lastId = INT64.max;
     const sql = `select 1 from ${table.sql} t not indexed
-      where ${rowid} >= ${firstId} and seed_row(${qualifiedNames([...columns, key])}) order by ${rowid} limit 1`;
+      where ${rowid} >= ${firstId} and seed_row(${qualifiedNames(columnsWithKey)}) order by ${rowid} limit 1`;
     runWithCallback(db, sql, (stored) => {
       const row = decode(stored);
       rows.push(row);
       bytes += sizeOf(row);
       if (bytes < BATCH_BYTES) return false;
-      lastId = stored[columns.length] as bigint;
+      lastId = stored[columnsWithKey.indexOf(key)] as bigint;
       return true;
     });
     firstId = lastId + 1n;
