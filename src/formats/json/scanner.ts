@@ -4,7 +4,6 @@ import { closingQuote, JsonSyntaxError, parseRelaxedJson } from '../../values/js
 import { DOUBLE_DIGITS } from '../../values/numbers.js';
 import { MAX_NESTING } from '../../values/types.js';
 import { fixtureError, MAX_RECORD_CHARACTERS, recordTooLarge } from '../errors.js';
-import { ShapeLearner } from './shape-learner.js';
 
 export interface ScannedObject {
   value: unknown;
@@ -54,9 +53,8 @@ function isNumberCharacter(code: number): boolean {
 }
 
 /**
- * Finds the objects in a list, or in a bare sequence, wherever the text is cut into chunks. An object is read by
- * its shape if it is like those before it. Any other goes to JSON.parse, unless it holds something that would be
- * rounded or refused there.
+ * Finds the objects in a list, or in a bare sequence, wherever the text is cut into chunks. Each object goes to
+ * JSON.parse, unless it holds something that would be rounded or refused there.
  */
 export class JsonScanner {
   /** The text that is not yet scanned, which starts on `line`. */
@@ -74,7 +72,6 @@ export class JsonScanner {
   private boundary: string | undefined;
   /** It turns false once the boundary has proved misleading. */
   private trustsBoundary = true;
-  private readonly shapes = new ShapeLearner();
 
   /** `line` is the one on which the text starts. */
   constructor(
@@ -118,7 +115,7 @@ export class JsonScanner {
       const char = text.charAt(at);
       if (char === '{' && this.state !== 'afterItem' && this.state !== 'afterList') {
         if (objects.length > 0) this.boundary ??= text.slice(extent.end - 1, at + BOUNDARY_OPENING_CHARACTERS);
-        const value = this.readByShape(text, at) ?? this.readByParser(text, at);
+        const value = this.readUpToBoundary(text, at) ?? this.readMeasured(text, at);
         if (value === undefined) break;
         objects.push({ value, line: this.line });
         this.state = this.state === 'beforeItem' ? 'afterItem' : 'sequence';
@@ -165,26 +162,8 @@ export class JsonScanner {
     return next === undefined && !this.hasInputEnded ? -1 : at + 1;
   }
 
-  /** The object at `start`, if it has the shape that the file's objects have had. */
-  private readByShape(text: string, start: number): unknown {
-    const found = this.shapes.read(text, start);
-    if (!found) return undefined;
-    const { value, source } = found;
-    this.checkSize(source.length);
-    this.extent.end = start + source.length;
-    this.extent.newlines = countNewlines(source);
-    return value;
-  }
-
-  /** The object at `start`, whatever its shape. The result is undefined if the object is not yet complete. */
-  private readByParser(text: string, start: number): unknown {
-    const value = this.readUpToBoundary(text, start) ?? this.readMeasured(text, start);
-    if (value !== undefined) this.shapes.noteMiss(value);
-    return value;
-  }
-
   /**
-   * The quick way to parse the object at `start`. Most objects are short and plain, and end as the first did. If the
+   * The quick way to read the object at `start`. Most objects are short and plain, and end as the first did. If the
    * text up to the next boundary parses, it is the object. Otherwise the result is undefined.
    */
   private readUpToBoundary(text: string, start: number): unknown {
@@ -208,7 +187,7 @@ export class JsonScanner {
     }
   }
 
-  /** The sure way to parse the object at `start`. The result is undefined if the object is not yet complete. */
+  /** The sure way to read the object at `start`. The result is undefined if the object is not yet complete. */
   private readMeasured(text: string, start: number): unknown {
     if (!this.measure(text, start)) return undefined;
     const { end, isExact } = this.extent;
