@@ -34,6 +34,8 @@ function leavesFormerName(change: Change): boolean {
 export class DoneRenames implements RenameHistory {
   private stored = new Set<string>();
   private readonly noted = new Set<string>();
+  private storedReused = new Set<string>();
+  private readonly notedReused = new Set<string>();
   /** The stored notes again: by the hash of an earlier key, that of the later one. */
   private laterHashes = new Map<string, string>();
   private recordedNameByHash: Map<string, Row> | undefined;
@@ -45,8 +47,9 @@ export class DoneRenames implements RenameHistory {
 
   /** Takes in the content of the ledger's entry. */
   read(content: string): void {
-    const { renames = [] } = JSON.parse(content) as InstalledContent;
+    const { renames = [], reusedNames } = JSON.parse(content) as InstalledContent;
     this.stored = new Set(renames);
+    this.storedReused = new Set(reusedNames);
     this.laterHashes = new Map(renames.map((note) => note.split(' ') as [string, string]));
   }
 
@@ -74,6 +77,14 @@ export class DoneRenames implements RenameHistory {
     this.noted.add(noteOf(formerName, name));
   }
 
+  isReused(formerName: Row): boolean {
+    return this.storedReused.has(hashOf(formerName));
+  }
+
+  noteReused(formerName: Row): void {
+    this.notedReused.add(hashOf(formerName));
+  }
+
   /** Takes back the note of a rename that has been held back after all. A rename that it was to revert stays done. */
   notice(change: Change & { entry: Entry }): void {
     const { formerName, cells } = change.entry;
@@ -86,11 +97,13 @@ export class DoneRenames implements RenameHistory {
   /** A load that has read all of the model's records also forgets the renames that no record has any longer. */
   async save(ledger: InstalledRowWriter, { isWhole }: { isWhole: boolean }): Promise<void> {
     const done = isWhole ? this.noted : new Set([...this.stored, ...this.noted]);
-    if (isDeepStrictEqual(done, this.stored)) return;
+    const reused = isWhole ? this.notedReused : new Set([...this.storedReused, ...this.notedReused]);
+    const reusedNames = done.size > 0 ? reused : new Set<string>();
+    if (isDeepStrictEqual(done, this.stored) && isDeepStrictEqual(reusedNames, this.storedReused)) return;
     const key = { table_name: this.model.table.name, row_key: RENAMES_KEY };
     await ledger.remove([key]);
     if (done.size === 0) return;
-    const content: InstalledContent = { values: {}, renames: [...done].sort() };
+    const content: InstalledContent = { values: {}, renames: [...done].sort(), reusedNames: [...reusedNames].sort() };
     await ledger.add([{ ...key, content: JSON.stringify(content), installed: 0 }]);
   }
 }

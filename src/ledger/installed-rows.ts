@@ -25,6 +25,8 @@ export interface InstalledContent {
   environment?: string;
   /** Only in the entry under `RENAMES_KEY`: for each `$was` that has done its work, the hashes of both keys. */
   renames?: string[];
+  /** In the same entry: the hashes of those earlier keys that other records have taken. */
+  reusedNames?: string[];
 }
 
 /** The `row_key` of the entry that is about a table's renames. It has no values, so it matches no row. */

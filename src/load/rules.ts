@@ -25,6 +25,9 @@ export interface RenameHistory {
   isDone(formerName: Row, name: Row): boolean;
   /** Told of each rename that this load does, or finds no row for. */
   noteDone(formerName: Row, name: Row): void;
+  /** Whether the last load had another record under this earlier key, even one that got no row. */
+  isReused(formerName: Row): boolean;
+  noteReused(formerName: Row): void;
 }
 
 /** The questions that the loader asks about one model's rows. */
@@ -111,7 +114,14 @@ export const FIXTURE_WINS: ModelRules = {
   formerKey: () => undefined,
   recordedKey: () => undefined,
   isRecorded: () => false,
-  renames: { isEmpty: true, laterNameOf: () => undefined, isDone: () => false, noteDone: () => undefined },
+  renames: {
+    isEmpty: true,
+    laterNameOf: () => undefined,
+    isDone: () => false,
+    noteDone: () => undefined,
+    isReused: () => false,
+    noteReused: () => undefined,
+  },
   hasAllRecords: false,
   screen: (batch) => Promise.resolve({ entries: batch, changes: [] }),
   mergeRow: (_entry, columnIndexes) => ({ decisions: [{ verdict: 'change', columnIndexes }], isForeign: false }),

@@ -85,3 +85,14 @@ for (const [way, [record, slug]] of Object.entries(STILL_WANTED)) {
     ]);
   });
 }
+
+onSqlite('a held-back record under the old key does not get the renamed row when that is dropped', async (t, p) => {
+  await ship(shop(p, { initialData: 'keep-edits' }), FREE);
+  await p.sql("insert into plan (slug, stripe_id) values ('mine', 's')");
+  const heldBack = '{ slug: free, stripe_id: s }';
+  await shipInTurn(p, `plan: [{ slug: starter, $was: free }, ${heldBack}]`, `plan: [${heldBack}]`);
+  t.deepEqual(await slugs(p), [
+    [1, 'starter'],
+    [2, 'mine'],
+  ]);
+});

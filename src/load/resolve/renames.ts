@@ -119,7 +119,10 @@ export class RenameResolver {
     }
     const undone = new Set(doubtful.map(({ rename }) => rename));
     for (const { name, formerNames } of sound.filter((rename) => !undone.has(rename))) {
-      for (const formerName of formerNames) rules.renames.noteDone(formerName, name);
+      for (const formerName of formerNames) {
+        rules.renames.noteDone(formerName, name);
+        if (namesInUse.get(keyOf(formerName)) !== undefined) rules.renames.noteReused(formerName);
+      }
     }
 
     const revised = new Map(unkeyed.map(({ position, entry }) => [position, entry]));

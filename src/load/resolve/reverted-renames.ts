@@ -64,6 +64,9 @@ export function findReversals(buffer: TableBuffer, tools: ReversalTools): Revers
     return primaryKey !== undefined && primaryKeysInUse.get(keyOf(primaryKey)) !== undefined;
   }
 
-  const chainStarts = [...byName.values()].filter(({ name }) => !rules.isRecorded(name));
+  // A record that was there beside the renamed one has not come back with a rollback.
+  const chainStarts = [...byName.values()].filter(
+    ({ name }) => !rules.isRecorded(name) && !rules.renames.isReused(name),
+  );
   return chainStarts.flatMap((first) => chainFrom(first, byName, isWanted));
 }
