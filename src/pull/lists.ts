@@ -153,7 +153,8 @@ export async function pullLists(
     const given = findGiven(record, list) as GivenField;
     const subject = subjectOf(record, given.name);
     const change = record.lists.find((each) => isSameField(each.list, list));
-    if (change && isSelected) await round.attempt(subject, () => pullEdits(round, record, change, given));
+    // A record that has yet to get its row has no links for anyone to have edited.
+    if (change && isSelected && record.row) await round.attempt(subject, () => pullEdits(round, record, change, given));
     if (round.isPulled(record, list)) continue;
     await round.attempt(subject, () => followRenames(round, record, list, given));
   }

@@ -91,3 +91,12 @@ for (const force of [false, true]) {
     },
   );
 }
+
+onEach('leaves alone the list of a record that has yet to be deployed', async (t, p) => {
+  await ship(shop(p, { initialData: 'keep-edits' }), 'feature: [{ slug: f }]');
+  const yaml = 'feature: [{ slug: f }]\nplan: [{ slug: a, features: [[f]] }]';
+  p.write({ [INITIAL]: yaml });
+  t.deepEqual((await p.api.pull()).skipped, []);
+  await p.api.pull([], { force: true });
+  t.is(p.read(INITIAL), yaml);
+});
