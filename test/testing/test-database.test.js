@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { openProject } from '../../src/index.ts';
 import { createTestDatabase } from '../../src/testing/index.ts';
