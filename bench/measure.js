@@ -5,6 +5,9 @@ import { BIN } from '../test/support/test-project.js';
 export const RUNS = Number(process.env.BENCH_RUNS ?? 5);
 export const median = (numbers) => numbers.toSorted((a, b) => a - b)[Math.floor(numbers.length / 2)];
 
+// With this set, Node reads certificates at each start. That adds the same time to both sides, and pulls each ratio towards 1.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 /** Runs a whole process, and gives its time in seconds and whatever the probe reports. */
 export function timed(p, command, args, { input, env } = {}) {
   const started = performance.now();
