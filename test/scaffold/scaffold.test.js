@@ -14,7 +14,7 @@ onEach('init writes a project that migrates, and startapp and makemigration add 
   }
   const { stderr } = await inFolder(p, 'migrate');
   t.regex(
-    stderr,
+    stderr.replace(/^It ran no statements.*\n/gm, ''),
     /blog.0001_initial\n.*blog.0002_more\n.*shop.0001_add_items\nRunning sql\/blog\/tag.sql\n.*2 added\nNew in blog: blog.tag/,
   );
   t.deepEqual(await p.column('blog_tag_names', 'name'), ['Guides', 'News']);
