@@ -66,7 +66,7 @@ const SCALED = {
   Slice: ['dump_object', 'author', '--limit', '1000000', '--kitchensink', '-o', 'ours.json'],
 };
 
-async function scale(create, report, names = Object.keys(SCALED)) {
+async function scale(create, report, names) {
   const { p, empty } = await library(create);
   const results = [];
   for (const total of [100_000, 1_000_000]) {
@@ -168,7 +168,15 @@ async function testing(create, report) {
 
 const GROUPS = process.argv.includes('slice')
   ? { slice: (create, report) => scale(create, report, ['Slice']) }
-  : { load, scale, migrate, idle, initial, testing, tenants };
+  : {
+      load,
+      scale: (create, report) => scale(create, report, Object.keys(SCALED)),
+      migrate,
+      idle,
+      initial,
+      testing,
+      tenants,
+    };
 const chosen = (names) => {
   const named = names.filter((name) => process.argv.includes(name));
   return named.length > 0 ? named : names;
